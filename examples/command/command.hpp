@@ -1,0 +1,24 @@
+// The command line, parsed, and the subcommands that act on it.
+#pragma once
+
+#include <perfcap/io/run_settings.hpp>
+
+namespace command {
+
+struct Arguments {
+    perfcap::io::Path take;
+    perfcap::io::RunSettings run;
+    std::vector<std::string> cameras;
+    int threads = 0;
+    std::string solver = "levenberg-marquardt";
+    bool quiet = false;
+    bool paper = false;
+    bool no_correction = false;
+    bool psnr = false;
+};
+
+void check(const Arguments& arguments);
+void pose(const Arguments& arguments);
+void demo(const Arguments& arguments);
+
+}  // namespace command

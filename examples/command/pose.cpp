@@ -1,0 +1,25 @@
+// perfcap pose, which is also what perfcap capture runs.
+#include <iostream>
+#include <perfcap/io/pose_run.hpp>
+#include <perfcap/solver/any_solver.hpp>
+
+#include "command.hpp"
+
+void command::pose(const Arguments& arguments) {
+    using namespace perfcap;
+    io::silence_libav();
+    const AnySolver solver = AnySolver::named(arguments.solver);
+    io::PoseRunOptions options;
+    options.tracker.paper = arguments.paper;
+    options.tracker.correct = !arguments.no_correction;
+    options.tracker.measure_psnr = arguments.psnr || arguments.paper;
+
+    const io::Take take = io::open_take(arguments.take, arguments.cameras);
+    const io::PoseReport report = io::run_pose(take, arguments.run, options, solver, ThreadPool(arguments.threads));
+    if (arguments.quiet) return;
+    std::cout << concat(report.frames.size(), " frames in ", arguments.run.output.string(), ": body ", report.height,
+                        " m tall, overlap ", report.mean(&PoseQuality::overlap).value_or(0), ", ",
+                        report.count(&PoseQuality::doubtful), " doubtful, ", report.count(&PoseQuality::lost), " lost");
+    if (const auto psnr = report.mean(&PoseQuality::psnr_db)) std::cout << concat(", PSNR ", *psnr, " dB");
+    std::cout << '\n';
+}

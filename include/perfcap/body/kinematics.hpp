@@ -1,0 +1,107 @@
+// Forward kinematics, and how each degree of freedom moves the points that hang from it.
+// A pose is a vector of `S::dof` values in metres and radians; all zeros is the rest pose.
+#pragma once
+
+#include <perfcap/body/skeleton.hpp>
+#include <perfcap/core/geometry.hpp>
+
+namespace perfcap {
+
+using Pose = VectorXd;
+
+template <Skeleton S>
+using JointPositions = std::array<Vector3d, S::size>;
+
+[[nodiscard]] inline Vector3d direction_of(Axis axis) { return Vector3d::Unit(static_cast<int>(axis)); }
+
+/// Where the rotation vector of a free or ball joint starts in the pose.
+[[nodiscard]] constexpr int rotation_offset(const JointInfo& joint) { return joint.offset + joint.mobility.dof - 3; }
+
+/// A joint's rotation relative to its parent.
+[[nodiscard]] inline Matrix3d local_rotation(const JointInfo& joint, const Pose& pose) {
+    if (joint.mobility.motion != Motion::axes) return rotation_matrix<double>(pose.segment<3>(rotation_offset(joint)));
+    Matrix3d rotation = Matrix3d::Identity();
+    for (int k = 0; k < joint.mobility.dof; ++k) {
+        rotation *= rotation_matrix<double>(direction_of(joint.mobility.axes[k]) * pose[joint.offset + k]);
+    }
+    return rotation;
+}
+
+/// Continues the motion from `before` to `now` by `share` of itself; negative shares go back towards `before`.
+/// Rotations continue as rotations, and come out no longer than pi however often the subject has turned.
+template <Skeleton S>
+[[nodiscard]] Pose extrapolate(const Pose& before, const Pose& now, double share) {
+    Pose next = now + share * (now - before);
+    for (const JointInfo& joint : S::joints) {
+        if (joint.mobility.motion == Motion::axes) continue;
+        const Matrix3d rotation = local_rotation(joint, now);
+        const Vector3d turn = rotation_vector<double>(rotation * local_rotation(joint, before).transpose());
+        next.segment<3>(rotation_offset(joint)) = rotation_vector<double>(rotation_matrix<double>(share * turn) * rotation);
+    }
+    return next;
+}
+
+/// The world frames of all joints in one pose.
+template <Skeleton S>
+class Kinematics {
+public:
+    JointPositions<S> positions;
+    std::array<Matrix3d, S::size> rotations;
+
+    Kinematics(const JointPositions<S>& rest, const Pose& pose) {
+        for (int j = 0; j < S::size; ++j) {
+            const JointInfo& joint = S::joints[j];
+            const Matrix3d carrier = parent_rotation(j);
+            positions[j] = rest[j];
+            if (joint.parent >= 0) positions[j] = positions[joint.parent] + carrier * (rest[j] - rest[joint.parent]);
+            if (joint.mobility.motion == Motion::free) {
+                positions[j] += carrier * pose.segment<3>(joint.offset);
+                for (int k = 0; k < 3; ++k) screws_[joint.offset + k] = {Vector3d::Zero(), carrier.col(k)};
+            }
+            rotations[j] = carrier * local_rotation(joint, pose);
+            set_turning_axes(j, carrier, pose);
+        }
+    }
+
+    [[nodiscard]] Matrix3d parent_rotation(int joint) const {
+        const int parent = S::joints[joint].parent;
+        return parent < 0 ? Matrix3d::Identity() : rotations[parent];
+    }
+
+    /// Adds d (direction . point) / d pose to `row`, for a world point that is fixed to `joint`.
+    void add_derivative(int joint, const Vector3d& point, const Vector3d& direction, VectorXd& row) const {
+        const Vector3d torque = point.cross(direction);
+        for (; joint >= 0; joint = S::joints[joint].parent) {
+            const JointInfo& info = S::joints[joint];
+            for (int d = info.offset; d < info.offset + info.mobility.dof; ++d) {
+                row[d] += screws_[d].angular.dot(torque) + screws_[d].linear.dot(direction);
+            }
+        }
+    }
+
+private:
+    /// A unit rate of one degree of freedom moves the point p at angular x p + linear.
+    struct Screw {
+        Vector3d angular;
+        Vector3d linear;
+    };
+
+    void set_turning_axes(int j, Matrix3d carrier, const Pose& pose) {
+        const JointInfo& joint = S::joints[j];
+        const auto turn_about = [&](int d, const Vector3d& axis) { screws_[d] = {axis, positions[j].cross(axis)}; };
+        if (joint.mobility.motion == Motion::axes) {
+            for (int k = 0; k < joint.mobility.dof; ++k) {
+                const Vector3d axis = direction_of(joint.mobility.axes[k]);
+                turn_about(joint.offset + k, carrier * axis);
+                carrier *= rotation_matrix<double>(axis * pose[joint.offset + k]);
+            }
+        } else {
+            const Matrix3d axes = carrier * rotation_rates<double>(pose.segment<3>(rotation_offset(joint)));
+            for (int k = 0; k < 3; ++k) turn_about(rotation_offset(joint) + k, axes.col(k));
+        }
+    }
+
+    std::array<Screw, S::dof> screws_;
+};
+
+}  // namespace perfcap

@@ -1,0 +1,116 @@
+// A body in one pose and shape: linear blend skinning, and its derivatives.
+#pragma once
+
+#include <perfcap/body/body.hpp>
+
+namespace perfcap {
+
+template <Skeleton S>
+class PosedBody {
+public:
+    /// `x` has `body.unknowns()` entries. The body is borrowed.
+    PosedBody(const Body<S>& body, const VectorXd& x)
+        : body_(&body), shape_(x.tail(body.modes.count())), rest_(shaped_joints()), kinematics_(rest_, x) {
+        for (int j = 0; j < S::size; ++j) shifts_[j] = kinematics_.positions[j] - kinematics_.rotations[j] * rest_[j];
+        if (shape_.size() > 0) find_shape_rates();
+    }
+
+    [[nodiscard]] const Kinematics<S>& kinematics() const { return kinematics_; }
+    [[nodiscard]] const JointPositions<S>& joints() const { return kinematics_.positions; }
+
+    [[nodiscard]] Vector3d vertex(int v) const {
+        const Vector3d rest = rest_vertex(v);
+        Vector3d point = Vector3d::Zero();
+        for (const Influence& influence : body_->skin[v]) {
+            if (influence.weight == 0) break;
+            point += influence.weight * carried(influence.joint, rest);
+        }
+        return point;
+    }
+
+    [[nodiscard]] std::vector<Vector3f> vertices() const {
+        std::vector<Vector3f> points(body_->skin.size());
+        for (int v = 0; v < count_of(points); ++v) points[v] = vertex(v).template cast<float>();
+        return points;
+    }
+
+    /// The world direction that a move of a rest vertex along `direction` takes.
+    [[nodiscard]] Vector3d turned(int v, const Vector3d& direction) const { return blended_rotation(v) * direction; }
+
+    /// Adds d (direction . vertex) / d x to `row`.
+    void add_vertex_derivative(int v, const Vector3d& direction, VectorXd& row) const {
+        const Vector3d rest = rest_vertex(v);
+        for (const Influence& influence : body_->skin[v]) {
+            if (influence.weight == 0) break;
+            add_carried_derivative(influence.joint, carried(influence.joint, rest), influence.weight * direction, row);
+        }
+        add_rest_derivative(body_->modes.vertices, v, blended_rotation(v).transpose() * direction, row);
+    }
+
+    /// Adds d (direction . joint position) / d x to `row`.
+    void add_joint_derivative(int j, const Vector3d& direction, VectorXd& row) const {
+        add_carried_derivative(j, kinematics_.positions[j], direction, row);
+        add_rest_derivative(body_->modes.joints, j, kinematics_.rotations[j].transpose() * direction, row);
+    }
+
+private:
+    [[nodiscard]] Vector3d carried(int joint, const Vector3d& rest) const {
+        return kinematics_.rotations[joint] * rest + shifts_[joint];
+    }
+
+    [[nodiscard]] Matrix3d blended_rotation(int v) const {
+        Matrix3d sum = Matrix3d::Zero();
+        for (const Influence& influence : body_->skin[v]) {
+            if (influence.weight == 0) break;
+            sum += influence.weight * kinematics_.rotations[influence.joint];
+        }
+        return sum;
+    }
+
+    [[nodiscard]] Vector3d change(const ShapeModes::Basis& basis, Eigen::Index item) const {
+        if (shape_.size() == 0) return Vector3d::Zero();
+        return {basis.row(3 * item).dot(shape_), basis.row(3 * item + 1).dot(shape_), basis.row(3 * item + 2).dot(shape_)};
+    }
+
+    [[nodiscard]] Vector3d rest_vertex(int v) const {
+        return body_->mesh.vertices[v].template cast<double>() + change(body_->modes.vertices, v);
+    }
+
+    [[nodiscard]] JointPositions<S> shaped_joints() const {
+        JointPositions<S> joints = body_->joints;
+        for (int j = 0; j < S::size; ++j) joints[j] += change(body_->modes.joints, j);
+        return joints;
+    }
+
+    /// d shift / d shape for each joint.
+    void find_shape_rates() {
+        shift_rates_.setZero(3 * S::size, shape_.size());
+        for (int j = 0; j < S::size; ++j) {
+            auto rates = shift_rates_.middleRows<3>(3L * j);
+            const Matrix3d bend = kinematics_.parent_rotation(j) - kinematics_.rotations[j];
+            rates = bend.lazyProduct(body_->modes.joints.template middleRows<3>(3L * j));
+            if (const int parent = S::joints[j].parent; parent >= 0) rates += shift_rates_.middleRows<3>(3L * parent);
+        }
+    }
+
+    void add_carried_derivative(int joint, const Vector3d& point, const Vector3d& direction, VectorXd& row) const {
+        kinematics_.add_derivative(joint, point, direction, row);
+        add_rest_derivative(shift_rates_, joint, direction, row);
+    }
+
+    void add_rest_derivative(const ShapeModes::Basis& basis, Eigen::Index item, const Vector3d& direction,
+                             VectorXd& row) const {
+        if (shape_.size() == 0) return;
+        row.tail(shape_.size()) += direction.x() * basis.row(3 * item) + direction.y() * basis.row(3 * item + 1) +
+                                   direction.z() * basis.row(3 * item + 2);
+    }
+
+    const Body<S>* body_;
+    VectorXd shape_;
+    JointPositions<S> rest_;
+    Kinematics<S> kinematics_;
+    JointPositions<S> shifts_;
+    ShapeModes::Basis shift_rates_;
+};
+
+}  // namespace perfcap

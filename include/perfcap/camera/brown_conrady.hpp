@@ -1,0 +1,86 @@
+// OpenCV's standard lens. With (x, y) on the plane z = 1 and s = x^2 + y^2:
+//     gain = (1 + k1 s + k2 s^2 + k3 s^3) / (1 + k4 s + k5 s^2 + k6 s^3)
+//     x' = gain x + 2 p1 x y + p2 (s + 2 x^2),   y' = gain y + p1 (s + 2 y^2) + 2 p2 x y
+// Valid for z > 0, out to the radius at which the radial part stops rising, and at most 80 degrees.
+#pragma once
+
+#include <algorithm>
+#include <array>
+#include <perfcap/camera/model.hpp>
+
+namespace perfcap {
+
+template <std::floating_point T = double>
+class BrownConrady {
+public:
+    using Scalar = T;
+    /// In OpenCV's order: k1, k2, p1, p2, k3, k4, k5, k6. Leave the rest zero for 4 or 5 coefficients.
+    using Coefficients = std::array<T, 8>;
+
+    BrownConrady() = default;
+    explicit BrownConrady(const Intrinsics<T>& intrinsics, const Coefficients& coefficients = {})
+        : intrinsics_(intrinsics), c_(coefficients), range_(detail::rising_range(radial(), widest)) {}
+
+    [[nodiscard]] const Intrinsics<T>& intrinsics() const { return intrinsics_; }
+    [[nodiscard]] const Coefficients& coefficients() const { return c_; }
+
+    [[nodiscard]] std::optional<Vector2<T>> project(const Vector3<T>& point) const {
+        if (!(point.z() > detail::nearest_depth)) return std::nullopt;
+        const Vector2<T> plane = point.hnormalized();
+        if (plane.squaredNorm() > range_ * range_) return std::nullopt;
+        return intrinsics_.to_pixel(distort(plane));
+    }
+
+    [[nodiscard]] std::optional<Vector3<T>> unproject(const Vector2<T>& pixel) const {
+        const Vector2<T> target = intrinsics_.to_plane(pixel);
+        // The radial part alone starts Newton's method on the right side of the fold.
+        Vector2<T> plane = target.normalized() * detail::invert_rising(radial(), target.norm(), range_);
+        for (int i = 0; i < 6; ++i) plane -= distortion_jacobian(plane).inverse() * (distort(plane) - target);
+        if (!((distort(plane) - target).norm() < T(1e-5)) || plane.norm() > range_) return std::nullopt;
+        return plane.homogeneous().normalized();
+    }
+
+    [[nodiscard]] Matrix23<T> jacobian(const Vector3<T>& point) const {
+        return intrinsics_.focal.asDiagonal() * distortion_jacobian(point.hnormalized()) *
+               detail::perspective_jacobian(point);
+    }
+
+private:
+    static constexpr T widest = T(5.67);
+
+    [[nodiscard]] T numerator(T s) const { return 1 + s * (c_[0] + s * (c_[1] + s * c_[4])); }
+    [[nodiscard]] T denominator(T s) const { return 1 + s * (c_[5] + s * (c_[6] + s * c_[7])); }
+
+    [[nodiscard]] auto radial() const {
+        return [this](T radius) { return radius * numerator(radius * radius) / denominator(radius * radius); };
+    }
+
+    [[nodiscard]] Vector2<T> distort(const Vector2<T>& plane) const {
+        const T x = plane.x();
+        const T y = plane.y();
+        const T s = x * x + y * y;
+        const T gain = numerator(s) / denominator(s);
+        return {gain * x + 2 * c_[2] * x * y + c_[3] * (s + 2 * x * x),
+                gain * y + c_[2] * (s + 2 * y * y) + 2 * c_[3] * x * y};
+    }
+
+    [[nodiscard]] Matrix2<T> distortion_jacobian(const Vector2<T>& plane) const {
+        const T x = plane.x();
+        const T y = plane.y();
+        const T s = x * x + y * y;
+        const T gain = numerator(s) / denominator(s);
+        const T slope = (c_[0] + s * (2 * c_[1] + 3 * s * c_[4]) - gain * (c_[5] + s * (2 * c_[6] + 3 * s * c_[7]))) /
+                        denominator(s);
+        const T mixed = 2 * (slope * x * y + c_[2] * x + c_[3] * y);
+        Matrix2<T> jacobian;
+        jacobian << gain + 2 * slope * x * x + 2 * c_[2] * y + 6 * c_[3] * x, mixed, mixed,
+            gain + 2 * slope * y * y + 6 * c_[2] * y + 2 * c_[3] * x;
+        return jacobian;
+    }
+
+    Intrinsics<T> intrinsics_;
+    Coefficients c_{};
+    T range_ = widest;
+};
+
+}  // namespace perfcap

@@ -1,0 +1,33 @@
+// The ideal camera: pixel = focal * (x/z, y/z) + centre. Valid for z > 0.
+#pragma once
+
+#include <perfcap/camera/model.hpp>
+
+namespace perfcap {
+
+template <std::floating_point T = double>
+class Pinhole {
+public:
+    using Scalar = T;
+
+    Pinhole() = default;
+    explicit Pinhole(const Intrinsics<T>& intrinsics) : intrinsics_(intrinsics) {}
+
+    [[nodiscard]] std::optional<Vector2<T>> project(const Vector3<T>& point) const {
+        if (!(point.z() > detail::nearest_depth)) return std::nullopt;
+        return intrinsics_.to_pixel(point.hnormalized());
+    }
+
+    [[nodiscard]] std::optional<Vector3<T>> unproject(const Vector2<T>& pixel) const {
+        return intrinsics_.to_plane(pixel).homogeneous().normalized();
+    }
+
+    [[nodiscard]] Matrix23<T> jacobian(const Vector3<T>& point) const {
+        return intrinsics_.focal.asDiagonal() * detail::perspective_jacobian(point);
+    }
+
+private:
+    Intrinsics<T> intrinsics_;
+};
+
+}  // namespace perfcap

@@ -1,0 +1,8 @@
+// xtensor, which holds images and volumes. Its headers moved in version 0.26, so only this file names them.
+#pragma once
+
+#if __has_include(<xtensor/containers/xtensor.hpp>)
+#include <xtensor/containers/xtensor.hpp>
+#else
+#include <xtensor/xtensor.hpp>
+#endif

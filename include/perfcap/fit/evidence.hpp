@@ -1,0 +1,63 @@
+// What a fit needs from one camera at one instant: the part of the image with the subject in it, and its outline.
+#pragma once
+
+#include <perfcap/render/projective_texture.hpp>
+#include <perfcap/segment/outline.hpp>
+
+namespace perfcap {
+
+/// Owns its pixels, so it may outlive the frame.
+struct Evidence {
+    Cutout image;
+    Outline outline;
+    /// How large the body looks, in pixels; 0 if this camera does not see it.
+    double body_pixels = 0;
+    /// The silhouette's area in pixels.
+    double area = 0;
+
+    [[nodiscard]] bool usable() const { return body_pixels > 0 && !outline.points().empty(); }
+
+    /// The size of a cell, in pixels, when the body is to be about `detail` cells large.
+    [[nodiscard]] int step_for(double detail) const { return std::max(1, static_cast<int>(std::lround(body_pixels / detail))); }
+
+    [[nodiscard]] bool is_subject(const Vector2f& pixel) const { return image.is_subject(image.window.to_cell(pixel)); }
+
+    /// The colour at a pixel of the subject.
+    [[nodiscard]] Vector3f colour(const Vector2f& pixel) const {
+        const Eigen::Vector2i cell = nearest(image.window.to_cell(pixel));
+        return to_vector(image.colour(cell.x(), cell.y()));
+    }
+};
+
+/// One `Evidence` for each camera.
+using Observation = std::vector<Evidence>;
+
+/// Lengths are shares of the body's size.
+struct EvidenceOptions {
+    /// Images are reduced until the body is about this many cells large.
+    double detail = 500;
+    /// Between outline points.
+    double spacing = 0.01;
+    /// Outline points whose normals differ by 60 degrees count as this far apart.
+    double turn_cost = 0.03;
+};
+
+[[nodiscard]] inline Outline outline_of(MaskView mask, const Window& window, double body_pixels, const EvidenceOptions& options) {
+    const int spacing = std::max(1, static_cast<int>(std::lround(options.spacing * body_pixels / window.step)));
+    return Outline(trace_outline(mask, window, spacing), static_cast<float>(options.turn_cost * body_pixels));
+}
+
+[[nodiscard]] inline Evidence gather_evidence(const View& view, double body_pixels, const EvidenceOptions& options = {}) {
+    constexpr double margin = 0.04;
+    Evidence evidence;
+    evidence.body_pixels = body_pixels;
+    const int step = evidence.step_for(options.detail);
+    const auto box = padded(bounds(view.mask), static_cast<float>(margin * body_pixels + 2 * step));
+    evidence.image = Cutout(view, Window::around(box, step, view.mask.width, view.mask.height));
+    evidence.outline = outline_of(evidence.image.mask.view(), evidence.image.window, body_pixels, options);
+    const auto cells = std::ranges::count_if(evidence.image.mask.pixels(), [](std::uint8_t value) { return value != 0; });
+    evidence.area = static_cast<double>(cells * step * step);
+    return evidence;
+}
+
+}  // namespace perfcap

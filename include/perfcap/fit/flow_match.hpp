@@ -1,0 +1,71 @@
+// The flow term: where each vertex has to move in an image for the textured model to look like that image.
+#pragma once
+
+#include <perfcap/fit/evidence.hpp>
+#include <perfcap/fit/terms.hpp>
+#include <perfcap/match/lucas_kanade.hpp>
+
+namespace perfcap {
+
+struct VertexFlow {
+    int vertex = 0;
+    /// In image pixels.
+    Flow flow;
+};
+
+/// The flow from the textured model to the camera's image, at those of `candidates` that are visible.
+/// `drawn` holds the model in the window of `seen`.
+template <Kernel K>
+[[nodiscard]] std::vector<VertexFlow> flow_at_vertices(const Rasteriser& drawn, std::span<const TextureLayer> texture,
+                                                       const Evidence& seen, std::span<const int> candidates,
+                                                       float depth_tolerance, const LucasKanadeOptions& options) {
+    const Cutout model = render_textured(drawn, texture);
+    Image<float> to = luminance(seen.image.colour.view());
+    // The model is laid over the camera's image, so that its edges have the same surroundings in both.
+    Image<float> from = to;
+    Image<float> valid(to.width(), to.height(), 0);
+    for (std::size_t i = 0; i < from.pixels().size(); ++i) {
+        if (model.mask.pixels()[i] == 0) continue;
+        from.pixels()[i] = luminance(model.colour.pixels()[i]);
+        valid.pixels()[i] = 1;
+    }
+    const FlowPair pair{make_pyramid(std::move(from), options.levels), make_pyramid(std::move(valid), options.levels),
+                        make_pyramid(std::move(to), options.levels)};
+    LucasKanade<K> tracker(options);
+    const auto step = static_cast<float>(model.window.step);
+    std::vector<VertexFlow> flows;
+    for (const int v : candidates) {
+        const auto pixel = drawn.pixel_of(v);
+        if (!pixel || !drawn.visible(v, depth_tolerance) || !model.is_subject(model.window.to_cell(*pixel))) continue;
+        if (const auto flow = tracker.at(pair, model.window.to_cell(*pixel))) {
+            flows.push_back({v, {flow->shift * step, flow->information / (step * step)}});
+        }
+    }
+    return flows;
+}
+
+/// Two planes for each flow, across its best and its worst known direction.
+/// `deviation` is the error in metres that remains where the flow itself is exact: skin and cloth slide.
+template <CameraModel Model>
+[[nodiscard]] PlaneMatches match_flows(const Camera<Model>& camera, std::span<const VertexFlow> flows,
+                                       std::span<const Vector3f> vertices, double deviation) {
+    PlaneMatches matches;
+    for (const VertexFlow& found : flows) {
+        const int v = found.vertex;
+        const Flow& flow = found.flow;
+        const Vector3d point = vertices[v].cast<double>();
+        const Matrix23<double> jacobian = camera.jacobian(point);
+        const Matrix2<double> information = flow.information.cast<double>() * (jacobian.squaredNorm() / 2);
+        const double angle = std::atan2(2 * information(0, 1), information(0, 0) - information(1, 1)) / 2;
+        const Vector2d best(std::cos(angle), std::sin(angle));
+        for (const Vector2d& across : {best, Vector2d(-best.y(), best.x())}) {
+            const double certainty = across.dot(information * across) * deviation * deviation;
+            if (certainty < 0.02) continue;
+            matches.push_back(plane_through(v, point, jacobian, across, across.dot(flow.shift.cast<double>())));
+            matches.back().precision = std::sqrt(certainty / (1 + certainty)) / deviation;
+        }
+    }
+    return matches;
+}
+
+}  // namespace perfcap

@@ -1,0 +1,288 @@
+// A global search for one limb, for when there is no pose to start from or the local fit has lost it.
+//
+// The rest of the body stays where it is. A few points of the limb are tried in all its allowed directions, and
+// scored by whether they land on subject that nothing else explains. The best tries are then fitted properly.
+#pragma once
+
+#include <perfcap/fit/body_fit.hpp>
+
+namespace perfcap {
+
+/// A ball joint whose first child is a hinge: an arm or a leg.
+struct Limb {
+    int ball = 0;
+
+    [[nodiscard]] constexpr int hinge() const { return ball + 1; }
+};
+
+template <Skeleton S>
+[[nodiscard]] std::vector<Limb> limbs_of() {
+    std::vector<Limb> limbs;
+    for (int j = 0; j + 1 < S::size; ++j) {
+        const JointInfo& next = S::joints[j + 1];
+        if (S::joints[j].mobility.motion == Motion::ball && next.parent == j && next.mobility.dof == 1) limbs.push_back({j});
+    }
+    return limbs;
+}
+
+/// The unknowns of `joint` and of all that hangs from it.
+template <Skeleton S>
+[[nodiscard]] std::vector<int> subtree_dofs(int joint) {
+    const JointInfo& last = S::joints[S::joints[joint].subtree_end - 1];
+    std::vector<int> dofs(last.offset + last.mobility.dof - S::joints[joint].offset);
+    std::iota(dofs.begin(), dofs.end(), S::joints[joint].offset);
+    return dofs;
+}
+
+struct LimbSearchOptions {
+    /// Directions of the upper segment that are tried, and how many of the best go on.
+    int directions = 300;
+    int kept_directions = 30;
+    /// For each of those: turns about the upper segment, and bends of the hinge.
+    int twists = 16;
+    int bends = 9;
+    /// Surface points for each segment.
+    int samples = 20;
+    /// How many clearly different results are fitted and compared.
+    int finalists = 2;
+    std::array<Pass, 3> passes{{{130, 0.03}, {130, 0.02}, {130, 0.015}}};
+    /// The share of mismatch that a result must save to replace the pose that the limb has.
+    double least_gain = 0.004;
+};
+
+namespace detail {
+
+/// One camera's picture of the body without the limb.
+struct LimbBackdrop {
+    struct Cell {
+        Vector3f colour;
+        /// Of the rest of the body; infinite where the subject is unexplained.
+        float depth;
+        float conflict;
+        bool subject;
+    };
+
+    Window window;
+    std::vector<Cell> cells;
+
+    template <Skeleton S>
+    static LimbBackdrop of(const Body<S>& body, const Rasteriser& rest, const Evidence& seen) {
+        LimbBackdrop backdrop{rest.window(), {}};
+        for (int y = 0; y < backdrop.window.height; ++y) {
+            for (int x = 0; x < backdrop.window.width; ++x) {
+                const Vector2f pixel = backdrop.window.to_pixel(position(x, y));
+                Cell& cell = backdrop.cells.emplace_back(Cell{Vector3f::Zero(), rest.depth(x, y), 0, seen.is_subject(pixel)});
+                if (!cell.subject || body.mesh.colours.empty()) continue;
+                cell.colour = seen.colour(pixel);
+                if (rest.covered(x, y)) cell.conflict = colour_conflict(body.mesh.colours[rest.triangle(x, y)[0]], cell.colour);
+            }
+        }
+        return backdrop;
+    }
+
+    /// How much mismatch a point of the limb saves there. `colour` is null if it is not known.
+    [[nodiscard]] float gain(const Vector2f& pixel, float depth, const Vector3f* colour) const {
+        const Eigen::Vector2i at = nearest(window.to_cell(pixel));
+        if (at.minCoeff() < 0 || at.x() >= window.width || at.y() >= window.height) return -1;
+        const Cell& cell = cells[at.y() * window.width + at.x()];
+        if (!cell.subject) return -1;
+        if (depth > cell.depth) return 0;
+        const float conflict = colour != nullptr ? colour_conflict(*colour, cell.colour) : 0;
+        return (std::isinf(cell.depth) ? 1 : cell.conflict) - conflict;
+    }
+};
+
+template <CameraModel Model, Skeleton S>
+class LimbSampler {
+public:
+    struct Try {
+        float gain = 0;
+        Vector3d ball = Vector3d::Zero();
+        double hinge = 0;
+    };
+
+    LimbSampler(const Rig<Model>& rig, const Body<S>& body, const VectorXd& x, Limb limb,
+                std::span<const LimbBackdrop> backdrops, const LimbSearchOptions& options)
+        : rig_(&rig), body_(&body), limb_(limb), backdrops_(backdrops), options_(options) {
+        VectorXd straight = x;
+        for (const int d : subtree_dofs<S>(limb.ball)) straight[d] = 0;
+        const PosedBody<S> posed(body, straight);
+        carrier_ = posed.kinematics().rotations[limb.ball];
+        origin_ = posed.joints()[limb.ball];
+        bone_ = carrier_.transpose() * (posed.joints()[limb.hinge()] - origin_);
+        std::array<std::vector<int>, 2> owned;
+        for (int v = 0; v < count_of(body.skin); ++v) {
+            if (in_subtree<S>(body.owner(v), limb.ball)) owned[body.owner(v) == limb.ball ? 0 : 1].push_back(v);
+        }
+        for (int part = 0; part < 2; ++part) {
+            for (int i = 0; i < options.samples && !owned[part].empty(); ++i) {
+                const int v = owned[part][(2 * i + 1) * count_of(owned[part]) / (2 * options.samples)];
+                samples_[part].push_back({v, carrier_.transpose() * (posed.vertex(v) - origin_) - part * bone_});
+            }
+        }
+    }
+
+    /// The best few tries whose ends lie well apart, best first.
+    [[nodiscard]] std::vector<Try> finalists(const Executor auto& executor) const {
+        const std::vector<Try> directions = best_directions();
+        std::vector<Try> tries(directions.size());
+        executor.for_each(count_of(directions), [&](int i) { tries[i] = best_bend(directions[i]); });
+        std::ranges::stable_sort(tries, std::greater{}, &Try::gain);
+        std::vector<Try> chosen;
+        for (const Try& next : tries) {
+            const auto near = [&](const Try& other) { return (middle(other) - middle(next)).norm() < 0.6 * bone_.norm(); };
+            if (count_of(chosen) < options_.finalists && std::ranges::none_of(chosen, near)) chosen.push_back(next);
+        }
+        return chosen;
+    }
+
+    /// The score of the limb as it is in `x`.
+    [[nodiscard]] float gain_of(const VectorXd& x) const {
+        const Matrix3d upper = local_rotation(S::joints[limb_.ball], x);
+        return upper_gain(upper) + lower_gain(upper, x[S::joints[limb_.hinge()].offset]);
+    }
+
+private:
+    struct Sample {
+        int vertex;
+        /// From the segment's joint, in the segment's frame.
+        Vector3d offset;
+    };
+
+    [[nodiscard]] Matrix3d bend(double angle) const {
+        return rotation_matrix<double>(angle * direction_of(S::joints[limb_.hinge()].mobility.axes[0]));
+    }
+
+    /// The hinge's position and, roughly, that of the limb's end.
+    [[nodiscard]] Eigen::Matrix<double, 3, 2> middle(const Try& attempt) const {
+        Eigen::Matrix<double, 3, 2> points;
+        points << bone_, bone_ + bend(attempt.hinge) * bone_;
+        return rotation_matrix(attempt.ball) * points;
+    }
+
+    [[nodiscard]] float gain(int part, const Matrix3d& rotation, const Vector3d& origin) const {
+        float sum = 0;
+        for (const Sample& sample : samples_[part]) {
+            const Vector3d point = origin + rotation * sample.offset;
+            const Vector3f* colour = body_->mesh.colours.empty() ? nullptr : &body_->mesh.colours[sample.vertex];
+            for (int c = 0; c < rig_->size(); ++c) {
+                const Camera<Model>& camera = (*rig_)[c];
+                const std::optional<Vector2d> pixel = camera.project(point);
+                if (backdrops_[c].cells.empty() || !pixel || !camera.contains(*pixel)) continue;
+                sum += backdrops_[c].gain(pixel->cast<float>(), static_cast<float>((camera.from_world * point).z()), colour);
+            }
+        }
+        return sum;
+    }
+
+    [[nodiscard]] float upper_gain(const Matrix3d& upper) const { return gain(0, carrier_ * upper, origin_); }
+
+    [[nodiscard]] float lower_gain(const Matrix3d& upper, double hinge) const {
+        return gain(1, carrier_ * upper * bend(hinge), origin_ + carrier_ * upper * bone_);
+    }
+
+    /// The ball's allowed rotations that point the bone as `swing` does.
+    [[nodiscard]] std::vector<Vector3d> allowed_twists(const Vector3d& swing) const {
+        std::vector<Vector3d> allowed;
+        const DofRule* rules = &body_->rules[S::joints[limb_.ball].offset];
+        for (int i = 0; i < options_.twists; ++i) {
+            const Vector3d twist = 2 * pi * i / options_.twists * bone_.normalized();
+            const Vector3d ball = rotation_vector<double>(rotation_matrix(swing) * rotation_matrix(twist));
+            const auto within = [&](int k) { return ball[k] >= rules[k].lower && ball[k] <= rules[k].upper; };
+            if (within(0) && within(1) && within(2)) allowed.push_back(ball);
+        }
+        return allowed;
+    }
+
+    [[nodiscard]] std::vector<Try> best_directions() const {
+        std::vector<Try> tries;
+        for (int i = 0; i < options_.directions; ++i) {
+            const Matrix3d swing = rotation_between(bone_, spread_direction(i, options_.directions));
+            if (!allowed_twists(rotation_vector(swing)).empty()) tries.push_back({upper_gain(swing), rotation_vector(swing)});
+        }
+        std::ranges::stable_sort(tries, std::greater{}, &Try::gain);
+        tries.resize(std::min(count_of(tries), options_.kept_directions));
+        return tries;
+    }
+
+    [[nodiscard]] Try best_bend(const Try& direction) const {
+        const DofRule* ball_rules = &body_->rules[S::joints[limb_.ball].offset];
+        const DofRule& rule = body_->rules[S::joints[limb_.hinge()].offset];
+        Try best{-std::numeric_limits<float>::infinity()};
+        for (const Vector3d& ball : allowed_twists(direction.ball)) {
+            // A straight limb looks the same at every twist, so the easiest one is made to win.
+            double strain = 0;
+            for (int k = 0; k < 3; ++k) strain += std::pow((ball[k] - ball_rules[k].relaxed) / ball_rules[k].spread, 2);
+            for (int i = 0; i < options_.bends; ++i) {
+                const double hinge = std::lerp(std::max(rule.lower, -pi), std::min(rule.upper, pi), i / (options_.bends - 1.0));
+                const float total = direction.gain + lower_gain(rotation_matrix(ball), hinge) - static_cast<float>(strain / 2);
+                if (total > best.gain) best = {total, ball, hinge};
+            }
+        }
+        return best;
+    }
+
+    const Rig<Model>* rig_;
+    const Body<S>* body_;
+    Limb limb_;
+    std::span<const LimbBackdrop> backdrops_;
+    LimbSearchOptions options_;
+    Matrix3d carrier_;
+    Vector3d origin_;
+    Vector3d bone_;
+    std::array<std::vector<Sample>, 2> samples_;
+};
+
+}  // namespace detail
+
+/// Poses in which `limb` might fit better than it does in `x`, the most promising first.
+template <CameraModel Model, Skeleton S, Solver Minimiser, Executor Exec>
+[[nodiscard]] std::vector<VectorXd> propose_limb(BodyFit<Model, S, Minimiser, Exec>& fit, const Observation& seen,
+                                                 const VectorXd& x, Limb limb, const LimbSearchOptions& options = {}) {
+    const Body<S>& body = fit.body();
+    std::vector<Triangle> rest;
+    std::ranges::copy_if(body.mesh.triangles, std::back_inserter(rest),
+                         [&](const Triangle& triangle) { return !in_subtree<S>(body.owner(triangle[0]), limb.ball); });
+    const std::vector<Vector3f> points = fit.vertices(x);
+    std::vector<detail::LimbBackdrop> backdrops(seen.size());
+    fit.for_each_view(seen, [&](int c, Rasteriser& drawn) {
+        const Window& window = seen[c].image.window;
+        const int factor = std::max(1, seen[c].step_for(fit.options().agreement_detail) / window.step);
+        drawn.draw(fit.rig()[c], {points, rest}, window.coarser(factor), Sides::both);
+        backdrops[c] = detail::LimbBackdrop::of(body, drawn, seen[c]);
+    });
+    const detail::LimbSampler<Model, S> sampler(fit.rig(), body, x, limb, backdrops, options);
+    const float present = sampler.gain_of(x);
+    std::vector<VectorXd> proposals;
+    for (const auto& attempt : sampler.finalists(fit.executor())) {
+        // The tries lie on a coarse grid, so one that is nearly as good as the present pose may fit better.
+        if (attempt.gain < present - 0.15F * std::abs(present)) break;
+        VectorXd& proposal = proposals.emplace_back(x);
+        for (const int d : subtree_dofs<S>(limb.ball)) proposal[d] = body.rules[d].relaxed;
+        proposal.segment<3>(S::joints[limb.ball].offset) = attempt.ball;
+        proposal[S::joints[limb.hinge()].offset] = attempt.hinge;
+    }
+    return proposals;
+}
+
+/// Moves `limb` to a clearly better place if there is one, and says whether it did.
+template <CameraModel Model, Skeleton S, Solver Minimiser, Executor Exec>
+bool search_limb(BodyFit<Model, S, Minimiser, Exec>& fit, const Observation& seen, VectorXd& x, Limb limb,
+                 const LimbSearchOptions& options = {}) {
+    std::vector<VectorXd> proposals = propose_limb(fit, seen, x, limb, options);
+    if (proposals.empty()) return false;
+    const std::vector<int> free = subtree_dofs<S>(limb.ball);
+    double to_beat = fit.agreement(seen, x).mismatch() - options.least_gain;
+    bool moved = false;
+    for (VectorXd& proposal : proposals) {
+        fit.fit_outlines(proposal, seen, options.passes, {.motion = {}, .hints = {}, .free = free});
+        if (const double mismatch = fit.agreement(seen, proposal).mismatch(); mismatch < to_beat) {
+            to_beat = mismatch;
+            x = proposal;
+            moved = true;
+        }
+    }
+    return moved;
+}
+
+}  // namespace perfcap

@@ -1,0 +1,97 @@
+// Makes a body the subject's own, from several instants at once: its proportions, its surface and its colours.
+#pragma once
+
+#include <perfcap/fit/body_fit.hpp>
+#include <perfcap/mesh/laplacian.hpp>
+#include <perfcap/solver/shared_step.hpp>
+
+namespace perfcap {
+
+struct Keyframe {
+    Observation seen;
+    /// The body's unknowns at that instant.
+    VectorXd x;
+};
+
+struct ShapeFitOptions {
+    /// Rounds that change the shape modes, and then rounds that move single vertices along their normals.
+    int mode_rounds = 6;
+    int surface_rounds = 2;
+    Pass pass{250, 0.012};
+    /// How readily a vertex follows its outline matches rather than its neighbours, in square metres.
+    double surface_freedom = 1e-4;
+};
+
+/// Changes the keyframes' poses and their one shape, so that all outlines fit together.
+template <CameraModel Model, Skeleton S, Solver Minimiser, Executor Exec>
+void fit_shape_modes(BodyFit<Model, S, Minimiser, Exec>& fit, std::span<Keyframe> keyframes, const Pass& pass) {
+    std::vector<PlaneMatches> matches;
+    for (const Keyframe& key : keyframes) matches.push_back(fit.match_outlines(key.seen, fit.vertices(key.x), pass));
+    std::vector<NormalEquations> equations(keyframes.size(), NormalEquations(fit.body().unknowns()));
+    fit.executor().for_each(count_of(keyframes), [&](int k) {
+        fit.with_energy(matches[k], {}, [&](const auto& energy) { energy.evaluate(keyframes[k].x, equations[k]); });
+    });
+    const std::vector<VectorXd> steps = shared_step(equations, fit.body().modes.count(), 1e-3);
+    for (int k = 0; k < count_of(keyframes); ++k) keyframes[k].x += steps[k];
+}
+
+/// Moves the vertices of a body of fixed shape along their normals, smoothly, towards all keyframes' outlines.
+template <CameraModel Model, Skeleton S, Solver Minimiser, Executor Exec>
+void fit_surface(BodyFit<Model, S, Minimiser, Exec>& fit, std::span<Keyframe> keyframes, const ShapeFitOptions& options) {
+    Body<S> body = fit.body();
+    const std::vector<Vector3f> normals = vertex_normals(view_of(body.mesh));
+    VectorXd pull = VectorXd::Zero(count_of(normals));
+    VectorXd confidence = VectorXd::Constant(count_of(normals), 1e-3 / options.surface_freedom);
+    for (const Keyframe& key : keyframes) {
+        const PosedBody<S> posed(body, key.x);
+        for (const PlaneMatch& match : fit.match_outlines(key.seen, posed.vertices(), options.pass)) {
+            const double slope = match.normal.dot(posed.turned(match.vertex, normals[match.vertex].template cast<double>()));
+            const double weight = match.precision * match.precision / count_of(keyframes);
+            pull[match.vertex] -= weight * slope * match.distance(posed.vertex(match.vertex));
+            confidence[match.vertex] += weight * slope * slope;
+        }
+    }
+    const VectorXd offsets = smooth_field(view_of(body.mesh), pull.cwiseQuotient(confidence), options.surface_freedom * confidence);
+    for (int v = 0; v < count_of(normals); ++v) body.mesh.vertices[v] += static_cast<float>(offsets[v]) * normals[v];
+    fit.set_body(std::move(body));
+    for (Keyframe& key : keyframes) fit.fit_outlines(key.x, key.seen, std::array{options.pass});
+}
+
+/// Gives each vertex its mean colour in the keyframes; those that no camera saw take their neighbours'.
+template <CameraModel Model, Skeleton S, Solver Minimiser, Executor Exec>
+void fit_colours(BodyFit<Model, S, Minimiser, Exec>& fit, std::span<const Keyframe> keyframes) {
+    Body<S> body = fit.body();
+    const int count = count_of(body.skin);
+    std::vector<ColourSum> sums(count);
+    for (const Keyframe& key : keyframes) {
+        for (const TextureLayer& layer : fit.texture(key.seen, key.x)) {
+            for (int v = 0; v < count; ++v) sums[v].add(layer, layer.cells[v], layer.weights[v]);
+        }
+    }
+    constexpr float grey = 128;
+    MatrixXd colours(count, 3);
+    VectorXd confidence(count);
+    for (int v = 0; v < count; ++v) {
+        colours.row(v) = sums[v].mean().value_or(Vector3f::Constant(grey)).cast<double>();
+        confidence[v] = 1e-5 + 100 * sums[v].weight;
+    }
+    colours = smooth_field(view_of(body.mesh), colours, confidence);
+    body.mesh.colours.resize(count);
+    for (int v = 0; v < count; ++v) body.mesh.colours[v] = colours.row(v).cast<float>();
+    fit.set_body(std::move(body));
+}
+
+/// Leaves `fit` with a coloured body of fixed shape, and the keyframes with their poses of it.
+/// The keyframes must start with the same shape coefficients. A body without modes keeps its surface.
+template <CameraModel Model, Skeleton S, Solver Minimiser, Executor Exec>
+void fit_shape(BodyFit<Model, S, Minimiser, Exec>& fit, std::span<Keyframe> keyframes, const ShapeFitOptions& options = {}) {
+    if (const int modes = fit.body().modes.count(); modes > 0) {
+        for (int round = 0; round < options.mode_rounds; ++round) fit_shape_modes(fit, keyframes, options.pass);
+        fit.set_body(fit.body().with_shape(keyframes.front().x.tail(modes)));
+        for (Keyframe& key : keyframes) key.x.conservativeResize(S::dof);
+        for (int round = 0; round < options.surface_rounds; ++round) fit_surface(fit, keyframes, options);
+    }
+    fit_colours(fit, std::span<const Keyframe>(keyframes));
+}
+
+}  // namespace perfcap

@@ -1,0 +1,186 @@
+// PLY meshes: reads ASCII and both byte orders, and writes binary little-endian.
+#pragma once
+
+#include <bit>
+#include <cstring>
+#include <perfcap/image/colour.hpp>
+#include <perfcap/io/files.hpp>
+#include <perfcap/mesh/mesh.hpp>
+
+namespace perfcap::io {
+
+namespace detail {
+
+template <class T>
+concept Number = std::is_arithmetic_v<T>;
+
+template <Number T>
+[[nodiscard]] T from_bytes(const void* bytes, std::endian order = std::endian::little) {
+    std::array<char, sizeof(T)> copy{};
+    std::memcpy(copy.data(), bytes, sizeof(T));
+    if (order != std::endian::native) std::ranges::reverse(copy);
+    return std::bit_cast<T>(copy);
+}
+
+/// Little-endian.
+template <Number T>
+void append_bytes(std::string& bytes, T value) {
+    auto copy = std::bit_cast<std::array<char, sizeof(T)>>(value);
+    if constexpr (std::endian::native != std::endian::little) std::ranges::reverse(copy);
+    bytes.append(copy.data(), copy.size());
+}
+
+/// Cuts a polygon into a fan of triangles.
+inline void add_polygon(Mesh& mesh, std::span<const int> corners) {
+    for (std::size_t i = 2; i < corners.size(); ++i) mesh.triangles.push_back({corners[0], corners[i - 1], corners[i]});
+}
+
+struct PlyType {
+    std::array<std::string_view, 2> names;
+    std::size_t size;
+    double (*read)(const char*, std::endian);
+};
+
+template <Number T>
+[[nodiscard]] constexpr PlyType ply_type(std::string_view name, std::string_view sized_name) {
+    return {{name, sized_name}, sizeof(T), [](const char* bytes, std::endian order) -> double { return from_bytes<T>(bytes, order); }};
+}
+
+inline constexpr std::array ply_types{ply_type<std::int8_t>("char", "int8"),   ply_type<std::uint8_t>("uchar", "uint8"),
+                                      ply_type<std::int16_t>("short", "int16"), ply_type<std::uint16_t>("ushort", "uint16"),
+                                      ply_type<std::int32_t>("int", "int32"),   ply_type<std::uint32_t>("uint", "uint32"),
+                                      ply_type<float>("float", "float32"),      ply_type<double>("double", "float64")};
+
+class PlyReader {
+public:
+    explicit PlyReader(Path path) : path_(std::move(path)), bytes_(read_bytes(path_)) {
+        if (bytes_.substr(0, 200).find("format binary") == std::string::npos) bytes_ = decode_text(std::move(bytes_));
+    }
+
+    [[nodiscard]] Mesh read() {
+        rest_ = bytes_;
+        read_header();
+        Mesh mesh;
+        for (const Element& element : elements_) {
+            if (element.properties.empty()) continue;
+            for (std::size_t i = 0; i < element.count; ++i) read_item(element, mesh);
+        }
+        return mesh;
+    }
+
+private:
+    struct Property {
+        std::string name;
+        const PlyType* type;
+        /// The type of the count, for a list.
+        const PlyType* count_type;
+    };
+
+    struct Element {
+        std::string name;
+        std::size_t count;
+        std::vector<Property> properties;
+    };
+
+    [[noreturn]] void fail(std::string_view problem) const { throw Error(path_.string(), ": ", problem, "; export the mesh again"); }
+
+    [[nodiscard]] const PlyType* type_named(std::string_view name) const {
+        for (const PlyType& type : ply_types) {
+            if (std::ranges::count(type.names, name) > 0) return &type;
+        }
+        fail(concat("unknown PLY type '", name, "'"));
+    }
+
+    [[nodiscard]] std::size_t count_from(std::optional<double> number) const {
+        if (!number || *number < 0 || *number > static_cast<double>(bytes_.size())) fail("it claims more data than it holds");
+        return static_cast<std::size_t>(*number);
+    }
+
+    void read_header() {
+        if (!lower_case(trimmed(rest_.substr(0, 16))).starts_with("ply")) fail("not a PLY file");
+        while (true) {
+            const std::size_t end = rest_.find('\n');
+            if (end == std::string_view::npos) fail("the PLY header does not end");
+            const std::string line = lower_case(rest_.substr(0, end));
+            rest_.remove_prefix(end + 1);
+            const std::vector<std::string_view> word = words(line);
+            if (word.empty()) continue;
+            if (word[0] == "end_header") return;
+            if (word[0] == "format" && word.size() > 1 && word[1] != "ascii") {
+                order_ = word[1] == "binary_big_endian" ? std::endian::big : std::endian::little;
+            } else if (word[0] == "element" && word.size() == 3) {
+                elements_.push_back({std::string(word[1]), count_from(parse_number(word[2])), {}});
+            } else if (word[0] == "property" && word.size() >= 3 && !elements_.empty()) {
+                elements_.back().properties.push_back({std::string(word.back()), type_named(word[word.size() - 2]),
+                                                       word[1] == "list" ? type_named(word[2]) : nullptr});
+            }
+        }
+    }
+
+    [[nodiscard]] double next(const PlyType& type) {
+        if (order_) {
+            if (rest_.size() < type.size) fail("it ends early");
+            const double value = type.read(rest_.data(), *order_);  // NOLINT(*-stringview-data-usage): checked above
+            rest_.remove_prefix(type.size);
+            return value;
+        }
+        rest_.remove_prefix(std::min(rest_.find_first_not_of(" \t\n"), rest_.size()));
+        const std::string_view word = rest_.substr(0, rest_.find_first_of(" \t\n"));
+        rest_.remove_prefix(word.size());
+        const std::optional<double> value = parse_number(word);
+        if (!value) fail(word.empty() ? "it ends early" : concat("'", word.substr(0, 40), "' is not a number"));
+        return *value;
+    }
+
+    void read_item(const Element& element, Mesh& mesh) {
+        constexpr std::array<std::string_view, 6> wanted{"x", "y", "z", "red", "green", "blue"};
+        std::array<float, 6> values{};
+        bool coloured = false;
+        for (const Property& property : element.properties) {
+            if (property.count_type != nullptr) {
+                corners_.resize(count_from(next(*property.count_type)));
+                for (int& corner : corners_) corner = static_cast<int>(std::fmin(std::fmax(next(*property.type), -1), 2e9));
+                if (element.name == "face" && property.name.starts_with("vertex_ind")) add_polygon(mesh, corners_);
+                continue;
+            }
+            const double value = next(*property.type);
+            const auto slot = static_cast<std::size_t>(std::ranges::find(wanted, property.name) - wanted.begin());
+            if (slot == wanted.size()) continue;
+            const bool unit_colour = slot >= 3 && property.type->names[1].starts_with("float");
+            values[slot] = static_cast<float>(unit_colour ? 255 * value : value);
+            coloured |= slot >= 3;
+        }
+        if (element.name != "vertex") return;
+        mesh.vertices.emplace_back(values[0], values[1], values[2]);
+        if (coloured) mesh.colours.emplace_back(values[3], values[4], values[5]);
+    }
+
+    Path path_;
+    std::string bytes_;
+    std::string_view rest_;
+    /// Empty for ASCII.
+    std::optional<std::endian> order_;
+    std::vector<Element> elements_;
+    std::vector<int> corners_;
+};
+
+}  // namespace detail
+
+/// `colours` is empty, or has one for each vertex.
+inline void write_ply(const Path& path, MeshView mesh, std::span<const Vector3f> colours = {}) {
+    std::string bytes = concat("ply\nformat binary_little_endian 1.0\nelement vertex ", mesh.vertices.size(),
+                               "\nproperty float x\nproperty float y\nproperty float z\n",
+                               colours.empty() ? "" : "property uchar red\nproperty uchar green\nproperty uchar blue\n",
+                               "element face ", mesh.triangles.size(), "\nproperty list uchar int vertex_indices\nend_header\n");
+    for (std::size_t v = 0; v < mesh.vertices.size(); ++v) {
+        for (int k = 0; k < 3; ++k) detail::append_bytes(bytes, mesh.vertices[v][k]);
+        for (int k = 0; k < 3 && !colours.empty(); ++k) detail::append_bytes(bytes, to_byte(colours[v][k]));
+    }
+    for (const Triangle& triangle : mesh.triangles) {
+        bytes += '\3';
+        for (const int corner : triangle) detail::append_bytes(bytes, std::int32_t{corner});
+    }
+    write_file(path, bytes);
+}
+
+}  // namespace perfcap::io

@@ -1,0 +1,57 @@
+// The folder that a run writes into. It replaces nothing unasked, and never its own input.
+#pragma once
+
+#include <perfcap/io/files.hpp>
+#include <span>
+
+namespace perfcap::io {
+
+/// What a capture writes in its output folder.
+[[nodiscard]] inline std::vector<std::string> result_entries() {
+    return {"report.json", "mesh", "joints.csv", "motion.bvh", "performance.glb", "overlays"};
+}
+
+class ResultFolder {
+public:
+    /// `entries` are the files and folders that the run will write in `path`. Nothing is touched until `prepare`.
+    ResultFolder(Path path, std::vector<std::string> entries, std::span<const Path> inputs, bool overwrite)
+        : path_(std::move(path)), entries_(std::move(entries)) {
+        namespace fs = std::filesystem;
+        std::error_code error;
+        Path existing = fs::absolute(path_, error);
+        while (existing.has_relative_path() && !fs::exists(existing, error)) existing = existing.parent_path();
+        if (!fs::is_directory(existing, error)) throw Error(path_.string(), ": cannot be a folder, because ", existing.string(), " is not one; choose another");
+        for (const std::string& entry : entries_) {
+            const Path target = path_ / entry;
+            if (!fs::exists(fs::symlink_status(target, error))) continue;
+            for (const Path& input : inputs) {
+                if (holds(target, input)) throw Error(input.string(), " is an input of this run and would be replaced; choose another output folder");
+            }
+            if (!overwrite) throw Error(target.string(), " already exists; choose another output folder, or pass --overwrite");
+        }
+    }
+
+    /// Creates the folder and removes the earlier entries. Call it once the input has proved usable.
+    void prepare() const {
+        std::error_code error;
+        std::filesystem::create_directories(path_, error);
+        if (error) throw Error(path_.string(), ": cannot be created (", error.message(), "); choose another output folder");
+        for (const std::string& entry : entries_) std::filesystem::remove_all(path_ / entry);
+    }
+
+    [[nodiscard]] Path operator/(const Path& entry) const { return path_ / entry; }
+
+private:
+    [[nodiscard]] static bool holds(const Path& outer, const Path& inner) {
+        std::error_code error;
+        for (Path part = std::filesystem::weakly_canonical(inner, error); part.has_relative_path(); part = part.parent_path()) {
+            if (std::filesystem::equivalent(outer, part, error)) return true;
+        }
+        return false;
+    }
+
+    Path path_;
+    std::vector<std::string> entries_;
+};
+
+}  // namespace perfcap::io

@@ -1,0 +1,52 @@
+// Writes a made-up take as a user's would be: videos, background plates, a calibration and a take file.
+#pragma once
+
+#include <perfcap/core/executor.hpp>
+#include <perfcap/io/calibration.hpp>
+#include <perfcap/io/image_file.hpp>
+#include <perfcap/io/joints_csv.hpp>
+#include <perfcap/io/video_writer.hpp>
+#include <perfcap/synthetic/studio.hpp>
+
+namespace perfcap::io {
+
+struct SyntheticTakeOptions {
+    int cameras = 6;
+    /// The side of the square images.
+    int pixels = 640;
+    int frames = 75;
+    double fps = 25;
+    /// Chooses the actor and the dance.
+    int seed = 1;
+};
+
+/// The actor's true joints go to `truth/joints.csv` in the folder, and are returned, one set for each frame.
+template <Executor Exec = Serial>
+std::vector<JointPositions<Human>> write_synthetic_take(const Path& folder, const SyntheticTakeOptions& options = {}, const Exec& executor = Exec()) {
+    const synthetic::Actor actor(options.seed);
+    const synthetic::Studio studio(synthetic::ring_of_cameras(options.cameras, options.pixels));
+    executor.for_each(options.cameras, [&](int c) {
+        const std::string& name = studio.rig()[c].name;
+        write_png(folder / "background" / (name + ".png"), studio.plate(c, -1));
+        VideoWriter video(folder / "video" / (name + ".mp4"), options.pixels, options.pixels, options.fps);
+        for (int frame = 0; frame < options.frames; ++frame) video.add(studio.shoot(c, actor, actor.dance(frame / options.fps), frame).colour.view());
+        video.finish();
+    });
+    std::vector<JointPositions<Human>> truth;
+    AtomicFile joints(folder / "truth" / "joints.csv");
+    joints.stream() << joints_header;
+    for (int frame = 0; frame < options.frames; ++frame) {
+        truth.push_back(PosedBody<Human>(actor.body(), actor.dance(frame / options.fps)).joints());
+        write_joint_rows<Human>(joints.stream(), frame, frame / options.fps, truth.back());
+    }
+    joints.commit();
+    write_calibration(folder / "calibration.toml", studio.rig());
+    write_file(folder / "take.toml",
+               "format = 1\n"
+               "calibration = \"calibration.toml\"\n"
+               "frames = \"video/{camera}.mp4\"\n"
+               "background = \"background/{camera}.png\"\n");
+    return truth;
+}
+
+}  // namespace perfcap::io

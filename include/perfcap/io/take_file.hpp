@@ -1,0 +1,176 @@
+// The take file as it is written: its keys, checked for name and type. `Take` finds what they point to.
+#pragma once
+
+#include <map>
+#include <numeric>
+#include <perfcap/core/geometry.hpp>
+#include <perfcap/io/toml_file.hpp>
+#include <span>
+
+namespace perfcap::io {
+
+/// For a staggered rig, in seconds.
+struct Timing {
+    double exposure = 0;
+    /// When each camera's first exposure opens.
+    std::map<std::string, double> offsets;
+};
+
+/// Paths and patterns are relative to the file's folder, and empty where a key is left out.
+struct TakeFile {
+    Path path;
+    std::vector<Path> calibration;
+    Path frames;
+    std::vector<std::string> cameras;
+    std::string units = "m";
+    double metres_per_unit = 1;
+    std::optional<Vector3d> up;
+    std::optional<double> fps;
+    Path background;
+    Path masks;
+    Path template_mesh;
+    Path coarse;
+    Path start;
+    std::optional<Timing> timing;
+
+    [[nodiscard]] Path folder() const { return path.parent_path(); }
+};
+
+namespace detail {
+
+[[nodiscard]] inline int edit_distance(std::string_view a, std::string_view b) {
+    std::vector<int> row(b.size() + 1);
+    std::iota(row.begin(), row.end(), 0);
+    for (const char letter : a) {
+        int diagonal = row[0]++;
+        for (std::size_t j = 1; j < row.size(); ++j) {
+            diagonal = std::exchange(row[j], std::min({row[j] + 1, row[j - 1] + 1, diagonal + (letter == b[j - 1] ? 0 : 1)}));
+        }
+    }
+    return row.back();
+}
+
+/// One table of the take file.
+class TakeTable {
+public:
+    TakeTable(const Path& path, const toml::table& table) : path_(&path), table_(&table) {}
+
+    template <Printable... Parts>
+    [[noreturn]] void fail(std::string_view key, const Parts&... parts) const {
+        const toml::node* node = table_->get(key);
+        throw Error(path_->string(), node != nullptr ? concat(", line ", node->source().begin.line) : "", ": ", parts...);
+    }
+
+    void allow_only(std::initializer_list<std::string_view> known) const {
+        for (const auto& entry : *table_) {
+            const std::string_view key = entry.first.str();
+            if (std::ranges::count(known, key) > 0) continue;
+            const auto distance = [&](std::string_view name) { return edit_distance(lower_case(key), name); };
+            const std::string_view likely = std::ranges::min(known, {}, distance);
+            fail(key, "unknown key '", key, "'; ", distance(likely) <= 2 ? concat("did you mean '", likely, "'?") : "the keys are " + listed(known));
+        }
+    }
+
+    [[nodiscard]] std::vector<std::string> strings(std::string_view key) const {
+        std::vector<std::string> texts;
+        if (!table_->contains(key)) return texts;
+        toml::array values;
+        values.push_back(*table_->get(key));
+        for (const toml::node& node : values.flatten()) {
+            if (node.is_integer()) {
+                texts.push_back(std::to_string(node.value_or(std::int64_t{0})));
+            } else {
+                texts.emplace_back(trimmed(node.value_or(std::string_view())));
+            }
+            if (texts.back().empty()) fail(key, "'", key, "' needs text in quotes");
+        }
+        return texts;
+    }
+
+    [[nodiscard]] std::string string(std::string_view key) const {
+        const std::vector<std::string> texts = strings(key);
+        if (texts.size() > 1) fail(key, "'", key, "' takes one text, not a list");
+        return texts.empty() ? "" : texts.front();
+    }
+
+    [[nodiscard]] std::optional<double> number(std::string_view key, double least) const {
+        if (!table_->contains(key)) return std::nullopt;
+        const std::optional<double> value = (*table_)[key].value<double>();
+        if (!value || !std::isfinite(*value) || *value < least) fail(key, "'", key, "' needs a number of at least ", least, ", without quotes");
+        return value;
+    }
+
+    [[nodiscard]] const toml::table* table(std::string_view key) const {
+        if (table_->contains(key) && !(*table_)[key].is_table()) fail(key, "'", key, "' must be a [table]");
+        return (*table_)[key].as_table();
+    }
+
+private:
+    const Path* path_;
+    const toml::table* table_;
+};
+
+/// Takes written on Windows have backslashes.
+[[nodiscard]] inline Path portable_path(std::string text) {
+    std::ranges::replace(text, '\\', '/');
+    return text;
+}
+
+[[nodiscard]] inline Timing read_timing(const Path& path, const toml::table& table) {
+    const TakeTable keys(path, table);
+    keys.allow_only({"exposure", "offsets"});
+    const auto exposure = keys.number("exposure", 1e-7);
+    const toml::table* offsets = keys.table("offsets");
+    if (!exposure || offsets == nullptr) keys.fail("", "[timing] needs 'exposure' and [timing.offsets]");
+    Timing timing{*exposure, {}};
+    for (const auto& [camera, node] : *offsets) {
+        timing.offsets[std::string(camera.str())] = TakeTable(path, *offsets).number(camera.str(), -3600).value_or(0);
+    }
+    return timing;
+}
+
+inline void read_axes(const TakeTable& keys, TakeFile& take) {
+    if (const std::string units = lower_case(keys.string("units")); !units.empty()) take.units = units;
+    const std::map<std::string, double> metres{{"m", 1}, {"cm", 0.01}, {"mm", 0.001}};
+    if (!metres.contains(take.units)) keys.fail("units", "unknown units '", take.units, "'; use m, cm or mm");
+    take.metres_per_unit = metres.at(take.units);
+    const std::string up = lower_case(keys.string("up"));
+    if (up.empty()) return;
+    const bool signed_axis = up.size() == 2 && (up[0] == '-' || up[0] == '+');
+    if ((up.size() != 1 && !signed_axis) || up.back() < 'x' || up.back() > 'z') keys.fail("up", "unknown up axis '", up, "'; use x, y, z, -x, -y or -z");
+    take.up = Vector3d::Unit(up.back() - 'x') * (up[0] == '-' ? -1 : 1);
+}
+
+}  // namespace detail
+
+inline constexpr int take_format = 1;
+
+/// `location` is the file, or a folder that holds take.toml.
+[[nodiscard]] inline TakeFile read_take_file(const Path& location) {
+    TakeFile take;
+    take.path = std::filesystem::is_directory(location) ? location / "take.toml" : location;
+    const toml::table document = detail::read_toml(take.path);
+    const detail::TakeTable keys(take.path, document);
+    if (keys.number("format", 1).value_or(take_format) != take_format) {
+        keys.fail("format", "this perfcap reads take format ", take_format, " only; use a newer perfcap");
+    }
+    keys.allow_only({"format", "calibration", "frames", "cameras", "units", "up", "fps", "background", "masks", "template",
+                     "coarse", "start", "timing"});
+    for (const std::string& file : keys.strings("calibration")) take.calibration.push_back(detail::portable_path(file));
+    const auto path_of = [&](std::string_view key) { return detail::portable_path(keys.string(key)); };
+    take.frames = path_of("frames");
+    take.background = path_of("background");
+    take.masks = path_of("masks");
+    take.template_mesh = path_of("template");
+    take.coarse = path_of("coarse");
+    take.start = path_of("start");
+    if (take.calibration.empty()) keys.fail("calibration", "the key 'calibration' is missing; name the calibration file");
+    if (take.frames.empty()) keys.fail("frames", "the key 'frames' is missing; give a pattern such as \"video/{camera}.mp4\"");
+    take.cameras = keys.strings("cameras");
+    take.fps = keys.number("fps", 0.001);
+    detail::read_axes(keys, take);
+    if (const toml::table* timing = keys.table("timing")) take.timing = detail::read_timing(take.path, *timing);
+    return take;
+}
+
+}  // namespace perfcap::io

@@ -1,0 +1,32 @@
+// The 3D motion of one point from its optical flow in several cameras (Theobalt et al., equations 4 and 5):
+// the least-squares solution of J_i motion = flow_i, with J_i the Jacobian of camera i's projection.
+#pragma once
+
+#include <Eigen/SVD>
+#include <optional>
+#include <perfcap/core/geometry.hpp>
+
+namespace perfcap {
+
+class SceneFlow {
+public:
+    void add(const Matrix23<double>& jacobian, const Vector2d& flow) {
+        gram_ += jacobian.transpose() * jacobian;
+        target_ += jacobian.transpose() * flow;
+        ++views_;
+    }
+
+    /// Empty with fewer than `least_views`. Motion that no view can see comes out as zero.
+    [[nodiscard]] std::optional<Vector3d> solve(int least_views = 3) const {
+        if (views_ < least_views) return std::nullopt;
+        Eigen::JacobiSVD<Matrix3d, Eigen::NoQRPreconditioner> svd(gram_, Eigen::ComputeFullU | Eigen::ComputeFullV);
+        return svd.setThreshold(1e-6).solve(target_);
+    }
+
+private:
+    Matrix3d gram_ = Matrix3d::Zero();
+    Vector3d target_ = Vector3d::Zero();
+    int views_ = 0;
+};
+
+}  // namespace perfcap

@@ -1,0 +1,186 @@
+// Skeleton tracking from silhouettes and motion fields, after Theobalt, Carranza, Magnor and Seidel,
+// "Enhancing Silhouette-based Human Motion Capture with 3D Motion Fields".
+//
+//     first frame:  find the subject -> fit the body's shape
+//     each frame:   predict from silhouettes -> correct with optical flow -> texture the body for the next frame
+#pragma once
+
+#include <perfcap/body/generic_body.hpp>
+#include <perfcap/pose/options.hpp>
+#include <perfcap/pose/pose_update.hpp>
+#include <perfcap/pose/psnr.hpp>
+#include <perfcap/pose/silhouette_fit.hpp>
+
+namespace perfcap {
+
+template <CameraModel Model = BrownConrady<>, Skeleton S = Human, Kernel K = Gaussian,
+          Solver Minimiser = LevenbergMarquardt, Executor Exec = Serial>
+class PoseTracker {
+public:
+    /// A body with shape modes is fitted to the subject in the first frame.
+    PoseTracker(Rig<Model> rig, Body<S> body, PoseOptions options = {}, Minimiser solver = {}, Exec executor = Exec())
+        : options_(std::move(options)), fit_(std::move(rig), std::move(body), options_.fit, std::move(solver), std::move(executor)) {
+        if (fit_.rig().size() < 2) throw Error("pose tracking needs at least two cameras, and the rig has ", fit_.rig().size());
+        if (options_.paper) options_.shape.surface_rounds = 0;
+    }
+
+    explicit PoseTracker(Rig<Model> rig)
+        requires std::same_as<S, Human>
+        : PoseTracker(std::move(rig), generic_body()) {}
+
+    /// Rough joint positions for the first frame, in place of the search for an upright subject.
+    void hint(std::vector<JointHint> hints) { hints_ = std::move(hints); }
+
+    /// Frames come in order, forwards or backwards. Empty until the subject has been seen once.
+    [[nodiscard]] std::optional<PoseResult<S>> track(Frame frame) {
+        check(frame);
+        if (!started() && !start(frame)) return std::nullopt;
+        Pose pose = options_.paper ? pose_ : extrapolate<S>(previous_, pose_, options_.joint_fit.inertia);
+        seen_ = fit_.observe(frame, fit_.body().joints[0] + pose.head<3>());
+        if (options_.paper) {
+            predict_and_correct(pose);
+        } else {
+            fit_jointly<K>(fit_, seen_, pose, texture_, flow_vertices_, options_.joint_fit);
+        }
+        PoseQuality quality = judge(pose);
+        previous_ = pose_;
+        if (!options_.paper) recover(frame, pose, quality);
+        return finish(pose, std::move(quality));
+    }
+
+    /// Keeps the frame tracked last, for `learn_body`.
+    void keep_keyframe() { keyframes_.push_back({seen_, pose_}); }
+
+    /// Fits the body again, to all kept keyframes together, and returns to the first one's pose. Tracking a short
+    /// rehearsal, calling this and starting over gives truer bone lengths than one frame can.
+    void learn_body() {
+        if (keyframes_.empty()) return;
+        if (adjustable_) {
+            for (Keyframe& key : keyframes_) key.x = (VectorXd(adjustable_->unknowns()) << key.x, shape_).finished();
+            fit_.set_body(*adjustable_);
+        }
+        adopt(keyframes_);
+        keyframes_.clear();
+    }
+
+    /// The next frame is taken to be at or near this pose, with no history.
+    void restart(const Pose& pose) {
+        previous_ = pose_ = pose;
+        texture_.clear();
+    }
+
+    [[nodiscard]] bool started() const { return pose_.size() > 0; }
+    [[nodiscard]] const Body<S>& body() const { return fit_.body(); }
+    [[nodiscard]] const Rig<Model>& rig() const { return fit_.rig(); }
+
+private:
+    void check(Frame frame) const {
+        if (count_of(frame) != rig().size()) throw Error("the frame has ", frame.size(), " views, but the rig has ", rig().size(), " cameras");
+        for (int c = 0; c < rig().size(); ++c) {
+            const auto fits = [&](const auto& image) { return image.width == rig()[c].width && image.height == rig()[c].height; };
+            if (!fits(frame[c].colour) || !fits(frame[c].mask)) {
+                throw Error("camera ", rig()[c].name, ": give an image and a mask of its size, ", rig()[c].width, " x ", rig()[c].height);
+            }
+        }
+    }
+
+    bool start(Frame frame) {
+        const auto x = hints_.empty() ? find_first_pose(fit_, frame, options_.first_pose) : pose_from_hints(fit_, frame, hints_);
+        if (!x) return false;
+        std::array<Keyframe, 1> first{{{fit_.observe(frame, PosedBody<S>(body(), *x).joints()[0]), *x}}};
+        if (fit_.agreement(first[0].seen, *x).overlap() < options_.doubt.lost_overlap) return false;
+        if (body().modes.count() > 0) adjustable_ = body();
+        shape_ = x->tail(body().modes.count());
+        adopt(first);
+        return true;
+    }
+
+    void adopt(std::span<Keyframe> keyframes) {
+        ShapeFitOptions shape = options_.shape;
+        // One frame shows too little of the surface to model it, and already has its best modes.
+        if (keyframes.size() == 1) shape.mode_rounds = shape.surface_rounds = 0;
+        fit_shape(fit_, keyframes, shape);
+        flow_vertices_ = spread_vertices(body().mesh.vertices, static_cast<float>(options_.joint_fit.flow_spacing * fit_.size()));
+        restart(keyframes.front().x);
+    }
+
+    void predict_and_correct(Pose& pose) {
+        fit_silhouettes_hierarchically(fit_, seen_, pose, options_.silhouette_passes);
+        if (texture_.empty()) return;
+        const MotionField field = corrective_motion_field<K>(fit_, seen_, pose, texture_, options_.motion_field);
+        pose = differential_pose_update(body(), pose, field);
+    }
+
+    [[nodiscard]] PoseQuality judge(const Pose& pose) {
+        const Agreement<S> agreement = fit_.agreement(seen_, pose);
+        PoseQuality quality;
+        quality.overlap = agreement.overlap();
+        quality.unexplained = agreement.unexplained;
+        for (const Limb limb : limbs_of<S>()) {
+            if (agreement.doubt(limb.hinge()) > options_.doubt.limb) quality.doubted_limbs.push_back(limb.ball);
+        }
+        quality.lost = quality.overlap < options_.doubt.lost_overlap;
+        quality.doubtful = quality.overlap < options_.doubt.doubtful_overlap || !quality.doubted_limbs.empty() ||
+                           quality.unexplained > options_.doubt.unexplained;
+        return quality;
+    }
+
+    /// Searches for the limbs in doubt, or for the whole subject.
+    void recover(Frame frame, Pose& pose, PoseQuality& quality) {
+        if (--resting_ > 0 || !quality.doubtful) return;
+        std::vector<int> recovered;
+        if (quality.lost) {
+            const auto found = find_first_pose(fit_, frame, options_.first_pose);
+            if (found) {
+                previous_ = pose = *found;
+                seen_ = fit_.observe(frame, body().joints[0] + pose.head<3>());
+                quality = judge(pose);
+            }
+        } else {
+            for (const Limb limb : limbs_of<S>()) {
+                const bool suspect = quality.unexplained > options_.doubt.unexplained || std::ranges::count(quality.doubted_limbs, limb.ball) > 0;
+                if (suspect && search_limb(fit_, seen_, pose, limb, options_.limb_search)) recovered.push_back(limb.ball);
+            }
+        }
+        if (recovered.empty()) {
+            resting_ = options_.doubt.rest_frames;
+            return;
+        }
+        fit_jointly<K>(fit_, seen_, pose, {}, {}, options_.joint_fit);
+        // The jump to the right place is no motion to be continued.
+        for (const int ball : recovered) {
+            for (const int d : subtree_dofs<S>(ball)) previous_[d] = pose[d];
+        }
+        quality = judge(pose);
+        quality.recovered_limbs = recovered;
+    }
+
+    [[nodiscard]] PoseResult<S> finish(const Pose& pose, PoseQuality quality) {
+        texture_.clear();
+        if (!quality.lost) {
+            pose_ = extrapolate<S>(pose, pose, 0);
+            if (options_.correct || options_.measure_psnr) texture_ = fit_.texture(seen_, pose_);
+            if (options_.measure_psnr) quality.psnr_db = textured_psnr(fit_, seen_, pose_, texture_);
+            if (!options_.correct) texture_.clear();
+        }
+        const PosedBody<S> posed(body(), pose_);
+        return {pose_, posed.joints(), posed.vertices(), std::move(quality)};
+    }
+
+    PoseOptions options_;
+    BodyFit<Model, S, Minimiser, Exec> fit_;
+    std::vector<JointHint> hints_;
+    /// The body as it was given, if it has shape modes, and their coefficients in the first frame.
+    std::optional<Body<S>> adjustable_;
+    VectorXd shape_;
+    std::vector<Keyframe> keyframes_;
+    std::vector<int> flow_vertices_;
+
+    Pose previous_;
+    Pose pose_;
+    Observation seen_;
+    std::vector<TextureLayer> texture_;
+    int resting_ = 0;
+};
+
+}  // namespace perfcap

@@ -1,0 +1,24 @@
+// What the pose tracker thinks of its own result for one frame.
+#pragma once
+
+#include <optional>
+#include <vector>
+
+namespace perfcap {
+
+struct PoseQuality {
+    /// Intersection over union of the body's and the subject's silhouettes.
+    double overlap = 0;
+    /// The largest share of one camera's outline that is far from the body.
+    double unexplained = 0;
+    std::optional<double> psnr_db;
+    /// Some of the pose is probably wrong.
+    bool doubtful = false;
+    /// The subject was not found, and the pose is the last one known.
+    bool lost = false;
+    /// The first joints of the limbs that fit badly, and of those that a search has just moved.
+    std::vector<int> doubted_limbs;
+    std::vector<int> recovered_limbs;
+};
+
+}  // namespace perfcap

@@ -1,0 +1,43 @@
+// Levenberg-Marquardt: Gauss-Newton steps, damped until they lower the cost. For up to a few hundred unknowns.
+#pragma once
+
+#include <perfcap/solver/damped_solve.hpp>
+#include <perfcap/solver/solver.hpp>
+
+namespace perfcap {
+
+struct LevenbergMarquardt {
+    /// The first damping, as a share of the Hessian's diagonal.
+    double first_damping = 1e-4;
+
+    [[nodiscard]] static std::string_view name() { return "levenberg-marquardt"; }
+    [[nodiscard]] static int rough_iterations() { return 1; }
+
+    template <Problem P>
+    Summary minimise(const P& problem, VectorXd& x, const SolverOptions& options = {}) const {
+        NormalEquations equations(x.size());
+        VectorXd trial(x.size());
+        double damping = first_damping;
+        problem.evaluate(x, equations);
+        bool moved = false;
+        return detail::iterate(equations.cost(), options, [&](double cost) {
+            if (moved) {
+                equations.clear();
+                problem.evaluate(x, equations);
+            }
+            const MatrixXd& hessian = equations.hessian();
+            for (int attempt = 0; attempt < 12; ++attempt, damping *= 10) {
+                trial = x - detail::damped_solve(hessian, damping, equations.gradient());
+                if (const double lower = cost_of(problem, trial); lower < cost) {
+                    x = trial;
+                    moved = true;
+                    damping = std::max(damping / 5, 1e-12);
+                    return lower;
+                }
+            }
+            return cost;
+        });
+    }
+};
+
+}  // namespace perfcap

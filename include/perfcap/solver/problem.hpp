@@ -1,0 +1,179 @@
+// Least-squares problems, and the accumulators through which solvers read them.
+//
+// A problem knows no solver. Its `evaluate(x, sum)` calls, for each residual,
+//     sum.add(residual, [&](auto& row) { row[i] += derivative; ... });
+// The row starts at zero, and the lambda runs only for an accumulator that wants derivatives.
+// The cost is half the sum of the squared residuals.
+#pragma once
+
+#include <perfcap/core/geometry.hpp>
+#include <span>
+#include <tuple>
+
+namespace perfcap {
+
+template <class F>
+concept RowFiller = std::invocable<const F&, VectorXd&>;
+
+template <class A>
+concept Accumulator = requires(A sum, void (*fill)(VectorXd&)) {
+    { A::wants_derivatives } -> std::convertible_to<bool>;
+    sum.add(1.0, fill);
+};
+
+struct CostSum {
+    static constexpr bool wants_derivatives = false;
+    double cost = 0;
+
+    template <RowFiller Fill>
+    void add(double residual, const Fill& /*fill*/) {
+        cost += residual * residual / 2;
+    }
+};
+
+class GradientSum {
+public:
+    static constexpr bool wants_derivatives = true;
+    double cost = 0;
+    VectorXd gradient;
+
+    explicit GradientSum(Eigen::Index size) : gradient(VectorXd::Zero(size)), row_(size) {}
+
+    void clear() {
+        cost = 0;
+        gradient.setZero();
+    }
+
+    template <RowFiller Fill>
+    void add(double residual, const Fill& fill) {
+        row_.setZero();
+        fill(row_);
+        cost += residual * residual / 2;
+        gradient += residual * row_;
+    }
+
+    /// The derivatives of the residual added last.
+    [[nodiscard]] const VectorXd& row() const { return row_; }
+
+private:
+    VectorXd row_;
+};
+
+/// The cost, the gradient J'r and the Gauss-Newton Hessian J'J.
+class NormalEquations {
+public:
+    static constexpr bool wants_derivatives = true;
+
+    explicit NormalEquations(Eigen::Index size)
+        : first_order_(size), hessian_(MatrixXd::Zero(size, size)), rows_(size, batch) {}
+
+    void clear() {
+        first_order_.clear();
+        hessian_.setZero();
+        waiting_ = 0;
+    }
+
+    template <RowFiller Fill>
+    void add(double residual, const Fill& fill) {
+        first_order_.add(residual, fill);
+        rows_.col(waiting_) = first_order_.row();
+        if (++waiting_ == batch) flush();
+    }
+
+    [[nodiscard]] double cost() const { return first_order_.cost; }
+    [[nodiscard]] const VectorXd& gradient() const { return first_order_.gradient; }
+
+    [[nodiscard]] const MatrixXd& hessian() {
+        flush();
+        hessian_.triangularView<Eigen::StrictlyUpper>() = hessian_.transpose();
+        return hessian_;
+    }
+
+private:
+    // Rows are multiplied in batches: one matrix product is several times faster than many outer products.
+    static constexpr int batch = 96;
+
+    void flush() {
+        if (waiting_ > 0) hessian_.selfadjointView<Eigen::Lower>().rankUpdate(rows_.leftCols(waiting_));
+        waiting_ = 0;
+    }
+
+    GradientSum first_order_;
+    MatrixXd hessian_;
+    MatrixXd rows_;
+    int waiting_ = 0;
+};
+
+template <class P>
+concept Problem = requires(const P problem, const VectorXd& x, CostSum& cost, NormalEquations& equations) {
+    problem.evaluate(x, cost);
+    problem.evaluate(x, equations);
+};
+
+template <Problem P>
+[[nodiscard]] double cost_of(const P& problem, const VectorXd& x) {
+    CostSum sum;
+    problem.evaluate(x, sum);
+    return sum.cost;
+}
+
+/// Several terms over the same unknowns. It borrows them.
+template <Problem... Terms>
+class SumOf {
+public:
+    explicit SumOf(const Terms&... terms) : terms_(&terms...) {}
+
+    template <Accumulator Sum>
+    void evaluate(const VectorXd& x, Sum& sum) const {
+        std::apply([&](const auto*... terms) { (terms->evaluate(x, sum), ...); }, terms_);
+    }
+
+private:
+    std::tuple<const Terms*...> terms_;
+};
+
+/// A problem in only its `free` unknowns; the others keep their values in `held`. It borrows all three.
+template <Problem P>
+class Restricted {
+public:
+    Restricted(const P& problem, const VectorXd& held, std::span<const int> free)
+        : problem_(&problem), held_(&held), free_(free) {}
+
+    [[nodiscard]] VectorXd start() const { return (*held_)(free_); }
+
+    [[nodiscard]] VectorXd whole(const VectorXd& x) const {
+        VectorXd all = *held_;
+        all(free_) = x;
+        return all;
+    }
+
+    template <Accumulator Sum>
+    void evaluate(const VectorXd& x, Sum& sum) const {
+        Gather<Sum> gather{&sum, free_, VectorXd(held_->size())};
+        problem_->evaluate(whole(x), gather);
+    }
+
+private:
+    template <Accumulator Sum>
+    struct Gather {
+        static constexpr bool wants_derivatives = Sum::wants_derivatives;
+        Sum* sum;
+        std::span<const int> free;
+        VectorXd whole_row;
+
+        template <RowFiller Fill>
+        void add(double residual, const Fill& fill) {
+            sum->add(residual, [&](auto& row) {
+                whole_row.setZero();
+                fill(whole_row);
+                for (int i = 0; i < count_of(free); ++i) row[i] += whole_row[free[i]];
+            });
+        }
+    };
+
+    const P* problem_;
+    const VectorXd* held_;
+    std::span<const int> free_;
+};
+
+}  // namespace perfcap
