@@ -16,26 +16,30 @@ std::string triple(const Vector3d& vector) {
 }
 
 void describe_cameras(const io::Take& take) {
-    std::cout << concat(take.file.path.string(), ": ", take.rig.size(), " cameras, ", take.frames, " frames at ", take.fps, " a second\n",
-                        "rig: ", take.rig.span(), " m across, up is ", triple(take.rig.up), take.file.up ? "" : " (worked out from the rig)", '\n');
+    std::cout << concat(take.file.path.string(), ": ", take.rig.size(), " cameras, ", take.frames, " frames at ",
+                        take.fps, " a second\n", "rig: ", take.rig.span(), " m across, up is ", triple(take.rig.up),
+                        take.file.up ? "" : " (worked out from the rig)", '\n');
     for (int c = 0; c < take.rig.size(); ++c) {
         const io::FileCamera& camera = take.rig[c];
-        std::cout << concat("  ", camera.name, ": ", camera.width, " x ", camera.height, ", ", camera.model.name(), ", at ",
-                            triple(camera.centre()), ", ", take.files[c].frame_count, " frames from ", take.files[c].frames[0].string(), '\n');
+        std::cout << concat("  ", camera.name, ": ", camera.width, " x ", camera.height, ", ", camera.model.name(),
+                            ", at ", triple(camera.centre()), ", ", take.files[c].frame_count, " frames from ",
+                            take.files[c].frames[0].string(), '\n');
         if (!take.files[c].background.empty()) {
             Image<Rgb> plate;
             io::Footage(take.files[c].background).read(0, plate);
         }
     }
-    const char* plates = take.file.background.empty() ? "a background estimated from the footage" : "the take's background";
+    const char* plates =
+        take.file.background.empty() ? "a background estimated from the footage" : "the take's background";
     std::cout << "silhouettes: from " << (take.file.masks.empty() ? plates : "the take's masks") << '\n';
 }
 
 void describe_extras(const io::Take& take) {
     if (!take.template_mesh.empty()) {
         const RiggedMesh model = io::read_mesh(take.template_mesh);
-        std::cout << concat("template: ", model.mesh.vertices.size(), " vertices, ", model.mesh.triangles.size(), " triangles, ",
-                            io::bind_template(model, take.template_mesh) ? "rigged" : "no skeleton", '\n');
+        std::cout << concat("template: ", model.mesh.vertices.size(), " vertices, ", model.mesh.triangles.size(),
+                            " triangles, ", io::bind_template(model, take.template_mesh) ? "rigged" : "no skeleton",
+                            '\n');
     }
     if (!take.start.empty()) {
         const io::Start start = io::read_start<Human>(take.start);
@@ -58,9 +62,13 @@ void command::check(const Arguments& arguments) {
     for (const std::string& warning : take.warnings) arguments.run.warn(warning);
     if (arguments.run.output.empty()) return;
 
-    const io::ResultFolder folder(arguments.run.output, io::take_picture_entries(), take.inputs(), arguments.run.overwrite);
+    const io::ResultFolder folder(arguments.run.output, io::take_picture_entries(), take.inputs(),
+                                  arguments.run.overwrite);
     io::FrameReader reader(take, ThreadPool(arguments.threads));
     const double litres = 1000 * io::write_take_pictures(take, reader, range.first, folder);
-    std::cout << concat("frame ", range.first, ": the visual hull holds ", std::lround(litres), " litres; pictures are in ", arguments.run.output.string(), '\n');
-    if (litres == 0) arguments.run.warn("the silhouettes have no space in common: nobody is there, or the masks or the calibration are wrong");
+    std::cout << concat("frame ", range.first, ": the visual hull holds ", std::lround(litres),
+                        " litres; pictures are in ", arguments.run.output.string(), '\n');
+    if (litres == 0)
+        arguments.run.warn(
+            "the silhouettes have no space in common: nobody is there, or the masks or the calibration are wrong");
 }

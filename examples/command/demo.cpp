@@ -23,6 +23,8 @@ void command::demo(const Arguments& arguments) {
 
     const std::vector<io::JointRow> rows = io::read_joints(folder / "joints.csv");
     double error = 0;
-    for (const io::JointRow& row : rows) error += (row.position - truth.at(row.frame).at(find_joint<Human>(row.joint).value_or(0))).norm();
-    std::cout << concat("mean joint error against the truth: ", 1000 * error / count_of(rows), " mm over ", range.size(), " frames\n");
+    for (const io::JointRow& row : rows)
+        error += (row.position - truth.at(row.frame).at(find_joint<Human>(row.joint).value_or(0))).norm();
+    std::cout << concat("mean joint error against the truth: ", 1000 * error / count_of(rows), " mm over ",
+                        range.size(), " frames\n");
 }

@@ -10,8 +10,11 @@ using command::Arguments;
 
 void add_common(CLI::App& app, Arguments& arguments) {
     app.add_option("--frames", arguments.run.frames, "Frames A:B, with B left out");
-    app.add_option("--cameras", arguments.cameras, "Use only these cameras: a,b,c")->delimiter(',')->allow_extra_args(false);
-    app.add_option("--threads", arguments.threads, "Threads to use (default: one for each core)")->check(CLI::Range(1, 1024));
+    app.add_option("--cameras", arguments.cameras, "Use only these cameras: a,b,c")
+        ->delimiter(',')
+        ->allow_extra_args(false);
+    app.add_option("--threads", arguments.threads, "Threads to use (default: one for each core)")
+        ->check(CLI::Range(1, 1024));
     app.add_flag("--quiet", arguments.quiet, "Show no progress");
     app.add_flag("--overwrite", arguments.run.overwrite, "Replace an earlier result in the output folder");
 }
@@ -20,11 +23,13 @@ CLI::App& add_capture(CLI::App& parent, const std::string& name, const std::stri
     CLI::App& app = *parent.add_subcommand(name, description);
     app.add_option("-o,--output", arguments.run.output, "The result folder")->required();
     add_common(app, arguments);
-    app.add_option("--solver", arguments.solver, "levenberg-marquardt (default), lbfgs, conditioned-gradient or powell");
+    app.add_option("--solver", arguments.solver,
+                   "levenberg-marquardt (default), lbfgs, conditioned-gradient or powell");
     app.add_flag("--paper", arguments.paper, "Run the method as published");
     app.add_flag("--no-correction", arguments.no_correction, "Use silhouettes alone, without optical flow");
     app.add_flag("--psnr", arguments.psnr, "Report the textured model's PSNR (always on with --paper)");
-    app.add_option("--overlays", arguments.run.overlay_every, "Save an overlay picture every N frames (default 10; 0 for none)")
+    app.add_option("--overlays", arguments.run.overlay_every,
+                   "Save an overlay picture every N frames (default 10; 0 for none)")
         ->check(CLI::NonNegativeNumber);
     return app;
 }
@@ -35,7 +40,8 @@ int run(int argc, char** argv) {
     app.set_version_flag("--version", PERFCAP_VERSION);
     app.require_subcommand(1);
     CLI::App& capture = add_capture(app, "capture", "The best result that the take allows", arguments);
-    CLI::App& pose = add_capture(app, "pose", "A skeleton and a skinned body, from silhouettes and motion fields", arguments);
+    CLI::App& pose =
+        add_capture(app, "pose", "A skeleton and a skinned body, from silhouettes and motion fields", arguments);
     CLI::App& check = *app.add_subcommand("check", "Say what a take holds and what is wrong with it");
     check.add_option("-o,--output", arguments.run.output, "A folder for pictures of the rig, the masks and the hull");
     add_common(check, arguments);

@@ -142,7 +142,8 @@ inline void move_body(Body<Human>& body, const Isometry3d& motion) {
 /// Turns the body to stand along y with its left at +x. A model that stands along any axis keeps its own lean.
 inline void turn_upright(Body<Human>& body) {
     Vector3d up = (place_of<"left_shoulder">(body) + place_of<"right_shoulder">(body) - place_of<"left_ankle">(body) -
-                   place_of<"right_ankle">(body)).normalized();
+                   place_of<"right_ankle">(body))
+                      .normalized();
     if (up.cwiseAbs().maxCoeff() > std::cos(radians(8))) up = up.array().round();
     const Vector3d across = place_of<"left_shoulder">(body) - place_of<"right_shoulder">(body);
     const Vector3d forward = across.cross(up).normalized();

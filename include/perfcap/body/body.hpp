@@ -83,7 +83,8 @@ struct Body {
         Body body{mesh, skin, joints, rules, minor, {}};
         if (modes.count() == 0) return body;
         for (int v = 0; v < count_of(skin); ++v) {
-            body.mesh.vertices[v] += (modes.vertices.template middleRows<3>(3L * v) * coefficients).template cast<float>();
+            body.mesh.vertices[v] +=
+                (modes.vertices.template middleRows<3>(3L * v) * coefficients).template cast<float>();
         }
         for (int j = 0; j < S::size; ++j) body.joints[j] += modes.joints.template middleRows<3>(3L * j) * coefficients;
         return body;

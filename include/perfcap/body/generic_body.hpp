@@ -126,7 +126,8 @@ private:
         }
     }
     const detail::GenericField field;
-    body.mesh = isosurface(sample_volume(field, {Vector3f(-0.92F, -0.03F, -0.15F), Vector3f(0.92F, 1.79F, 0.24F)}, spacing));
+    body.mesh =
+        isosurface(sample_volume(field, {Vector3f(-0.92F, -0.03F, -0.15F), Vector3f(0.92F, 1.79F, 0.24F)}, spacing));
 
     // Skin slides over the joints, so the weights are smoothed along the surface over about this many metres.
     constexpr double blend = 0.016;

@@ -17,14 +17,12 @@ template <Name Hip, Name Knee, Name Ankle>
 inline constexpr auto human_leg = joint<Hip, Ball>(joint<Knee, Hinge<Axis::x>>(joint<Ankle, Ball>()));
 
 inline constexpr auto human_chest = joint<"chest", Ball>(
-    joint<"neck", Ball>(joint<"head", Ball>()),
-    human_arm<"left_clavicle", "left_shoulder", "left_elbow", "left_wrist">,
+    joint<"neck", Ball>(joint<"head", Ball>()), human_arm<"left_clavicle", "left_shoulder", "left_elbow", "left_wrist">,
     human_arm<"right_clavicle", "right_shoulder", "right_elbow", "right_wrist">);
 
-inline constexpr auto human = joint<"pelvis", Free>(
-    joint<"waist", Ball>(joint<"spine", Ball>(human_chest)),
-    human_leg<"left_hip", "left_knee", "left_ankle">,
-    human_leg<"right_hip", "right_knee", "right_ankle">);
+inline constexpr auto human = joint<"pelvis", Free>(joint<"waist", Ball>(joint<"spine", Ball>(human_chest)),
+                                                    human_leg<"left_hip", "left_knee", "left_ankle">,
+                                                    human_leg<"right_hip", "right_knee", "right_ankle">);
 
 }  // namespace detail
 
@@ -61,10 +59,10 @@ struct HumanRule {
 // clang-format off
 inline constexpr auto human_rules = std::to_array<HumanRule>({
     //                     lower upper relaxed spread
-    {"waist",    Axis::x, { -25,  40,    0,    5}},
+    {"waist",    Axis::x, { -30,  55,    0,    7}},
     {"waist",    Axis::y, { -15,  15,    0,    4}},
     {"waist",    Axis::z, { -25,  25,    0,    4}},
-    {"spine",    Axis::x, { -25,  35,    0,    5}},
+    {"spine",    Axis::x, { -30,  40,    0,    6}},
     {"spine",    Axis::y, { -25,  25,    0,    6}},
     {"spine",    Axis::z, { -25,  25,    0,    4}},
     {"chest",    Axis::x, { -25,  30,    0,    5}},
@@ -85,9 +83,9 @@ inline constexpr auto human_rules = std::to_array<HumanRule>({
     {"wrist",    Axis::x, {-110, 100,    0,   30}},
     {"wrist",    Axis::y, { -35,  35,    0,   10}},
     {"wrist",    Axis::z, { -75,  75,    0,   15}},
-    {"hip",      Axis::x, {-135,  45,   -3,   40}},
-    {"hip",      Axis::y, { -50,  65,    5,   15}},
-    {"hip",      Axis::z, { -35,  85,    3,   25}},
+    {"hip",      Axis::x, {-160,  50,   -3,   50}},
+    {"hip",      Axis::y, { -65,  75,    5,   18}},
+    {"hip",      Axis::z, { -50,  95,    3,   28}},
     {"knee",     Axis::x, {  -3, 155,    6,   50}},
     {"ankle",    Axis::x, { -40,  65,    0,   18}},
     {"ankle",    Axis::y, { -35,  35,    0,   10}},
@@ -107,9 +105,9 @@ inline void apply_human_rules(Body<Human>& body) {
     for (const auto& [name, axis, rule] : detail::human_rules) {
         for (const auto [index, side] : detail::both_sides(name)) {
             const double unit = radians(axis == Axis::x ? 1 : side);
-            body.rules[detail::dof_about(Human::joints[index], axis)] = {
-                std::min(unit * rule.lower, unit * rule.upper), std::max(unit * rule.lower, unit * rule.upper),
-                unit * rule.relaxed, radians(rule.spread)};
+            body.rules[detail::dof_about(Human::joints[index], axis)] = {std::min(unit * rule.lower, unit * rule.upper),
+                                                                         std::max(unit * rule.lower, unit * rule.upper),
+                                                                         unit * rule.relaxed, radians(rule.spread)};
         }
     }
     for (const std::string_view name : {"waist", "spine", "chest", "head", "clavicle", "wrist", "ankle"}) {

@@ -9,11 +9,11 @@ namespace perfcap {
 namespace detail {
 
 enum class Stretch : unsigned char {
-    bones,    ///< scales the segments, and moves the joints that hang from them
-    flesh,    ///< scales only their surface
-    taper,    ///< scales their surface in proportion to the distance along the bone
-    shift,    ///< moves their surface, by shares of a metre
-    attach,   ///< moves the joints, with all that hangs from them, by shares of a metre
+    bones,   ///< scales the segments, and moves the joints that hang from them
+    flesh,   ///< scales only their surface
+    taper,   ///< scales their surface in proportion to the distance along the bone
+    shift,   ///< moves their surface, by shares of a metre
+    attach,  ///< moves the joints, with all that hangs from them, by shares of a metre
 };
 
 struct HumanMode {
@@ -87,7 +87,8 @@ inline constexpr auto human_modes = std::to_array<HumanMode>({
     switch (kind) {
         case Stretch::attach: return Vector3d::Zero();
         case Stretch::shift: return amount;
-        case Stretch::taper: return amount.cwiseProduct(offset) * std::clamp(offset.dot(bone) / bone.squaredNorm(), 0.0, 1.0);
+        case Stretch::taper:
+            return amount.cwiseProduct(offset) * std::clamp(offset.dot(bone) / bone.squaredNorm(), 0.0, 1.0);
         default: return amount.cwiseProduct(offset);
     }
 }
@@ -114,7 +115,8 @@ inline constexpr auto human_modes = std::to_array<HumanMode>({
             for (const auto [j, weight] : body.skin[v]) {
                 const Vector3d offset = body.mesh.vertices[v].cast<double>() - body.joints[j];
                 const Vector3d bone = body.joints[(j + 1) % Human::size] - body.joints[j];
-                modes.vertices.block<3, 1>(3L * v, m) += weight * (moved(j) + detail::surface_change(kind, amounts[j], offset, bone));
+                modes.vertices.block<3, 1>(3L * v, m) +=
+                    weight * (moved(j) + detail::surface_change(kind, amounts[j], offset, bone));
             }
         }
     }

@@ -36,7 +36,8 @@ template <Skeleton S>
         if (joint.mobility.motion == Motion::axes) continue;
         const Matrix3d rotation = local_rotation(joint, now);
         const Vector3d turn = rotation_vector<double>(rotation * local_rotation(joint, before).transpose());
-        next.segment<3>(rotation_offset(joint)) = rotation_vector<double>(rotation_matrix<double>(share * turn) * rotation);
+        next.segment<3>(rotation_offset(joint)) =
+            rotation_vector<double>(rotation_matrix<double>(share * turn) * rotation);
     }
     return next;
 }

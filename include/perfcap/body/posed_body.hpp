@@ -69,11 +69,14 @@ private:
 
     [[nodiscard]] Vector3d change(const ShapeModes::Basis& basis, Eigen::Index item) const {
         if (shape_.size() == 0) return Vector3d::Zero();
-        return {basis.row(3 * item).dot(shape_), basis.row(3 * item + 1).dot(shape_), basis.row(3 * item + 2).dot(shape_)};
+        return {basis.row(3 * item).dot(shape_), basis.row(3 * item + 1).dot(shape_),
+                basis.row(3 * item + 2).dot(shape_)};
     }
 
     [[nodiscard]] Vector3d rest_vertex(int v) const {
-        return body_->mesh.vertices[v].template cast<double>() + change(body_->modes.vertices, v);
+        Vector3d rest = body_->mesh.vertices[v].template cast<double>();
+        if (shape_.size() > 0) rest += change(body_->modes.vertices, v);
+        return rest;
     }
 
     [[nodiscard]] JointPositions<S> shaped_joints() const {

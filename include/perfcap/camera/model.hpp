@@ -10,13 +10,12 @@ namespace perfcap {
 /// `project` takes a point in the camera's frame to its pixel, and is empty outside the model's valid
 /// domain. `unproject` gives the unit ray through a pixel. `jacobian` is d pixel / d point at a valid point.
 template <class M>
-concept CameraModel =
-    std::floating_point<typename M::Scalar> &&
-    requires(const M model, Vector3<typename M::Scalar> point, Vector2<typename M::Scalar> pixel) {
-        { model.project(point) } -> std::same_as<std::optional<Vector2<typename M::Scalar>>>;
-        { model.unproject(pixel) } -> std::same_as<std::optional<Vector3<typename M::Scalar>>>;
-        { model.jacobian(point) } -> std::same_as<Matrix23<typename M::Scalar>>;
-    };
+concept CameraModel = std::floating_point<typename M::Scalar> &&
+                      requires(const M model, Vector3<typename M::Scalar> point, Vector2<typename M::Scalar> pixel) {
+                          { model.project(point) } -> std::same_as<std::optional<Vector2<typename M::Scalar>>>;
+                          { model.unproject(pixel) } -> std::same_as<std::optional<Vector3<typename M::Scalar>>>;
+                          { model.jacobian(point) } -> std::same_as<Matrix23<typename M::Scalar>>;
+                      };
 
 /// Focal lengths and principal point, in pixels.
 template <std::floating_point T>

@@ -18,9 +18,8 @@ namespace perfcap {
 /// and returns when all have finished. If tasks throw, the exception of the lowest i reaches the caller.
 /// A task may itself call `for_each`.
 template <class E>
-concept Executor = std::copyable<E> && requires(const E executor, const std::function<void(int)>& task) {
-    executor.for_each(1, task);
-};
+concept Executor = std::copyable<E> &&
+                   requires(const E executor, const std::function<void(int)>& task) { executor.for_each(1, task); };
 
 /// Runs every task on the calling thread.
 struct Serial {

@@ -66,17 +66,20 @@ private:
 
 namespace detail {
 
-/// The share of the outline that has no model within a hand's breadth inside it.
+/// The share of the outline that has no model within a hand's breadth inside it. Wisps thinner than a wrist are
+/// faults of the silhouette, and do not count.
 [[nodiscard]] inline double unexplained_outline(const Rasteriser& drawn, const Evidence& seen) {
     constexpr double stride = 0.008;
     constexpr int strides = 4;
     int far = 0;
     for (const OutlinePoint& point : seen.outline.points()) {
-        bool near = false;
+        const auto inside = [&](int i) -> Vector2f {
+            return point.pixel - static_cast<float>(i * stride * seen.body_pixels) * point.normal;
+        };
+        bool near = !seen.is_subject(inside(1)) || !seen.is_subject(inside(2));
         for (int i = 0; i <= strides && !near; ++i) {
-            const Vector2f inside = point.pixel - static_cast<float>(i * stride * seen.body_pixels) * point.normal;
-            const Eigen::Vector2i cell = nearest(drawn.window().to_cell(inside));
-            near = drawn.triangle_ids().contains(cell.x(), cell.y()) && drawn.covered(cell.x(), cell.y());
+            const Eigen::Vector2i cell = nearest(drawn.window().to_cell(inside(i)));
+            near = drawn.covered(cell.x(), cell.y());
         }
         far += near ? 0 : 1;
     }
@@ -102,7 +105,8 @@ template <Skeleton S>
             if (!seen.is_subject(pixel)) {
                 result.outside[body.owner(v)] += cell_area;
             } else if (!body.mesh.colours.empty()) {
-                result.miscoloured[body.owner(v)] += cell_area * colour_conflict(body.mesh.colours[v], seen.colour(pixel));
+                result.miscoloured[body.owner(v)] +=
+                    cell_area * colour_conflict(body.mesh.colours[v], seen.colour(pixel));
             }
         }
     }

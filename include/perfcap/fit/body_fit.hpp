@@ -6,6 +6,7 @@
 #include <perfcap/core/error.hpp>
 #include <perfcap/core/executor.hpp>
 #include <perfcap/fit/agreement.hpp>
+#include <perfcap/fit/collision.hpp>
 #include <perfcap/fit/outline_match.hpp>
 #include <perfcap/solver/levenberg_marquardt.hpp>
 
@@ -30,18 +31,27 @@ struct Guide {
 struct BodyFitOptions {
     EvidenceOptions evidence;
     OutlineMatchOptions outline;
+    /// Empty to let the body pass through itself.
+    std::optional<CollisionOptions> collision = CollisionOptions{};
     /// How many cells large the body is drawn to compare poses.
     double agreement_detail = 130;
     /// Scales the pull towards the easy stance, and towards the mean shape.
     double stance_weight = 1;
     double shape_weight = 1;
+    /// When poses are compared: how much mismatch one unit of those pulls' cost is worth.
+    double oddness_cost = 0.0003;
 };
 
 template <CameraModel Model, Skeleton S, Solver Minimiser = LevenbergMarquardt, Executor Exec = Serial>
 class BodyFit {
 public:
-    BodyFit(Rig<Model> rig, Body<S> body, const BodyFitOptions& options = {}, Minimiser solver = {}, Exec executor = Exec())
-        : rig_(std::move(rig)), options_(options), solver_(std::move(solver)), executor_(std::move(executor)), drawn_(rig_.size()) {
+    BodyFit(Rig<Model> rig, Body<S> body, const BodyFitOptions& options = {}, Minimiser solver = {},
+            Exec executor = Exec())
+        : rig_(std::move(rig)),
+          options_(options),
+          solver_(std::move(solver)),
+          executor_(std::move(executor)),
+          drawn_(rig_.size()) {
         set_body(std::move(body));
     }
 
@@ -55,6 +65,7 @@ public:
     void set_body(Body<S> body) {
         body_ = std::move(body);
         size_ = body_.size();
+        if (options_.collision) collisions_ = Collisions<S>(body_, *options_.collision);
         usual_ = {body_.relaxed(), VectorXd::Constant(body_.unknowns(), options_.shape_weight)};
         for (int d = 0; d < S::dof; ++d) usual_.precision[d] = options_.stance_weight / body_.rules[d].spread;
     }
@@ -87,15 +98,20 @@ public:
         });
     }
 
-    [[nodiscard]] PlaneMatches match_outlines(const Observation& seen, std::span<const Vector3f> points, const Pass& pass) {
+    /// For one camera, in which `drawn` holds the body with these `points`.
+    [[nodiscard]] PlaneMatches match_outlines(int camera, const Evidence& seen, const Rasteriser& drawn,
+                                              std::span<const Vector3f> points, double reach) const {
+        const Outline model =
+            outline_of(drawn.silhouette().view(), drawn.window(), seen.body_pixels, options_.evidence);
+        return perfcap::match_outlines(rig_[camera], seen, drawn, model, points, size_, reach, options_.outline);
+    }
+
+    [[nodiscard]] PlaneMatches match_outlines(const Observation& seen, std::span<const Vector3f> points,
+                                              const Pass& pass) {
         std::vector<PlaneMatches> found(rig_.size());
-        draw(seen, {points, body_.mesh.triangles}, pass.detail, [&](int c, const Rasteriser& drawn) {
-            const Outline model = outline_of(drawn.silhouette().view(), drawn.window(), seen[c].body_pixels, options_.evidence);
-            found[c] = perfcap::match_outlines(rig_[c], seen[c], drawn, model, points, size_, pass.reach, options_.outline);
-        });
-        PlaneMatches all;
-        for (const PlaneMatches& matches : found) all.insert(all.end(), matches.begin(), matches.end());
-        return all;
+        draw(seen, {points, body_.mesh.triangles}, pass.detail,
+             [&](int c, const Rasteriser& drawn) { found[c] = match_outlines(c, seen[c], drawn, points, pass.reach); });
+        return joined(found);
     }
 
     /// Calls `use` with the whole energy as one `Problem`.
@@ -107,7 +123,8 @@ public:
         use(SumOf(match, hint, limits, usual_, guide.motion));
     }
 
-    void solve(VectorXd& x, std::span<const PlaneMatch> matches, const Guide& guide = {}) const {
+    void solve(VectorXd& x, PlaneMatches matches, const Guide& guide = {}) const {
+        if (!matches.empty()) collisions_.add_matches(PosedBody<S>(body_, x), matches);
         const SolverOptions rough{.max_iterations = solver_.rough_iterations(), .tolerance = 1e-5};
         with_energy(matches, guide, [&](const auto& energy) {
             if (guide.free.empty()) {
@@ -119,6 +136,12 @@ public:
             solver_.minimise(part, free, rough);
             x = part.whole(free);
         });
+    }
+
+    /// Inverse kinematics: moves the `free` unknowns until the joints are where `hints` says.
+    void fit_joints(VectorXd& x, std::span<const JointHint> hints, std::span<const int> free) const {
+        constexpr int rounds = 15;
+        for (int round = 0; round < rounds; ++round) solve(x, {}, {.motion = {}, .hints = hints, .free = free});
     }
 
     /// The silhouette fit: one round for each pass.
@@ -136,18 +159,23 @@ public:
         return all;
     }
 
-    /// Half the squared distance of `x` from the easy stance and the mean shape, in standard deviations.
-    [[nodiscard]] double oddness(const VectorXd& x) const { return cost_of(usual_, x); }
+    /// What chooses between poses: the mismatch with the images, and a little for being unusual.
+    [[nodiscard]] double badness(const Observation& seen, const VectorXd& x) {
+        return agreement(seen, x).mismatch() + options_.oddness_cost * cost_of(usual_, x);
+    }
 
     /// The images of `seen` cast onto the body in pose `x`: one layer for each camera.
-    [[nodiscard]] std::vector<TextureLayer> texture(const Observation& seen, const VectorXd& x, const TextureOptions& options = {}) {
+    [[nodiscard]] std::vector<TextureLayer> texture(const Observation& seen, const VectorXd& x,
+                                                    const TextureOptions& options = {}) {
         const std::vector<Vector3f> points = vertices(x);
         const MeshView mesh{points, body_.mesh.triangles};
         const std::vector<Vector3f> normals = vertex_normals(mesh);
-        const TextureLayer blind{{}, std::vector<Vector2f>(points.size(), Vector2f::Zero()), std::vector<float>(points.size())};
+        const TextureLayer blind{
+            {}, std::vector<Vector2f>(points.size(), Vector2f::Zero()), std::vector<float>(points.size())};
         std::vector<TextureLayer> layers(rig_.size(), blind);
-        draw(seen, mesh, options_.evidence.detail / 2, [&](int c, const Rasteriser& drawn) {
-            layers[c] = cast_texture(seen[c].image, drawn, rig_[c].centre().template cast<float>(), points, normals, options);
+        draw(seen, mesh, options_.agreement_detail * 2, [&](int c, const Rasteriser& drawn) {
+            layers[c] =
+                cast_texture(seen[c].image, drawn, rig_[c].centre().template cast<float>(), points, normals, options);
         });
         return layers;
     }
@@ -160,6 +188,7 @@ private:
     Exec executor_;
     double size_ = 0;
     PriorTerm usual_;
+    Collisions<S> collisions_;
     std::vector<Rasteriser> drawn_;
 };
 

@@ -18,7 +18,9 @@ struct Evidence {
     [[nodiscard]] bool usable() const { return body_pixels > 0 && !outline.points().empty(); }
 
     /// The size of a cell, in pixels, when the body is to be about `detail` cells large.
-    [[nodiscard]] int step_for(double detail) const { return std::max(1, static_cast<int>(std::lround(body_pixels / detail))); }
+    [[nodiscard]] int step_for(double detail) const {
+        return std::max(1, static_cast<int>(std::lround(body_pixels / detail)));
+    }
 
     [[nodiscard]] bool is_subject(const Vector2f& pixel) const { return image.is_subject(image.window.to_cell(pixel)); }
 
@@ -42,12 +44,14 @@ struct EvidenceOptions {
     double turn_cost = 0.03;
 };
 
-[[nodiscard]] inline Outline outline_of(MaskView mask, const Window& window, double body_pixels, const EvidenceOptions& options) {
+[[nodiscard]] inline Outline outline_of(MaskView mask, const Window& window, double body_pixels,
+                                        const EvidenceOptions& options) {
     const int spacing = std::max(1, static_cast<int>(std::lround(options.spacing * body_pixels / window.step)));
     return Outline(trace_outline(mask, window, spacing), static_cast<float>(options.turn_cost * body_pixels));
 }
 
-[[nodiscard]] inline Evidence gather_evidence(const View& view, double body_pixels, const EvidenceOptions& options = {}) {
+[[nodiscard]] inline Evidence gather_evidence(const View& view, double body_pixels,
+                                              const EvidenceOptions& options = {}) {
     constexpr double margin = 0.04;
     Evidence evidence;
     evidence.body_pixels = body_pixels;
@@ -55,7 +59,8 @@ struct EvidenceOptions {
     const auto box = padded(bounds(view.mask), static_cast<float>(margin * body_pixels + 2 * step));
     evidence.image = Cutout(view, Window::around(box, step, view.mask.width, view.mask.height));
     evidence.outline = outline_of(evidence.image.mask.view(), evidence.image.window, body_pixels, options);
-    const auto cells = std::ranges::count_if(evidence.image.mask.pixels(), [](std::uint8_t value) { return value != 0; });
+    const auto cells =
+        std::ranges::count_if(evidence.image.mask.pixels(), [](std::uint8_t value) { return value != 0; });
     evidence.area = static_cast<double>(cells * step * step);
     return evidence;
 }

@@ -19,25 +19,22 @@ template <Kernel K>
 [[nodiscard]] std::vector<VertexFlow> flow_at_vertices(const Rasteriser& drawn, std::span<const TextureLayer> texture,
                                                        const Evidence& seen, std::span<const int> candidates,
                                                        float depth_tolerance, const LucasKanadeOptions& options) {
-    const Cutout model = render_textured(drawn, texture);
-    Image<float> to = luminance(seen.image.colour.view());
     // The model is laid over the camera's image, so that its edges have the same surroundings in both.
-    Image<float> from = to;
-    Image<float> valid(to.width(), to.height(), 0);
-    for (std::size_t i = 0; i < from.pixels().size(); ++i) {
-        if (model.mask.pixels()[i] == 0) continue;
-        from.pixels()[i] = luminance(model.colour.pixels()[i]);
-        valid.pixels()[i] = 1;
-    }
+    Image<float> from = seen.image.grey;
+    Image<float> valid(from.width(), from.height(), 0);
+    render_textured(drawn, texture, &Cutout::grey, [&](int x, int y, float grey) {
+        from(x, y) = grey;
+        valid(x, y) = 1;
+    });
     const FlowPair pair{make_pyramid(std::move(from), options.levels), make_pyramid(std::move(valid), options.levels),
-                        make_pyramid(std::move(to), options.levels)};
+                        make_pyramid(seen.image.grey, options.levels)};
     LucasKanade<K> tracker(options);
-    const auto step = static_cast<float>(model.window.step);
+    const auto step = static_cast<float>(drawn.window().step);
     std::vector<VertexFlow> flows;
     for (const int v : candidates) {
         const auto pixel = drawn.pixel_of(v);
-        if (!pixel || !drawn.visible(v, depth_tolerance) || !model.is_subject(model.window.to_cell(*pixel))) continue;
-        if (const auto flow = tracker.at(pair, model.window.to_cell(*pixel))) {
+        if (!pixel || !drawn.visible(v, depth_tolerance)) continue;
+        if (const auto flow = tracker.at(pair, drawn.window().to_cell(*pixel))) {
             flows.push_back({v, {flow->shift * step, flow->information / (step * step)}});
         }
     }

@@ -8,32 +8,6 @@
 
 namespace perfcap {
 
-/// A ball joint whose first child is a hinge: an arm or a leg.
-struct Limb {
-    int ball = 0;
-
-    [[nodiscard]] constexpr int hinge() const { return ball + 1; }
-};
-
-template <Skeleton S>
-[[nodiscard]] std::vector<Limb> limbs_of() {
-    std::vector<Limb> limbs;
-    for (int j = 0; j + 1 < S::size; ++j) {
-        const JointInfo& next = S::joints[j + 1];
-        if (S::joints[j].mobility.motion == Motion::ball && next.parent == j && next.mobility.dof == 1) limbs.push_back({j});
-    }
-    return limbs;
-}
-
-/// The unknowns of `joint` and of all that hangs from it.
-template <Skeleton S>
-[[nodiscard]] std::vector<int> subtree_dofs(int joint) {
-    const JointInfo& last = S::joints[S::joints[joint].subtree_end - 1];
-    std::vector<int> dofs(last.offset + last.mobility.dof - S::joints[joint].offset);
-    std::iota(dofs.begin(), dofs.end(), S::joints[joint].offset);
-    return dofs;
-}
-
 struct LimbSearchOptions {
     /// Directions of the upper segment that are tried, and how many of the best go on.
     int directions = 300;
@@ -45,9 +19,11 @@ struct LimbSearchOptions {
     int samples = 20;
     /// How many clearly different results are fitted and compared.
     int finalists = 2;
-    std::array<Pass, 3> passes{{{130, 0.03}, {130, 0.02}, {130, 0.015}}};
+    std::array<Pass, 3> passes{{{100, 0.04}, {100, 0.03}, {130, 0.02}}};
     /// The share of mismatch that a result must save to replace the pose that the limb has.
     double least_gain = 0.004;
+    /// Opposite joints nearer than this share of the body's size may have been swapped.
+    double swap_reach = 0.3;
 };
 
 namespace detail {
@@ -71,10 +47,12 @@ struct LimbBackdrop {
         for (int y = 0; y < backdrop.window.height; ++y) {
             for (int x = 0; x < backdrop.window.width; ++x) {
                 const Vector2f pixel = backdrop.window.to_pixel(position(x, y));
-                Cell& cell = backdrop.cells.emplace_back(Cell{Vector3f::Zero(), rest.depth(x, y), 0, seen.is_subject(pixel)});
+                Cell& cell =
+                    backdrop.cells.emplace_back(Cell{Vector3f::Zero(), rest.depth(x, y), 0, seen.is_subject(pixel)});
                 if (!cell.subject || body.mesh.colours.empty()) continue;
                 cell.colour = seen.colour(pixel);
-                if (rest.covered(x, y)) cell.conflict = colour_conflict(body.mesh.colours[rest.triangle(x, y)[0]], cell.colour);
+                if (rest.covered(x, y))
+                    cell.conflict = colour_conflict(body.mesh.colours[rest.triangle(x, y)[0]], cell.colour);
             }
         }
         return backdrop;
@@ -104,6 +82,7 @@ public:
     LimbSampler(const Rig<Model>& rig, const Body<S>& body, const VectorXd& x, Limb limb,
                 std::span<const LimbBackdrop> backdrops, const LimbSearchOptions& options)
         : rig_(&rig), body_(&body), limb_(limb), backdrops_(backdrops), options_(options) {
+        for (const Camera<Model>& camera : rig.cameras) eyes_.push_back(camera.centre());
         VectorXd straight = x;
         for (const int d : subtree_dofs<S>(limb.ball)) straight[d] = 0;
         const PosedBody<S> posed(body, straight);
@@ -117,7 +96,11 @@ public:
         for (int part = 0; part < 2; ++part) {
             for (int i = 0; i < options.samples && !owned[part].empty(); ++i) {
                 const int v = owned[part][(2 * i + 1) * count_of(owned[part]) / (2 * options.samples)];
-                samples_[part].push_back({v, carrier_.transpose() * (posed.vertex(v) - origin_) - part * bone_});
+                const Vector3d offset = carrier_.transpose() * (posed.vertex(v) - origin_) - part * bone_;
+                const Vector3d outward = offset - offset.dot(bone_) / bone_.squaredNorm() * bone_;
+                radius_ += outward.norm() / (2 * options.samples);
+                // Halfway to the bone, a point is still on the subject when the try is a little off.
+                samples_[part].push_back({v, offset - outward / 2});
             }
         }
     }
@@ -127,10 +110,12 @@ public:
         const std::vector<Try> directions = best_directions();
         std::vector<Try> tries(directions.size());
         executor.for_each(count_of(directions), [&](int i) { tries[i] = best_bend(directions[i]); });
-        std::ranges::stable_sort(tries, std::greater{}, &Try::gain);
+        std::ranges::sort(tries, std::greater{}, &Try::gain);
         std::vector<Try> chosen;
         for (const Try& next : tries) {
-            const auto near = [&](const Try& other) { return (middle(other) - middle(next)).norm() < 0.6 * bone_.norm(); };
+            const auto near = [&](const Try& other) {
+                return (middle(other) - middle(next)).norm() < 0.6 * bone_.norm();
+            };
             if (count_of(chosen) < options_.finalists && std::ranges::none_of(chosen, near)) chosen.push_back(next);
         }
         return chosen;
@@ -160,19 +145,31 @@ private:
         return rotation_matrix(attempt.ball) * points;
     }
 
+    /// Estimates area: a segment that points at a camera counts for less there, and the lower segment gains nothing
+    /// where the upper one already lies.
     [[nodiscard]] float gain(int part, const Matrix3d& rotation, const Vector3d& origin) const {
-        float sum = 0;
-        for (const Sample& sample : samples_[part]) {
-            const Vector3d point = origin + rotation * sample.offset;
-            const Vector3f* colour = body_->mesh.colours.empty() ? nullptr : &body_->mesh.colours[sample.vertex];
-            for (int c = 0; c < rig_->size(); ++c) {
-                const Camera<Model>& camera = (*rig_)[c];
-                const std::optional<Vector2d> pixel = camera.project(point);
-                if (backdrops_[c].cells.empty() || !pixel || !camera.contains(*pixel)) continue;
-                sum += backdrops_[c].gain(pixel->cast<float>(), static_cast<float>((camera.from_world * point).z()), colour);
+        float total = 0;
+        for (int c = 0; c < rig_->size(); ++c) {
+            const Camera<Model>& camera = (*rig_)[c];
+            if (backdrops_[c].cells.empty()) continue;
+            const Vector3d ray = (origin - eyes_[c]).normalized();
+            const auto flat = [&](const Vector3d& vector) -> Vector3d { return vector - vector.dot(ray) * ray; };
+            const Vector3d upper = flat(origin_ - origin);
+            float sum = 0;
+            for (const Sample& sample : samples_[part]) {
+                const Vector3d offset = rotation * sample.offset;
+                const std::optional<Vector2d> pixel = camera.project(origin + offset);
+                if (!pixel || !camera.contains(*pixel)) continue;
+                const Vector3f* colour = body_->mesh.colours.empty() ? nullptr : &body_->mesh.colours[sample.vertex];
+                const float here = backdrops_[c].gain(
+                    pixel->cast<float>(), static_cast<float>((camera.from_world * (origin + offset)).z()), colour);
+                const double along = std::clamp(offset.dot(upper) / (upper.squaredNorm() + 1e-9), 0.0, 1.0);
+                if (part == 0 || here < 0 || (flat(offset) - along * upper).norm() > radius_) sum += here;
             }
+            total +=
+                sum * static_cast<float>((flat(rotation * bone_).norm() + 2 * radius_) / (bone_.norm() + 2 * radius_));
         }
-        return sum;
+        return total;
     }
 
     [[nodiscard]] float upper_gain(const Matrix3d& upper) const { return gain(0, carrier_ * upper, origin_); }
@@ -198,9 +195,10 @@ private:
         std::vector<Try> tries;
         for (int i = 0; i < options_.directions; ++i) {
             const Matrix3d swing = rotation_between(bone_, spread_direction(i, options_.directions));
-            if (!allowed_twists(rotation_vector(swing)).empty()) tries.push_back({upper_gain(swing), rotation_vector(swing)});
+            if (!allowed_twists(rotation_vector(swing)).empty())
+                tries.push_back({upper_gain(swing), rotation_vector(swing)});
         }
-        std::ranges::stable_sort(tries, std::greater{}, &Try::gain);
+        std::ranges::sort(tries, std::greater{}, &Try::gain);
         tries.resize(std::min(count_of(tries), options_.kept_directions));
         return tries;
     }
@@ -214,8 +212,10 @@ private:
             double strain = 0;
             for (int k = 0; k < 3; ++k) strain += std::pow((ball[k] - ball_rules[k].relaxed) / ball_rules[k].spread, 2);
             for (int i = 0; i < options_.bends; ++i) {
-                const double hinge = std::lerp(std::max(rule.lower, -pi), std::min(rule.upper, pi), i / (options_.bends - 1.0));
-                const float total = direction.gain + lower_gain(rotation_matrix(ball), hinge) - static_cast<float>(strain / 2);
+                const double hinge =
+                    std::lerp(std::max(rule.lower, -pi), std::min(rule.upper, pi), i / (options_.bends - 1.0));
+                const float total =
+                    direction.gain + lower_gain(rotation_matrix(ball), hinge) - static_cast<float>(strain / 2);
                 if (total > best.gain) best = {total, ball, hinge};
             }
         }
@@ -230,6 +230,8 @@ private:
     Matrix3d carrier_;
     Vector3d origin_;
     Vector3d bone_;
+    double radius_ = 0;
+    std::vector<Vector3d> eyes_;
     std::array<std::vector<Sample>, 2> samples_;
 };
 
@@ -265,23 +267,66 @@ template <CameraModel Model, Skeleton S, Solver Minimiser, Executor Exec>
     return proposals;
 }
 
-/// Moves `limb` to a clearly better place if there is one, and says whether it did.
+/// Poses in which `limb` and its opposite have changed places, wholly or just at their ends. Two legs that are
+/// swapped both lie on the subject, so no search for one alone can mend them.
 template <CameraModel Model, Skeleton S, Solver Minimiser, Executor Exec>
-bool search_limb(BodyFit<Model, S, Minimiser, Exec>& fit, const Observation& seen, VectorXd& x, Limb limb,
-                 const LimbSearchOptions& options = {}) {
-    std::vector<VectorXd> proposals = propose_limb(fit, seen, x, limb, options);
+[[nodiscard]] std::vector<VectorXd> propose_swaps(const BodyFit<Model, S, Minimiser, Exec>& fit, const VectorXd& x,
+                                                  Limb limb, std::span<const int> free, double reach) {
+    const Body<S>& body = fit.body();
+    const JointPositions<S> joints = PosedBody<S>(body, x).joints();
+    const int end = S::joints[limb.ball].subtree_end;
+    std::vector<VectorXd> proposals;
+    for (int from = limb.hinge(); from < end; ++from) {
+        std::vector<JointHint> hints;
+        for (int j = limb.hinge(); j < end; ++j) {
+            const int other = opposite_joint(body, j);
+            hints.push_back({j, joints[j < from ? j : other]});
+            hints.push_back({other, joints[j < from ? other : j]});
+        }
+        // Limbs that are far apart cannot have been mistaken for each other.
+        const int lowest = opposite_joint(body, from);
+        if ((joints[from] - joints[lowest]).norm() > reach * fit.size()) continue;
+        fit.fit_joints(proposals.emplace_back(x), hints, free);
+    }
+    return proposals;
+}
+
+/// Fits the `free` unknowns of each proposal, and takes the best if it is clearly better than `x`.
+template <CameraModel Model, Skeleton S, Solver Minimiser, Executor Exec>
+bool take_better(BodyFit<Model, S, Minimiser, Exec>& fit, const Observation& seen, VectorXd& x,
+                 std::vector<VectorXd> proposals, std::span<const int> free, const LimbSearchOptions& options) {
     if (proposals.empty()) return false;
-    const std::vector<int> free = subtree_dofs<S>(limb.ball);
-    double to_beat = fit.agreement(seen, x).mismatch() - options.least_gain;
+    double to_beat = fit.badness(seen, x) - options.least_gain;
     bool moved = false;
     for (VectorXd& proposal : proposals) {
         fit.fit_outlines(proposal, seen, options.passes, {.motion = {}, .hints = {}, .free = free});
-        if (const double mismatch = fit.agreement(seen, proposal).mismatch(); mismatch < to_beat) {
-            to_beat = mismatch;
+        if (const double badness = fit.badness(seen, proposal); badness < to_beat) {
+            to_beat = badness;
             x = proposal;
             moved = true;
         }
     }
+    return moved;
+}
+
+/// Moves each of `limbs` to a clearly better place if it has one. Returns the ball joints of those that moved.
+template <CameraModel Model, Skeleton S, Solver Minimiser, Executor Exec>
+std::vector<int> search_limbs(BodyFit<Model, S, Minimiser, Exec>& fit, const Observation& seen, VectorXd& x,
+                              std::span<const Limb> limbs, const LimbSearchOptions& options = {}) {
+    std::vector<int> moved;
+    for (const Limb limb : limbs) {
+        std::vector<int> free = subtree_dofs<S>(limb.ball);
+        if (take_better(fit, seen, x, propose_limb(fit, seen, x, limb, options), free, options))
+            moved.push_back(limb.ball);
+        const int other = opposite_joint(fit.body(), limb.ball);
+        if (other == limb.ball || (other > limb.ball && std::ranges::count(limbs, other, &Limb::ball) > 0)) continue;
+        std::ranges::copy(subtree_dofs<S>(other), std::back_inserter(free));
+        if (take_better(fit, seen, x, propose_swaps(fit, x, limb, free, options.swap_reach), free, options)) {
+            moved.insert(moved.end(), {limb.ball, other});
+        }
+    }
+    std::ranges::sort(moved);
+    moved.erase(std::unique(moved.begin(), moved.end()), moved.end());
     return moved;
 }
 

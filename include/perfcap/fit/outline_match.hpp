@@ -30,7 +30,8 @@ template <CameraModel Model>
         const Vector3d point = vertices[v].cast<double>();
         const Vector2d gap = (to.pixel - from.pixel).cast<double>();
         const Vector2d across = (from.normal + to.normal).normalized().cast<double>();
-        PlaneMatch& match = matches.emplace_back(plane_through(v, point, camera.jacobian(point), across, across.dot(gap)));
+        PlaneMatch& match =
+            matches.emplace_back(plane_through(v, point, camera.jacobian(point), across, across.dot(gap)));
         // Neighbouring samples may be a spacing apart along the outline without being any worse a pair.
         const double distance = std::max(std::abs(across.dot(gap)), gap.norm() - length);
         match.precision = std::sqrt(length / (options.independent_length * seen.body_pixels)) /

@@ -37,7 +37,8 @@ void fit_shape_modes(BodyFit<Model, S, Minimiser, Exec>& fit, std::span<Keyframe
 
 /// Moves the vertices of a body of fixed shape along their normals, smoothly, towards all keyframes' outlines.
 template <CameraModel Model, Skeleton S, Solver Minimiser, Executor Exec>
-void fit_surface(BodyFit<Model, S, Minimiser, Exec>& fit, std::span<Keyframe> keyframes, const ShapeFitOptions& options) {
+void fit_surface(BodyFit<Model, S, Minimiser, Exec>& fit, std::span<Keyframe> keyframes,
+                 const ShapeFitOptions& options) {
     Body<S> body = fit.body();
     const std::vector<Vector3f> normals = vertex_normals(view_of(body.mesh));
     VectorXd pull = VectorXd::Zero(count_of(normals));
@@ -45,13 +46,15 @@ void fit_surface(BodyFit<Model, S, Minimiser, Exec>& fit, std::span<Keyframe> ke
     for (const Keyframe& key : keyframes) {
         const PosedBody<S> posed(body, key.x);
         for (const PlaneMatch& match : fit.match_outlines(key.seen, posed.vertices(), options.pass)) {
-            const double slope = match.normal.dot(posed.turned(match.vertex, normals[match.vertex].template cast<double>()));
+            const double slope =
+                match.normal.dot(posed.turned(match.vertex, normals[match.vertex].template cast<double>()));
             const double weight = match.precision * match.precision / count_of(keyframes);
             pull[match.vertex] -= weight * slope * match.distance(posed.vertex(match.vertex));
             confidence[match.vertex] += weight * slope * slope;
         }
     }
-    const VectorXd offsets = smooth_field(view_of(body.mesh), pull.cwiseQuotient(confidence), options.surface_freedom * confidence);
+    const VectorXd offsets =
+        smooth_field(view_of(body.mesh), pull.cwiseQuotient(confidence), options.surface_freedom * confidence);
     for (int v = 0; v < count_of(normals); ++v) body.mesh.vertices[v] += static_cast<float>(offsets[v]) * normals[v];
     fit.set_body(std::move(body));
     for (Keyframe& key : keyframes) fit.fit_outlines(key.x, key.seen, std::array{options.pass});
@@ -62,20 +65,22 @@ template <CameraModel Model, Skeleton S, Solver Minimiser, Executor Exec>
 void fit_colours(BodyFit<Model, S, Minimiser, Exec>& fit, std::span<const Keyframe> keyframes) {
     Body<S> body = fit.body();
     const int count = count_of(body.skin);
-    std::vector<ColourSum> sums(count);
+    // A trace of grey keeps the colours defined where nothing at all was seen.
+    constexpr double trace = 1e-7;
+    MatrixXd colours = MatrixXd::Constant(count, 3, 128);
+    VectorXd weights = VectorXd::Constant(count, trace);
     for (const Keyframe& key : keyframes) {
         for (const TextureLayer& layer : fit.texture(key.seen, key.x)) {
-            for (int v = 0; v < count; ++v) sums[v].add(layer, layer.cells[v], layer.weights[v]);
+            for (int v = 0; v < count; ++v) {
+                if (layer.weights[v] == 0 || !layer.image.is_subject(layer.cells[v])) continue;
+                const Vector3f colour = sample(layer.image.colour.view(), layer.cells[v]);
+                weights[v] += layer.weights[v];
+                for (int k = 0; k < 3; ++k)
+                    colours(v, k) += (colour[k] - colours(v, k)) * layer.weights[v] / weights[v];
+            }
         }
     }
-    constexpr float grey = 128;
-    MatrixXd colours(count, 3);
-    VectorXd confidence(count);
-    for (int v = 0; v < count; ++v) {
-        colours.row(v) = sums[v].mean().value_or(Vector3f::Constant(grey)).cast<double>();
-        confidence[v] = 1e-5 + 100 * sums[v].weight;
-    }
-    colours = smooth_field(view_of(body.mesh), colours, confidence);
+    colours = smooth_field(view_of(body.mesh), colours, 100 * weights);
     body.mesh.colours.resize(count);
     for (int v = 0; v < count; ++v) body.mesh.colours[v] = colours.row(v).cast<float>();
     fit.set_body(std::move(body));
@@ -84,7 +89,8 @@ void fit_colours(BodyFit<Model, S, Minimiser, Exec>& fit, std::span<const Keyfra
 /// Leaves `fit` with a coloured body of fixed shape, and the keyframes with their poses of it.
 /// The keyframes must start with the same shape coefficients. A body without modes keeps its surface.
 template <CameraModel Model, Skeleton S, Solver Minimiser, Executor Exec>
-void fit_shape(BodyFit<Model, S, Minimiser, Exec>& fit, std::span<Keyframe> keyframes, const ShapeFitOptions& options = {}) {
+void fit_shape(BodyFit<Model, S, Minimiser, Exec>& fit, std::span<Keyframe> keyframes,
+               const ShapeFitOptions& options = {}) {
     if (const int modes = fit.body().modes.count(); modes > 0) {
         for (int round = 0; round < options.mode_rounds; ++round) fit_shape_modes(fit, keyframes, options.pass);
         fit.set_body(fit.body().with_shape(keyframes.front().x.tail(modes)));

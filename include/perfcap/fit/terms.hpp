@@ -21,6 +21,12 @@ struct PlaneMatch {
 
 using PlaneMatches = std::vector<PlaneMatch>;
 
+[[nodiscard]] inline PlaneMatches joined(std::span<const PlaneMatches> parts) {
+    PlaneMatches all;
+    for (const PlaneMatches& part : parts) all.insert(all.end(), part.begin(), part.end());
+    return all;
+}
+
 /// The match that moves a vertex at `point` by `pixels` along the image direction `across`.
 /// `jacobian` is the camera's at that point.
 [[nodiscard]] inline PlaneMatch plane_through(int vertex, const Vector3d& point, const Matrix23<double>& jacobian,
@@ -69,8 +75,9 @@ struct HintTerm {
         const PosedBody<S> posed(*body, x);
         for (const JointHint& hint : hints) {
             for (int axis = 0; axis < 3; ++axis) {
-                sum.add((posed.joints()[hint.joint][axis] - hint.position[axis]) / deviation,
-                        [&](auto& row) { posed.add_joint_derivative(hint.joint, Vector3d::Unit(axis) / deviation, row); });
+                sum.add((posed.joints()[hint.joint][axis] - hint.position[axis]) / deviation, [&](auto& row) {
+                    posed.add_joint_derivative(hint.joint, Vector3d::Unit(axis) / deviation, row);
+                });
             }
         }
     }

@@ -11,7 +11,8 @@ namespace perfcap {
     Image<float> grey;
     grey.resize(image.width, image.height);
     for (int y = 0; y < image.height; ++y) {
-        std::transform(image.row(y), image.row(y) + image.width, grey.row(y), [](Rgb pixel) { return luminance(pixel); });
+        std::transform(image.row(y), image.row(y) + image.width, grey.row(y),
+                       [](Rgb pixel) { return luminance(pixel); });
     }
     return grey;
 }
@@ -60,7 +61,8 @@ using Pyramid = std::vector<Image<float>>;
 
 /// Replaces the pixels whose `known` is 0 by a smooth continuation of those whose `known` is 1 (push-pull).
 inline void inpaint(Image<float>& image, const Image<float>& known) {
-    const int levels = static_cast<int>(std::bit_width(static_cast<unsigned>(std::max(image.width(), image.height())))) + 1;
+    const int levels =
+        static_cast<int>(std::bit_width(static_cast<unsigned>(std::max(image.width(), image.height())))) + 1;
     for (std::size_t i = 0; i < image.pixels().size(); ++i) image.pixels()[i] *= known.pixels()[i];
     Pyramid sums = make_pyramid(std::move(image), levels);
     const Pyramid weights = make_pyramid(known, levels);

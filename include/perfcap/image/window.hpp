@@ -14,9 +14,14 @@ struct Window {
     int step = 1;
 
     [[nodiscard]] bool empty() const { return width <= 0 || height <= 0; }
+    [[nodiscard]] bool contains(int column, int row) const {
+        return column >= 0 && row >= 0 && column < width && row < height;
+    }
 
     /// From image pixels to cells; both have their centres at integers.
-    [[nodiscard]] Vector2f to_cell(const Vector2f& pixel) const { return (pixel - origin()) / static_cast<float>(step); }
+    [[nodiscard]] Vector2f to_cell(const Vector2f& pixel) const {
+        return (pixel - origin()) / static_cast<float>(step);
+    }
     [[nodiscard]] Vector2f to_pixel(const Vector2f& cell) const { return cell * static_cast<float>(step) + origin(); }
 
     /// The same region in cells that are `factor` times as large.
@@ -37,7 +42,8 @@ struct Window {
 
 private:
     [[nodiscard]] Vector2f origin() const {
-        return Vector2f(static_cast<float>(x), static_cast<float>(y)) + Vector2f::Constant(static_cast<float>(step - 1) / 2);
+        return Vector2f(static_cast<float>(x), static_cast<float>(y)) +
+               Vector2f::Constant(static_cast<float>(step - 1) / 2);
     }
 };
 

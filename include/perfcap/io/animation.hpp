@@ -34,10 +34,14 @@ struct Animation {
         return carrier(joint) * offset;
     }
 
-    [[nodiscard]] Matrix3d rotation(int joint, const Pose& pose) const { return carrier(joint) * local_rotation(S::joints[joint], pose); }
+    [[nodiscard]] Matrix3d rotation(int joint, const Pose& pose) const {
+        return carrier(joint) * local_rotation(S::joints[joint], pose);
+    }
 
     /// Whether a joint's translation is not just its rest offset.
-    [[nodiscard]] static bool translates(int joint) { return joint == 0 || S::joints[joint].mobility.motion == Motion::free; }
+    [[nodiscard]] static bool translates(int joint) {
+        return joint == 0 || S::joints[joint].mobility.motion == Motion::free;
+    }
 
 private:
     [[nodiscard]] Matrix3d carrier(int joint) const { return joint == 0 ? to_y_up(up) : Matrix3d::Identity(); }

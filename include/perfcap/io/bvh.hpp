@@ -18,7 +18,8 @@ namespace detail {
     const double z = std::atan2(-r(0, 1), r(1, 1));
     const double x = std::atan2(r(2, 1), std::hypot(r(0, 1), r(1, 1)));
     // Taken after undoing z, y is right even in gimbal lock.
-    const double y = std::atan2(std::cos(z) * r(0, 2) + std::sin(z) * r(1, 2), std::cos(z) * r(0, 0) + std::sin(z) * r(1, 0));
+    const double y =
+        std::atan2(std::cos(z) * r(0, 2) + std::sin(z) * r(1, 2), std::cos(z) * r(0, 0) + std::sin(z) * r(1, 0));
     std::array<Vector3d, 2> forms{Vector3d(z, x, y), Vector3d(z + pi, pi - x, y + pi)};
     for (Vector3d& angles : forms) {
         for (int k = 0; k < 3; ++k) angles[k] = last[k] + std::remainder(angles[k] / radians(1) - last[k], 360.0);
@@ -44,12 +45,16 @@ void write_bvh_hierarchy(std::ostream& out, const Animation<S>& animation) {
         const std::string indent(joint.level, '\t');
         // Importers disagree on whether position channels add to an offset, and agree when it is zero.
         const bool translates = animation.translates(j);
-        out << indent << (j == 0 ? "ROOT " : "JOINT ") << joint.name << '\n' << indent << "{\n"
+        out << indent << (j == 0 ? "ROOT " : "JOINT ") << joint.name << '\n'
+            << indent << "{\n"
             << indent << "\tOFFSET " << bvh_triple(translates ? Vector3d::Zero() : animation.rest_offset(j)) << '\n'
-            << indent << "\tCHANNELS " << (translates ? "6 Xposition Yposition Zposition" : "3") << " Zrotation Xrotation Yrotation\n";
+            << indent << "\tCHANNELS " << (translates ? "6 Xposition Yposition Zposition" : "3")
+            << " Zrotation Xrotation Yrotation\n";
         if (joint.subtree_end > j + 1) continue;
-        out << indent << "\tEnd Site\n" << indent << "\t{\n"
-            << indent << "\t\tOFFSET " << bvh_triple(bone_tip(*animation.body, j)) << '\n' << indent << "\t}\n";
+        out << indent << "\tEnd Site\n"
+            << indent << "\t{\n"
+            << indent << "\t\tOFFSET " << bvh_triple(bone_tip(*animation.body, j)) << '\n'
+            << indent << "\t}\n";
         const int next_level = j + 1 < S::size ? S::joints[j + 1].level : 0;
         for (int level = joint.level; level >= next_level; --level) out << std::string(level, '\t') << "}\n";
     }
@@ -62,7 +67,8 @@ void write_bvh(const Path& path, const Animation<S>& animation) {
     AtomicFile file(path);
     std::ostream& out = file.stream();
     detail::write_bvh_hierarchy(out, animation);
-    out << "MOTION\nFrames: " << animation.poses.size() << "\nFrame Time: " << detail::fixed(1 / animation.fps, 9) << '\n';
+    out << "MOTION\nFrames: " << animation.poses.size() << "\nFrame Time: " << detail::fixed(1 / animation.fps, 9)
+        << '\n';
     JointPositions<S> angles;
     angles.fill(Vector3d::Zero());
     for (const Pose& pose : animation.poses) {

@@ -26,9 +26,11 @@ public:
     [[nodiscard]] const Path& path() const { return path_; }
 
     /// The words of the first node that is called one of `names` with `suffix` after it; empty if there is none.
-    [[nodiscard]] std::span<const std::string> find(std::span<const std::string_view> names, std::string_view suffix) const {
+    [[nodiscard]] std::span<const std::string> find(std::span<const std::string_view> names,
+                                                    std::string_view suffix) const {
         for (const std::string_view name : names) {
-            if (const auto node = nodes_.find(concat(name, loose_name(suffix))); node != nodes_.end()) return node->second;
+            if (const auto node = nodes_.find(concat(name, loose_name(suffix))); node != nodes_.end())
+                return node->second;
         }
         return {};
     }
@@ -53,12 +55,14 @@ private:
     void read_xml(const std::string& text) {
         pugi::xml_document document;
         const auto parsed = document.load_buffer(text.data(), text.size(), pugi::parse_default, pugi::encoding_utf8);
-        if (!parsed) throw Error(path_.string(), ": not valid XML (", parsed.description(), "); export the calibration again");
+        if (!parsed)
+            throw Error(path_.string(), ": not valid XML (", parsed.description(), "); export the calibration again");
         for (const pugi::xml_node node : document.document_element()) {
             std::vector<std::string>& values = add_node(node.name());
             const pugi::xml_node data = node.child("data").empty() ? node : node.child("data");
             for (const std::string_view word : words(data.text().get())) values.emplace_back(trimmed(word, "\""));
-            for (const pugi::xml_node item : data.children("_")) values.emplace_back(trimmed(item.text().get(), "\" \t\n"));
+            for (const pugi::xml_node item : data.children("_"))
+                values.emplace_back(trimmed(item.text().get(), "\" \t\n"));
         }
     }
 
@@ -70,16 +74,19 @@ private:
             if (!document.IsMap()) return;
             for (const auto& entry : document) {
                 std::vector<std::string>& values = add_node(entry.first.Scalar());
-                const YAML::Node data = entry.second.IsMap() && entry.second["data"] ? entry.second["data"] : entry.second;
+                const YAML::Node data =
+                    entry.second.IsMap() && entry.second["data"] ? entry.second["data"] : entry.second;
                 if (data.IsScalar()) values.push_back(data.Scalar());
                 if (!data.IsSequence()) continue;
                 for (const YAML::Node& item : data) {
                     if (item.IsScalar()) values.push_back(item.Scalar());
-                    for (std::size_t i = 0; item.IsSequence() && i < item.size(); ++i) values.push_back(item[i].Scalar());
+                    for (std::size_t i = 0; item.IsSequence() && i < item.size(); ++i)
+                        values.push_back(item[i].Scalar());
                 }
             }
         } catch (const YAML::Exception& error) {
-            throw Error(path_.string(), ", line ", error.mark.line + 1, ": not valid YAML (", error.msg, "); export the calibration again");
+            throw Error(path_.string(), ", line ", error.mark.line + 1, ": not valid YAML (", error.msg,
+                        "); export the calibration again");
         }
     }
 
@@ -87,10 +94,11 @@ private:
     std::map<std::string, std::vector<std::string>> nodes_;
 };
 
-inline constexpr auto matrix_nodes = std::to_array<std::string_view>(
-    {"k", "m", "cameramatrix", "intrinsicmatrix", "intrinsics", "intrinsic", "mtx"});
-inline constexpr auto distortion_nodes = std::to_array<std::string_view>(
-    {"dist", "d", "distcoeffs", "distcoef", "distortion", "distortioncoeffs", "distortioncoefficients", "distortionmatrix"});
+inline constexpr auto matrix_nodes =
+    std::to_array<std::string_view>({"k", "m", "cameramatrix", "intrinsicmatrix", "intrinsics", "intrinsic", "mtx"});
+inline constexpr auto distortion_nodes =
+    std::to_array<std::string_view>({"dist", "d", "distcoeffs", "distcoef", "distortion", "distortioncoeffs",
+                                     "distortioncoefficients", "distortionmatrix"});
 inline constexpr auto rotation_nodes = std::to_array<std::string_view>(
     {"r", "rot", "rvec", "rvecs", "rotation", "rotationvector", "rotationvalues", "rotationmatrix"});
 inline constexpr auto translation_nodes = std::to_array<std::string_view>(
@@ -115,7 +123,9 @@ inline void read_lens(const FileStorage& storage, std::string_view suffix, Camer
         // EasyMocap writes -1 for a size that it does not know.
         if (size.size() == 2 && size[0] > 0) record.size = size;
         update(record.size, storage.numbers(size_nodes, scope));
-        if (const auto flag = storage.find(fisheye_nodes, scope); !flag.empty() && (flag[0] == "1" || flag[0] == "true")) record.model = "fisheye";
+        if (const auto flag = storage.find(fisheye_nodes, scope);
+            !flag.empty() && (flag[0] == "1" || flag[0] == "true"))
+            record.model = "fisheye";
         if (const auto model = storage.find(model_nodes, scope); !model.empty()) record.model = model[0];
     }
 }

@@ -21,11 +21,12 @@ namespace perfcap::io::detail {
 }
 
 inline void read_toml_camera(const toml::table& table, CameraRecord& record) {
-    constexpr std::array<std::pair<std::string_view, Numbers CameraRecord::*>, 5> fields{{{"size", &CameraRecord::size},
-                                                                                          {"matrix", &CameraRecord::matrix},
-                                                                                          {"distortions", &CameraRecord::distortion},
-                                                                                          {"rotation", &CameraRecord::rotation},
-                                                                                          {"translation", &CameraRecord::translation}}};
+    constexpr std::array<std::pair<std::string_view, Numbers CameraRecord::*>, 5> fields{
+        {{"size", &CameraRecord::size},
+         {"matrix", &CameraRecord::matrix},
+         {"distortions", &CameraRecord::distortion},
+         {"rotation", &CameraRecord::rotation},
+         {"translation", &CameraRecord::translation}}};
     for (const auto& [key, field] : fields) {
         if (table.contains(key)) record.*field = toml_numbers(table, key, record);
     }
@@ -34,10 +35,12 @@ inline void read_toml_camera(const toml::table& table, CameraRecord& record) {
         const std::string loose = loose_name(key.str());
         for (const std::string_view known : {"distortions", "fisheye", "model", "name", "size"}) {
             const bool like = loose == known || (known == "distortions" && loose.starts_with("dist"));
-            if (like && key.str() != known && !table.contains(known)) record.fail("has the unknown key '", key.str(), "'; write '", known, "'");
+            if (like && key.str() != known && !table.contains(known))
+                record.fail("has the unknown key '", key.str(), "'; write '", known, "'");
         }
     }
-    if (table.contains("fisheye") && !table["fisheye"].is_boolean()) record.fail("has a 'fisheye' that is not true or false");
+    if (table.contains("fisheye") && !table["fisheye"].is_boolean())
+        record.fail("has a 'fisheye' that is not true or false");
     if (table["fisheye"].value_or(false)) record.model = "fisheye";
     if (table.contains("model")) record.model = table["model"].value_or(std::string("?"));
 }
@@ -54,7 +57,8 @@ inline void read_toml_calibration(const Path& path, std::vector<CameraRecord>& r
         names.push_back(record.name);
         read_toml_camera(*table, record);
     }
-    if (names.empty()) throw Error(path.string(), ": no cameras; each needs a table with 'matrix', 'rotation' and 'translation'");
+    if (names.empty())
+        throw Error(path.string(), ": no cameras; each needs a table with 'matrix', 'rotation' and 'translation'");
 }
 
 }  // namespace perfcap::io::detail

@@ -34,7 +34,8 @@ struct CameraRecord {
 };
 
 /// The record of that name, added if it is new.
-[[nodiscard]] inline CameraRecord& record_named(std::vector<CameraRecord>& records, const std::string& name, const Path& file) {
+[[nodiscard]] inline CameraRecord& record_named(std::vector<CameraRecord>& records, const std::string& name,
+                                                const Path& file) {
     const auto found = std::ranges::find(records, name, &CameraRecord::name);
     if (found != records.end()) return *found;
     records.emplace_back().name = name;
@@ -49,8 +50,8 @@ template <std::size_t Size>
         if (i < Size) {
             coefficients[i] = record.distortion[i];
         } else if (record.distortion[i] != 0) {
-            record.fail("has ", record.distortion.size(), " distortion coefficients, but the ", model, " lens model takes ", Size,
-                        "; calibrate with a supported model");
+            record.fail("has ", record.distortion.size(), " distortion coefficients, but the ", model,
+                        " lens model takes ", Size, "; calibrate with a supported model");
         }
     }
     return coefficients;
@@ -59,7 +60,8 @@ template <std::size_t Size>
 [[nodiscard]] inline AnyModel<> model_of(const CameraRecord& record) {
     const Numbers& k = record.matrix;
     if (k.size() != 9) record.fail("has no 3 x 3 camera matrix; list the file that has it under 'calibration'");
-    if (!(k[0] > 0 && k[4] > 0) || k[6] != 0 || k[7] != 0 || std::abs(k[8] - 1) > 1e-6 || std::abs(k[1]) > 1e-3 * k[0]) {
+    if (!(k[0] > 0 && k[4] > 0) || k[6] != 0 || k[7] != 0 || std::abs(k[8] - 1) > 1e-6 ||
+        std::abs(k[1]) > 1e-3 * k[0]) {
         record.fail("has a camera matrix that is not [[fx, 0, cx], [0, fy, cy], [0, 0, 1]]; is it transposed?");
     }
     const Intrinsics<double> intrinsics{{k[0], k[4]}, {k[2], k[5]}};
@@ -71,13 +73,15 @@ template <std::size_t Size>
         return {BrownConrady(intrinsics, coefficients_of<8>(record, "brown-conrady"))};
     }
     if (model == "tsai") return {Tsai(intrinsics, coefficients_of<1>(record, "tsai")[0])};
-    if (model == "fisheye" || model == "kannalabrandt") return {Fisheye(intrinsics, coefficients_of<4>(record, "fisheye"))};
+    if (model == "fisheye" || model == "kannalabrandt")
+        return {Fisheye(intrinsics, coefficients_of<4>(record, "fisheye"))};
     record.fail("has the unknown lens model '", record.model, "'; use pinhole, brown-conrady, tsai or fisheye");
 }
 
 [[nodiscard]] inline Matrix3d rotation_of(const CameraRecord& record) {
     if (record.rotation.size() == 3) return rotation_matrix<double>(Vector3d(record.rotation.data()));
-    if (record.rotation.size() != 9) record.fail("has no rotation of 3 or 9 numbers; list the file that has it under 'calibration'");
+    if (record.rotation.size() != 9)
+        record.fail("has no rotation of 3 or 9 numbers; list the file that has it under 'calibration'");
     const Matrix3d rotation = Matrix3d(record.rotation.data()).transpose();
     if (!(rotation * rotation.transpose()).isIdentity(1e-2) || rotation.determinant() < 0) {
         record.fail("has a rotation matrix that is not a rotation; export the calibration again");
@@ -95,7 +99,8 @@ template <std::size_t Size>
     camera.from_world.translation() = metres_per_unit * Vector3d(record.translation.data());
     if (!record.size.empty()) {
         const auto sensible = [](double side) { return side >= 1 && side <= 65536; };
-        if (record.size.size() != 2 || !std::ranges::all_of(record.size, sensible)) record.fail("has a size that is not [width, height] in pixels");
+        if (record.size.size() != 2 || !std::ranges::all_of(record.size, sensible))
+            record.fail("has a size that is not [width, height] in pixels");
         camera.width = static_cast<int>(record.size[0]);
         camera.height = static_cast<int>(record.size[1]);
     }

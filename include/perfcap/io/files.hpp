@@ -22,9 +22,11 @@ using Path = std::filesystem::path;
     if (!std::filesystem::exists(path, error)) throw Error(path.string(), ": no such file; check the path");
     const auto size = std::filesystem::file_size(path, error);
     std::ifstream file(path, std::ios::binary);
-    if (error || !file) throw Error(path.string(), ": cannot be read; it must be a file that you have permission to open");
+    if (error || !file)
+        throw Error(path.string(), ": cannot be read; it must be a file that you have permission to open");
     std::string bytes(size, '\0');
-    if (!file.read(bytes.data(), static_cast<std::streamsize>(size))) throw Error(path.string(), ": reading failed; copy the file again");
+    if (!file.read(bytes.data(), static_cast<std::streamsize>(size)))
+        throw Error(path.string(), ": reading failed; copy the file again");
     return bytes;
 }
 
@@ -90,7 +92,8 @@ inline void append_utf8(std::string& text, std::uint32_t code) {
 [[nodiscard]] inline std::string loose_name(std::string_view name) {
     std::string loose = lower_case(name);
     std::erase_if(loose, [](char letter) {
-        return static_cast<unsigned char>(letter) < 0x80 && (letter < 'a' || letter > 'z') && (letter < '0' || letter > '9');
+        return static_cast<unsigned char>(letter) < 0x80 && (letter < 'a' || letter > 'z') &&
+               (letter < '0' || letter > '9');
     });
     return loose;
 }
@@ -124,7 +127,8 @@ inline void append_utf8(std::string& text, std::uint32_t code) {
 
 [[nodiscard]] inline std::string fixed(double value, int decimals) {
     std::array<char, 400> digits{};
-    const auto written = std::to_chars(digits.data(), digits.data() + digits.size(), value, std::chars_format::fixed, decimals);
+    const auto written =
+        std::to_chars(digits.data(), digits.data() + digits.size(), value, std::chars_format::fixed, decimals);
     return {digits.data(), written.ptr};
 }
 

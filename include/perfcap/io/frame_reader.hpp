@@ -10,7 +10,7 @@ namespace perfcap::io {
 
 struct FrameReaderOptions {
     /// At most this many plates are averaged, and this many frames are sampled where there is no plate.
-    int plates = 24;
+    int plates = 16;
     int samples = 40;
     SegmentationOptions segmentation;
     BackgroundEstimateOptions estimate;
@@ -62,7 +62,8 @@ private:
         check_size(footage.file(frame), name_, size, size_, padding_allowance);
         const Image<Rgb> original = std::exchange(image, Image<Rgb>(size_.x(), size_.y()));
         for (int y = 0; y < size_.y(); ++y) {
-            for (int x = 0; x < size_.x(); ++x) image(x, y) = original(std::min(x, size.x() - 1), std::min(y, size.y() - 1));
+            for (int x = 0; x < size_.x(); ++x)
+                image(x, y) = original(std::min(x, size.x() - 1), std::min(y, size.y() - 1));
         }
         return image;
     }
@@ -72,7 +73,8 @@ private:
         const auto level = [](Rgb pixel) { return std::max({pixel.r, pixel.g, pixel.b}); };
         const int limit = std::ranges::any_of(drawn.pixels(), [&](Rgb pixel) { return level(pixel) > 1; }) ? 127 : 0;
         mask_.resize(drawn.width(), drawn.height());
-        std::ranges::transform(drawn.pixels(), mask_.pixels().begin(), [&](Rgb pixel) -> std::uint8_t { return level(pixel) > limit ? 255 : 0; });
+        std::ranges::transform(drawn.pixels(), mask_.pixels().begin(),
+                               [&](Rgb pixel) -> std::uint8_t { return level(pixel) > limit ? 255 : 0; });
     }
 
     std::string name_;

@@ -20,21 +20,26 @@ public:
         std::string warning;
         const std::string folder = path_.parent_path().string();
         const auto size = static_cast<unsigned>(bytes.size());
-        const bool loaded = binary ? loader.LoadBinaryFromMemory(&model_, &error, &warning, reinterpret_cast<const unsigned char*>(bytes.data()), size, folder)
-                                   : loader.LoadASCIIFromString(&model_, &error, &warning, bytes.data(), size, folder);
+        const bool loaded =
+            binary ? loader.LoadBinaryFromMemory(&model_, &error, &warning,
+                                                 reinterpret_cast<const unsigned char*>(bytes.data()), size, folder)
+                   : loader.LoadASCIIFromString(&model_, &error, &warning, bytes.data(), size, folder);
         for (const std::string& extension : model_.extensionsRequired) {
-            if (extension.ends_with("compression")) fail(concat("it is compressed with ", extension, ", which is not supported"));
+            if (extension.ends_with("compression"))
+                fail(concat("it is compressed with ", extension, ", which is not supported"));
         }
         if (!loaded) fail(concat("damaged, or not glTF (", trimmed(error), ")"));
     }
 
     [[nodiscard]] RiggedMesh read() {
         place_nodes();
-        const bool rigged = std::ranges::any_of(model_.nodes, [](const tinygltf::Node& node) { return node.mesh >= 0 && node.skin >= 0; });
+        const bool rigged = std::ranges::any_of(
+            model_.nodes, [](const tinygltf::Node& node) { return node.mesh >= 0 && node.skin >= 0; });
         for (int n = 0; n < count_of(model_.nodes); ++n) {
             if (model_.nodes[n].mesh < 0) continue;
             for (const tinygltf::Primitive& primitive : at(model_.meshes, model_.nodes[n].mesh).primitives) {
-                if (primitive.mode == TINYGLTF_MODE_TRIANGLES && primitive.attributes.contains("POSITION")) add(n, primitive);
+                if (primitive.mode == TINYGLTF_MODE_TRIANGLES && primitive.attributes.contains("POSITION"))
+                    add(n, primitive);
             }
         }
         if (!coloured_) result_.mesh.colours.clear();
@@ -45,18 +50,22 @@ public:
 private:
     using Matrix4d = Eigen::Matrix4d;
 
-    [[noreturn]] void fail(std::string_view problem) const { throw Error(path_.string(), ": ", problem, "; export the model again"); }
+    [[noreturn]] void fail(std::string_view problem) const {
+        throw Error(path_.string(), ": ", problem, "; export the model again");
+    }
 
     template <std::ranges::random_access_range Items>
     [[nodiscard]] const std::ranges::range_value_t<Items>& at(const Items& items, double index) const {
-        if (!(index >= 0 && index < static_cast<double>(items.size()))) fail("it refers to a part that it does not have");
+        if (!(index >= 0 && index < static_cast<double>(items.size())))
+            fail("it refers to a part that it does not have");
         return items[static_cast<std::size_t>(index)];
     }
 
     [[nodiscard]] static Matrix4d local_transform(const tinygltf::Node& node) {
         if (node.matrix.size() == 16) return Matrix4d(node.matrix.data());
         Matrix3d linear = Matrix3d::Identity();
-        if (node.rotation.size() == 4) linear = Eigen::Quaterniond(node.rotation.data()).normalized().toRotationMatrix();
+        if (node.rotation.size() == 4)
+            linear = Eigen::Quaterniond(node.rotation.data()).normalized().toRotationMatrix();
         if (node.scale.size() == 3) linear = linear * Vector3d(node.scale.data()).asDiagonal();
         Matrix4d transform = Matrix4d::Identity();
         transform.topLeftCorner<3, 3>() = linear;
@@ -86,7 +95,10 @@ private:
     }
 
     [[nodiscard]] double component(const unsigned char* bytes, const tinygltf::Accessor& accessor) const {
-        const auto scaled = [&](auto value) { return accessor.normalized ? value / static_cast<double>(std::numeric_limits<decltype(value)>::max()) : value; };
+        const auto scaled = [&](auto value) {
+            return accessor.normalized ? value / static_cast<double>(std::numeric_limits<decltype(value)>::max())
+                                       : value;
+        };
         switch (accessor.componentType) {
             case TINYGLTF_COMPONENT_TYPE_BYTE: return scaled(from_bytes<std::int8_t>(bytes));
             case TINYGLTF_COMPONENT_TYPE_UNSIGNED_BYTE: return scaled(from_bytes<std::uint8_t>(bytes));
@@ -108,8 +120,8 @@ private:
         const int stride = accessor.ByteStride(view);
         const double end = static_cast<double>(view.byteOffset) + static_cast<double>(accessor.byteOffset) +
                            (static_cast<double>(accessor.count) - 1) * stride + rows * size;
-        if (stride <= 0 || tinygltf::GetNumComponentsInType(accessor.type) < rows || end > static_cast<double>(data.size()) ||
-            std::cmp_less(accessor.count, least_count)) {
+        if (stride <= 0 || tinygltf::GetNumComponentsInType(accessor.type) < rows ||
+            end > static_cast<double>(data.size()) || std::cmp_less(accessor.count, least_count)) {
             fail("it claims more data than it holds");
         }
         MatrixXd result(rows, accessor.count);
@@ -126,7 +138,8 @@ private:
         std::vector<Matrix4d> transforms(count, worlds_[node]);
         const std::size_t first = result_.skin.size();
         result_.skin.resize(first + count, SkinWeights{{{node, 1}}});
-        if (model_.nodes[node].skin < 0 || !attributes.contains("JOINTS_0") || !attributes.contains("WEIGHTS_0")) return transforms;
+        if (model_.nodes[node].skin < 0 || !attributes.contains("JOINTS_0") || !attributes.contains("WEIGHTS_0"))
+            return transforms;
         const tinygltf::Skin& skin = at(model_.skins, model_.nodes[node].skin);
         std::vector<Matrix4d> palette;
         for (const int joint : skin.joints) palette.push_back(at(worlds_, joint));
@@ -155,17 +168,20 @@ private:
         const Eigen::Index count = positions.cols();
         const std::vector<Matrix4d> transforms = add_skin(node, primitive, count);
         const bool coloured = primitive.attributes.contains("COLOR_0");
-        const MatrixXd colours = coloured ? values(primitive.attributes.at("COLOR_0"), 3, count) : MatrixXd::Constant(3, count, 0.2);
+        const MatrixXd colours =
+            coloured ? values(primitive.attributes.at("COLOR_0"), 3, count) : MatrixXd::Constant(3, count, 0.2);
         coloured_ |= coloured;
         for (Eigen::Index v = 0; v < count; ++v) {
-            const Eigen::Vector4d point = transforms[v] * Eigen::Vector4d(positions(0, v), positions(1, v), positions(2, v), 1);
+            const Eigen::Vector4d point =
+                transforms[v] * Eigen::Vector4d(positions(0, v), positions(1, v), positions(2, v), 1);
             mesh.vertices.emplace_back(point.head<3>().cast<float>());
             mesh.colours.emplace_back(Vector3d(&colours(0, v)).cast<float>().unaryExpr(&to_srgb));
         }
         const MatrixXd indices = primitive.indices >= 0 ? values(primitive.indices, 1) : MatrixXd();
         const auto corner = [&](Eigen::Index i) {
             const double index = primitive.indices >= 0 ? indices(i) : static_cast<double>(i);
-            if (!(index >= 0 && index < static_cast<double>(count))) fail("a triangle uses a vertex that it does not have");
+            if (!(index >= 0 && index < static_cast<double>(count)))
+                fail("a triangle uses a vertex that it does not have");
             return first + static_cast<int>(index);
         };
         for (Eigen::Index i = 0; i + 2 < (primitive.indices >= 0 ? indices.size() : count); i += 3) {

@@ -36,7 +36,8 @@ public:
         accessor.bufferView = count_of(model.bufferViews) - 1;
         accessor.type = type;
         accessor.count = values.size() / width;
-        accessor.componentType = sizeof(T) == 2 ? TINYGLTF_COMPONENT_TYPE_UNSIGNED_SHORT : TINYGLTF_COMPONENT_TYPE_UNSIGNED_INT;
+        accessor.componentType =
+            sizeof(T) == 2 ? TINYGLTF_COMPONENT_TYPE_UNSIGNED_SHORT : TINYGLTF_COMPONENT_TYPE_UNSIGNED_INT;
         if constexpr (std::floating_point<T>) {
             accessor.componentType = TINYGLTF_COMPONENT_TYPE_FLOAT;
             accessor.minValues.assign(width, std::numeric_limits<double>::max());
@@ -90,7 +91,8 @@ public:
     void write(const Path& path) {
         model.buffers.emplace_back().data.assign(bytes_.begin(), bytes_.end());
         AtomicFile file(path);
-        if (!tinygltf::TinyGLTF().WriteGltfSceneToStream(&model, file.stream(), false, true)) file.stream().setstate(std::ios::failbit);
+        if (!tinygltf::TinyGLTF().WriteGltfSceneToStream(&model, file.stream(), false, true))
+            file.stream().setstate(std::ios::failbit);
         file.commit();
     }
 
@@ -112,7 +114,8 @@ void add_skinned_body(GltfBuilder& gltf, const Animation<S>& animation) {
         if (j > 0) gltf.model.nodes[S::joints[j].parent].children.push_back(j);
         skin.joints.push_back(j);
         const Vector3f back = -body.joints[j].template cast<float>();
-        inverse_binds.insert(inverse_binds.end(), {1, 0, 0, 0, 0, 1, 0, 0, 0, 0, 1, 0, back.x(), back.y(), back.z(), 1});
+        inverse_binds.insert(inverse_binds.end(),
+                             {1, 0, 0, 0, 0, 1, 0, 0, 0, 0, 1, 0, back.x(), back.y(), back.z(), 1});
     }
     skin.skeleton = 0;
     skin.inverseBindMatrices = gltf.add(inverse_binds, TINYGLTF_TYPE_MAT4);

@@ -23,8 +23,9 @@ namespace perfcap::io {
     int height = 0;
     int channels = 0;
     const std::unique_ptr<stbi_uc, void (*)(void*)> pixels(
-        stbi_load_from_memory(reinterpret_cast<const stbi_uc*>(bytes.data()), static_cast<int>(std::min<std::size_t>(bytes.size(), INT_MAX)),
-                              &width, &height, &channels, 3),
+        stbi_load_from_memory(reinterpret_cast<const stbi_uc*>(bytes.data()),
+                              static_cast<int>(std::min<std::size_t>(bytes.size(), INT_MAX)), &width, &height,
+                              &channels, 3),
         stbi_image_free);
     if (!pixels) throw Error(path.string(), ": damaged, or not a PNG, JPEG, BMP, TGA or PNM image; save it again");
     return Image<Rgb>({reinterpret_cast<const Rgb*>(pixels.get()), width, height, std::ptrdiff_t{3} * width});
@@ -32,8 +33,11 @@ namespace perfcap::io {
 
 inline void write_png(const Path& path, const Image<Rgb>& image) {
     std::string bytes;
-    const auto append = [](void* text, void* data, int size) { static_cast<std::string*>(text)->append(static_cast<char*>(data), size); };
-    if (stbi_write_png_to_func(append, &bytes, image.width(), image.height(), 3, image.row(0), 3 * image.width()) == 0) {
+    const auto append = [](void* text, void* data, int size) {
+        static_cast<std::string*>(text)->append(static_cast<char*>(data), size);
+    };
+    if (stbi_write_png_to_func(append, &bytes, image.width(), image.height(), 3, image.row(0), 3 * image.width()) ==
+        0) {
         throw std::runtime_error(path.string() + ": the picture could not be encoded");
     }
     write_file(path, bytes);

@@ -51,16 +51,21 @@ public:
         while (cells.size() > names_.size() && trimmed(cells.back()).empty()) cells.pop_back();
         if (cells.size() > names_.size()) throw Error("it has more cells than the header; write decimals with a point");
         cells.resize(names_.size() + 1);
-        const auto cell = [&](std::string_view name) { return cells[std::ranges::find(names_, name) - names_.begin()]; };
+        const auto cell = [&](std::string_view name) {
+            return cells[std::ranges::find(names_, name) - names_.begin()];
+        };
         const auto number = [&](std::string_view name) {
             std::string text = cell(name);
             std::ranges::replace(text, ',', '.');
             const std::optional<double> value = parse_number(text);
-            if (!value || std::abs(*value) > 1e9) throw Error("'", cell(name), "' under ", name, " is not a plain number");
+            if (!value || std::abs(*value) > 1e9)
+                throw Error("'", cell(name), "' under ", name, " is not a plain number");
             return *value;
         };
-        return {static_cast<int>(std::lround(number("frame"))), cell("time").empty() ? 0 : number("time"),
-                std::string(trimmed(cell("joint"))), {number("x"), number("y"), number("z")}};
+        return {static_cast<int>(std::lround(number("frame"))),
+                cell("time").empty() ? 0 : number("time"),
+                std::string(trimmed(cell("joint"))),
+                {number("x"), number("y"), number("z")}};
     }
 
 private:
@@ -89,7 +94,8 @@ private:
             throw Error(path.string(), ", line ", number, ": ", error.what());
         }
     }
-    if (rows.empty()) throw Error(path.string(), ": no joints; it needs the header frame,time,joint,x,y,z and a row for each joint");
+    if (rows.empty())
+        throw Error(path.string(), ": no joints; it needs the header frame,time,joint,x,y,z and a row for each joint");
     return rows;
 }
 
@@ -109,17 +115,21 @@ template <Skeleton S>
     Start start{first.frame, first.time, {}, {}};
     for (const JointRow& row : rows) {
         if (row.frame != first.frame) continue;
-        const auto joint = std::ranges::find(S::joints, detail::loose_name(row.joint), [](const JointInfo& info) { return detail::loose_name(info.name); });
+        const auto joint = std::ranges::find(S::joints, detail::loose_name(row.joint),
+                                             [](const JointInfo& info) { return detail::loose_name(info.name); });
         if (joint == S::joints.end()) {
             start.unknown.push_back(row.joint);
         } else {
             start.hints.push_back({static_cast<int>(joint - S::joints.begin()), row.position});
         }
     }
-    if (start.hints.size() < 3) throw Error(path.string(), ": fewer than three known joints in frame ", first.frame, "; use names such as left_shoulder and right_knee");
+    if (start.hints.size() < 3)
+        throw Error(path.string(), ": fewer than three known joints in frame ", first.frame,
+                    "; use names such as left_shoulder and right_knee");
     Eigen::AlignedBox3d box;
     for (const JointHint& hint : start.hints) box.extend(hint.position);
-    if (box.diagonal().norm() > 10) throw Error(path.string(), ": the joints are ", box.diagonal().norm(), " m apart; give them in metres");
+    if (box.diagonal().norm() > 10)
+        throw Error(path.string(), ": the joints are ", box.diagonal().norm(), " m apart; give them in metres");
     return start;
 }
 

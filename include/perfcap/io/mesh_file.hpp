@@ -16,14 +16,16 @@ namespace detail {
         const std::vector<std::string_view> word = words(line.substr(0, line.find('#')));
         if (word.empty() || word[0] != "v") continue;
         if (word.size() < 4 || !std::all_of(word.begin() + 1, word.end(), parse_number)) {
-            throw Error(path.string(), ": the vertex '", line.substr(0, 80), "' is not three numbers with decimal points; export the mesh again");
+            throw Error(path.string(), ": the vertex '", line.substr(0, 80),
+                        "' is not three numbers with decimal points; export the mesh again");
         }
     }
     tinyobj::ObjReaderConfig config;
     config.vertex_color = false;
     config.triangulate = false;
     tinyobj::ObjReader reader;
-    if (!reader.ParseFromString(text, "", config)) throw Error(path.string(), ": not valid OBJ (", trimmed(reader.Error()), "); export the mesh again");
+    if (!reader.ParseFromString(text, "", config))
+        throw Error(path.string(), ": not valid OBJ (", trimmed(reader.Error()), "); export the mesh again");
     const tinyobj::attrib_t& data = reader.GetAttrib();
     Mesh mesh;
     for (std::size_t i = 0; i + 2 < data.vertices.size(); i += 3) {
@@ -57,9 +59,11 @@ namespace detail {
         throw Error(path.string(), ": unknown mesh format; give .ply, .obj, .glb or .gltf");
     }
     const Mesh& mesh = model.mesh;
-    if (mesh.triangles.empty()) throw Error(path.string(), ": the mesh has no faces; export it as a surface, not as points");
+    if (mesh.triangles.empty())
+        throw Error(path.string(), ": the mesh has no faces; export it as a surface, not as points");
     const auto sound = [&](int v) { return v >= 0 && v < count_of(mesh.vertices); };
-    if (!std::ranges::all_of(mesh.triangles, [&](const Triangle& triangle) { return std::ranges::all_of(triangle, sound); })) {
+    if (!std::ranges::all_of(mesh.triangles,
+                             [&](const Triangle& triangle) { return std::ranges::all_of(triangle, sound); })) {
         throw Error(path.string(), ": a face uses a vertex that the mesh does not have; export the mesh again");
     }
     if (!std::ranges::all_of(mesh.vertices, [](const Vector3f& vertex) { return vertex.allFinite(); })) {
@@ -73,7 +77,8 @@ namespace detail {
     if (model.bones.empty()) return std::nullopt;
     try {
         Body<Human> body = bind_human(model);
-        if (body.size() < 0.3 || body.size() > 5) throw Error("the model is ", body.size(), " m large, which suggests the wrong unit: export it in metres");
+        if (body.size() < 0.3 || body.size() > 5)
+            throw Error("the model is ", body.size(), " m large, which suggests the wrong unit: export it in metres");
         return body;
     } catch (const Error& error) {
         throw Error(path.string(), ": ", error.what());

@@ -18,7 +18,8 @@ template <CameraModel Model>
     if (box.isEmpty()) box.extend(Vector2f::Zero()).extend(position(camera.width, camera.height));
     const float side = 1.12F * box.sizes().maxCoeff() + 16;
     const Vector2f half(std::max(0.38F * side, 0.56F * box.sizes().x()), side / 2);
-    return Window::around({box.center() - half, box.center() + half}, std::max(1, static_cast<int>(side) / height), camera.width, camera.height);
+    return Window::around({box.center() - half, box.center() + half}, std::max(1, static_cast<int>(side) / height),
+                          camera.width, camera.height);
 }
 
 /// Red for the subject's left, blue for the right and white for the middle, by where a joint is at rest.
@@ -37,7 +38,8 @@ template <CameraModel Model, Skeleton S>
     std::vector<Vector3f> colours(vertices.size());
     for (int v = 0; v < count_of(colours); ++v) {
         colours[v] = side_colour(body, body.owner(v));
-        if (colours[v].minCoeff() == 255 && body.mesh.vertices[v].z() > body.joints[body.owner(v)].z() + 0.05) colours[v] = {60, 255, 90};
+        if (colours[v].minCoeff() == 255 && body.mesh.vertices[v].z() > body.joints[body.owner(v)].z() + 0.05)
+            colours[v] = {60, 255, 90};
     }
     canvas.shade(camera, {vertices, body.mesh.triangles}, colours, 0.35F);
     for (int j = 1; j < S::size; ++j) {

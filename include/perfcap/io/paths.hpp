@@ -56,7 +56,8 @@ inline constexpr std::string_view camera_slot = "{camera}";
 }
 
 [[nodiscard]] inline std::string with_camera(std::string text, std::string_view camera) {
-    for (std::size_t at = text.find(camera_slot); at != std::string::npos; at = text.find(camera_slot, at + camera.size())) {
+    for (std::size_t at = text.find(camera_slot); at != std::string::npos;
+         at = text.find(camera_slot, at + camera.size())) {
         text.replace(at, camera_slot.size(), camera);
     }
     return text;
@@ -69,9 +70,11 @@ inline constexpr std::string_view camera_slot = "{camera}";
     const std::string lower = lower_case(name);
     const std::size_t slot = pattern.find(camera_slot);
     for (std::size_t begin = 0; begin < name.size(); ++begin) {
-        if (!glob_matches(std::string_view(pattern).substr(0, slot), std::string_view(lower).substr(0, begin))) continue;
+        if (!glob_matches(std::string_view(pattern).substr(0, slot), std::string_view(lower).substr(0, begin)))
+            continue;
         for (std::size_t size = 1; begin + size <= name.size(); ++size) {
-            if (glob_matches(with_camera(pattern, lower.substr(begin, size)), lower)) spellings.emplace_back(name.substr(begin, size));
+            if (glob_matches(with_camera(pattern, lower.substr(begin, size)), lower))
+                spellings.emplace_back(name.substr(begin, size));
         }
     }
     return spellings;
@@ -79,14 +82,16 @@ inline constexpr std::string_view camera_slot = "{camera}";
 
 /// The entries of `folder` that one part of a pattern names: exactly if any does, and otherwise with the case
 /// ignored, and the punctuation of the camera's name.
-[[nodiscard]] inline std::vector<std::string> matching_entries(const Path& folder, const std::string& part, std::string_view camera) {
+[[nodiscard]] inline std::vector<std::string> matching_entries(const Path& folder, const std::string& part,
+                                                               std::string_view camera) {
     const std::string exact = with_camera(part, camera);
     const bool glob = part.find_first_of("*?") != std::string::npos;
     std::error_code error;
     if (!glob && std::filesystem::exists(folder / exact, error)) return {exact};
     const std::vector<std::string> entries = entries_of(folder);
     std::vector<std::string> found;
-    std::ranges::copy_if(entries, std::back_inserter(found), [&](const std::string& name) { return glob_matches(exact, name); });
+    std::ranges::copy_if(entries, std::back_inserter(found),
+                         [&](const std::string& name) { return glob_matches(exact, name); });
     if (!found.empty()) return found;
     std::ranges::copy_if(entries, std::back_inserter(found), [&](const std::string& name) {
         if (part.find(camera_slot) == std::string::npos) return glob_matches(lower_case(part), lower_case(name));
@@ -105,7 +110,8 @@ inline constexpr std::string_view camera_slot = "{camera}";
         if (part.empty()) continue;
         std::vector<Path> deeper;
         for (const Path& folder : paths) {
-            for (const std::string& name : matching_entries(folder, part.string(), camera)) deeper.push_back(folder / name);
+            for (const std::string& name : matching_entries(folder, part.string(), camera))
+                deeper.push_back(folder / name);
         }
         paths = std::move(deeper);
     }
@@ -122,7 +128,8 @@ inline constexpr std::string_view camera_slot = "{camera}";
     for (const Path& folder : resolve(base, before)) {
         for (const std::string& name : entries_of(folder)) {
             for (const std::string& camera : camera_spellings(part->string(), name)) {
-                if (std::ranges::count(cameras, camera) == 0 && !resolve(base, pattern, camera).empty()) cameras.push_back(camera);
+                if (std::ranges::count(cameras, camera) == 0 && !resolve(base, pattern, camera).empty())
+                    cameras.push_back(camera);
             }
         }
     }

@@ -43,13 +43,16 @@ struct PlyType {
 
 template <Number T>
 [[nodiscard]] constexpr PlyType ply_type(std::string_view name, std::string_view sized_name) {
-    return {{name, sized_name}, sizeof(T), [](const char* bytes, std::endian order) -> double { return from_bytes<T>(bytes, order); }};
+    return {{name, sized_name}, sizeof(T), [](const char* bytes, std::endian order) -> double {
+                return from_bytes<T>(bytes, order);
+            }};
 }
 
-inline constexpr std::array ply_types{ply_type<std::int8_t>("char", "int8"),   ply_type<std::uint8_t>("uchar", "uint8"),
-                                      ply_type<std::int16_t>("short", "int16"), ply_type<std::uint16_t>("ushort", "uint16"),
-                                      ply_type<std::int32_t>("int", "int32"),   ply_type<std::uint32_t>("uint", "uint32"),
-                                      ply_type<float>("float", "float32"),      ply_type<double>("double", "float64")};
+inline constexpr std::array ply_types{
+    ply_type<std::int8_t>("char", "int8"),    ply_type<std::uint8_t>("uchar", "uint8"),
+    ply_type<std::int16_t>("short", "int16"), ply_type<std::uint16_t>("ushort", "uint16"),
+    ply_type<std::int32_t>("int", "int32"),   ply_type<std::uint32_t>("uint", "uint32"),
+    ply_type<float>("float", "float32"),      ply_type<double>("double", "float64")};
 
 class PlyReader {
 public:
@@ -82,7 +85,9 @@ private:
         std::vector<Property> properties;
     };
 
-    [[noreturn]] void fail(std::string_view problem) const { throw Error(path_.string(), ": ", problem, "; export the mesh again"); }
+    [[noreturn]] void fail(std::string_view problem) const {
+        throw Error(path_.string(), ": ", problem, "; export the mesh again");
+    }
 
     [[nodiscard]] const PlyType* type_named(std::string_view name) const {
         for (const PlyType& type : ply_types) {
@@ -92,7 +97,8 @@ private:
     }
 
     [[nodiscard]] std::size_t count_from(std::optional<double> number) const {
-        if (!number || *number < 0 || *number > static_cast<double>(bytes_.size())) fail("it claims more data than it holds");
+        if (!number || *number < 0 || *number > static_cast<double>(bytes_.size()))
+            fail("it claims more data than it holds");
         return static_cast<std::size_t>(*number);
     }
 
@@ -139,7 +145,8 @@ private:
         for (const Property& property : element.properties) {
             if (property.count_type != nullptr) {
                 corners_.resize(count_from(next(*property.count_type)));
-                for (int& corner : corners_) corner = static_cast<int>(std::fmin(std::fmax(next(*property.type), -1), 2e9));
+                for (int& corner : corners_)
+                    corner = static_cast<int>(std::fmin(std::fmax(next(*property.type), -1), 2e9));
                 if (element.name == "face" && property.name.starts_with("vertex_ind")) add_polygon(mesh, corners_);
                 continue;
             }
@@ -168,10 +175,11 @@ private:
 
 /// `colours` is empty, or has one for each vertex.
 inline void write_ply(const Path& path, MeshView mesh, std::span<const Vector3f> colours = {}) {
-    std::string bytes = concat("ply\nformat binary_little_endian 1.0\nelement vertex ", mesh.vertices.size(),
-                               "\nproperty float x\nproperty float y\nproperty float z\n",
-                               colours.empty() ? "" : "property uchar red\nproperty uchar green\nproperty uchar blue\n",
-                               "element face ", mesh.triangles.size(), "\nproperty list uchar int vertex_indices\nend_header\n");
+    std::string bytes =
+        concat("ply\nformat binary_little_endian 1.0\nelement vertex ", mesh.vertices.size(),
+               "\nproperty float x\nproperty float y\nproperty float z\n",
+               colours.empty() ? "" : "property uchar red\nproperty uchar green\nproperty uchar blue\n",
+               "element face ", mesh.triangles.size(), "\nproperty list uchar int vertex_indices\nend_header\n");
     for (std::size_t v = 0; v < mesh.vertices.size(); ++v) {
         for (int k = 0; k < 3; ++k) detail::append_bytes(bytes, mesh.vertices[v][k]);
         for (int k = 0; k < 3 && !colours.empty(); ++k) detail::append_bytes(bytes, to_byte(colours[v][k]));

@@ -28,7 +28,9 @@ struct PoseReport {
     std::vector<std::string> warnings;
     std::map<std::string, double> seconds;
 
-    [[nodiscard]] int count(bool PoseQuality::* flag) const { return static_cast<int>(std::ranges::count(frames, true, flag)); }
+    [[nodiscard]] int count(bool PoseQuality::* flag) const {
+        return static_cast<int>(std::ranges::count(frames, true, flag));
+    }
 
     /// The mean over the frames that have the figure; empty if none has.
     template <std::invocable<const PoseQuality&> Figure>
@@ -43,7 +45,9 @@ struct PoseReport {
 
 inline void write_report(const Path& path, const PoseReport& report) {
     using Json = nlohmann::ordered_json;
-    const auto rounded = [](std::optional<double> value) { return value ? Json(std::round(*value * 1e4) / 1e4) : Json(); };
+    const auto rounded = [](std::optional<double> value) {
+        return value ? Json(std::round(*value * 1e4) / 1e4) : Json();
+    };
     const auto names = [](const std::vector<int>& joints) {
         Json list = Json::array();
         for (const int joint : joints) list.push_back(Human::joints[joint].name);
@@ -52,13 +56,20 @@ inline void write_report(const Path& path, const PoseReport& report) {
     Json json{{"format", result_format},
               {"method", "pose"},
               {"take", std::filesystem::absolute(report.take).lexically_normal().string()},
-              {"settings", {{"paper", report.paper}, {"correction", report.correct}, {"solver", report.solver},
-                            {"cameras", report.cameras}, {"frames", {report.range.first, report.range.end}}}},
+              {"settings",
+               {{"paper", report.paper},
+                {"correction", report.correct},
+                {"solver", report.solver},
+                {"cameras", report.cameras},
+                {"frames", {report.range.first, report.range.end}}}},
               {"rate", report.fps},
               {"up", {report.up.x(), report.up.y(), report.up.z()}},
               {"body", {{"source", report.rigged ? "template" : "generic"}, {"height", rounded(report.height)}}},
-              {"summary", {{"overlap", rounded(report.mean(&PoseQuality::overlap))}, {"psnr_db", rounded(report.mean(&PoseQuality::psnr_db))},
-                           {"doubtful_frames", report.count(&PoseQuality::doubtful)}, {"lost_frames", report.count(&PoseQuality::lost)}}},
+              {"summary",
+               {{"overlap", rounded(report.mean(&PoseQuality::overlap))},
+                {"psnr_db", rounded(report.mean(&PoseQuality::psnr_db))},
+                {"doubtful_frames", report.count(&PoseQuality::doubtful)},
+                {"lost_frames", report.count(&PoseQuality::lost)}}},
               {"warnings", report.warnings}};
     for (const auto& [stage, seconds] : report.seconds) json["seconds"][stage] = rounded(seconds);
     for (int i = 0; i < count_of(report.frames); ++i) {

@@ -20,8 +20,8 @@ struct PoseRunOptions {
     PoseOptions tracker;
     FrameReaderOptions reader;
     /// The rehearsal's length in seconds, and how many of its frames the body is fitted to.
-    double rehearsal_seconds = 3;
-    int keyframes = 10;
+    double rehearsal_seconds = 2;
+    int keyframes = 8;
     /// A start hint further than this many seconds outside the frames asked for is not used.
     double hint_reach_seconds = 4;
 };
@@ -31,7 +31,8 @@ namespace detail {
 template <Solver Minimiser, Executor Exec>
 class PoseRun {
 public:
-    PoseRun(const Take& take, const RunSettings& settings, const PoseRunOptions& options, const Minimiser& solver, const Exec& executor)
+    PoseRun(const Take& take, const RunSettings& settings, const PoseRunOptions& options, const Minimiser& solver,
+            const Exec& executor)
         : take_(&take),
           settings_(&settings),
           options_(&options),
@@ -55,7 +56,8 @@ private:
     using Tracker = PoseTracker<AnyModel<>, Human, Gaussian, Minimiser, Exec>;
     static constexpr int overlay_height = 400;
 
-    [[nodiscard]] static PoseReport begin_report(const Take& take, const RunSettings& settings, const PoseOptions& options, std::string_view solver) {
+    [[nodiscard]] static PoseReport begin_report(const Take& take, const RunSettings& settings,
+                                                 const PoseOptions& options, std::string_view solver) {
         PoseReport report;
         report.take = take.file.path;
         for (const FileCamera& camera : take.rig.cameras) report.cameras.push_back(camera.name);
@@ -86,12 +88,17 @@ private:
     [[nodiscard]] std::optional<int> read_hint() {
         if (take_->start.empty()) return std::nullopt;
         Start start = read_start<Human>(take_->start);
-        if (!start.unknown.empty()) warn(concat(take_->start.string(), ": ignoring the unknown joints ", listed(start.unknown)));
+        if (!start.unknown.empty())
+            warn(concat(take_->start.string(), ": ignoring the unknown joints ", listed(start.unknown)));
         // A staggered take numbers its results by sub-frame.
         const int frame = take_->file.timing ? static_cast<int>(start.time * take_->fps) : start.frame;
-        if (frame < 0 || frame >= take_->frames) throw Error(take_->start.string(), ": frame ", frame, " is not in the take, which has frames 0:", take_->frames);
-        if (std::max(report_.range.first - frame, frame - report_.range.end) > options_->hint_reach_seconds * take_->fps) {
-            warn(concat(take_->start.string(), ": frame ", frame, " is too far from the frames asked for, so it is not used"));
+        if (frame < 0 || frame >= take_->frames)
+            throw Error(take_->start.string(), ": frame ", frame,
+                        " is not in the take, which has frames 0:", take_->frames);
+        if (std::max(report_.range.first - frame, frame - report_.range.end) >
+            options_->hint_reach_seconds * take_->fps) {
+            warn(concat(take_->start.string(), ": frame ", frame,
+                        " is too far from the frames asked for, so it is not used"));
             return std::nullopt;
         }
         tracker_.hint(std::move(start.hints));
@@ -109,21 +116,27 @@ private:
     [[nodiscard]] int find_subject() {
         settings_->progress("first pose", 0, 1);
         const FrameRange range = hint_frame_ ? FrameRange{*hint_frame_, *hint_frame_ + 1} : report_.range;
-        for (int frame = range.first; frame < range.end; frame += std::min(1 + frame - range.first, 1 + range.size() / 10)) {
+        for (int frame = range.first; frame < range.end;
+             frame += std::min(1 + frame - range.first, 1 + range.size() / 10)) {
             if (tracker_.track(reader_.read(frame))) {
                 tracker_.keep_keyframe();
                 clock_.charge("first_pose");
                 return frame;
             }
         }
-        if (hint_frame_) throw Error("nobody is where ", take_->start.string(), " puts the subject in frame ", range.first, "; mend it, or look at the masks with `perfcap check -o`");
-        throw Error("nobody found in frames ", range.first, ":", range.end, " of ", take_->file.path.string(),
-                    ": the silhouettes show no upright person of plausible size. Look at them with `perfcap check -o`; give "
-                    "'background' or 'masks' if the subject hardly moves, 'start' if they are not upright, and check 'units' and 'up'");
+        if (hint_frame_)
+            throw Error("nobody is where ", take_->start.string(), " puts the subject in frame ", range.first,
+                        "; mend it, or look at the masks with `perfcap check -o`");
+        throw Error(
+            "nobody found in frames ", range.first, ":", range.end, " of ", take_->file.path.string(),
+            ": the silhouettes show no upright person of plausible size. Look at them with `perfcap check -o`; give "
+            "'background' or 'masks' if the subject hardly moves, 'start' if they are not upright, and check 'units' "
+            "and 'up'");
     }
 
     void rehearse(int anchor) {
-        const int length = std::min(report_.range.end - anchor, static_cast<int>(options_->rehearsal_seconds * take_->fps));
+        const int length =
+            std::min(report_.range.end - anchor, static_cast<int>(options_->rehearsal_seconds * take_->fps));
         const int every = std::max(1, length / options_->keyframes);
         for (int i = 1; i <= (length - 1) / every * every; ++i) {
             settings_->progress("body", i, length);
@@ -137,7 +150,8 @@ private:
         const int first = report_.range.first;
         if (anchor == first) return;
         std::optional<PoseResult<Human>> result;
-        for (int frame = anchor; frame != first; frame += anchor < first ? 1 : -1) result = tracker_.track(reader_.read(frame));
+        for (int frame = anchor; frame != first; frame += anchor < first ? 1 : -1)
+            result = tracker_.track(reader_.read(frame));
         // Motion that was followed backwards must not carry on into the real run.
         if (result && anchor > first) tracker_.restart(result->pose);
     }
@@ -155,9 +169,11 @@ private:
             const std::optional<PoseResult<Human>> result = tracker_.track(views);
             if (!result) throw std::logic_error("a started tracker gave no result");
             clock_.charge("track");
-            write_ply(folder_ / "mesh" / numbered(frame, ".ply"), {result->vertices, body.mesh.triangles}, body.mesh.colours);
+            write_ply(folder_ / "mesh" / numbered(frame, ".ply"), {result->vertices, body.mesh.triangles},
+                      body.mesh.colours);
             write_joint_rows<Human>(joints.stream(), frame, frame / take_->fps, result->joints);
-            if (const int every = settings_->overlay_every; every > 0 && (frame - range.first) % every == 0) write_overlay(frame, views, *result);
+            if (const int every = settings_->overlay_every; every > 0 && (frame - range.first) % every == 0)
+                write_overlay(frame, views, *result);
             animation.poses.push_back(result->pose);
             report_.frames.push_back(result->quality);
             clock_.charge("write");
@@ -175,7 +191,8 @@ private:
     void write_overlay(int frame, Frame views, const PoseResult<Human>& result) const {
         std::vector<Image<Rgb>> tiles(views.size());
         executor_.for_each(count_of(views), [&](int c) {
-            tiles[c] = pose_overlay(take_->rig[c], views[c].colour, tracker_.body(), result.vertices, result.joints, overlay_height);
+            tiles[c] = pose_overlay(take_->rig[c], views[c].colour, tracker_.body(), result.vertices, result.joints,
+                                    overlay_height);
         });
         write_png(folder_ / "overlays" / numbered(frame, ".png"), contact_sheet(tiles, overlay_height));
     }

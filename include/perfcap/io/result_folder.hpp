@@ -20,14 +20,19 @@ public:
         std::error_code error;
         Path existing = fs::absolute(path_, error);
         while (existing.has_relative_path() && !fs::exists(existing, error)) existing = existing.parent_path();
-        if (!fs::is_directory(existing, error)) throw Error(path_.string(), ": cannot be a folder, because ", existing.string(), " is not one; choose another");
+        if (!fs::is_directory(existing, error))
+            throw Error(path_.string(), ": cannot be a folder, because ", existing.string(),
+                        " is not one; choose another");
         for (const std::string& entry : entries_) {
             const Path target = path_ / entry;
             if (!fs::exists(fs::symlink_status(target, error))) continue;
             for (const Path& input : inputs) {
-                if (holds(target, input)) throw Error(input.string(), " is an input of this run and would be replaced; choose another output folder");
+                if (holds(target, input))
+                    throw Error(input.string(),
+                                " is an input of this run and would be replaced; choose another output folder");
             }
-            if (!overwrite) throw Error(target.string(), " already exists; choose another output folder, or pass --overwrite");
+            if (!overwrite)
+                throw Error(target.string(), " already exists; choose another output folder, or pass --overwrite");
         }
     }
 
@@ -35,7 +40,8 @@ public:
     void prepare() const {
         std::error_code error;
         std::filesystem::create_directories(path_, error);
-        if (error) throw Error(path_.string(), ": cannot be created (", error.message(), "); choose another output folder");
+        if (error)
+            throw Error(path_.string(), ": cannot be created (", error.message(), "); choose another output folder");
         for (const std::string& entry : entries_) std::filesystem::remove_all(path_ / entry);
     }
 
@@ -44,7 +50,8 @@ public:
 private:
     [[nodiscard]] static bool holds(const Path& outer, const Path& inner) {
         std::error_code error;
-        for (Path part = std::filesystem::weakly_canonical(inner, error); part.has_relative_path(); part = part.parent_path()) {
+        for (Path part = std::filesystem::weakly_canonical(inner, error); part.has_relative_path();
+             part = part.parent_path()) {
             if (std::filesystem::equivalent(outer, part, error)) return true;
         }
         return false;

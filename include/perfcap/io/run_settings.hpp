@@ -22,7 +22,8 @@ struct FrameRange {
         const auto bound = [&](std::size_t part, double missing) {
             std::optional<double> value;
             if (parts.size() == 2) value = parts[part].empty() ? missing : detail::parse_number(parts[part]);
-            if (!value || *value < 0 || *value != std::floor(*value)) throw Error("--frames '", text, "' is not A:B; give two frame numbers, such as 0:100");
+            if (!value || *value < 0 || *value != std::floor(*value))
+                throw Error("--frames '", text, "' is not A:B; give two frame numbers, such as 0:100");
             return static_cast<int>(std::min<double>(*value, frames));
         };
         const FrameRange range{bound(0, 0), bound(1, frames)};
@@ -41,7 +42,7 @@ struct RunSettings {
     /// Called with a stage's name and how much of it is done.
     std::function<void(std::string_view stage, int done, int total)> progress = [](auto...) {};
     /// Called with what the user should know, though the run goes on.
-    std::function<void(const std::string&)> warn = [](auto...) {};
+    std::function<void(const std::string&)> warn = [](const std::string&) {};
 };
 
 /// Wall time for each stage.

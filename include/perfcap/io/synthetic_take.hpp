@@ -22,14 +22,16 @@ struct SyntheticTakeOptions {
 
 /// The actor's true joints go to `truth/joints.csv` in the folder, and are returned, one set for each frame.
 template <Executor Exec = Serial>
-std::vector<JointPositions<Human>> write_synthetic_take(const Path& folder, const SyntheticTakeOptions& options = {}, const Exec& executor = Exec()) {
+std::vector<JointPositions<Human>> write_synthetic_take(const Path& folder, const SyntheticTakeOptions& options = {},
+                                                        const Exec& executor = Exec()) {
     const synthetic::Actor actor(options.seed);
     const synthetic::Studio studio(synthetic::ring_of_cameras(options.cameras, options.pixels));
     executor.for_each(options.cameras, [&](int c) {
         const std::string& name = studio.rig()[c].name;
         write_png(folder / "background" / (name + ".png"), studio.plate(c, -1));
         VideoWriter video(folder / "video" / (name + ".mp4"), options.pixels, options.pixels, options.fps);
-        for (int frame = 0; frame < options.frames; ++frame) video.add(studio.shoot(c, actor, actor.dance(frame / options.fps), frame).colour.view());
+        for (int frame = 0; frame < options.frames; ++frame)
+            video.add(studio.shoot(c, actor, actor.dance(frame / options.fps), frame).colour.view());
         video.finish();
     });
     std::vector<JointPositions<Human>> truth;

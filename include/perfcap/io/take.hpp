@@ -37,7 +37,8 @@ struct Take {
         std::vector<Path> paths = calibration;
         paths.insert(paths.end(), {file.path, template_mesh, start, coarse});
         for (const CameraFiles& camera : files) {
-            for (const auto* part : {&camera.frames, &camera.background, &camera.masks}) paths.insert(paths.end(), part->begin(), part->end());
+            for (const auto* part : {&camera.frames, &camera.background, &camera.masks})
+                paths.insert(paths.end(), part->begin(), part->end());
         }
         std::erase(paths, Path());
         return paths;
@@ -49,15 +50,18 @@ namespace detail {
 /// An image may differ from its calibrated size by this many pixels of codec padding.
 inline constexpr int padding_allowance = 16;
 
-[[nodiscard]] inline bool names_camera(const Path& pattern) { return pattern.string().find(camera_slot) != std::string::npos; }
+[[nodiscard]] inline bool names_camera(const Path& pattern) {
+    return pattern.string().find(camera_slot) != std::string::npos;
+}
 
-[[nodiscard]] inline std::vector<Path> required(const TakeFile& take, std::string_view key, const Path& pattern, const std::string& camera = {}) {
+[[nodiscard]] inline std::vector<Path> required(const TakeFile& take, std::string_view key, const Path& pattern,
+                                                const std::string& camera = {}) {
     if (pattern.empty()) return {};
     std::vector<Path> paths = resolve(take.folder(), pattern, camera);
     if (paths.empty()) {
         throw Error(camera.empty() ? "" : concat("camera '", camera, "' has no ", key, ": "),
-                    (take.folder() / with_camera(pattern.string(), camera)).string(), " does not exist; mend '", key, "' in ",
-                    take.path.string());
+                    (take.folder() / with_camera(pattern.string(), camera)).string(), " does not exist; mend '", key,
+                    "' in ", take.path.string());
     }
     return paths;
 }
@@ -68,7 +72,9 @@ inline constexpr int padding_allowance = 16;
     for (const Path& pattern : file.calibration) {
         std::vector<std::string> cameras{""};
         if (names_camera(pattern)) cameras = file.cameras.empty() ? cameras_in(file.folder(), pattern) : file.cameras;
-        if (cameras.empty()) throw Error((file.folder() / pattern).string(), " matches no file; mend 'calibration' in ", file.path.string());
+        if (cameras.empty())
+            throw Error((file.folder() / pattern).string(), " matches no file; mend 'calibration' in ",
+                        file.path.string());
         for (const std::string& camera : cameras) {
             for (const Path& path : required(file, "calibration", pattern, camera)) files.push_back({path, camera});
         }
@@ -80,7 +86,8 @@ inline constexpr int padding_allowance = 16;
 }
 
 /// The cameras that `names` asks for, in that order.
-[[nodiscard]] inline std::vector<FileCamera> choose(const std::vector<FileCamera>& cameras, std::span<const std::string> names) {
+[[nodiscard]] inline std::vector<FileCamera> choose(const std::vector<FileCamera>& cameras,
+                                                    std::span<const std::string> names) {
     std::vector<std::string> known;
     std::ranges::transform(cameras, std::back_inserter(known), &FileCamera::name);
     std::vector<FileCamera> chosen;
@@ -89,8 +96,10 @@ inline constexpr int padding_allowance = 16;
         if (found == known.end() && std::ranges::count(known, loose_name(name), loose_name) == 1) {
             found = std::ranges::find(known, loose_name(name), loose_name);
         }
-        if (found == known.end()) throw Error("camera '", name, "' is not in the calibration, which has ", listed(known));
-        if (std::ranges::count(chosen, *found, &FileCamera::name) > 0) throw Error("camera '", name, "' is listed twice; list it once");
+        if (found == known.end())
+            throw Error("camera '", name, "' is not in the calibration, which has ", listed(known));
+        if (std::ranges::count(chosen, *found, &FileCamera::name) > 0)
+            throw Error("camera '", name, "' is listed twice; list it once");
         chosen.push_back(cameras[found - known.begin()]);
     }
     return chosen;
@@ -104,18 +113,19 @@ inline void keep_filmed(Take& take, std::vector<FileCamera>& cameras) {
         return !filmed;
     });
     if (cameras.empty()) {
-        throw Error("no camera has frames: ", (take.file.folder() / take.file.frames).string(), " matches none of ", listed(idle),
-                    "; mend 'frames' in ", take.file.path.string());
+        throw Error("no camera has frames: ", (take.file.folder() / take.file.frames).string(), " matches none of ",
+                    listed(idle), "; mend 'frames' in ", take.file.path.string());
     }
     if (!idle.empty()) take.warnings.push_back("calibrated but without frames, so left out: " + listed(idle));
 }
 
 /// Throws unless a picture has the expected size, give or take `allowance` pixels.
-inline void check_size(const Path& file, const std::string& camera, const Eigen::Vector2i& size, const Eigen::Vector2i& expected,
-                       int allowance) {
+inline void check_size(const Path& file, const std::string& camera, const Eigen::Vector2i& size,
+                       const Eigen::Vector2i& expected, int allowance) {
     if ((size - expected).cwiseAbs().maxCoeff() <= allowance) return;
     const bool turned = (size.reverse() - expected).cwiseAbs().maxCoeff() <= padding_allowance;
-    throw Error(file.string(), " is ", size.x(), " x ", size.y(), ", but camera '", camera, "' is ", expected.x(), " x ", expected.y(),
+    throw Error(file.string(), " is ", size.x(), " x ", size.y(), ", but camera '", camera, "' is ", expected.x(),
+                " x ", expected.y(),
                 turned ? "; it looks turned by 90 degrees, so rotate the footage or calibrate it this way up"
                        : "; use footage of the size that was calibrated");
 }
@@ -127,8 +137,9 @@ inline void check_centre(const Path& file, const FileCamera& camera, const Eigen
     const double straight = misfit(size.cast<double>());
     const bool turned = straight > 0.25 && misfit(size.reverse().cast<double>()) < 0.12;
     if (!turned && straight < 0.55) return;
-    throw Error(file.string(), " is ", size.x(), " x ", size.y(), ", but the principal point of camera '", camera.name, "' suggests about ",
-                std::lround(implied.x()), " x ", std::lround(implied.y()), turned ? "; it looks turned by 90 degrees" : "",
+    throw Error(file.string(), " is ", size.x(), " x ", size.y(), ", but the principal point of camera '", camera.name,
+                "' suggests about ", std::lround(implied.x()), " x ", std::lround(implied.y()),
+                turned ? "; it looks turned by 90 degrees" : "",
                 "; use the footage that was calibrated, or state the image size in the calibration");
 }
 
@@ -148,14 +159,15 @@ inline std::optional<double> attach_footage(Take& take, FileCamera& camera) {
         check_centre(footage.file(0), camera, size);
     } else if (size != Eigen::Vector2i(camera.width, camera.height)) {
         check_size(footage.file(0), camera.name, size, {camera.width, camera.height}, padding_allowance);
-        take.warnings.push_back(concat("camera '", camera.name, "' is calibrated at ", camera.width, " x ", camera.height,
-                                       " but films ", size.x(), " x ", size.y(), "; taken as codec padding"));
+        take.warnings.push_back(concat("camera '", camera.name, "' is calibrated at ", camera.width, " x ",
+                                       camera.height, " but films ", size.x(), " x ", size.y(),
+                                       "; taken as codec padding"));
     }
     camera.width = size.x();
     camera.height = size.y();
     if (!files.masks.empty() && Footage(files.masks).frames() < files.frame_count) {
-        throw Error(files.masks.front().string(), ": camera '", camera.name, "' has fewer masks than its ", files.frame_count,
-                    " frames; give one for each frame");
+        throw Error(files.masks.front().string(), ": camera '", camera.name, "' has fewer masks than its ",
+                    files.frame_count, " frames; give one for each frame");
     }
     return footage.fps();
 }
@@ -164,16 +176,20 @@ inline void settle_time(Take& take, std::span<const std::optional<double>> rates
     const auto [shortest, longest] = std::ranges::minmax(take.files, {}, &CameraFiles::frame_count);
     take.frames = shortest.frame_count;
     if (longest.frame_count > take.frames) {
-        take.warnings.push_back(concat("the cameras have from ", take.frames, " to ", longest.frame_count, " frames; the first ", take.frames, " are used"));
+        take.warnings.push_back(concat("the cameras have from ", take.frames, " to ", longest.frame_count,
+                                       " frames; the first ", take.frames, " are used"));
     }
     constexpr double usual_fps = 25;
     take.fps = take.file.fps.value_or(rates.front().value_or(usual_fps));
     if (take.file.fps) return;
-    if (!rates.front()) take.warnings.push_back(concat("the frames have no rate of their own; ", usual_fps, " a second is assumed unless the take sets 'fps'"));
+    if (!rates.front())
+        take.warnings.push_back(concat("the frames have no rate of their own; ", usual_fps,
+                                       " a second is assumed unless the take sets 'fps'"));
     for (int c = 0; c < count_of(rates); ++c) {
         if (std::abs(rates[c].value_or(take.fps) / take.fps - 1) > 0.01) {
-            throw Error("camera '", take.rig[c].name, "' runs at ", rates[c].value_or(0), " frames a second, but '", take.rig[0].name, "' at ",
-                        take.fps, "; convert the videos to one rate, or set 'fps' if the files misstate it");
+            throw Error("camera '", take.rig[c].name, "' runs at ", rates[c].value_or(0), " frames a second, but '",
+                        take.rig[0].name, "' at ", take.fps,
+                        "; convert the videos to one rate, or set 'fps' if the files misstate it");
         }
     }
 }
@@ -182,13 +198,16 @@ inline void settle_time(Take& take, std::span<const std::optional<double>> rates
 inline void check_units(const TakeFile& file, const FileRig& rig) {
     if (rig.size() < 2) return;
     const double span = rig.span();
-    const auto plausible = [&](double metres) { return rig.size() == 2 ? metres > 0.015 && metres < 20 : metres > 0.2 && metres < 40; };
+    const auto plausible = [&](double metres) {
+        return rig.size() == 2 ? metres > 0.015 && metres < 20 : metres > 0.2 && metres < 40;
+    };
     if (plausible(span)) return;
     std::vector<std::string> likely;
     for (const auto& [unit, metres] : {std::pair("m", 1.0), std::pair("mm", 0.001), std::pair("cm", 0.01)}) {
         if (plausible(span / file.metres_per_unit * metres)) likely.push_back(concat("units = \"", unit, '"'));
     }
-    throw Error(file.path.string(), ": with units = \"", file.units, "\" the cameras are up to ", span, " m apart, which suggests the wrong unit; ",
+    throw Error(file.path.string(), ": with units = \"", file.units, "\" the cameras are up to ", span,
+                " m apart, which suggests the wrong unit; ",
                 likely.empty() ? "check the calibration's translations" : "try " + listed(likely));
 }
 
@@ -200,7 +219,8 @@ inline void check_units(const TakeFile& file, const FileRig& rig) {
     take.file = read_take_file(location);
     const TakeFile& file = take.file;
     const std::vector<FileCamera> calibrated = detail::calibrated_cameras(take);
-    for (const auto& [key, pattern] : {std::pair("frames", file.frames), std::pair("background", file.background), std::pair("masks", file.masks)}) {
+    for (const auto& [key, pattern] :
+         {std::pair("frames", file.frames), std::pair("background", file.background), std::pair("masks", file.masks)}) {
         if (!pattern.empty() && !detail::names_camera(pattern) && calibrated.size() > 1) {
             throw Error(file.path.string(), ": '", key, "' needs {camera} in it, to tell the cameras' files apart");
         }

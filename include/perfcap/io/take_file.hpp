@@ -44,7 +44,8 @@ namespace detail {
     for (const char letter : a) {
         int diagonal = row[0]++;
         for (std::size_t j = 1; j < row.size(); ++j) {
-            diagonal = std::exchange(row[j], std::min({row[j] + 1, row[j - 1] + 1, diagonal + (letter == b[j - 1] ? 0 : 1)}));
+            diagonal =
+                std::exchange(row[j], std::min({row[j] + 1, row[j - 1] + 1, diagonal + (letter == b[j - 1] ? 0 : 1)}));
         }
     }
     return row.back();
@@ -58,7 +59,8 @@ public:
     template <Printable... Parts>
     [[noreturn]] void fail(std::string_view key, const Parts&... parts) const {
         const toml::node* node = table_->get(key);
-        throw Error(path_->string(), node != nullptr ? concat(", line ", node->source().begin.line) : "", ": ", parts...);
+        throw Error(path_->string(), node != nullptr ? concat(", line ", node->source().begin.line) : "", ": ",
+                    parts...);
     }
 
     void allow_only(std::initializer_list<std::string_view> known) const {
@@ -67,7 +69,8 @@ public:
             if (std::ranges::count(known, key) > 0) continue;
             const auto distance = [&](std::string_view name) { return edit_distance(lower_case(key), name); };
             const std::string_view likely = std::ranges::min(known, {}, distance);
-            fail(key, "unknown key '", key, "'; ", distance(likely) <= 2 ? concat("did you mean '", likely, "'?") : "the keys are " + listed(known));
+            fail(key, "unknown key '", key, "'; ",
+                 distance(likely) <= 2 ? concat("did you mean '", likely, "'?") : "the keys are " + listed(known));
         }
     }
 
@@ -96,7 +99,8 @@ public:
     [[nodiscard]] std::optional<double> number(std::string_view key, double least) const {
         if (!table_->contains(key)) return std::nullopt;
         const std::optional<double> value = (*table_)[key].value<double>();
-        if (!value || !std::isfinite(*value) || *value < least) fail(key, "'", key, "' needs a number of at least ", least, ", without quotes");
+        if (!value || !std::isfinite(*value) || *value < least)
+            fail(key, "'", key, "' needs a number of at least ", least, ", without quotes");
         return value;
     }
 
@@ -137,7 +141,8 @@ inline void read_axes(const TakeTable& keys, TakeFile& take) {
     const std::string up = lower_case(keys.string("up"));
     if (up.empty()) return;
     const bool signed_axis = up.size() == 2 && (up[0] == '-' || up[0] == '+');
-    if ((up.size() != 1 && !signed_axis) || up.back() < 'x' || up.back() > 'z') keys.fail("up", "unknown up axis '", up, "'; use x, y, z, -x, -y or -z");
+    if ((up.size() != 1 && !signed_axis) || up.back() < 'x' || up.back() > 'z')
+        keys.fail("up", "unknown up axis '", up, "'; use x, y, z, -x, -y or -z");
     take.up = Vector3d::Unit(up.back() - 'x') * (up[0] == '-' ? -1 : 1);
 }
 
@@ -154,8 +159,8 @@ inline constexpr int take_format = 1;
     if (keys.number("format", 1).value_or(take_format) != take_format) {
         keys.fail("format", "this perfcap reads take format ", take_format, " only; use a newer perfcap");
     }
-    keys.allow_only({"format", "calibration", "frames", "cameras", "units", "up", "fps", "background", "masks", "template",
-                     "coarse", "start", "timing"});
+    keys.allow_only({"format", "calibration", "frames", "cameras", "units", "up", "fps", "background", "masks",
+                     "template", "coarse", "start", "timing"});
     for (const std::string& file : keys.strings("calibration")) take.calibration.push_back(detail::portable_path(file));
     const auto path_of = [&](std::string_view key) { return detail::portable_path(keys.string(key)); };
     take.frames = path_of("frames");
@@ -164,8 +169,10 @@ inline constexpr int take_format = 1;
     take.template_mesh = path_of("template");
     take.coarse = path_of("coarse");
     take.start = path_of("start");
-    if (take.calibration.empty()) keys.fail("calibration", "the key 'calibration' is missing; name the calibration file");
-    if (take.frames.empty()) keys.fail("frames", "the key 'frames' is missing; give a pattern such as \"video/{camera}.mp4\"");
+    if (take.calibration.empty())
+        keys.fail("calibration", "the key 'calibration' is missing; name the calibration file");
+    if (take.frames.empty())
+        keys.fail("frames", "the key 'frames' is missing; give a pattern such as \"video/{camera}.mp4\"");
     take.cameras = keys.strings("cameras");
     take.fps = keys.number("fps", 0.001);
     detail::read_axes(keys, take);

@@ -15,7 +15,8 @@ template <CameraModel Model>
     if (!subject) return {};
     const auto reach = static_cast<float>(std::min(1.5, 0.6 * (rig[0].centre() - *subject).norm()));
     const Vector3f centre = subject->cast<float>();
-    return isosurface(visual_hull(rig, frame, {centre - Vector3f::Constant(reach), centre + Vector3f::Constant(reach)}, reach / 70));
+    return isosurface(
+        visual_hull(rig, frame, {centre - Vector3f::Constant(reach), centre + Vector3f::Constant(reach)}, reach / 70));
 }
 
 /// The rig from above and from the side. Each camera is a dot with a line along its axis, from red for the first
@@ -34,7 +35,9 @@ template <CameraModel Model>
         const Camera<Pinhole<>> observer{"", side, side, lens, look_at(middle + 10 * radius * from, middle, up)};
         Canvas canvas(paper.view(), {0, 0, side, side, 1});
         canvas.shade(observer, view_of(hull), std::array{Vector3f(120, 200, 120)});
-        const auto pixel = [&](const Vector3d& point) -> Vector2f { return observer.project(point).value_or(Vector2d::Zero()).cast<float>(); };
+        const auto pixel = [&](const Vector3d& point) -> Vector2f {
+            return observer.project(point).value_or(Vector2d::Zero()).cast<float>();
+        };
         for (int c = 0; c < rig.size(); ++c) {
             const float along = static_cast<float>(c) / static_cast<float>(std::max(1, rig.size() - 1));
             const Vector3f colour(220 * (1 - along), 40, 220 * along);
@@ -47,7 +50,9 @@ template <CameraModel Model>
     return contact_sheet(views, side);
 }
 
-[[nodiscard]] inline std::vector<std::string> take_picture_entries() { return {"rig.png", "background.png", "masks.png", "hull.png"}; }
+[[nodiscard]] inline std::vector<std::string> take_picture_entries() {
+    return {"rig.png", "background.png", "masks.png", "hull.png"};
+}
 
 /// Writes the pictures for one frame, and returns the hull's volume in cubic metres.
 template <Executor Exec>

@@ -21,7 +21,8 @@ namespace perfcap::io::detail {
 [[nodiscard]] inline std::vector<std::pair<std::string, const toml::node*>> in_file_order(const toml::table& table) {
     std::vector<std::pair<std::string, const toml::node*>> entries;
     for (const auto& [key, node] : table) entries.emplace_back(key.str(), &node);
-    std::ranges::sort(entries, [](const auto& a, const auto& b) { return a.second->source().begin < b.second->source().begin; });
+    std::ranges::sort(entries,
+                      [](const auto& a, const auto& b) { return a.second->source().begin < b.second->source().begin; });
     return entries;
 }
 

@@ -128,13 +128,16 @@ private:
 
     void convert(Image<Rgb>& image) {
         const AVFrame& picture = *picture_;
-        const std::array<int, 5> kind{picture.width, picture.height, picture.format, picture.colorspace, picture.color_range};
+        const std::array<int, 5> kind{picture.width, picture.height, picture.format, picture.colorspace,
+                                      picture.color_range};
         if (kind != converts_) prepare_conversion(picture);
         converts_ = kind;
         const std::array<std::uint8_t*, 4> planes{converted_->data[0]};
-        sws_scale(scaler_.get(), &picture.data[0], &picture.linesize[0], 0, picture.height, planes.data(), &converted_->linesize[0]);
+        sws_scale(scaler_.get(), &picture.data[0], &picture.linesize[0], 0, picture.height, planes.data(),
+                  &converted_->linesize[0]);
         image.resize(picture.width, picture.height);
-        const ImageView<Rgb> rows{reinterpret_cast<const Rgb*>(planes[0]), picture.width, picture.height, converted_->linesize[0]};
+        const ImageView<Rgb> rows{reinterpret_cast<const Rgb*>(planes[0]), picture.width, picture.height,
+                                  converted_->linesize[0]};
         for (int y = 0; y < rows.height; ++y) std::copy_n(rows.row(y), rows.width, image.row(y));
     }
 
@@ -145,12 +148,14 @@ private:
         converted_->height = picture.height;
         converted_->format = AV_PIX_FMT_RGB24;
         require(av_frame_get_buffer(converted_.get(), 64));
-        scaler_.reset(sws_getContext(picture.width, picture.height, static_cast<AVPixelFormat>(picture.format), picture.width,
-                                     picture.height, AV_PIX_FMT_RGB24, SWS_BILINEAR, nullptr, nullptr, nullptr));
+        scaler_.reset(sws_getContext(picture.width, picture.height, static_cast<AVPixelFormat>(picture.format),
+                                     picture.width, picture.height, AV_PIX_FMT_RGB24, SWS_BILINEAR, nullptr, nullptr,
+                                     nullptr));
         require(scaler_ ? 0 : AVERROR(EINVAL));
         const int* table = sws_getCoefficients(picture.colorspace);
         constexpr int unchanged = 1 << 16;
-        sws_setColorspaceDetails(scaler_.get(), table, picture.color_range == AVCOL_RANGE_JPEG ? 1 : 0, table, 1, 0, unchanged, unchanged);
+        sws_setColorspaceDetails(scaler_.get(), table, picture.color_range == AVCOL_RANGE_JPEG ? 1 : 0, table, 1, 0,
+                                 unchanged, unchanged);
     }
 
     Path path_;

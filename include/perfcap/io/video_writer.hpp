@@ -10,7 +10,8 @@ namespace perfcap::io {
 /// The file appears under its name when `finish` is called.
 class VideoWriter {
 public:
-    VideoWriter(Path path, int width, int height, double fps) : path_(std::move(path)), partial_(path_.string() + ".partial") {
+    VideoWriter(Path path, int width, int height, double fps)
+        : path_(std::move(path)), partial_(path_.string() + ".partial") {
         if (path_.has_parent_path()) std::filesystem::create_directories(path_.parent_path());
         AVFormatContext* format = nullptr;
         require(avformat_alloc_output_context2(&format, nullptr, "mp4", nullptr));
@@ -39,7 +40,8 @@ public:
         require(av_frame_make_writable(picture_.get()));
         const std::array<const std::uint8_t*, 4> planes{&image.data->r};
         const std::array<int, 4> strides{static_cast<int>(image.stride)};
-        sws_scale(scaler_.get(), planes.data(), strides.data(), 0, image.height, &picture_->data[0], &picture_->linesize[0]);
+        sws_scale(scaler_.get(), planes.data(), strides.data(), 0, image.height, &picture_->data[0],
+                  &picture_->linesize[0]);
         picture_->pts = frames_++;
         encode(picture_.get());
     }
@@ -53,7 +55,8 @@ public:
 
 private:
     void require(int status) const {
-        if (status < 0) throw std::runtime_error(concat(path_.string(), ": writing failed: ", detail::av_message(status)));
+        if (status < 0)
+            throw std::runtime_error(concat(path_.string(), ": writing failed: ", detail::av_message(status)));
     }
 
     void encode(const AVFrame* picture) {

@@ -57,7 +57,8 @@ public:
         float total = 0;
         for (int y = 0; y < side_; ++y) {
             for (int x = 0; x < side_; ++x) {
-                total += kernel_(x, y) = static_cast<float>(kernel.value(std::hypot(x - options.radius, y - options.radius)));
+                total += kernel_(x, y) =
+                    static_cast<float>(kernel.value(std::hypot(x - options.radius, y - options.radius)));
             }
         }
         for (float& weight : kernel_.pixels()) weight /= total;

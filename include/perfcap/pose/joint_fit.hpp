@@ -19,12 +19,12 @@ struct Round {
 
 /// Lengths are shares of the body's size.
 struct JointFitOptions {
-    std::vector<Round> rounds{{{130, 0.04}}, {{130, 0.03}}, {{130, 0.02}, true}, {{250, 0.015}}, {{250, 0.01}, true}, {{500, 0.007}}};
+    std::vector<Round> rounds{{{100, 0.04}}, {{130, 0.03}}, {{500, 0.02}, true}, {{250, 0.012}}, {{500, 0.008}}};
     LucasKanadeOptions flow;
     /// Between the vertices at which flow is measured.
     double flow_spacing = 0.022;
     /// The error of a perfect flow as a guide to the bones.
-    double flow_deviation = 0.004;
+    double flow_deviation = 0.008;
     /// Flow fades out beyond this share of the round's reach.
     double flow_reach = 0.5;
     /// The share of last frame's motion that is expected to go on.
@@ -46,20 +46,27 @@ struct JointFitOptions {
 /// Refines `pose`, which starts as the prediction. `texture` is from the frame before, and may be empty.
 template <Kernel K, CameraModel Model, Skeleton S, Solver Minimiser, Executor Exec>
 void fit_jointly(BodyFit<Model, S, Minimiser, Exec>& fit, const Observation& seen, Pose& pose,
-                 std::span<const TextureLayer> texture, std::span<const int> flow_vertices, const JointFitOptions& options) {
-    const Guide guide{.motion = {pose, VectorXd::Constant(S::dof, 1 / options.turn_deviation)}, .hints = {}, .free = {}};
+                 std::span<const TextureLayer> texture, std::span<const int> flow_vertices,
+                 const JointFitOptions& options) {
+    const Guide guide{
+        .motion = {pose, VectorXd::Constant(S::dof, 1 / options.turn_deviation)}, .hints = {}, .free = {}};
     std::vector<PlaneMatches> flows(seen.size());
     for (const Round& round : options.rounds) {
         const std::vector<Vector3f> points = fit.vertices(pose);
-        if (round.new_flow && !texture.empty()) {
-            fit.for_each_view(seen, [&](int c, Rasteriser& drawn) {
-                drawn.draw(fit.rig()[c], {points, fit.body().mesh.triangles}, seen[c].image.window);
+        const MeshView mesh{points, fit.body().mesh.triangles};
+        std::vector<PlaneMatches> outlines(seen.size());
+        fit.for_each_view(seen, [&](int c, Rasteriser& drawn) {
+            if (round.new_flow && !texture.empty()) {
+                drawn.draw(fit.rig()[c], mesh, seen[c].image.window);
                 const auto found = flow_at_vertices<K>(drawn, texture.subspan(c, 1), seen[c], flow_vertices,
                                                        TextureOptions{}.depth_tolerance, options.flow);
                 flows[c] = match_flows(fit.rig()[c], found, points, options.flow_deviation * fit.size());
-            });
-        }
-        PlaneMatches matches = fit.match_outlines(seen, points, round.pass);
+            } else {
+                drawn.draw(fit.rig()[c], mesh, seen[c].step_for(round.pass.detail));
+            }
+            outlines[c] = fit.match_outlines(c, seen[c], drawn, points, round.pass.reach);
+        });
+        PlaneMatches matches = joined(outlines);
         const double reach = options.flow_reach * round.pass.reach * fit.size();
         for (const PlaneMatches& view : flows) {
             for (PlaneMatch match : view) {
@@ -67,7 +74,7 @@ void fit_jointly(BodyFit<Model, S, Minimiser, Exec>& fit, const Observation& see
                 matches.push_back(match);
             }
         }
-        fit.solve(pose, matches, guide);
+        fit.solve(pose, std::move(matches), guide);
     }
 }
 

@@ -13,8 +13,11 @@ namespace perfcap {
 struct DoubtOptions {
     /// A limb is in doubt if this share of its lower part is on background or on the wrong colour,
     double limb = 0.4;
-    /// and all limbs are if this share of one camera's outline is unexplained.
-    double unexplained = 0.05;
+    /// and all limbs are if this much more of one camera's outline is unexplained than usual.
+    double unexplained = 0.04;
+    /// "Usual" allows for hair, loose clothes and poor silhouettes. It follows the take at this rate, up to a limit.
+    double habit_rate = 0.05;
+    double most_usual = 0.08;
     /// A frame is doubtful below the first overlap, and lost below the second.
     double doubtful_overlap = 0.65;
     double lost_overlap = 0.35;
@@ -41,6 +44,9 @@ struct PoseOptions {
     /// The paper's two steps.
     std::vector<Pass> silhouette_passes{{130, 0.05}, {130, 0.04}, {130, 0.03}, {250, 0.02}, {250, 0.015}};
     MotionFieldOptions motion_field;
+    /// Of each segment's correction, the first of these shares is kept that makes the model, textured from the frame
+    /// before, look more like the images. Empty keeps all of it, as the paper does, noise of the flow included.
+    std::vector<double> correction_shares{0.5, 0.15};
 };
 
 /// In world coordinates. The triangles and colours are those of the tracker's `body()`.

@@ -19,9 +19,10 @@ class PoseTracker {
 public:
     /// A body with shape modes is fitted to the subject in the first frame.
     PoseTracker(Rig<Model> rig, Body<S> body, PoseOptions options = {}, Minimiser solver = {}, Exec executor = Exec())
-        : options_(std::move(options)), fit_(std::move(rig), std::move(body), options_.fit, std::move(solver), std::move(executor)) {
-        if (fit_.rig().size() < 2) throw Error("pose tracking needs at least two cameras, and the rig has ", fit_.rig().size());
-        if (options_.paper) options_.shape.surface_rounds = 0;
+        : options_(as_used(std::move(options))),
+          fit_(std::move(rig), std::move(body), options_.fit, std::move(solver), std::move(executor)) {
+        if (fit_.rig().size() < 2)
+            throw Error("pose tracking needs at least two cameras, and the rig has ", fit_.rig().size());
     }
 
     explicit PoseTracker(Rig<Model> rig)
@@ -58,6 +59,7 @@ public:
         if (adjustable_) {
             for (Keyframe& key : keyframes_) key.x = (VectorXd(adjustable_->unknowns()) << key.x, shape_).finished();
             fit_.set_body(*adjustable_);
+            if (hints_.empty()) confirm_facing(fit_, std::span(keyframes_), options_.first_pose);
         }
         adopt(keyframes_);
         keyframes_.clear();
@@ -74,18 +76,28 @@ public:
     [[nodiscard]] const Rig<Model>& rig() const { return fit_.rig(); }
 
 private:
+    [[nodiscard]] static PoseOptions as_used(PoseOptions options) {
+        if (options.paper) options.fit.collision.reset();
+        return options;
+    }
+
     void check(Frame frame) const {
-        if (count_of(frame) != rig().size()) throw Error("the frame has ", frame.size(), " views, but the rig has ", rig().size(), " cameras");
+        if (count_of(frame) != rig().size())
+            throw Error("the frame has ", frame.size(), " views, but the rig has ", rig().size(), " cameras");
         for (int c = 0; c < rig().size(); ++c) {
-            const auto fits = [&](const auto& image) { return image.width == rig()[c].width && image.height == rig()[c].height; };
+            const auto fits = [&](const auto& image) {
+                return image.width == rig()[c].width && image.height == rig()[c].height;
+            };
             if (!fits(frame[c].colour) || !fits(frame[c].mask)) {
-                throw Error("camera ", rig()[c].name, ": give an image and a mask of its size, ", rig()[c].width, " x ", rig()[c].height);
+                throw Error("camera ", rig()[c].name, ": give an image and a mask of its size, ", rig()[c].width, " x ",
+                            rig()[c].height);
             }
         }
     }
 
     bool start(Frame frame) {
-        const auto x = hints_.empty() ? find_first_pose(fit_, frame, options_.first_pose) : pose_from_hints(fit_, frame, hints_);
+        const auto x =
+            hints_.empty() ? find_first_pose(fit_, frame, options_.first_pose) : pose_from_hints(fit_, frame, hints_);
         if (!x) return false;
         std::array<Keyframe, 1> first{{{fit_.observe(frame, PosedBody<S>(body(), *x).joints()[0]), *x}}};
         if (fit_.agreement(first[0].seen, *x).overlap() < options_.doubt.lost_overlap) return false;
@@ -97,10 +109,15 @@ private:
 
     void adopt(std::span<Keyframe> keyframes) {
         ShapeFitOptions shape = options_.shape;
-        // One frame shows too little of the surface to model it, and already has its best modes.
-        if (keyframes.size() == 1) shape.mode_rounds = shape.surface_rounds = 0;
+        // One frame already has its best modes. Its surface is fitted only if no rehearsal will do that better.
+        if (keyframes.size() == 1) shape.mode_rounds = 0;
+        if (keyframes.size() == 1 && !options_.paper) shape.surface_rounds = 0;
         fit_shape(fit_, keyframes, shape);
-        flow_vertices_ = spread_vertices(body().mesh.vertices, static_cast<float>(options_.joint_fit.flow_spacing * fit_.size()));
+        flow_vertices_ =
+            spread_vertices(body().mesh.vertices, static_cast<float>(options_.joint_fit.flow_spacing * fit_.size()));
+        // With the body's colours known, a limb that silhouettes alone misplaced can be put right.
+        if (keyframes.size() > 1)
+            search_limbs(fit_, keyframes.front().seen, keyframes.front().x, limbs_of<S>(), options_.limb_search);
         restart(keyframes.front().x);
     }
 
@@ -108,7 +125,15 @@ private:
         fit_silhouettes_hierarchically(fit_, seen_, pose, options_.silhouette_passes);
         if (texture_.empty()) return;
         const MotionField field = corrective_motion_field<K>(fit_, seen_, pose, texture_, options_.motion_field);
-        pose = differential_pose_update(body(), pose, field);
+        double likeness = textured_psnr(fit_, seen_, pose, texture_);
+        pose = differential_pose_update(body(), pose, field, [&](const Pose& before, const Pose& after) -> Pose {
+            for (const double share : options_.correction_shares) {
+                Pose moved = extrapolate<S>(before, after, share - 1);
+                const double trial = textured_psnr(fit_, seen_, moved, texture_);
+                if (trial > std::exchange(likeness, std::max(likeness, trial))) return moved;
+            }
+            return options_.correction_shares.empty() ? after : before;
+        });
     }
 
     [[nodiscard]] PoseQuality judge(const Pose& pose) {
@@ -121,8 +146,12 @@ private:
         }
         quality.lost = quality.overlap < options_.doubt.lost_overlap;
         quality.doubtful = quality.overlap < options_.doubt.doubtful_overlap || !quality.doubted_limbs.empty() ||
-                           quality.unexplained > options_.doubt.unexplained;
+                           leaves_too_much(quality);
         return quality;
+    }
+
+    [[nodiscard]] bool leaves_too_much(const PoseQuality& quality) const {
+        return quality.unexplained > usually_unexplained_ + options_.doubt.unexplained;
     }
 
     /// Searches for the limbs in doubt, or for the whole subject.
@@ -137,10 +166,12 @@ private:
                 quality = judge(pose);
             }
         } else {
-            for (const Limb limb : limbs_of<S>()) {
-                const bool suspect = quality.unexplained > options_.doubt.unexplained || std::ranges::count(quality.doubted_limbs, limb.ball) > 0;
-                if (suspect && search_limb(fit_, seen_, pose, limb, options_.limb_search)) recovered.push_back(limb.ball);
+            std::vector<Limb> suspects = limbs_of<S>();
+            if (!leaves_too_much(quality)) {
+                std::erase_if(suspects,
+                              [&](Limb limb) { return std::ranges::count(quality.doubted_limbs, limb.ball) == 0; });
             }
+            recovered = search_limbs(fit_, seen_, pose, suspects, options_.limb_search);
         }
         if (recovered.empty()) {
             resting_ = options_.doubt.rest_frames;
@@ -159,6 +190,8 @@ private:
         texture_.clear();
         if (!quality.lost) {
             pose_ = extrapolate<S>(pose, pose, 0);
+            const double unexplained = std::min(quality.unexplained, options_.doubt.most_usual);
+            usually_unexplained_ = std::lerp(usually_unexplained_, unexplained, options_.doubt.habit_rate);
             if (options_.correct || options_.measure_psnr) texture_ = fit_.texture(seen_, pose_);
             if (options_.measure_psnr) quality.psnr_db = textured_psnr(fit_, seen_, pose_, texture_);
             if (!options_.correct) texture_.clear();
@@ -180,6 +213,7 @@ private:
     Pose pose_;
     Observation seen_;
     std::vector<TextureLayer> texture_;
+    double usually_unexplained_ = 0;
     int resting_ = 0;
 };
 

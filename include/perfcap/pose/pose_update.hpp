@@ -29,9 +29,10 @@ inline void update_joint(const JointInfo& joint, const AbsoluteOrientation<>& re
 }  // namespace detail
 
 /// The pose that best follows the field, within the joint limits. A segment with fewer than `least_points`
-/// vectors just moves with its parent.
-template <Skeleton S>
-[[nodiscard]] Pose differential_pose_update(const Body<S>& body, Pose pose, const MotionField& field, int least_points = 12) {
+/// vectors just moves with its parent. `settle(before, after)` says what to keep of each segment's change.
+template <Skeleton S, std::invocable<const Pose&, const Pose&> Settle>
+[[nodiscard]] Pose differential_pose_update(const Body<S>& body, Pose pose, const MotionField& field, Settle settle,
+                                            int least_points = 12) {
     const Hierarchy<S> hierarchy(body);
     const PosedBody<S> predicted(body, pose);
     for (int level = 0; level < hierarchy.levels(); ++level) {
@@ -45,16 +46,25 @@ template <Skeleton S>
                 to_local.row(static_cast<int>(mobility.axes[0])).setZero();
             }
             const Vector3d& centre = current.joints()[j];
-            registrations[j].add(to_local * (current.vertex(v) - centre), to_local * (predicted.vertex(v) + motion - centre));
+            registrations[j].add(to_local * (current.vertex(v) - centre),
+                                 to_local * (predicted.vertex(v) + motion - centre));
         }
         for (int j = 0; j < S::size; ++j) {
-            if (registrations[j].weight() >= least_points && S::joints[j].mobility.dof > 0) {
-                detail::update_joint(S::joints[j], registrations[j], pose);
-            }
+            const JointInfo& joint = S::joints[j];
+            if (registrations[j].weight() < least_points || joint.mobility.dof == 0) continue;
+            Pose moved = pose;
+            detail::update_joint(joint, registrations[j], moved);
+            for (int d = joint.offset; d < joint.offset + joint.mobility.dof; ++d)
+                moved[d] = std::clamp(moved[d], body.rules[d].lower, body.rules[d].upper);
+            pose = settle(pose, moved);
         }
-        for (int d = 0; d < S::dof; ++d) pose[d] = std::clamp(pose[d], body.rules[d].lower, body.rules[d].upper);
     }
     return pose;
+}
+
+template <Skeleton S>
+[[nodiscard]] Pose differential_pose_update(const Body<S>& body, Pose pose, const MotionField& field) {
+    return differential_pose_update(body, std::move(pose), field, [](const Pose&, const Pose& after) { return after; });
 }
 
 }  // namespace perfcap

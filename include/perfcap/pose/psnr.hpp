@@ -16,10 +16,11 @@ template <CameraModel Model, Skeleton S, Solver Minimiser, Executor Exec>
     fit.for_each_view(seen, [&](int c, Rasteriser& drawn) {
         const Cutout& input = seen[c].image;
         drawn.draw(fit.rig()[c], {points, fit.body().mesh.triangles}, input.window);
-        const Cutout model = render_textured(drawn, texture);
+        Image<float> model(input.window.width, input.window.height, 0);
+        render_textured(drawn, texture, &Cutout::grey, [&](int x, int y, float grey) { model(x, y) = grey; });
         for (std::size_t i = 0; i < input.mask.pixels().size(); ++i) {
             const double subject = input.mask.pixels()[i] != 0 ? 1 : 0;
-            const double difference = luminance(model.colour.pixels()[i]) - subject * luminance(input.colour.pixels()[i]);
+            const double difference = model.pixels()[i] - subject * input.grey.pixels()[i];
             sums[c] += Vector2d(difference * difference, subject);
         }
     });

@@ -28,7 +28,8 @@ struct Canvas {
 
     void line(const Vector2f& from, const Vector2f& to, int radius, const Vector3f& colour) {
         const int steps = 1 + static_cast<int>(std::min((to - from).norm(), 1e4F));
-        for (int i = 0; i <= steps; ++i) dot(from + (to - from) * static_cast<float>(i) / static_cast<float>(steps), radius, colour);
+        for (int i = 0; i <= steps; ++i)
+            dot(from + (to - from) * static_cast<float>(i) / static_cast<float>(steps), radius, colour);
     }
 
     /// Draws a mesh lit from the camera, with an opaque outline. `colours` has one for each vertex, or just one.
@@ -46,7 +47,8 @@ struct Canvas {
                 Vector3f colour = Vector3f::Zero();
                 for (int k = 0; k < 3; ++k) {
                     const int v = drawn.triangle(x, y)[k];
-                    colour += mix[k] * (0.3F + 0.7F * std::abs(normals[v].dot(forward))) * colours[v % count_of(colours)];
+                    colour +=
+                        mix[k] * (0.3F + 0.7F * std::abs(normals[v].dot(forward))) * colours[v % count_of(colours)];
                 }
                 const bool outline = open(x - 1, y) || open(x + 1, y) || open(x, y - 1) || open(x, y + 1);
                 blend(x, y, colour, outline ? 1 : opacity);
@@ -72,12 +74,14 @@ struct Canvas {
 [[nodiscard]] inline Image<Rgb> contact_sheet(std::span<const Image<Rgb>> pictures, int height, int columns = 4) {
     std::vector<Image<Rgb>> tiles;
     int width = 1;
-    for (const Image<Rgb>& picture : pictures) width = std::max(width, tiles.emplace_back(scale_to_height(picture, height)).width());
+    for (const Image<Rgb>& picture : pictures)
+        width = std::max(width, tiles.emplace_back(scale_to_height(picture, height)).width());
     const int count = count_of(tiles);
     Image<Rgb> sheet(width * std::min(count, columns), height * ((count + columns - 1) / columns));
     for (int i = 0; i < count; ++i) {
         const int left = i % columns * width + (width - tiles[i].width()) / 2;
-        for (int y = 0; y < height; ++y) std::copy_n(tiles[i].row(y), tiles[i].width(), &sheet(left, i / columns * height + y));
+        for (int y = 0; y < height; ++y)
+            std::copy_n(tiles[i].row(y), tiles[i].width(), &sheet(left, i / columns * height + y));
     }
     return sheet;
 }

@@ -2,6 +2,7 @@
 // visibility and viewing angle. The texture then stays with the surface when the mesh moves.
 #pragma once
 
+#include <perfcap/image/filter.hpp>
 #include <perfcap/render/rasteriser.hpp>
 
 namespace perfcap {
@@ -10,11 +11,15 @@ namespace perfcap {
 struct Cutout {
     Window window;
     Image<Rgb> colour;
+    Image<float> grey;
     Mask mask;
 
     Cutout() = default;
     Cutout(const View& view, const Window& part)
-        : window(part), colour(cut_out(view.colour, part)), mask(cut_out(view.mask, part)) {}
+        : window(part),
+          colour(cut_out(view.colour, part)),
+          grey(luminance(colour.view())),
+          mask(cut_out(view.mask, part)) {}
 
     [[nodiscard]] bool is_subject(const Vector2f& cell) const {
         const Eigen::Vector2i at = nearest(cell);
@@ -55,48 +60,29 @@ struct TextureLayer {
     return layer;
 }
 
-/// A running weighted mean of colours.
-struct ColourSum {
-    Vector3f sum = Vector3f::Zero();
-    float weight = 0;
-
-    /// Adds what a layer shows at `cell`, unless that is background.
-    void add(const TextureLayer& layer, const Vector2f& cell, float share) {
-        if (share <= 0 || !layer.image.is_subject(cell)) return;
-        sum += share * sample(layer.image.colour.view(), cell);
-        weight += share;
-    }
-
-    [[nodiscard]] std::optional<Vector3f> mean() const {
-        if (weight <= 0) return std::nullopt;
-        return sum / weight;
-    }
-};
-
-/// The textured mesh in the window of `drawn`. The mask marks the cells that some layer could colour.
-[[nodiscard]] inline Cutout render_textured(const Rasteriser& drawn, std::span<const TextureLayer> layers) {
-    Cutout picture;
-    picture.window = drawn.window();
-    picture.colour.assign(picture.window.width, picture.window.height, {});
-    picture.mask.assign(picture.window.width, picture.window.height, 0);
-    for (int y = 0; y < picture.window.height; ++y) {
-        for (int x = 0; x < picture.window.width; ++x) {
-            if (!drawn.covered(x, y)) continue;
-            const auto& [a, b, c] = drawn.triangle(x, y);
+/// Calls `paint(x, y, blend)` for each cell that the mesh covers and some layer can colour.
+/// `channels` is `&Cutout::colour` or `&Cutout::grey`.
+template <Pixel T, std::invocable<int, int, Blend<T>> Paint>
+void render_textured(const Rasteriser& drawn, std::span<const TextureLayer> layers, Image<T> Cutout::* channels,
+                     const Paint& paint) {
+    for (int y = 0; y < drawn.window().height; ++y) {
+        for (int x = 0; x < drawn.window().width; ++x) {
+            if (drawn.triangle_id(x, y) == Rasteriser::none) continue;
+            const auto [a, b, c] = drawn.triangle(x, y);
             const Vector3f mix = drawn.barycentric(x, y);
-            ColourSum colour;
+            Blend<T> sum = detail::blendable(T{});
+            float total = 0;
             for (const TextureLayer& layer : layers) {
-                const Vector3f weights(layer.weights[a], layer.weights[b], layer.weights[c]);
-                if (weights.minCoeff() == 0) continue;
-                colour.add(layer, mix[0] * layer.cells[a] + mix[1] * layer.cells[b] + mix[2] * layer.cells[c], mix.dot(weights));
+                if (std::min({layer.weights[a], layer.weights[b], layer.weights[c]}) == 0) continue;
+                const Vector2f cell = mix[0] * layer.cells[a] + mix[1] * layer.cells[b] + mix[2] * layer.cells[c];
+                if (!layer.image.is_subject(cell)) continue;
+                const float weight = mix[0] * layer.weights[a] + mix[1] * layer.weights[b] + mix[2] * layer.weights[c];
+                sum += weight * sample((layer.image.*channels).view(), cell);
+                total += weight;
             }
-            if (const auto mean = colour.mean()) {
-                picture.colour(x, y) = to_rgb(*mean);
-                picture.mask(x, y) = 255;
-            }
+            if (total > 0) paint(x, y, sum / total);
         }
     }
-    return picture;
 }
 
 }  // namespace perfcap

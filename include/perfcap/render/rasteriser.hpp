@@ -4,6 +4,7 @@
 #pragma once
 
 #include <perfcap/camera/camera.hpp>
+#include <perfcap/core/simd.hpp>
 #include <perfcap/image/window.hpp>
 #include <perfcap/mesh/mesh.hpp>
 
@@ -31,13 +32,14 @@ public:
 
     [[nodiscard]] const Window& window() const { return window_; }
 
-    /// Each cell's triangle, or `none`.
-    [[nodiscard]] const Image<int>& triangle_ids() const { return ids_; }
+    /// A cell's triangle, or `none`.
+    [[nodiscard]] int triangle_id(int x, int y) const { return static_cast<int>(ids_(x, y)); }
 
-    [[nodiscard]] bool covered(int x, int y) const { return ids_(x, y) != none; }
+    /// False outside the window too.
+    [[nodiscard]] bool covered(int x, int y) const { return window_.contains(x, y) && ids_(x, y) >= 0; }
 
     /// The corners of a covered cell's triangle.
-    [[nodiscard]] const Triangle& triangle(int x, int y) const { return triangles_[ids_(x, y)]; }
+    [[nodiscard]] const Triangle& triangle(int x, int y) const { return triangles_[triangle_id(x, y)]; }
 
     /// Along the optical axis; infinite where nothing was drawn.
     [[nodiscard]] float depth(int x, int y) const { return 1 / nearness_(x, y); }
@@ -53,7 +55,7 @@ public:
         const Vector3f& point = points_[vertex];
         if (!(point.z() > 0)) return false;
         const Eigen::Vector2i cell = nearest(point.head<2>());
-        return ids_.contains(cell.x(), cell.y()) && 1 / point.z() <= depth(cell.x(), cell.y()) + tolerance;
+        return window_.contains(cell.x(), cell.y()) && 1 / point.z() <= depth(cell.x(), cell.y()) + tolerance;
     }
 
     /// The weights of a covered cell's three corners, corrected for perspective.
@@ -68,13 +70,15 @@ public:
 
     /// The corner of a covered cell's triangle that lies nearest to it.
     [[nodiscard]] int nearest_vertex(int x, int y) const {
-        return std::ranges::min(triangle(x, y), {}, [&](int v) { return (points_[v].head<2>() - position(x, y)).squaredNorm(); });
+        return std::ranges::min(triangle(x, y), {},
+                                [&](int v) { return (points_[v].head<2>() - position(x, y)).squaredNorm(); });
     }
 
     [[nodiscard]] Mask silhouette() const {
         Mask mask;
         mask.resize(window_.width, window_.height);
-        std::ranges::transform(ids_.pixels(), mask.pixels().begin(), [](int id) -> std::uint8_t { return id == none ? 0 : 255; });
+        std::ranges::transform(ids_.pixels().first(mask.pixels().size()), mask.pixels().begin(),
+                               [](float id) -> std::uint8_t { return id < 0 ? 0 : 255; });
         return mask;
     }
 
@@ -107,41 +111,56 @@ private:
     void fill(std::span<const Triangle> triangles, const Window& window, Sides sides) {
         triangles_ = triangles;
         window_ = window;
-        ids_.assign(window.width, window.height, none);
-        nearness_.assign(window.width, window.height, 0);
-        for (Vector3f& point : points_) point.head<2>() = window.to_cell(point.head<2>());
+        // Spare rows let the last row be written in whole batches.
+        const int rows = window.height + 1 + detail::float_lanes / std::max(window.width, 1);
+        ids_.assign(window.width, rows, none);
+        nearness_.assign(window.width, rows, 0);
+        spans_.resize(points_.size());
+        const Eigen::Array2f last = position(window.width - 1, window.height - 1);
+        for (std::size_t v = 0; v < points_.size(); ++v) {
+            const Eigen::Array2f cell = window.to_cell(points_[v].head<2>());
+            points_[v].head<2>() = cell;
+            const Eigen::Array2f low = cell.max(0).min(last + 1);
+            const Eigen::Array2f high = cell.max(-1).min(last);
+            spans_[v] = {static_cast<int>(std::ceil(low.x())), static_cast<int>(std::ceil(low.y())),
+                         -static_cast<int>(std::floor(high.x())), -static_cast<int>(std::floor(high.y()))};
+        }
         for (int id = 0; id < count_of(triangles); ++id) {
-            const Vector3f& a = points_[triangles[id][0]];
-            const Vector3f& b = points_[triangles[id][1]];
-            const Vector3f& c = points_[triangles[id][2]];
-            if (a.z() == 0 || b.z() == 0 || c.z() == 0) continue;
+            const auto [i, j, k] = triangles[id];
+            const Eigen::Array4i span = spans_[i].min(spans_[j]).min(spans_[k]);
+            const Vector3f& a = points_[i];
+            const Vector3f& b = points_[j];
+            const Vector3f& c = points_[k];
             const float area = edge(a, b, c.head<2>());
-            if (area > 0) fill_triangle(id, a, b, c, area);
-            if (area < 0 && sides == Sides::both) fill_triangle(id, a, c, b, -area);
+            // One test for three reasons to skip, since each alone is as unpredictable as a coin.
+            const float facing = sides == Sides::both ? std::abs(area) : area;
+            const float room = 0.5F - static_cast<float>(std::max(span[0] + span[2], span[1] + span[3]));
+            if (std::min({facing, room, a.z(), b.z(), c.z()}) > 0) fill_triangle(id, a, b, c, area, span);
         }
     }
 
-    void fill_triangle(int id, const Vector3f& a, const Vector3f& b, const Vector3f& c, float area) {
-        const auto first = [](float p, float q, float r) { return std::ceil(std::max(std::min({p, q, r}), 0.F)); };
-        const auto last = [](float p, float q, float r, int size) {
-            return std::floor(std::min(std::max({p, q, r}), static_cast<float>(size - 1)));
-        };
-        const Vector2f low(first(a.x(), b.x(), c.x()), first(a.y(), b.y(), c.y()));
-        const Vector2f high(last(a.x(), b.x(), c.x(), window_.width), last(a.y(), b.y(), c.y(), window_.height));
-        if (low.x() > high.x() || low.y() > high.y()) return;
+    void fill_triangle(int id, const Vector3f& a, const Vector3f& b, const Vector3f& c, float area,
+                       const Eigen::Array4i& span) {
+        using detail::Floats;
         // A shared edge is rounded differently in its two triangles; this overlap keeps it from cracking.
-        const float slack = -1e-4F * area;
-        const Vector3f nearness = Vector3f(a.z(), b.z(), c.z()) / area;
-        for (int y = static_cast<int>(low.y()); y <= static_cast<int>(high.y()); ++y) {
-            float* nearest_so_far = nearness_.row(y);
-            int* ids = ids_.row(y);
-            for (int x = static_cast<int>(low.x()); x <= static_cast<int>(high.x()); ++x) {
-                const Vector2f at = position(x, y);
-                const Vector3f weights(edge(b, c, at), edge(c, a, at), edge(a, b, at));
-                const float here = weights.dot(nearness);
-                const bool wins = std::min(weights.minCoeff() - slack, here - nearest_so_far[x]) > 0;
-                nearest_so_far[x] = wins ? here : nearest_so_far[x];
-                ids[x] = wins ? id : ids[x];
+        const Floats slack(-1e-4F);
+        const float scale = 1 / area;
+        const Floats lane = detail::lane_numbers();
+        for (int x = span[0]; x <= -span[2]; x += detail::float_lanes) {
+            const Vector2f corner = position(x, span[1]);
+            const Floats room = static_cast<float>(-span[2] - x) - lane;
+            Floats u = (edge(b, c, corner) + lane * (c.y() - b.y())) * scale;
+            Floats v = (edge(c, a, corner) + lane * (a.y() - c.y())) * scale;
+            for (int y = span[1]; y <= -span[3]; ++y) {
+                const Floats w = 1.F - u - v;
+                const Floats here = u * a.z() + v * b.z() + w * c.z();
+                const Floats before = detail::load(&nearness_(x, y));
+                const auto wins = (xsimd::min(xsimd::min(u, v), xsimd::min(w, room)) > slack) & (here > before);
+                xsimd::select(wins, here, before).store_unaligned(&nearness_(x, y));
+                xsimd::select(wins, Floats(static_cast<float>(id)), detail::load(&ids_(x, y)))
+                    .store_unaligned(&ids_(x, y));
+                u += (b.x() - c.x()) * scale;
+                v += (c.x() - a.x()) * scale;
             }
         }
     }
@@ -150,7 +169,10 @@ private:
     std::span<const Triangle> triangles_;
     /// Cell coordinates and inverse depth; the inverse depth is 0 where there is no projection.
     std::vector<Vector3f> points_;
-    Image<int> ids_;
+    /// The first cell at or after each vertex, and minus the last at or before it; their minimum bounds a triangle.
+    std::vector<Eigen::Array4i> spans_;
+    /// As floats, to be chosen in the same batch as the depth. They are exact up to 16 million triangles.
+    Image<float> ids_;
     Image<float> nearness_;
 };
 

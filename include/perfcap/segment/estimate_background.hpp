@@ -10,8 +10,9 @@
 namespace perfcap {
 
 struct BackgroundEstimateOptions {
-    /// Samples whose channels differ by no more than this show the same thing.
-    int tolerance = 16;
+    /// Samples show the same thing if their channels differ by no more than this plus a share of their brightness.
+    int tolerance = 4;
+    float relative_tolerance = 0.1F;
     /// A colour belongs to the subject if it is this many times more common among passing than lasting colours.
     float subject_odds = 12;
 };
@@ -29,9 +30,15 @@ public:
     [[nodiscard]] float share(Rgb colour) const { return counts_[bin(colour)] / std::max(total_, 1.F) + 2e-6F; }
 
 private:
-    [[nodiscard]] static int bin(Rgb colour) { return (colour.r / 16 * 16 + colour.g / 16) * 16 + colour.b / 16; }
+    /// Finer in the dark, where small differences matter.
+    [[nodiscard]] static int level(int value) { return std::min({value / 5, 4 + value / 10, 12 + value / 22}); }
+    [[nodiscard]] static int bin(Rgb colour) {
+        return (level(colour.r) * levels + level(colour.g)) * levels + level(colour.b);
+    }
 
-    std::vector<float> counts_ = std::vector<float>(4096);
+    static constexpr int levels = 24;
+
+    std::vector<float> counts_ = std::vector<float>(std::size_t{levels} * levels * levels);
     float total_ = 0;
 };
 
@@ -55,7 +62,10 @@ public:
 
 private:
     [[nodiscard]] bool alike(Rgb a, Rgb b) const {
-        return std::max({std::abs(a.r - b.r), std::abs(a.g - b.g), std::abs(a.b - b.b)}) <= options_.tolerance;
+        const int excess =
+            std::max({std::abs(a.r - b.r), std::abs(a.g - b.g), std::abs(a.b - b.b)}) - options_.tolerance;
+        return static_cast<float>(6 * excess) <=
+               options_.relative_tolerance * static_cast<float>(a.r + a.g + a.b + b.r + b.g + b.b);
     }
 
     /// The place that the subject visits: where samples differ, and what that encloses.
@@ -140,10 +150,11 @@ private:
             Image<float> plane(width_, height_);
             std::ranges::transform(result_.mean.pixels(), plane.pixels().begin(), channel);
             inpaint(plane, known);
-            for (std::size_t i = 0; i < plane.pixels().size(); ++i) result_.mean.pixels()[i].*channel = to_byte(plane.pixels()[i]);
+            for (std::size_t i = 0; i < plane.pixels().size(); ++i)
+                result_.mean.pixels()[i].*channel = to_byte(plane.pixels()[i]);
         }
         for (std::size_t i = 0; i < known.pixels().size(); ++i) {
-            if (known.pixels()[i] == 0) result_.deviation.pixels()[i] = static_cast<float>(options_.tolerance) / 4;
+            if (known.pixels()[i] == 0) result_.deviation.pixels()[i] = static_cast<float>(options_.tolerance);
         }
     }
 

@@ -104,7 +104,8 @@ private:
         Cloud cloud;
         nanoflann::KDTreeSingleIndexAdaptor<nanoflann::L2_Simple_Adaptor<float, Cloud>, Cloud, 4> tree;
 
-        Index(std::vector<OutlinePoint> points, float turn_cost) : cloud{std::move(points), turn_cost}, tree(4, cloud) {}
+        Index(std::vector<OutlinePoint> points, float turn_cost)
+            : cloud{std::move(points), turn_cost}, tree(4, cloud) {}
     };
 
     std::shared_ptr<const Index> index_;

@@ -19,11 +19,14 @@ namespace perfcap {
         MatrixXd system = problem.hessian();
         system.conservativeResize(size, size + 1);
         system.col(size) = -problem.gradient();
-        eliminated.push_back(detail::damped_solve(system.block(0, 0, own, own), damping, system.block(0, own, own, shared + 1)));
-        reduced += system.block(own, own, shared, shared + 1) - system.block(own, 0, shared, own).lazyProduct(eliminated.back());
+        eliminated.push_back(
+            detail::damped_solve(system.block(0, 0, own, own), damping, system.block(0, own, own, shared + 1)));
+        reduced += system.block(own, own, shared, shared + 1) -
+                   system.block(own, 0, shared, own).lazyProduct(eliminated.back());
     }
     // With -1 appended, the common step turns each eliminated block into minus that problem's own step.
-    VectorXd common = detail::damped_solve(reduced.block(0, 0, shared, shared), damping, reduced.block(0, shared, shared, 1));
+    VectorXd common =
+        detail::damped_solve(reduced.block(0, 0, shared, shared), damping, reduced.block(0, shared, shared, 1));
     common.conservativeResize(shared + 1);
     common[shared] = -1;
     std::vector<VectorXd> steps;

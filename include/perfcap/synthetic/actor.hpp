@@ -46,12 +46,14 @@ public:
 
     /// The colour at a point of a triangle: a patterned T-shirt, trousers, shoes, skin and hair.
     [[nodiscard]] Vector3f colour(const Triangle& triangle, const Vector3f& weights) const {
-        const Vector3f at = weights[0] * pattern_[triangle[0]] + weights[1] * pattern_[triangle[1]] + weights[2] * pattern_[triangle[2]];
+        const Vector3f at = weights[0] * pattern_[triangle[0]] + weights[1] * pattern_[triangle[1]] +
+                            weights[2] * pattern_[triangle[2]];
         const float grain = smooth_noise(at / 0.025F);
         const float blotch = smooth_noise(at / 0.06F);
         if (at.y() < 0.09F) return Vector3f(225, 215, 190) * (0.85F + 0.15F * grain);
         if (at.y() < 0.97F) return Vector3f(45, 65, 140) * (1 + 0.3F * grain + 0.2F * blotch);
-        if (at.y() > 1.62F - 0.08F * std::clamp(-at.z() / 0.06F, -0.9F, 1.F)) return Vector3f(60, 38, 25) * (1 + 0.4F * grain);
+        if (at.y() > 1.62F - 0.08F * std::clamp(-at.z() / 0.06F, -0.9F, 1.F))
+            return Vector3f(60, 38, 25) * (1 + 0.4F * grain);
         if (at.y() > 1.5F || std::abs(at.x()) > 0.33F) return Vector3f(215, 150, 115) * (0.92F + 0.08F * grain);
         return (blotch > 0.15F ? Vector3f(245, 200, 60) : Vector3f(205, 50, 45)) * (0.9F + 0.1F * grain);
     }
@@ -61,9 +63,12 @@ public:
         Pose pose = body_.relaxed();
         for (int d = 6; d < Human::dof; ++d) {
             const double rate = 3.5 + 1.5 * hash_noise(seed_, d, 1);
-            pose[d] += std::min(0.5 * body_.rules[d].spread, 0.12) * std::sin(rate * seconds + pi * hash_noise(seed_, d, 2));
+            pose[d] +=
+                std::min(0.5 * body_.rules[d].spread, 0.12) * std::sin(rate * seconds + pi * hash_noise(seed_, d, 2));
         }
-        const auto swing = [&](int joint, Axis axis, double degrees) { pose[detail::dof_about(Human::joints[joint], axis)] += radians(degrees); };
+        const auto swing = [&](int joint, Axis axis, double degrees) {
+            pose[detail::dof_about(Human::joints[joint], axis)] += radians(degrees);
+        };
         for (const auto [shoulder, side] : detail::both_sides("shoulder")) {
             swing(shoulder, Axis::z, side * (45 + 35 * std::sin(2.3 * seconds + side)));
             swing(shoulder, Axis::y, -side * (20 + 25 * std::sin(3.1 * seconds + 2 * side)));

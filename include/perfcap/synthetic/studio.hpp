@@ -14,9 +14,11 @@ namespace perfcap::synthetic {
         // Opposite cameras would see the same silhouette, so the ring is not closed evenly.
         const double angle = 2 * pi * c / (count + (count % 2 == 0 ? 0.7 : 0));
         const Vector3d eye(3.6 * std::cos(angle), 3.6 * std::sin(angle), c % 2 == 0 ? 1.2 : 2.2);
-        const Intrinsics<double> intrinsics{Vector2d::Constant(pixels * (1.35 + 0.05 * hash_noise(c, 0, 3))),
-                                            Vector2d(0.5 + 0.01 * hash_noise(c, 1, 3), 0.5 + 0.01 * hash_noise(c, 2, 3)) * pixels};
-        rig.cameras.push_back({"cam" + std::to_string(c + 1), pixels, pixels, BrownConrady<>(intrinsics, {-0.12, 0.04, 4e-4, -3e-4}),
+        const Intrinsics<double> intrinsics{
+            Vector2d::Constant(pixels * (1.35 + 0.05 * hash_noise(c, 0, 3))),
+            Vector2d(0.5 + 0.01 * hash_noise(c, 1, 3), 0.5 + 0.01 * hash_noise(c, 2, 3)) * pixels};
+        rig.cameras.push_back({"cam" + std::to_string(c + 1), pixels, pixels,
+                               BrownConrady<>(intrinsics, {-0.12, 0.04, 4e-4, -3e-4}),
                                look_at(eye, {0, 0, 0.95}, rig.up)});
     }
     return rig;
@@ -30,13 +32,21 @@ struct Shot {
     [[nodiscard]] View view() const { return {colour.view(), mask.view()}; }
 };
 
+/// A `Frame` that borrows the shots.
+[[nodiscard]] inline std::vector<View> views_of(std::span<const Shot> shots) {
+    std::vector<View> views(shots.size());
+    std::ranges::transform(shots, views.begin(), &Shot::view);
+    return views;
+}
+
 class Studio {
 public:
     explicit Studio(Rig<> rig) : rig_(std::move(rig)) {
         for (const Camera<>& camera : rig_.cameras) {
             Image<Spot>& room = rooms_.emplace_back(camera.width, camera.height);
             for (int y = 0; y < camera.height; ++y) {
-                for (int x = 0; x < camera.width; ++x) room(x, y) = look(camera.centre(), camera.ray({x, y}).value_or(rig_.up));
+                for (int x = 0; x < camera.width; ++x)
+                    room(x, y) = look(camera.centre(), camera.ray({x, y}).value_or(rig_.up));
             }
         }
     }
@@ -95,7 +105,8 @@ private:
         Image<Rgb> image(rig_[camera].width, rig_[camera].height);
         for (int y = 0; y < image.height(); ++y) {
             for (int x = 0; x < image.width(); ++x) {
-                image(x, y) = to_rgb(radiance(x, y) + Vector3f::Constant(2.5F * hash_noise(x, y, seed * rig_.size() + camera)));
+                image(x, y) =
+                    to_rgb(radiance(x, y) + Vector3f::Constant(2.5F * hash_noise(x, y, seed * rig_.size() + camera)));
             }
         }
         return image;

@@ -1,0 +1,105 @@
+// Keeps limbs out of the trunk and out of each other, where silhouettes alone would let them sink in.
+// The body is filled with spheres, each touching the surface at a vertex; overlapping spheres push those apart.
+#pragma once
+
+#include <perfcap/body/limbs.hpp>
+#include <perfcap/fit/terms.hpp>
+
+namespace perfcap {
+
+struct CollisionOptions {
+    /// Flesh and clothes give way, so spheres collide only at this share of their radii.
+    double firmness = 0.85;
+    /// The overlap that costs one standard deviation, and the smallest sphere, as shares of the body's size.
+    double deviation = 0.003;
+    double least_radius = 0.012;
+};
+
+template <Skeleton S>
+class Collisions {
+public:
+    Collisions() = default;
+
+    Collisions(const Body<S>& body, const CollisionOptions& options)
+        : precision_(1 / (options.deviation * body.size())) {
+        fill(body.mesh, options.least_radius * body.size());
+        std::vector<int> limb_of(spheres_.size(), -1);
+        for (int i = 0; i < count_of(spheres_); ++i) {
+            spheres_[i].radius *= options.firmness;
+            for (const Limb limb : limbs_of<S>()) {
+                if (in_subtree<S>(body.owner(spheres_[i].vertex), limb.ball)) limb_of[i] = limb.ball;
+            }
+        }
+        // Spheres that are neighbours at rest meet whenever the joint between them bends.
+        for (int a = 0; a < count_of(spheres_); ++a) {
+            for (int b = 0; b < a; ++b) {
+                const double apart = (centre(body.mesh, spheres_[a]) - centre(body.mesh, spheres_[b])).norm();
+                const bool two_limbs = limb_of[a] >= 0 && limb_of[b] >= 0;
+                const double clearance = (two_limbs ? 1 : 1.8) * (spheres_[a].radius + spheres_[b].radius);
+                if (limb_of[a] != limb_of[b] && apart > clearance) pairs_.emplace_back(a, b);
+            }
+        }
+    }
+
+    /// Adds the matches that would part each overlapping pair.
+    void add_matches(const PosedBody<S>& posed, PlaneMatches& matches) const {
+        std::vector<Vector3d> centres;
+        centres.reserve(spheres_.size());
+        for (const Sphere& sphere : spheres_)
+            centres.push_back(posed.vertex(sphere.vertex) + posed.turned(sphere.vertex, sphere.inward));
+        for (const auto& [a, b] : pairs_) {
+            const Vector3d apart = centres[a] - centres[b];
+            const double overlap = spheres_[a].radius + spheres_[b].radius - apart.norm();
+            if (overlap <= 0) continue;
+            for (const auto& [vertex, away] :
+                 {std::pair(spheres_[a].vertex, 1.0), std::pair(spheres_[b].vertex, -1.0)}) {
+                const Vector3d normal = away * apart.normalized();
+                matches.push_back({vertex, normal, normal.dot(posed.vertex(vertex)) + overlap / 2, precision_});
+            }
+        }
+    }
+
+private:
+    struct Sphere {
+        int vertex;
+        /// From the vertex to the centre, at rest.
+        Vector3d inward;
+        double radius;
+    };
+
+    [[nodiscard]] static Vector3d centre(const Mesh& mesh, const Sphere& sphere) {
+        return mesh.vertices[sphere.vertex].template cast<double>() + sphere.inward;
+    }
+
+    /// The largest spheres that fit inside the surface, without many that are nearly the same.
+    void fill(const Mesh& mesh, double least_radius) {
+        const std::vector<Vector3f> normals = vertex_normals(view_of(mesh));
+        const int stride = 1 + count_of(normals) / 2000;
+        std::vector<Sphere> candidates;
+        for (int v = 0; v < count_of(normals); v += stride) {
+            float radius = std::numeric_limits<float>::infinity();
+            for (int other = 0; other < count_of(normals); other += stride) {
+                const Vector3f offset = mesh.vertices[other] - mesh.vertices[v];
+                // Wrinkles next to the vertex do not bound the sphere.
+                const float depth = -offset.dot(normals[v]);
+                if (depth > least_radius / 2) radius = std::min(radius, offset.squaredNorm() / (2 * depth));
+            }
+            const bool inside = radius < 7 * least_radius;
+            if (radius > least_radius && inside)
+                candidates.push_back({v, (-radius * normals[v]).cast<double>(), radius});
+        }
+        std::ranges::sort(candidates, std::greater{}, &Sphere::radius);
+        for (const Sphere& candidate : candidates) {
+            const auto holds = [&](const Sphere& kept) {
+                return (centre(mesh, kept) - centre(mesh, candidate)).norm() < 0.8 * kept.radius;
+            };
+            if (std::ranges::none_of(spheres_, holds)) spheres_.push_back(candidate);
+        }
+    }
+
+    double precision_ = 0;
+    std::vector<Sphere> spheres_;
+    std::vector<std::pair<int, int>> pairs_;
+};
+
+}  // namespace perfcap
