@@ -1,0 +1,65 @@
+// The whole command on a take, against the time that FFmpeg needs just to decode its videos.
+#pragma once
+
+#include <perfcap/io/take.hpp>
+
+#include <benchmark/benchmark.h>
+#include <nlohmann/json.hpp>
+
+#include "process.hpp"
+
+namespace bench {
+
+/// The middle of three runs.
+inline double decode_seconds(const perfcap::io::Take& take) {
+    std::vector<std::string> words{"ffmpeg", "-nostdin", "-v", "error"};
+    for (const auto& camera : take.files) words.insert(words.end(), {"-i", "file:" + camera.frames[0].string()});
+    for (int c = 0; c < take.rig.size(); ++c) words.insert(words.end(), {"-map", perfcap::concat(c, ":v")});
+    words.insert(words.end(), {"-f", "null", "-"});
+    std::array<double, 3> seconds{};
+    for (double& run : seconds) run = measure(words).seconds;
+    std::ranges::sort(seconds);
+    return seconds[1];
+}
+
+/// `words` are the subcommand and its flags.
+inline void whole_run(benchmark::State& state, const perfcap::io::Path& location, std::vector<std::string> words) {
+    namespace io = perfcap::io;
+    const io::Path output = std::filesystem::temp_directory_path() / perfcap::concat("perfcap-bench-", getpid());
+    words.insert(words.begin(), PERFCAP_COMMAND);
+    words.insert(words.end(), {"--quiet", "-o", output.string(), "--", location.string()});
+    try {
+        const io::Take take = io::open_take(location);
+        while (state.KeepRunning()) {
+            const double decode = decode_seconds(take);
+            const Usage usage = measure(words);
+            const auto report = nlohmann::json::parse(io::read_text(output / "report.json"));
+            state.SetIterationTime(usage.seconds);
+            state.counters["x_decode"] = usage.seconds / decode;
+            state.counters["x_real_time"] = usage.seconds * take.fps / take.frames;
+            state.counters["peak_MB"] = usage.peak_megabytes;
+            state.counters["overlap"] = report["summary"]["overlap"].get<double>();
+        }
+    } catch (const perfcap::Error& error) {
+        state.SkipWithError(error.what());
+    }
+    std::filesystem::remove_all(output);
+}
+
+inline void add_whole_runs(const perfcap::io::Path& data) {
+    const std::vector<std::pair<std::string, std::vector<std::string>>> runs{
+        {"rendered/whirl", {"pose"}},
+        {"rendered/whirl", {"pose", "--paper"}},
+        {"real/stage", {"pose"}},
+    };
+    for (const auto& [take, words] : runs) {
+        std::string name = "run";
+        for (const std::string& word : words) name += "/" + word;
+        benchmark::RegisterBenchmark(perfcap::concat(name, '/', take).c_str(), whole_run, data / take, words)
+            ->Iterations(1)
+            ->UseManualTime()
+            ->Unit(benchmark::kSecond);
+    }
+}
+
+}  // namespace bench

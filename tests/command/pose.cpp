@@ -1,0 +1,63 @@
+#include <perfcap/io/mesh_file.hpp>
+#include <perfcap/io/paths.hpp>
+
+#include "support/command.hpp"
+
+static double millimetres_off(const io::Path& result, const io::Path& take) {
+    const auto truth = io::read_joints(take / "truth/joints.csv");
+    const auto rows = io::read_joints(result / "joints.csv");
+    double sum = 0;
+    for (int i = 0; i < count_of(rows); ++i)
+        sum += (rows[i].position - truth.at(rows[0].frame * Human::size + i).position).norm();
+    return 1000 * sum / count_of(rows);
+}
+
+TEST_CASE("the demo captures its actor") {
+    const Scratch folder;
+    check_exit(perfcap_in(folder, "demo -o out"), 0, {"mean joint error", "75 frames"});
+    CHECK(millimetres_off(folder / "out", folder / "out/take") < 15);
+    CHECK(io::read_mesh(folder / "out/mesh/000000.ply").mesh.triangles ==
+          io::read_mesh(folder / "out/mesh/000074.ply").mesh.triangles);
+    CHECK_FALSE(io::read_mesh(folder / "out/performance.glb").bones.empty());
+    CHECK(io::read_image(folder / "out/overlays/000070.png").height() == 800);
+    const auto report = report_in(folder / "out");
+    CHECK((report["format"] == 1 && report["frames"].size() == 75 && report["summary"]["lost_frames"] == 0));
+    check_exit(perfcap_in(folder, "pose out/take -o out"), 2, {"already exists", "--overwrite"});
+}
+
+TEST_CASE("the result is the same for any number of threads, and needs no truth") {
+    const SmallTake take;
+    std::filesystem::remove_all(take / "truth");
+    check_exit(perfcap_in(take, "pose . -o one --threads 1 --frames 2:5"), 0);
+    check_exit(perfcap_in(take, "capture take.toml -o three --threads 3 --frames 2:5"), 0);
+    CHECK(io::read_text(take / "one/joints.csv") == io::read_text(take / "three/joints.csv"));
+    CHECK(io::detail::entries_of(take / "one/mesh") ==
+          std::vector<std::string>{"000002.ply", "000003.ply", "000004.ply"});
+}
+
+TEST_CASE("every solver tracks from a start hint") {
+    const SmallTake take;
+    take.append("take.toml", "start = 'truth/joints.csv'");
+    for (const char* solver : {"levenberg-marquardt", "lbfgs", "conditioned-gradient", "powell"}) {
+        check_exit(perfcap_in(take, concat("pose . -o out --overwrite --frames 0:3 --solver ", solver)), 0);
+        CHECK(report_in(take / "out")["settings"]["solver"] == solver);
+        CHECK(millimetres_off(take / "out", take.path()) < 25);
+    }
+}
+
+TEST_CASE("check describes a take and draws it") {
+    const SmallTake take;
+    check_exit(perfcap_in(take, "check . -o pictures --cameras cam1,cam2,cam4"), 0,
+               {"3 cameras, 8 frames", "cam4: 320 x 320, brown-conrady", "litres"});
+    CHECK(io::read_image(take / "pictures/hull.png").width() == 1500);
+}
+
+TEST_CASE("bad usage, bad input and an empty scene exit with 2, and write nothing") {
+    const SmallTake take;
+    check_exit(perfcap_in(take, "pose ."), 2, {"--output"});
+    check_exit(perfcap_in(take, "pose elsewhere -o out"), 2, {"elsewhere", "no such file"});
+    check_exit(perfcap_in(take, "pose . -o out --cameras cam1"), 2, {"two cameras"});
+    take.replace("take.toml", "video/{camera}.mp4", "background/{camera}.png");
+    check_exit(perfcap_in(take, "pose . -o out"), 2, {"nobody found"});
+    CHECK_FALSE(std::filesystem::exists(take / "out"));
+}

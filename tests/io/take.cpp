@@ -1,0 +1,99 @@
+#include <perfcap/io/frame_reader.hpp>
+#include <perfcap/io/result_folder.hpp>
+#include <perfcap/io/run_settings.hpp>
+
+#include "support/scene.hpp"
+#include "support/scratch.hpp"
+
+TEST_CASE("a take's videos give the frames that were filmed, in any order") {
+    const SmallTake folder;
+    const io::Take take = io::open_take(folder.path());
+    CHECK((take.rig.size() == 4 && take.frames == 8 && take.fps == 25 && take.rig.up == Vector3d::UnitZ()));
+    const synthetic::Actor filmed;
+    const synthetic::Studio room(synthetic::ring_of_cameras(4, 320));
+    io::FrameReader reader(take);
+    for (const int frame : {0, 7, 2, 2, 3}) {
+        CHECK(overlap(reader.read(frame)[1].mask, room.shoot(1, filmed, filmed.dance(frame / 25.0), 0).mask.view()) >
+              0.88);
+    }
+}
+
+TEST_CASE("images are matched by name and ordered by number") {
+    const SmallTake folder;
+    for (const char* camera : {"CAM_2", "cam-4"}) {
+        for (const int number : {10, 2, 1})
+            io::write_png(folder / "stills" / camera / concat("f", number, ".png"),
+                          {320, 328, to_rgb(Vector3f::Constant(number))});
+        folder.write(io::Path("stills") / camera / "Thumbs.db", "x");
+    }
+    folder.write(
+        "take.toml",
+        "calibration = 'calibration.toml'\nframes = 'stills\\{camera}'\nmasks = 'stills/{camera}/*.png'\nfps = 50");
+    const io::Take take = io::open_take(folder.path());
+    CHECK((take.rig.size() == 2 && take.rig[1].name == "cam4" && take.frames == 3 && take.fps == 50));
+    check_mentions(io::detail::listed(take.warnings), {"left out: cam1, cam3", "codec padding"});
+    io::FrameReader reader(take);
+    CHECK(reader.read(2)[0].colour(5, 5).r == 10);
+    CHECK(reader.read(0)[0].mask(5, 5) == 255);
+}
+
+TEST_CASE("a faulty take is refused with its cause") {
+    io::silence_libav();
+    const SmallTake folder;
+    const auto refuses = [&](std::initializer_list<std::string> parts) {
+        check_refuses([&] { (void)io::open_take(folder.path()); }, parts);
+    };
+    SUBCASE("unknown key") {
+        folder.append("take.toml", "tempalte = 'a.glb'");
+        refuses({"take.toml, line 5", "'tempalte'", "did you mean 'template'"});
+    }
+    SUBCASE("newer format") {
+        folder.replace("take.toml", "format = 1", "format = 2");
+        refuses({"newer perfcap"});
+    }
+    SUBCASE("missing file") {
+        folder.append("take.toml", "start = 'start.csv'");
+        refuses({"start.csv does not exist"});
+    }
+    SUBCASE("camera without frames") {
+        folder.append("take.toml", "cameras = ['cam1', 'cam2']");
+        std::filesystem::remove(folder / "video/cam2.mp4");
+        refuses({"camera 'cam2' has no frames"});
+    }
+    SUBCASE("damaged video") {
+        folder.write("video/cam3.mp4", io::read_bytes(folder / "video/cam3.mp4").substr(0, 5000));
+        refuses({"cam3.mp4", "damaged"});
+    }
+    SUBCASE("wrong size") {
+        folder.replace("calibration.toml", "[320, 320]", "[640, 480]");
+        refuses({"cam1.mp4 is 320 x 320", "640 x 480"});
+    }
+    SUBCASE("turned") {
+        folder.replace("calibration.toml", "[320, 320]", "[320, 200]");
+        folder.replace("take.toml", "video/{camera}.mp4", "background/{camera}.png");
+        io::write_png(folder / "background/cam1.png", {200, 320});
+        refuses({"cam1.png", "turned by 90 degrees"});
+    }
+    SUBCASE("wrong unit") {
+        folder.append("take.toml", "units = 'mm'");
+        refuses({"wrong unit", "units = \"m\""});
+    }
+}
+
+TEST_CASE("frame ranges") {
+    CHECK(io::FrameRange::parse("3:", 10).size() == 7);
+    CHECK(io::FrameRange::parse(":99", 10).end == 10);
+    for (const char* text : {"5", "a:b", "-1:4", "4:4", "12:20", "1:2:3"})
+        check_refuses([&] { (void)io::FrameRange::parse(text, 10); }, {"--frames", text});
+}
+
+TEST_CASE("nothing is replaced unasked, input never, and no file appears half written") {
+    const Scratch scratch;
+    const std::array inputs{scratch.write("mesh/scan.ply", "mine")};
+    check_refuses([&] { (void)io::ResultFolder(scratch.path(), {"mesh"}, {}, false); },
+                  {"already exists", "--overwrite"});
+    check_refuses([&] { (void)io::ResultFolder(scratch.path(), {"mesh"}, inputs, true); }, {"scan.ply is an input"});
+    io::AtomicFile(inputs[0]).stream() << "abandoned";
+    CHECK(io::read_text(inputs[0]) == "mine");
+    CHECK(io::detail::entries_of(scratch / "mesh").size() == 1);
+}

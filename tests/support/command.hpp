@@ -1,0 +1,35 @@
+// Runs the built command, as a user would.
+#pragma once
+
+#include <sys/wait.h>
+#include <nlohmann/json.hpp>
+
+#include "support/scratch.hpp"
+
+struct Outcome {
+    int status = 0;
+    /// Standard output and standard error.
+    std::string said;
+};
+
+inline std::string shell_word(const std::string& text) {
+    std::string word = "'";
+    for (const char letter : text) word += letter == '\'' ? std::string("'\\''") : std::string(1, letter);
+    return word + "'";
+}
+
+inline Outcome perfcap_in(const Scratch& folder, std::string_view arguments) {
+    const int status = std::system(
+        concat("cd ", shell_word(folder.path()), " && ", shell_word(PERFCAP_COMMAND), ' ', arguments, " >said.txt 2>&1")
+            .c_str());
+    return {WEXITSTATUS(status), io::read_text(folder / "said.txt")};
+}
+
+inline void check_exit(const Outcome& outcome, int status, std::initializer_list<std::string> parts = {}) {
+    REQUIRE_MESSAGE(outcome.status == status, outcome.said);
+    check_mentions(outcome.said, parts);
+}
+
+inline nlohmann::json report_in(const io::Path& result) {
+    return nlohmann::json::parse(io::read_text(result / "report.json"));
+}

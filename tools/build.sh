@@ -1,0 +1,44 @@
+# Sourced by the run scripts: installs missing Debian packages, and builds targets in build/.
+
+root=$(cd "$(dirname "${BASH_SOURCE[0]}")/.." && pwd)
+build=${PERFCAP_BUILD:-$root/build}
+
+library_packages=(g++ cmake ninja-build ccache pkg-config libeigen3-dev libxtensor-dev libxsimd-dev libboost-dev
+    libnanoflann-dev libstb-dev libtomlplusplus-dev nlohmann-json3-dev libtinygltf-dev libtinyobjloader-dev
+    libyaml-cpp-dev libpugixml-dev libavcodec-dev libavformat-dev libavutil-dev libswscale-dev libcli11-dev)
+
+# Installs those of the packages that are missing. Without apt it installs nothing, and `build` lists them if
+# CMake finds one missing.
+need() {
+    needed+=("$@")
+    command -v apt-get >/dev/null && command -v dpkg-query >/dev/null || return 0
+    local missing=() package as_root=()
+    for package in "$@"; do
+        [[ $(dpkg-query -W -f '${db:Status-Status}' "$package" 2>/dev/null) == installed ]] || missing+=("$package")
+    done
+    ((${#missing[@]})) || return 0
+    echo "installing ${missing[*]}" >&2
+    ((EUID == 0)) || as_root=(sudo)
+    "${as_root[@]}" apt-get update -qq >/dev/null &&
+        "${as_root[@]}" env DEBIAN_FRONTEND=noninteractive \
+            apt-get install -y -qq --no-install-recommends "${missing[@]}" >/dev/null || list_needs
+}
+
+list_needs() {
+    echo "perfcap needs these packages (Debian's names); install them or their equivalents: ${needed[*]}" >&2
+    exit 1
+}
+
+# Takes CMake options, which stay in force for later builds.
+configure() {
+    local launcher log
+    launcher=$(command -v ccache || true)
+    log=$(cmake -S "$root" -B "$build" -G Ninja -DCMAKE_CXX_COMPILER_LAUNCHER="$launcher" "$@" 2>&1) && return
+    echo "$log" >&2
+    list_needs
+}
+
+# Builds the targets. Standard output is left to the program that runs next.
+build() {
+    ninja -C "$build" -n "$@" | grep -q 'no work to do' || ninja -C "$build" -j "$(getconf _NPROCESSORS_ONLN)" "$@" >&2
+}
