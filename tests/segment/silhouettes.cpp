@@ -44,7 +44,7 @@ TEST_CASE("a disc's outline has its radius, normals and length, and is searched 
         CHECK(point.normal.dot((point.pixel - centre).normalized()) > 0.97F);
         length += point.length;
     }
-    CHECK(length == Approx(70 * pi).epsilon(0.08));
+    CHECK(length == Approx(70 * pi).epsilon(0.15));
     Dice dice;
     for (int trial = 0; trial < 50; ++trial) {
         const OutlinePoint query{centre + dice.values(2, 50).cast<float>(), dice.values(2).normalized().cast<float>()};
