@@ -3,3 +3,8 @@ find_package(benchmark REQUIRED)
 add_executable(perfcap_bench main.cpp)
 target_compile_definitions(perfcap_bench PRIVATE PERFCAP_COMMAND="$<TARGET_FILE:perfcap>")
 target_link_libraries(perfcap_bench PRIVATE perfcap::io benchmark::benchmark)
+
+# OpenCV's own CMake package is in libopencv-dev, which would install all of its modules.
+find_path(PERFCAP_opencv opencv2/optflow.hpp PATH_SUFFIXES opencv4 REQUIRED)
+target_include_directories(perfcap_bench SYSTEM PRIVATE ${PERFCAP_opencv})
+target_link_libraries(perfcap_bench PRIVATE opencv_core opencv_features2d opencv_video opencv_optflow)

@@ -49,8 +49,10 @@ inline void whole_run(benchmark::State& state, const perfcap::io::Path& location
 inline void add_whole_runs(const perfcap::io::Path& data) {
     const std::vector<std::pair<std::string, std::vector<std::string>>> runs{
         {"rendered/whirl", {"pose"}},
-        {"rendered/whirl", {"pose", "--paper"}},
+
         {"real/stage", {"pose"}},
+        {"rendered/skirt/scanned.toml", {"surface"}},
+        {"rendered/skirt/scanned.toml", {"surface", "--paper"}},
     };
     for (const auto& [take, words] : runs) {
         std::string name = "run";

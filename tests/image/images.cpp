@@ -1,5 +1,6 @@
-#include <perfcap/image/filter.hpp>
+#include <perfcap/image/distance.hpp>
 #include <perfcap/image/regions.hpp>
+#include <perfcap/image/resample.hpp>
 #include <perfcap/image/window.hpp>
 
 #include "support/basics.hpp"
@@ -8,7 +9,7 @@ TEST_CASE("convolution equals the plain double sum") {
     Dice dice;
     const std::array taps{0.1F, 0.2F, 0.4F, 0.25F, 0.05F};
     for (int trial = 0; trial < 20; ++trial) {
-        Image<float> image(1 + dice.below(25), 1 + dice.below(9));
+        Image<float> image(1 + dice.below(90), 1 + dice.below(9));
         for (float& value : image.pixels()) value = static_cast<float>(dice.between(0, 255));
         const int step = 1 + trial % 2;
         const Image<float> fast = convolve(image, taps, step);
@@ -64,4 +65,29 @@ TEST_CASE("inpainting fills a hole from its surroundings") {
 TEST_CASE("sRGB survives linear light") {
     for (int level = 0; level < 256; ++level) CHECK(to_byte(to_srgb(to_linear(static_cast<float>(level)))) == level);
     CHECK(to_linear(188) == Approx(0.5029).epsilon(1e-3));
+}
+
+TEST_CASE("the signed distance is that of a search over all pixels") {
+    Dice dice;
+    for (int trial = 0; trial < 10; ++trial) {
+        Mask mask(23, 17);
+        for (std::uint8_t& value : mask.pixels()) value = dice.below(100) < 3 + 10 * trial ? 1 : 0;
+        const Image<float> field = signed_distance(mask.view());
+        for (int i = 0; i < 23 * 17; ++i) {
+            float least = 1e3;
+            for (int k = 0; k < 23 * 17; ++k) {
+                if (mask.pixels()[k] != mask.pixels()[i])
+                    least = std::min(least, (position(k % 23, k / 23) - position(i % 23, i / 23)).norm());
+            }
+            CHECK(field.pixels()[i] == Approx(mask.pixels()[i] != 0 ? 0.5 - least : least - 0.5));
+        }
+    }
+}
+
+TEST_CASE("resampling keeps a ramp in place") {
+    Image<float> ramp(40, 30);
+    for (int i = 0; i < 1200; ++i) ramp.pixels()[i] = position(i % 40, i / 40).dot(Vector2f(1, 3));
+    CHECK(resized(ramp, 80, 15)(21, 5) == Approx(10.25 + 3 * 10.5));
+    CHECK(sample_cubic(ramp.view(), {7.5F, 9}) == Approx(34.5));
+    CHECK(gaussian_blur(ramp, 2)(20, 15) == Approx(65));
 }

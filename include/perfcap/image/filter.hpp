@@ -2,6 +2,8 @@
 #pragma once
 
 #include <bit>
+#include <perfcap/core/executor.hpp>
+#include <perfcap/core/simd.hpp>
 #include <perfcap/image/colour.hpp>
 #include <vector>
 
@@ -17,29 +19,76 @@ namespace perfcap {
     return grey;
 }
 
+namespace detail {
+
+/// target[x] = sum over k of taps[k] * sources[k][x], for `count` values.
+inline void weighted_sum(std::span<const float> taps, const float* const* sources, float* target, int count) {
+    constexpr int block = 4 * float_lanes;
+    for (int next = 0; count >= block && next < count; next += block) {
+        // The last block overlaps the one before, so that nothing past the end is touched.
+        const int x = std::min(next, count - block);
+        Floats a(0);
+        Floats b(0);
+        Floats c(0);
+        Floats d(0);
+        for (std::size_t k = 0; k < taps.size(); ++k) {
+            const float* source = sources[k] + x;
+            a += taps[k] * load(source);
+            b += taps[k] * load(source + float_lanes);
+            c += taps[k] * load(source + 2L * float_lanes);
+            d += taps[k] * load(source + 3L * float_lanes);
+        }
+        a.store_unaligned(target + x);
+        b.store_unaligned(target + x + float_lanes);
+        c.store_unaligned(target + x + 2L * float_lanes);
+        d.store_unaligned(target + x + 3L * float_lanes);
+    }
+    for (int x = 0; count < block && x < count; ++x) {
+        target[x] = 0;
+        for (std::size_t k = 0; k < taps.size(); ++k) target[x] += taps[k] * sources[k][x];
+    }
+}
+
+}  // namespace detail
+
 /// Filters rows and columns with the same odd number of `taps`, and keeps every `step`th pixel from the first.
-[[nodiscard]] inline Image<float> convolve(const Image<float>& image, std::span<const float> taps, int step = 1) {
+template <Executor Exec = Serial>
+[[nodiscard]] Image<float> convolve(const Image<float>& image, std::span<const float> taps, int step = 1,
+                                    const Exec& executor = Exec()) {
+    constexpr int band = 64;
     const int width = image.width();
     const int radius = count_of(taps) / 2;
     Image<float> result;
     result.resize((width + step - 1) / step, (image.height() + step - 1) / step);
     if (image.empty()) return result;
-    Eigen::ArrayXf line(width + 2 * radius);
-    Eigen::ArrayXf smooth(width);
-    for (int y = 0; y < result.height(); ++y) {
-        line.setZero();
-        for (int k = 0; k < count_of(taps); ++k) {
-            const float* source = image.row(std::clamp(y * step + k - radius, 0, image.height() - 1));
-            line.segment(radius, width) += taps[k] * Eigen::ArrayXf::Map(source, width);
+    executor.for_each((result.height() + band - 1) / band, [&](int part) {
+        std::vector<float> line(width + 2 * radius);
+        std::vector<float> smooth(width);
+        std::vector<const float*> sources(taps.size());
+        for (int y = part * band; y < std::min((part + 1) * band, result.height()); ++y) {
+            for (int k = 0; k < count_of(taps); ++k)
+                sources[k] = image.row(std::clamp(y * step + k - radius, 0, image.height() - 1));
+            detail::weighted_sum(taps, sources.data(), &line[radius], width);
+            std::fill_n(line.begin(), radius, line[radius]);
+            std::fill_n(line.rbegin(), radius, line[radius + width - 1]);
+            for (int k = 0; k < count_of(taps); ++k) sources[k] = &line[k];
+            float* target = result.row(y);
+            detail::weighted_sum(taps, sources.data(), step == 1 ? target : smooth.data(), width);
+            for (int x = 0; step > 1 && x * step < width; ++x) target[x] = smooth[x * step];
         }
-        line.head(radius) = line[radius];
-        line.tail(radius) = line[radius + width - 1];
-        smooth.setZero();
-        for (int k = 0; k < count_of(taps); ++k) smooth += taps[k] * line.segment(k, width);
-        float* target = result.row(y);
-        for (int x = 0; x < result.width(); ++x) target[x] = smooth[Eigen::Index{x} * step];
-    }
+    });
     return result;
+}
+
+template <Executor Exec = Serial>
+[[nodiscard]] Image<float> gaussian_blur(const Image<float>& image, float sigma, const Exec& executor = Exec()) {
+    const int radius = static_cast<int>(std::ceil(3 * sigma));
+    std::vector<float> taps(2 * radius + 1, 1);
+    float total = 1;
+    for (int k = 1; k <= radius; ++k)
+        total += 2 * (taps[radius - k] = taps[radius + k] = std::exp(-static_cast<float>(k * k) / (2 * sigma * sigma)));
+    for (float& tap : taps) tap /= total;
+    return convolve(image, taps, 1, executor);
 }
 
 /// The mean over the square of side 2 `radius` + 1.

@@ -3,6 +3,7 @@
 
 #include <numeric>
 #include <perfcap/core/geometry.hpp>
+#include <perfcap/core/partition.hpp>
 #include <perfcap/image/image.hpp>
 #include <vector>
 
@@ -46,21 +47,16 @@ namespace detail {
 /// The 4-connected regions of the subject, or of the background if `subject` is false.
 [[nodiscard]] inline std::vector<Region> find_regions(MaskView mask, bool subject = true) {
     const std::vector<PixelRun> runs = detail::find_runs(mask, subject);
-    std::vector<int> leader(runs.size());
-    std::iota(leader.begin(), leader.end(), 0);
-    const auto find = [&](int run) {
-        while (leader[run] != run) run = leader[run] = leader[leader[run]];
-        return run;
-    };
+    detail::Partition touching(count_of(runs));
     for (int i = 0, above = 0; i < count_of(runs); ++i) {
         const PixelRun& run = runs[i];
         while (runs[above].y < run.y - 1 || (runs[above].y < run.y && runs[above].end <= run.begin)) ++above;
-        for (int k = above; runs[k].y < run.y && runs[k].begin < run.end; ++k) leader[find(i)] = find(k);
+        for (int k = above; runs[k].y < run.y && runs[k].begin < run.end; ++k) touching.join(i, k);
     }
     std::vector<Region> regions;
     std::vector<int> region_of(runs.size(), -1);
     for (int i = 0; i < count_of(runs); ++i) {
-        int& index = region_of[find(i)];
+        int& index = region_of[touching.leader(i)];
         if (index < 0) {
             index = count_of(regions);
             regions.emplace_back();

@@ -2,7 +2,7 @@
 #pragma once
 
 #include <memory>
-#include <nanoflann.hpp>
+#include <perfcap/core/point_index.hpp>
 #include <perfcap/image/window.hpp>
 #include <vector>
 
@@ -63,52 +63,34 @@ namespace detail {
     return points;
 }
 
-/// Outline points, searched by place and direction together. Copies share the points.
+/// Outline points, searched by place and direction together.
 class Outline {
 public:
     /// Normals that differ by 60 degrees count as `turn_cost` pixels of distance.
     explicit Outline(std::vector<OutlinePoint> points = {}, float turn_cost = 1)
-        : index_(std::make_shared<const Index>(std::move(points), turn_cost)) {}
+        : points_(std::move(points)), turn_cost_(turn_cost), index_(keys()) {}
 
-    [[nodiscard]] std::span<const OutlinePoint> points() const { return index_->cloud.points; }
+    [[nodiscard]] std::span<const OutlinePoint> points() const { return points_; }
 
     /// Needs an outline that is not empty.
     [[nodiscard]] const OutlinePoint& most_like(const OutlinePoint& point) const {
-        const Eigen::Vector4f key = index_->cloud.key(point);
-        std::uint32_t found = 0;
-        float squared_distance = 0;
-        index_->tree.knnSearch(key.data(), 1, &found, &squared_distance);
-        return points()[found];
+        return points_[index_.nearest(key(point))];
     }
 
 private:
-    struct Cloud {
-        std::vector<OutlinePoint> points;
-        float turn_cost;
+    [[nodiscard]] Eigen::Vector4f key(const OutlinePoint& point) const {
+        return {point.pixel.x(), point.pixel.y(), turn_cost_ * point.normal.x(), turn_cost_ * point.normal.y()};
+    }
 
-        [[nodiscard]] Eigen::Vector4f key(const OutlinePoint& point) const {
-            return {point.pixel.x(), point.pixel.y(), turn_cost * point.normal.x(), turn_cost * point.normal.y()};
-        }
-        [[nodiscard]] std::size_t kdtree_get_point_count() const { return points.size(); }
-        [[nodiscard]] float kdtree_get_pt(std::size_t i, std::size_t axis) const {
-            const auto part = static_cast<Eigen::Index>(axis % 2);
-            return axis < 2 ? points[i].pixel[part] : turn_cost * points[i].normal[part];
-        }
-        template <std::ranges::range Box>
-        bool kdtree_get_bbox(Box& /*box*/) const {
-            return false;
-        }
-    };
+    [[nodiscard]] std::vector<Eigen::Vector4f> keys() const {
+        std::vector<Eigen::Vector4f> all(points_.size());
+        std::ranges::transform(points_, all.begin(), [&](const OutlinePoint& point) { return key(point); });
+        return all;
+    }
 
-    struct Index {
-        Cloud cloud;
-        nanoflann::KDTreeSingleIndexAdaptor<nanoflann::L2_Simple_Adaptor<float, Cloud>, Cloud, 4> tree;
-
-        Index(std::vector<OutlinePoint> points, float turn_cost)
-            : cloud{std::move(points), turn_cost}, tree(4, cloud) {}
-    };
-
-    std::shared_ptr<const Index> index_;
+    std::vector<OutlinePoint> points_;
+    float turn_cost_;
+    PointIndex<4> index_;
 };
 
 }  // namespace perfcap

@@ -1,0 +1,248 @@
+// Dense optical flow by warping, after Brox, Bruhn, Papenberg and Weickert: the field w that minimises
+//     sum of  brightness P(to(x + w) - from(x)) + gradient P(grad to(x + w) - grad from(x)) + smoothness P(grad w),
+// with P(s) = sqrt(|s|^2 + epsilon^2), from coarse to fine. Three later refinements are added: the data terms are
+// divided by their own slopes, smoothness weakens across image edges, and a median filter follows each level.
+#pragma once
+
+#include <perfcap/image/resample.hpp>
+#include <perfcap/image/window.hpp>
+#include <perfcap/match/flow_relaxation.hpp>
+
+namespace perfcap {
+
+struct DenseFlowOptions {
+    /// The weights of the two data terms; that of smoothness is 1.
+    float brightness = 0.15F;
+    float gradient = 0.6F;
+    /// Slopes under this many grey levels a pixel are not trusted in full.
+    float noise = 0.7F;
+    /// Smoothness halves across an edge of this many grey levels a pixel.
+    float edge_contrast = 8;
+    /// The images are first blurred by this sigma.
+    float blur = 0.5F;
+    /// Each level is this much of the next finer one, down to a shorter side of `least_side`.
+    float scale = 0.7F;
+    int least_side = 12;
+    /// Warps for each level, updates of the robust weights for each warp, and relaxation sweeps for each update.
+    int warps = 2;
+    int updates = 2;
+    int sweeps = 8;
+    float over_relaxation = 1.8F;
+};
+
+/// `from(x, y)` is seen again at `to(x + u, y + v)`.
+struct FlowField {
+    Image<float> u;
+    Image<float> v;
+
+    [[nodiscard]] Vector2f at(const Vector2f& pixel) const {
+        return {sample(u.view(), pixel), sample(v.view(), pixel)};
+    }
+};
+
+/// Keeps its buffers from one pair of images to the next, so each thread needs its own.
+template <Executor Exec = Serial>
+class DenseFlow {
+public:
+    explicit DenseFlow(const DenseFlowOptions& options = {}, Exec executor = Exec())
+        : options_(options), executor_(std::move(executor)) {}
+
+    /// The images have one size, and grey levels from 0 to 255.
+    [[nodiscard]] FlowField operator()(const Image<float>& from, const Image<float>& to) {
+        if (from.empty()) return {};
+        std::array<Pyramid, 2> levels;
+        executor_.for_each(2, [&](int i) { levels[i] = pyramid_of(i == 0 ? from : to); });
+        FlowField flow{{1, 1, 0}, {1, 1, 0}};
+        for (int level = count_of(levels[0]) - 1; level >= 0; --level) {
+            begin_level(levels[0][level], flow);
+            for (int warp = 0; warp < options_.warps; ++warp) {
+                linearise(levels[1][level]);
+                for (int update = 0; update < options_.updates; ++update) solve();
+            }
+            for (Plane* part : {&u_, &v_}) median(*part);
+            flow = {grid_.image(u_), grid_.image(v_)};
+        }
+        return flow;
+    }
+
+private:
+    using Floats = detail::Floats;
+    using Plane = detail::Plane;
+
+    [[nodiscard]] Pyramid pyramid_of(const Image<float>& image) const {
+        Pyramid levels{gaussian_blur(image, options_.blur)};
+        const auto smaller = [&](int side) {
+            return std::min(static_cast<int>(std::lround(static_cast<float>(side) * options_.scale)), side - 1);
+        };
+        while (smaller(std::min(levels.back().width(), levels.back().height())) >= options_.least_side) {
+            const Image<float> smooth =
+                gaussian_blur(levels.back(), 0.6F * std::sqrt(1 / (options_.scale * options_.scale) - 1));
+            levels.push_back(resized(smooth, smaller(smooth.width()), smaller(smooth.height())));
+        }
+        return levels;
+    }
+
+    template <std::invocable<int> Visit>
+    void everywhere(const Visit& visit) const {
+        detail::for_each_batch(executor_, grid_.begin(), grid_.end(), visit);
+    }
+
+    [[nodiscard]] static Floats at(const Plane& plane, int i) { return detail::load(&plane[i]); }
+
+    /// The five-point derivative along the axis on which neighbours are `step` apart.
+    [[nodiscard]] static Floats slope(const Plane& plane, int i, int step) {
+        return (at(plane, i + step) - at(plane, i - step)) * (2.F / 3) -
+               (at(plane, i + 2 * step) - at(plane, i - 2 * step)) * (1.F / 12);
+    }
+
+    void begin_level(const Image<float>& from, const FlowField& coarser) {
+        grid_ = {from.width(), from.height()};
+        const Vector2f growth =
+            position(from.width(), from.height()).cwiseQuotient(position(coarser.u.width(), coarser.u.height()));
+        grid_.load(resized(coarser.u, from.width(), from.height()), growth.x(), u_);
+        grid_.load(resized(coarser.v, from.width(), from.height()), growth.y(), v_);
+        grid_.load(from, 1, from_);
+        for (Plane* plane :
+             {&inside_,    &edges_,     &seen_,      &mean_,      &change_,       &dx_,         &dy_,
+              &dxx_,       &dxy_,       &dyy_,       &change_x_,  &change_y_,     &diffusion_,  &system_.uu,
+              &system_.uv, &system_.vv, &system_.bu, &system_.bv, &system_.right, &system_.down}) {
+            plane->assign(grid_.size(), 0);
+        }
+        for (int y = 0; y < grid_.height; ++y) std::fill_n(&inside_[grid_.index(0, y)], grid_.width, 1);
+        everywhere([&](int i) {
+            const Floats dx = slope(from_, i, 1);
+            const Floats dy = slope(from_, i, grid_.stride);
+            (1.F / (1.F + xsimd::sqrt(dx * dx + dy * dy) / options_.edge_contrast)).store_unaligned(&edges_[i]);
+        });
+    }
+
+    /// Warps the second image by the present flow, and takes the derivatives there.
+    void linearise(const Image<float>& to) {
+        constexpr int band = 16;
+        const ImageView<float> image = to.view();
+        const Eigen::AlignedBox2f frame(Vector2f::Zero(), position(image.width - 1, image.height - 1));
+        executor_.for_each((grid_.height + band - 1) / band, [&](int part) {
+            for (int y = part * band; y < std::min((part + 1) * band, grid_.height); ++y) {
+                for (int x = 0, i = grid_.index(0, y); x < grid_.width; ++x, ++i) {
+                    const Vector2f target = position(x, y) + Vector2f(u_[i], v_[i]);
+                    seen_[i] = frame.contains(target) ? 1 : 0;
+                    change_[i] = sample_cubic(image, target) - from_[i];
+                    mean_[i] = from_[i] + change_[i] / 2;
+                }
+            }
+        });
+        for (Plane* plane : {&mean_, &change_}) grid_.extend(*plane);
+        everywhere([&](int i) {
+            slope(mean_, i, 1).store_unaligned(&dx_[i]);
+            slope(mean_, i, grid_.stride).store_unaligned(&dy_[i]);
+            slope(change_, i, 1).store_unaligned(&change_x_[i]);
+            slope(change_, i, grid_.stride).store_unaligned(&change_y_[i]);
+        });
+        for (Plane* plane : {&dx_, &dy_}) grid_.extend(*plane);
+        // The changes become those that zero flow would leave, so that the solver finds the flow and not a step.
+        everywhere([&](int i) {
+            const Floats u = at(u_, i);
+            const Floats v = at(v_, i);
+            const Floats dxx = slope(dx_, i, 1);
+            const Floats dxy = slope(dx_, i, grid_.stride);
+            const Floats dyy = slope(dy_, i, grid_.stride);
+            dxx.store_unaligned(&dxx_[i]);
+            dxy.store_unaligned(&dxy_[i]);
+            dyy.store_unaligned(&dyy_[i]);
+            (at(change_, i) - at(dx_, i) * u - at(dy_, i) * v).store_unaligned(&change_[i]);
+            (at(change_x_, i) - dxx * u - dxy * v).store_unaligned(&change_x_[i]);
+            (at(change_y_, i) - dxy * u - dyy * v).store_unaligned(&change_y_[i]);
+        });
+    }
+
+    void weigh_smoothness() {
+        const int stride = grid_.stride;
+        everywhere([&](int i) {
+            Floats steepness(4e-4F);
+            for (const Plane* flow : {&u_, &v_}) {
+                const Floats across = at(*flow, i + 1) - at(*flow, i - 1);
+                const Floats along = at(*flow, i + stride) - at(*flow, i - stride);
+                steepness += across * across + along * along;
+            }
+            (at(edges_, i) / xsimd::sqrt(steepness)).store_unaligned(&diffusion_[i]);
+        });
+        everywhere([&](int i) {
+            const auto between = [&](int other) {
+                return (at(diffusion_, i) + at(diffusion_, other)) * at(inside_, i) * at(inside_, other);
+            };
+            between(i + 1).store_unaligned(&system_.right[i]);
+            between(i + stride).store_unaligned(&system_.down[i]);
+        });
+    }
+
+    /// Freezes the robust weights at the present flow, and relaxes the linear system that is left.
+    void solve() {
+        weigh_smoothness();
+        const float floor = options_.noise * options_.noise;
+        everywhere([&](int i) {
+            constexpr float epsilon = 1e-4F;
+            const Floats u = at(u_, i);
+            const Floats v = at(v_, i);
+            const std::array<Floats, 3> du{at(dx_, i), at(dxx_, i), at(dxy_, i)};
+            const std::array<Floats, 3> dv{at(dy_, i), at(dxy_, i), at(dyy_, i)};
+            const std::array<Floats, 3> change{at(change_, i), at(change_x_, i), at(change_y_, i)};
+            const auto scale = [&](int k) { return 1.F / (du[k] * du[k] + dv[k] * dv[k] + floor); };
+            const auto squared = [&](int k) {
+                const Floats residual = change[k] + du[k] * u + dv[k] * v;
+                return residual * residual * scale(k);
+            };
+            const Floats of_brightness = at(seen_, i) * options_.brightness / xsimd::sqrt(squared(0) + epsilon);
+            const Floats of_gradient =
+                at(seen_, i) * options_.gradient / xsimd::sqrt(squared(1) + squared(2) + epsilon);
+            const std::array<Floats, 3> weight{of_brightness * scale(0), of_gradient * scale(1),
+                                               of_gradient * scale(2)};
+            const auto product = [&](const auto& a, const auto& b) {
+                return weight[0] * a[0] * b[0] + weight[1] * a[1] * b[1] + weight[2] * a[2] * b[2];
+            };
+            const Floats around = at(system_.right, i) + at(system_.right, i - 1) + at(system_.down, i) +
+                                  at(system_.down, i - grid_.stride) + 1e-6F;
+            const Floats uu = product(du, du) + around;
+            const Floats uv = product(du, dv);
+            const Floats vv = product(dv, dv) + around;
+            const Floats inverse = at(inside_, i) / xsimd::max(uu * vv - uv * uv, around * around);
+            (vv * inverse).store_unaligned(&system_.uu[i]);
+            (-uv * inverse).store_unaligned(&system_.uv[i]);
+            (uu * inverse).store_unaligned(&system_.vv[i]);
+            (-product(du, change)).store_unaligned(&system_.bu[i]);
+            (-product(dv, change)).store_unaligned(&system_.bv[i]);
+        });
+        relaxation_.relax(grid_, system_, u_, v_, options_.sweeps, options_.over_relaxation, executor_);
+        for (Plane* plane : {&u_, &v_}) grid_.extend(*plane);
+    }
+
+    /// The median of five along the rows, and then along the columns.
+    void median(Plane& plane) {
+        for (const int step : {1, grid_.stride}) {
+            everywhere([&](int i) {
+                using xsimd::max;
+                using xsimd::min;
+                const std::array<Floats, 4> near{at(plane, i - 2 * step), at(plane, i - step), at(plane, i + step),
+                                                 at(plane, i + 2 * step)};
+                const Floats a = max(min(near[0], near[1]), min(near[2], near[3]));
+                const Floats b = min(max(near[0], near[1]), max(near[2], near[3]));
+                max(min(a, b), min(max(a, b), at(plane, i))).store_unaligned(&mean_[i]);
+            });
+            plane.swap(mean_);
+            grid_.extend(plane);
+        }
+    }
+
+    DenseFlowOptions options_;
+    Exec executor_;
+    detail::FlowGrid grid_{0, 0};
+    Plane u_, v_, from_;
+    /// 1 on the image; the weakening of smoothness; 1 where the flow stays in the second image.
+    Plane inside_, edges_, seen_;
+    /// The two images' mean, with its derivatives, and their difference, with its.
+    Plane mean_, dx_, dy_, dxx_, dxy_, dyy_, change_, change_x_, change_y_;
+    Plane diffusion_;
+    detail::FlowSystem system_;
+    detail::FlowRelaxation relaxation_;
+};
+
+}  // namespace perfcap
