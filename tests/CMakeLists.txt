@@ -2,7 +2,7 @@ find_package(doctest REQUIRED)
 
 # One program, compiled as two units: instantiating Eigen again for each file would take many times as long.
 set(geometry_folders core camera solver image mesh body render match segment)
-set(capture_folders fit pose io command)
+set(capture_folders fit pose surface io command)
 add_executable(perfcap_tests main.cpp)
 foreach(group IN ITEMS geometry capture)
     foreach(folder IN LISTS ${group}_folders)

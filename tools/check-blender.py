@@ -1,4 +1,4 @@
-"""Imports a result's animation files into Blender and compares them with joints.csv.
+"""Imports a result's animation files into Blender and compares them with joints.csv, or with its meshes.
 
     blender --background --python-exit-code 1 --python tools/check-blender.py -- RESULT
 """
@@ -10,7 +10,7 @@ from pathlib import Path
 
 import bpy
 import numpy
-from mathutils import Quaternion, Vector
+from mathutils import Quaternion, Vector, kdtree
 
 # Blender 3.4's importers predate NumPy 1.24 and Python 3.11.
 numpy.bool = bool
@@ -51,17 +51,36 @@ def worst_joint(scene, start):
     return worst
 
 
+def worst_vertex(scene):
+    """Blender's importer may reorder vertices, so each is compared with the nearest of the PLY's."""
+    surface = next(item for item in scene.objects if item.type == "MESH")
+    worst = 0
+    for path in sorted((result / "mesh").glob("*.ply"))[::10]:
+        header, body = path.read_bytes().split(b"end_header\n", 1)
+        count = int(header.split(b"element vertex ")[1].split()[0])
+        tree = kdtree.KDTree(count)
+        for index, vertex in enumerate(numpy.frombuffer(body, [("at", "<f4", 3), ("colour", "u1", 3)], count)):
+            tree.insert(to_blender(vertex["at"]), index)
+        tree.balance()
+        scene.frame_set(int(path.stem) - first)
+        played = surface.evaluated_get(bpy.context.evaluated_depsgraph_get())
+        worst = max(worst, *(tree.find(played.matrix_world @ vertex.co)[2] for vertex in played.data.vertices))
+    return worst
+
+
 errors = {}
+skeletal = (result / "joints.csv").exists()
 scene = fresh_scene()
 bpy.ops.import_scene.gltf(filepath=str(result / "performance.glb"))
-errors["performance.glb"] = worst_joint(scene, 0)
+errors["performance.glb"] = worst_joint(scene, 0) if skeletal else worst_vertex(scene)
 
-scene = fresh_scene()
-scene.render.fps = 1
-bpy.ops.import_anim.bvh(filepath=str(result / "motion.bvh"), update_scene_fps=True)
-assert abs(scene.render.fps / scene.render.fps_base - report["rate"]) < 0.01, "the BVH has another frame rate"
-scene.frame_set(0)
-errors["motion.bvh"] = worst_joint(scene, 1)
+if skeletal:
+    scene = fresh_scene()
+    scene.render.fps = 1
+    bpy.ops.import_anim.bvh(filepath=str(result / "motion.bvh"), update_scene_fps=True)
+    assert abs(scene.render.fps / scene.render.fps_base - report["rate"]) < 0.01, "the BVH has another frame rate"
+    scene.frame_set(0)
+    errors["motion.bvh"] = worst_joint(scene, 1)
 
 for name, error in errors.items():
     print(f"{name}: at most {1000 * error:.3f} mm off")

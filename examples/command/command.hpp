@@ -10,7 +10,8 @@ struct Arguments {
     perfcap::io::RunSettings run;
     std::vector<std::string> cameras;
     int threads = 0;
-    std::string solver = "levenberg-marquardt";
+    /// Empty for the method's default.
+    std::string solver;
     bool quiet = false;
     bool paper = false;
     bool no_correction = false;
@@ -19,6 +20,7 @@ struct Arguments {
 
 void check(const Arguments& arguments);
 void pose(const Arguments& arguments);
+void surface(const Arguments& arguments);
 void demo(const Arguments& arguments);
 
 }  // namespace command

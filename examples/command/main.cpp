@@ -23,11 +23,7 @@ CLI::App& add_capture(CLI::App& parent, const std::string& name, const std::stri
     CLI::App& app = *parent.add_subcommand(name, description);
     app.add_option("-o,--output", arguments.run.output, "The result folder")->required();
     add_common(app, arguments);
-    app.add_option("--solver", arguments.solver,
-                   "levenberg-marquardt (default), lbfgs, conditioned-gradient or powell");
     app.add_flag("--paper", arguments.paper, "Run the method as published");
-    app.add_flag("--no-correction", arguments.no_correction, "Use silhouettes alone, without optical flow");
-    app.add_flag("--psnr", arguments.psnr, "Report the textured model's PSNR (always on with --paper)");
     app.add_option("--overlays", arguments.run.overlay_every,
                    "Save an overlay picture every N frames (default 10; 0 for none)")
         ->check(CLI::NonNegativeNumber);
@@ -42,11 +38,20 @@ int run(int argc, char** argv) {
     CLI::App& capture = add_capture(app, "capture", "The best result that the take allows", arguments);
     CLI::App& pose =
         add_capture(app, "pose", "A skeleton and a skinned body, from silhouettes and motion fields", arguments);
+    CLI::App& surface = add_capture(
+        app, "surface", "A mesh moved without a skeleton: for loose clothes, animals and groups", arguments);
     CLI::App& check = *app.add_subcommand("check", "Say what a take holds and what is wrong with it");
     check.add_option("-o,--output", arguments.run.output, "A folder for pictures of the rig, the masks and the hull");
     add_common(check, arguments);
-    const CLI::App& demo = add_capture(app, "demo", "Generate a take, capture it, and print the error", arguments);
-    for (CLI::App* reader : {&capture, &pose, &check}) {
+    CLI::App& demo = add_capture(app, "demo", "Generate a take, capture it, and print the error", arguments);
+    for (CLI::App* skeletal : {&capture, &pose, &demo}) {
+        skeletal->add_option("--solver", arguments.solver,
+                             "levenberg-marquardt (default), lbfgs, conditioned-gradient or powell");
+        skeletal->add_flag("--no-correction", arguments.no_correction, "Use silhouettes alone, without optical flow");
+        skeletal->add_flag("--psnr", arguments.psnr, "Report the textured model's PSNR (always on with --paper)");
+    }
+    surface.add_option("--solver", arguments.solver, "With --paper: cholesky (default), cg or least-squares-cg");
+    for (CLI::App* reader : {&capture, &pose, &surface, &check}) {
         reader->add_option("take", arguments.take, "A take file, or a folder with take.toml")->required();
     }
     try {
@@ -59,6 +64,8 @@ int run(int argc, char** argv) {
     arguments.run.warn = [](const std::string& text) { command::Progress::line() << "warning: " << text << '\n'; };
     if (check.parsed()) {
         command::check(arguments);
+    } else if (surface.parsed()) {
+        command::surface(arguments);
     } else if (demo.parsed()) {
         command::demo(arguments);
     } else {

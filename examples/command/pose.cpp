@@ -8,7 +8,7 @@
 void command::pose(const Arguments& arguments) {
     using namespace perfcap;
     io::silence_libav();
-    const AnySolver solver = AnySolver::named(arguments.solver);
+    const AnySolver solver = arguments.solver.empty() ? AnySolver() : AnySolver::named(arguments.solver);
     io::PoseRunOptions options;
     options.tracker.paper = arguments.paper;
     options.tracker.correct = !arguments.no_correction;

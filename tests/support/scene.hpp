@@ -20,10 +20,8 @@ struct Filmed {
     std::vector<synthetic::Shot> shots;
     std::vector<View> views;
 
-    explicit Filmed(const Pose& pose, int seed = 0) {
-        for (int c = 0; c < studio().rig().size(); ++c) shots.push_back(studio().shoot(c, actor(), pose, seed));
-        views = synthetic::views_of(shots);
-    }
+    explicit Filmed(const Pose& pose, int seed = 0)
+        : shots(studio().shoot(actor(), pose, seed)), views(synthetic::views_of(shots)) {}
 };
 
 inline JointPositions<Human> true_joints(const Pose& pose) { return PosedBody(actor().body(), pose).joints(); }

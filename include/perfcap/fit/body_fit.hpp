@@ -2,23 +2,12 @@
 // The searches and trackers are built from these steps.
 #pragma once
 
-#include <perfcap/camera/rig.hpp>
-#include <perfcap/core/error.hpp>
-#include <perfcap/core/executor.hpp>
 #include <perfcap/fit/agreement.hpp>
 #include <perfcap/fit/collision.hpp>
-#include <perfcap/fit/outline_match.hpp>
+#include <perfcap/fit/mesh_views.hpp>
 #include <perfcap/solver/levenberg_marquardt.hpp>
 
 namespace perfcap {
-
-/// One round of matching and solving.
-struct Pass {
-    /// How many cells large the body is drawn.
-    double detail = 250;
-    /// Matches further off than this share of the body's size fade out.
-    double reach = 0.02;
-};
 
 /// What else a solve obeys, beside the matches, the limits and the body's own priors.
 struct Guide {
@@ -43,28 +32,28 @@ struct BodyFitOptions {
 };
 
 template <CameraModel Model, Skeleton S, Solver Minimiser = LevenbergMarquardt, Executor Exec = Serial>
-class BodyFit {
+class BodyFit : public MeshViews<Model, Exec> {
+    using Views = MeshViews<Model, Exec>;
+
 public:
-    BodyFit(Rig<Model> rig, Body<S> body, const BodyFitOptions& options = {}, Minimiser solver = {},
+    using Views::draw;
+    using Views::match_outlines;
+    using Views::rig;
+
+    BodyFit(Rig<Model> cameras, Body<S> body, const BodyFitOptions& options = {}, Minimiser solver = {},
             Exec executor = Exec())
-        : rig_(std::move(rig)),
+        : Views(std::move(cameras), options.evidence, options.outline, std::move(executor)),
           options_(options),
-          solver_(std::move(solver)),
-          executor_(std::move(executor)),
-          drawn_(rig_.size()) {
+          solver_(std::move(solver)) {
         set_body(std::move(body));
     }
 
-    [[nodiscard]] const Rig<Model>& rig() const { return rig_; }
     [[nodiscard]] const Body<S>& body() const { return body_; }
-    [[nodiscard]] const Exec& executor() const { return executor_; }
     [[nodiscard]] const BodyFitOptions& options() const { return options_; }
-    /// The body's size in metres.
-    [[nodiscard]] double size() const { return size_; }
 
     void set_body(Body<S> body) {
         body_ = std::move(body);
-        size_ = body_.size();
+        this->set_size(body_.size());
         if (options_.collision) collisions_ = Collisions<S>(body_, *options_.collision);
         usual_ = {body_.relaxed(), VectorXd::Constant(body_.unknowns(), options_.shape_weight)};
         for (int d = 0; d < S::dof; ++d) usual_.precision[d] = options_.stance_weight / body_.rules[d].spread;
@@ -72,46 +61,9 @@ public:
 
     [[nodiscard]] std::vector<Vector3f> vertices(const VectorXd& x) const { return PosedBody<S>(body_, x).vertices(); }
 
-    /// `near` is roughly where the subject is.
-    [[nodiscard]] Observation observe(Frame frame, const Vector3d& near) const {
-        Observation seen(rig_.size());
-        executor_.for_each(rig_.size(), [&](int c) {
-            seen[c] = gather_evidence(frame[c], size_ * rig_[c].pixels_per_metre(near), options_.evidence);
-        });
-        return seen;
-    }
-
-    /// Draws a mesh in each usable camera, in parallel, and calls `use(camera index, drawing)`.
-    template <std::invocable<int, const Rasteriser&> Use>
-    void draw(const Observation& seen, MeshView mesh, double detail, const Use& use) {
-        for_each_view(seen, [&](int c, Rasteriser& drawn) {
-            drawn.draw(rig_[c], mesh, seen[c].step_for(detail));
-            use(c, drawn);
-        });
-    }
-
-    /// Calls `use(camera index, its rasteriser)` for each usable camera, in parallel.
-    template <std::invocable<int, Rasteriser&> Use>
-    void for_each_view(const Observation& seen, const Use& use) {
-        executor_.for_each(rig_.size(), [&](int c) {
-            if (seen[c].usable()) use(c, drawn_[c]);
-        });
-    }
-
-    /// For one camera, in which `drawn` holds the body with these `points`.
-    [[nodiscard]] PlaneMatches match_outlines(int camera, const Evidence& seen, const Rasteriser& drawn,
-                                              std::span<const Vector3f> points, double reach) const {
-        const Outline model =
-            outline_of(drawn.silhouette().view(), drawn.window(), seen.body_pixels, options_.evidence);
-        return perfcap::match_outlines(rig_[camera], seen, drawn, model, points, size_, reach, options_.outline);
-    }
-
-    [[nodiscard]] PlaneMatches match_outlines(const Observation& seen, std::span<const Vector3f> points,
+    [[nodiscard]] PlaneMatches match_outlines(const Observation& seen, const std::vector<Vector3f>& points,
                                               const Pass& pass) {
-        std::vector<PlaneMatches> found(rig_.size());
-        draw(seen, {points, body_.mesh.triangles}, pass.detail,
-             [&](int c, const Rasteriser& drawn) { found[c] = match_outlines(c, seen[c], drawn, points, pass.reach); });
-        return joined(found);
+        return match_outlines(seen, MeshView{points, body_.mesh.triangles}, pass);
     }
 
     /// Calls `use` with the whole energy as one `Problem`.
@@ -150,7 +102,7 @@ public:
     }
 
     [[nodiscard]] Agreement<S> agreement(const Observation& seen, const VectorXd& x) {
-        std::vector<Agreement<S>> views(rig_.size());
+        std::vector<Agreement<S>> views(rig().size());
         const std::vector<Vector3f> points = vertices(x);
         draw(seen, {points, body_.mesh.triangles}, options_.agreement_detail,
              [&](int c, const Rasteriser& drawn) { views[c] = measure_agreement(body_, drawn, seen[c]); });
@@ -167,29 +119,15 @@ public:
     /// The images of `seen` cast onto the body in pose `x`: one layer for each camera.
     [[nodiscard]] std::vector<TextureLayer> texture(const Observation& seen, const VectorXd& x,
                                                     const TextureOptions& options = {}) {
-        const std::vector<Vector3f> points = vertices(x);
-        const MeshView mesh{points, body_.mesh.triangles};
-        const std::vector<Vector3f> normals = vertex_normals(mesh);
-        const TextureLayer blind{
-            {}, std::vector<Vector2f>(points.size(), Vector2f::Zero()), std::vector<float>(points.size())};
-        std::vector<TextureLayer> layers(rig_.size(), blind);
-        draw(seen, mesh, options_.agreement_detail * 2, [&](int c, const Rasteriser& drawn) {
-            layers[c] =
-                cast_texture(seen[c].image, drawn, rig_[c].centre().template cast<float>(), points, normals, options);
-        });
-        return layers;
+        return Views::texture(seen, {vertices(x), body_.mesh.triangles}, options);
     }
 
 private:
-    Rig<Model> rig_;
     Body<S> body_;
     BodyFitOptions options_;
     Minimiser solver_;
-    Exec executor_;
-    double size_ = 0;
     PriorTerm usual_;
     Collisions<S> collisions_;
-    std::vector<Rasteriser> drawn_;
 };
 
 }  // namespace perfcap

@@ -2,7 +2,7 @@
 #pragma once
 
 #include <perfcap/fit/body_fit.hpp>
-#include <perfcap/mesh/laplacian.hpp>
+#include <perfcap/render/vertex_colours.hpp>
 #include <perfcap/solver/shared_step.hpp>
 
 namespace perfcap {
@@ -64,25 +64,9 @@ void fit_surface(BodyFit<Model, S, Minimiser, Exec>& fit, std::span<Keyframe> ke
 template <CameraModel Model, Skeleton S, Solver Minimiser, Executor Exec>
 void fit_colours(BodyFit<Model, S, Minimiser, Exec>& fit, std::span<const Keyframe> keyframes) {
     Body<S> body = fit.body();
-    const int count = count_of(body.skin);
-    // A trace of grey keeps the colours defined where nothing at all was seen.
-    constexpr double trace = 1e-7;
-    MatrixXd colours = MatrixXd::Constant(count, 3, 128);
-    VectorXd weights = VectorXd::Constant(count, trace);
-    for (const Keyframe& key : keyframes) {
-        for (const TextureLayer& layer : fit.texture(key.seen, key.x)) {
-            for (int v = 0; v < count; ++v) {
-                if (layer.weights[v] == 0 || !layer.image.is_subject(layer.cells[v])) continue;
-                const Vector3f colour = sample(layer.image.colour.view(), layer.cells[v]);
-                weights[v] += layer.weights[v];
-                for (int k = 0; k < 3; ++k)
-                    colours(v, k) += (colour[k] - colours(v, k)) * layer.weights[v] / weights[v];
-            }
-        }
-    }
-    colours = smooth_field(view_of(body.mesh), colours, 100 * weights);
-    body.mesh.colours.resize(count);
-    for (int v = 0; v < count; ++v) body.mesh.colours[v] = colours.row(v).cast<float>();
+    VertexColours colours(count_of(body.skin));
+    for (const Keyframe& key : keyframes) colours.add(fit.texture(key.seen, key.x));
+    body.mesh.colours = colours.on(view_of(body.mesh));
     fit.set_body(std::move(body));
 }
 

@@ -41,6 +41,14 @@ using PlaneMatches = std::vector<PlaneMatch>;
     return 1 / std::sqrt(1 + distance * distance / (reach * reach));
 }
 
+/// Adds `more` to `matches`, each faded by how far its vertex in `points` is from it.
+inline void append_robustly(PlaneMatches& matches, std::span<const PlaneMatch> more, std::span<const Vector3f> points,
+                            double reach) {
+    for (const PlaneMatch& match : more)
+        matches.emplace_back(match).precision *=
+            robust_factor(match.distance(points[match.vertex].cast<double>()), reach);
+}
+
 template <Skeleton S>
 struct MatchTerm {
     const Body<S>* body;

@@ -167,6 +167,13 @@ public:
 
     [[nodiscard]] std::ostream& stream() { return stream_; }
 
+    /// For a file that only holds data until it is needed elsewhere, and is never committed.
+    void copy_to(std::ostream& target) {
+        stream_.flush();
+        if (!stream_) target.setstate(std::ios::failbit);
+        if (stream_.tellp() > 0) target << std::ifstream(partial_, std::ios::binary).rdbuf();
+    }
+
     void commit() {
         stream_.close();
         if (!stream_) throw std::runtime_error(path_.string() + ": writing failed; is the disk full?");

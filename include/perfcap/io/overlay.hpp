@@ -7,6 +7,9 @@
 
 namespace perfcap::io {
 
+/// Of each camera's picture in a result's overlays, in pixels.
+inline constexpr int overlay_height = 400;
+
 /// The part of a camera's image around some world points, about `height` cells high; all of it if they are not in view.
 template <CameraModel Model>
 [[nodiscard]] Window window_around(const Camera<Model>& camera, std::span<const Vector3f> points, int height) {
@@ -49,6 +52,26 @@ template <CameraModel Model, Skeleton S>
         canvas.line(from->cast<float>(), to->cast<float>(), 1, side_colour(body, j));
         canvas.dot(to->cast<float>(), 3, side_colour(body, j));
     }
+    return std::move(canvas.picture);
+}
+
+/// Colours in a 3D chequer pattern. Kept from the first frame, they show whether a mesh slides over the subject.
+[[nodiscard]] inline std::vector<Vector3f> checkers(std::span<const Vector3f> vertices) {
+    const float side = bounds(vertices).sizes().maxCoeff() / 20;
+    std::vector<Vector3f> colours(vertices.size());
+    std::ranges::transform(vertices, colours.begin(), [&](const Vector3f& point) {
+        return std::lrint((point.array() / side).floor().sum()) % 2 == 0 ? Vector3f(255, 255, 255)
+                                                                         : Vector3f(60, 140, 255);
+    });
+    return colours;
+}
+
+/// One camera's image with a shaded mesh over it. `colours` are as for `Canvas::shade`.
+template <CameraModel Model>
+[[nodiscard]] Image<Rgb> mesh_overlay(const Camera<Model>& camera, ImageView<Rgb> image, MeshView mesh,
+                                      std::span<const Vector3f> colours, int height) {
+    Canvas canvas(image, window_around(camera, mesh.vertices, height));
+    canvas.shade(camera, mesh, colours, 0.7F);
     return std::move(canvas.picture);
 }
 

@@ -54,30 +54,18 @@ public:
 
 private:
     using Tracker = PoseTracker<AnyModel<>, Human, Gaussian, Minimiser, Exec>;
-    static constexpr int overlay_height = 400;
 
     [[nodiscard]] static PoseReport begin_report(const Take& take, const RunSettings& settings,
                                                  const PoseOptions& options, std::string_view solver) {
         PoseReport report;
-        report.take = take.file.path;
-        for (const FileCamera& camera : take.rig.cameras) report.cameras.push_back(camera.name);
-        report.range = FrameRange::parse(settings.frames, take.frames);
-        report.fps = take.fps;
-        report.up = take.rig.up;
-        report.solver = solver;
-        report.paper = options.paper;
+        report.begin(take, settings, options.paper, solver);
         report.correct = options.correct;
         return report;
     }
 
-    void warn(const std::string& text) {
-        report_.warnings.push_back(text);
-        settings_->warn(text);
-    }
+    void warn(const std::string& text) { report_.warn(*settings_, text); }
 
     [[nodiscard]] Body<Human> choose_body() {
-        for (const std::string& warning : take_->warnings) warn(warning);
-        if (take_->file.timing) warn("the take's cameras are staggered, but pose treats them as synchronised");
         if (take_->template_mesh.empty()) return generic_body();
         std::optional<Body<Human>> body = bind_template(read_mesh(take_->template_mesh), take_->template_mesh);
         report_.rigged = body.has_value();

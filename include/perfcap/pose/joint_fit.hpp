@@ -68,12 +68,7 @@ void fit_jointly(BodyFit<Model, S, Minimiser, Exec>& fit, const Observation& see
         });
         PlaneMatches matches = joined(outlines);
         const double reach = options.flow_reach * round.pass.reach * fit.size();
-        for (const PlaneMatches& view : flows) {
-            for (PlaneMatch match : view) {
-                match.precision *= robust_factor(match.distance(points[match.vertex].cast<double>()), reach);
-                matches.push_back(match);
-            }
-        }
+        for (const PlaneMatches& view : flows) append_robustly(matches, view, points, reach);
         fit.solve(pose, std::move(matches), guide);
     }
 }

@@ -34,7 +34,7 @@ public:
 
     /// Frames come in order, forwards or backwards. Empty until the subject has been seen once.
     [[nodiscard]] std::optional<PoseResult<S>> track(Frame frame) {
-        check(frame);
+        check_frame(rig(), frame);
         if (!started() && !start(frame)) return std::nullopt;
         Pose pose = options_.paper ? pose_ : extrapolate<S>(previous_, pose_, options_.joint_fit.inertia);
         seen_ = fit_.observe(frame, fit_.body().joints[0] + pose.head<3>());
@@ -79,20 +79,6 @@ private:
     [[nodiscard]] static PoseOptions as_used(PoseOptions options) {
         if (options.paper) options.fit.collision.reset();
         return options;
-    }
-
-    void check(Frame frame) const {
-        if (count_of(frame) != rig().size())
-            throw Error("the frame has ", frame.size(), " views, but the rig has ", rig().size(), " cameras");
-        for (int c = 0; c < rig().size(); ++c) {
-            const auto fits = [&](const auto& image) {
-                return image.width == rig()[c].width && image.height == rig()[c].height;
-            };
-            if (!fits(frame[c].colour) || !fits(frame[c].mask)) {
-                throw Error("camera ", rig()[c].name, ": give an image and a mask of its size, ", rig()[c].width, " x ",
-                            rig()[c].height);
-            }
-        }
     }
 
     bool start(Frame frame) {

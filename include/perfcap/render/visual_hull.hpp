@@ -31,12 +31,18 @@ template <CameraModel Model>
     return sum.inverse() * target;
 }
 
+namespace detail {
+
+[[nodiscard]] inline int views_needed(int cameras) { return std::max(2, (cameras + 1) / 2); }
+
+}  // namespace detail
+
 /// Samples are -1 inside the hull and 1 outside. A sample is inside if at least half of the cameras, and two,
 /// have it in view, and all of those but one in six see the subject there: silhouettes have holes.
 template <CameraModel Model>
 [[nodiscard]] Volume visual_hull(const Rig<Model>& rig, Frame frame, const Eigen::AlignedBox3f& box, float spacing) {
     const int allowed_misses = rig.size() / 6;
-    const int needed = std::max(2, (rig.size() + 1) / 2);
+    const int needed = detail::views_needed(rig.size());
     const auto field = [&](const Vector3f& point) {
         int hits = 0;
         int misses = 0;

@@ -2,7 +2,7 @@
 #pragma once
 
 #include <array>
-#include <perfcap/core/error.hpp>
+#include <perfcap/solver/any_of.hpp>
 #include <perfcap/solver/conditioned_gradient.hpp>
 #include <perfcap/solver/lbfgs.hpp>
 #include <perfcap/solver/levenberg_marquardt.hpp>
@@ -18,14 +18,7 @@ struct AnySolver {
         return {{{LevenbergMarquardt{}}, {Lbfgs{}}, {ConditionedGradient{}}, {Powell{}}}};
     }
 
-    [[nodiscard]] static AnySolver named(std::string_view wanted) {
-        std::string known;
-        for (const AnySolver& solver : all()) {
-            if (solver.name() == wanted) return solver;
-            known += concat(known.empty() ? "" : ", ", solver.name());
-        }
-        throw Error("unknown solver '", wanted, "': choose one of ", known);
-    }
+    [[nodiscard]] static AnySolver named(std::string_view wanted) { return detail::named(all(), wanted, "solver"); }
 
     [[nodiscard]] std::string_view name() const {
         return std::visit([](const auto& solver) { return solver.name(); }, chosen);

@@ -12,6 +12,10 @@
 
 namespace perfcap {
 
+/// The derivatives of one residual: a vector, or something sparser that is indexed like one.
+template <class R>
+concept DerivativeRow = requires(R row) { row[0] += 1.0; };
+
 template <class F>
 concept RowFiller = std::invocable<const F&, VectorXd&>;
 

@@ -82,6 +82,13 @@ public:
         return {develop(camera, seed, radiance), drawn.silhouette()};
     }
 
+    /// One shot for each camera.
+    [[nodiscard]] std::vector<Shot> shoot(const Actor& actor, const Pose& pose, int seed) const {
+        std::vector<Shot> shots(rig_.size());
+        for (int c = 0; c < rig_.size(); ++c) shots[c] = shoot(c, actor, pose, seed);
+        return shots;
+    }
+
 private:
     /// What a pixel sees of the room, and where that is in plan.
     struct Spot {

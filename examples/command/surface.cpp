@@ -1,0 +1,25 @@
+// perfcap surface: a mesh moved without a skeleton.
+#include <iostream>
+#include <perfcap/io/surface_run.hpp>
+
+#include "command.hpp"
+
+void command::surface(const Arguments& arguments) {
+    using namespace perfcap;
+    io::silence_libav();
+    if (!arguments.solver.empty() && !arguments.paper)
+        throw Error("--solver chooses the linear solver of the published method; add --paper, or leave it out");
+    const auto solver = arguments.solver.empty() ? AnyLinearSolver() : AnyLinearSolver::named(arguments.solver);
+    io::SurfaceRunOptions options;
+    options.paper = arguments.paper;
+
+    const io::Take take = io::open_take(arguments.take, arguments.cameras);
+    const io::SurfaceReport report =
+        io::run_surface(take, arguments.run, options, solver, ThreadPool(arguments.threads));
+
+    if (arguments.quiet) return;
+    std::cout << concat(report.frames.size(), " frames in ", arguments.run.output.string(), ": ", report.vertices,
+                        " vertices, overlap ", report.mean(&SurfaceQuality::overlap).value_or(0), ", volume change ",
+                        100 * report.volume_change(), " %, ", report.count(&SurfaceQuality::doubtful), " doubtful, ",
+                        report.count(&SurfaceQuality::lost), " lost\n");
+}

@@ -1,0 +1,139 @@
+// Looks at a mesh through a rig's cameras: draws it, matches its outlines to the evidence, and textures it.
+#pragma once
+
+#include <perfcap/camera/rig.hpp>
+#include <perfcap/core/error.hpp>
+#include <perfcap/core/executor.hpp>
+#include <perfcap/fit/outline_match.hpp>
+
+namespace perfcap {
+
+/// One round of matching and solving.
+struct Pass {
+    /// How many cells large the body is drawn.
+    double detail = 250;
+    /// Matches further off than this share of the body's size fade out.
+    double reach = 0.02;
+};
+
+/// Throws unless the frame has an image for each camera, of its size, and if `masked`, a mask too.
+template <CameraModel Model>
+void check_frame(const Rig<Model>& rig, Frame frame, bool masked = true) {
+    if (count_of(frame) != rig.size())
+        throw Error("the frame has ", frame.size(), " views, but the rig has ", rig.size(), " cameras");
+    for (int c = 0; c < rig.size(); ++c) {
+        const auto fits = [&](const auto& image) {
+            return image.width == rig[c].width && image.height == rig[c].height;
+        };
+        if (!fits(frame[c].colour) || (!fits(frame[c].mask) && (masked || !frame[c].mask.empty()))) {
+            throw Error("camera ", rig[c].name, ": give an image and a mask of its size, ", rig[c].width, " x ",
+                        rig[c].height);
+        }
+    }
+}
+
+template <CameraModel Model, Executor Exec = Serial>
+class MeshViews {
+public:
+    explicit MeshViews(Rig<Model> rig, const EvidenceOptions& evidence = {}, const OutlineMatchOptions& outline = {},
+                       Exec executor = Exec(), Sides sides = Sides::front)
+        : rig_(std::move(rig)),
+          evidence_(evidence),
+          outline_(outline),
+          executor_(std::move(executor)),
+          sides_(sides),
+          drawn_(rig_.size()) {}
+
+    [[nodiscard]] const Rig<Model>& rig() const { return rig_; }
+    [[nodiscard]] const Exec& executor() const { return executor_; }
+    [[nodiscard]] Sides sides() const { return sides_; }
+    /// The subject's size in metres, of which the tuning lengths are shares.
+    [[nodiscard]] double size() const { return size_; }
+    void set_size(double size) { size_ = size; }
+
+    /// `near` is roughly where the subject is.
+    [[nodiscard]] Observation observe(Frame frame, const Vector3d& near) const {
+        Observation seen(rig_.size());
+        executor_.for_each(rig_.size(), [&](int c) {
+            seen[c] = gather_evidence(frame[c], size_ * rig_[c].pixels_per_metre(near), evidence_);
+        });
+        return seen;
+    }
+
+    /// Calls `use(camera index, its rasteriser)` for each usable camera, in parallel.
+    template <std::invocable<int, Rasteriser&> Use>
+    void for_each_view(const Observation& seen, const Use& use) {
+        executor_.for_each(rig_.size(), [&](int c) {
+            if (seen[c].usable()) use(c, drawn_[c]);
+        });
+    }
+
+    /// Draws a mesh in each usable camera, in parallel, and calls `use(camera index, drawing)`.
+    template <std::invocable<int, const Rasteriser&> Use>
+    void draw(const Observation& seen, MeshView mesh, double detail, const Use& use) {
+        for_each_view(seen, [&](int c, Rasteriser& drawn) {
+            drawn.draw(rig_[c], mesh, seen[c].step_for(detail), sides_);
+            use(c, drawn);
+        });
+    }
+
+    /// For one camera, in which `drawn` holds a mesh with these `points`.
+    [[nodiscard]] PlaneMatches match_outlines(int camera, const Evidence& seen, const Rasteriser& drawn,
+                                              std::span<const Vector3f> points, double reach) const {
+        const Outline model = outline_of(drawn.silhouette().view(), drawn.window(), seen.body_pixels, evidence_);
+        return perfcap::match_outlines(rig_[camera], seen, drawn, model, points, size_, reach, outline_);
+    }
+
+    [[nodiscard]] PlaneMatches match_outlines(const Observation& seen, MeshView mesh, const Pass& pass) {
+        std::vector<PlaneMatches> found(rig_.size());
+        draw(seen, mesh, pass.detail, [&](int c, const Rasteriser& drawn) {
+            found[c] = match_outlines(c, seen[c], drawn, mesh.vertices, pass.reach);
+        });
+        return joined(found);
+    }
+
+    /// Intersection over union of the mesh's silhouettes and the subject's, over all cameras together.
+    [[nodiscard]] double overlap(const Observation& seen, MeshView mesh, double detail = 250) {
+        std::vector<Vector2d> areas(rig_.size(), Vector2d::Zero());
+        draw(seen, mesh, detail, [&](int c, const Rasteriser& drawn) {
+            const Window& window = drawn.window();
+            Vector2d cells = Vector2d::Zero();
+            for (int y = 0; y < window.height; ++y) {
+                for (int x = 0; x < window.width; ++x) {
+                    if (drawn.covered(x, y)) ++cells[seen[c].is_subject(window.to_pixel(position(x, y))) ? 0 : 1];
+                }
+            }
+            cells *= window.step * window.step;
+            areas[c] =
+                Vector2d(cells[0], cells[1] + std::max(cells[0], seen[c].area)) / std::pow(seen[c].body_pixels, 2);
+        });
+        const Vector2d total = std::accumulate(areas.begin(), areas.end(), Vector2d::Zero().eval());
+        return total[1] > 0 ? total[0] / total[1] : 0;
+    }
+
+    /// The images of `seen` cast onto the mesh: one layer for each camera.
+    [[nodiscard]] std::vector<TextureLayer> texture(const Observation& seen, MeshView mesh,
+                                                    const TextureOptions& options = {}) {
+        constexpr double detail = 260;
+        const std::vector<Vector3f> normals = vertex_normals(mesh);
+        const TextureLayer blind{
+            {}, std::vector<Vector2f>(normals.size(), Vector2f::Zero()), std::vector<float>(normals.size())};
+        std::vector<TextureLayer> layers(rig_.size(), blind);
+        draw(seen, mesh, detail, [&](int c, const Rasteriser& drawn) {
+            layers[c] = cast_texture(seen[c].image, drawn, rig_[c].centre().template cast<float>(), mesh.vertices,
+                                     normals, options);
+        });
+        return layers;
+    }
+
+private:
+    Rig<Model> rig_;
+    EvidenceOptions evidence_;
+    OutlineMatchOptions outline_;
+    Exec executor_;
+    Sides sides_;
+    double size_ = 0;
+    std::vector<Rasteriser> drawn_;
+};
+
+}  // namespace perfcap

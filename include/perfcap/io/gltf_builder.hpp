@@ -1,0 +1,136 @@
+// Builds a binary glTF. Its numbers wait in a file beside it, so an animation need not fit in memory, as it would
+// have to for tinygltf's writer.
+#pragma once
+
+#include <nlohmann/json.hpp>
+#include <perfcap/io/ply.hpp>
+
+namespace perfcap::io::detail {
+
+class GltfBuilder {
+public:
+    using Json = nlohmann::ordered_json;
+
+    /// The targets of buffer views.
+    static constexpr int vertex_data = 34962;
+    static constexpr int index_data = 34963;
+
+    Json model{{"asset", {{"version", "2.0"}, {"generator", "perfcap"}}}, {"scene", 0}};
+
+    explicit GltfBuilder(Path path) : path_(std::move(path)), numbers_(path_.string() + ".numbers") {}
+
+    /// The file's lengths are 32 bits; this leaves room for its JSON and one more large accessor.
+    [[nodiscard]] bool is_full() const { return size_ > 3'800'000'000U; }
+
+    /// Returns the buffer view's index.
+    template <Number T>
+    int add_view(const std::vector<T>& values, int target = 0) {
+        std::string bytes;
+        for (const T value : values) append_bytes(bytes, value);
+        Json view{{"buffer", 0}, {"byteOffset", size_}, {"byteLength", bytes.size()}};
+        if (target != 0) view["target"] = target;
+        bytes.resize((bytes.size() + 3) / 4 * 4);
+        numbers_.stream() << bytes;
+        size_ += bytes.size();
+        return append("bufferViews", std::move(view));
+    }
+
+    template <Number T>
+    [[nodiscard]] static constexpr int component_type() {
+        if (std::floating_point<T>) return 5126;
+        return sizeof(T) == 2 ? 5123 : 5125;
+    }
+
+    /// Items of `width` values: 1, 3, 4 or 16. Returns the accessor's index.
+    template <Number T>
+    int add(const std::vector<T>& values, std::size_t width, int target = 0) {
+        const std::map<std::size_t, std::string> types{{1, "SCALAR"}, {3, "VEC3"}, {4, "VEC4"}, {16, "MAT4"}};
+        std::vector<T> least(width, std::numeric_limits<T>::max());
+        std::vector<T> most(width, std::numeric_limits<T>::lowest());
+        for (std::size_t i = 0; i < values.size(); ++i) {
+            least[i % width] = std::min(least[i % width], values[i]);
+            most[i % width] = std::max(most[i % width], values[i]);
+        }
+        return append("accessors", {{"bufferView", add_view(values, target)},
+                                    {"componentType", component_type<T>()},
+                                    {"type", types.at(width)},
+                                    {"count", values.size() / width},
+                                    {"min", least},
+                                    {"max", most}});
+    }
+
+    int add_attribute(std::span<const Vector3f> vectors) {
+        std::vector<float> values;
+        for (const Vector3f& vector : vectors) values.insert(values.end(), {vector.x(), vector.y(), vector.z()});
+        return add(values, 3, vertex_data);
+    }
+
+    /// Keys for `count` frames, from time 0.
+    int add_times(int count, double fps) {
+        std::vector<float> seconds(count);
+        for (int i = 0; i < count; ++i) seconds[i] = static_cast<float>(i / fps);
+        return add(seconds, 1);
+    }
+
+    /// Sets the model's one mesh, with a matte material.
+    void set_mesh(const Mesh& mesh) {
+        Json attributes{{"POSITION", add_attribute(mesh.vertices)},
+                        {"NORMAL", add_attribute(unit_normals(view_of(mesh)))}};
+        std::vector<Vector3f> linear = mesh.colours;
+        for (Vector3f& colour : linear) colour = colour.unaryExpr(&to_linear).cwiseMax(0).cwiseMin(1);
+        if (!linear.empty()) attributes["COLOR_0"] = add_attribute(linear);
+        std::vector<std::uint32_t> indices;
+        for (const Triangle& triangle : mesh.triangles) indices.insert(indices.end(), triangle.begin(), triangle.end());
+        const int material = append("materials", {{"pbrMetallicRoughness", {{"metallicFactor", 0}}}});
+        const Json surface{
+            {"attributes", attributes}, {"indices", add(indices, 1, index_data)}, {"material", material}};
+        primitive() = surface;
+    }
+
+    /// Valid until the model next changes.
+    [[nodiscard]] Json& primitive() { return model["meshes"][0]["primitives"][0]; }
+
+    [[nodiscard]] static std::vector<Vector3f> unit_normals(MeshView mesh) {
+        std::vector<Vector3f> normals = vertex_normals(mesh);
+        std::ranges::replace_if(normals, [](const Vector3f& normal) { return normal.isZero(); }, Vector3f::UnitY());
+        return normals;
+    }
+
+    /// Animates a node's `property`; `times` and `values` are accessors.
+    void add_channel(int node, std::string_view property, int times, int values) {
+        Json& animation = model["animations"][0];
+        animation["name"] = "performance";
+        const std::size_t sampler = animation["samplers"].size();
+        animation["samplers"].push_back({{"input", times}, {"output", values}});
+        animation["channels"].push_back({{"sampler", sampler}, {"target", {{"node", node}, {"path", property}}}});
+    }
+
+    /// Adds to one of the model's lists, and returns the index.
+    int append(const char* list, Json item) {
+        model[list].push_back(std::move(item));
+        return static_cast<int>(model[list].size()) - 1;
+    }
+
+    void finish() {
+        append("buffers", {{"byteLength", size_}});
+        std::string text = model.dump();
+        text.resize((text.size() + 3) / 4 * 4, ' ');
+        const auto word = [](std::size_t value) {
+            std::string bytes;
+            append_bytes(bytes, static_cast<std::uint32_t>(value));
+            return bytes;
+        };
+        AtomicFile file(path_);
+        file.stream() << "glTF" << word(2) << word(28 + text.size() + size_) << word(text.size()) << "JSON" << text
+                      << word(size_) << "BIN" << '\0';
+        numbers_.copy_to(file.stream());
+        file.commit();
+    }
+
+private:
+    Path path_;
+    AtomicFile numbers_;
+    std::size_t size_ = 0;
+};
+
+}  // namespace perfcap::io::detail

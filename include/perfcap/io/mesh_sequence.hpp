@@ -1,0 +1,60 @@
+// The files of a result that is a mesh sequence: a PLY for each frame, performance.glb, and overlay pictures.
+#pragma once
+
+#include <perfcap/io/mesh_animation.hpp>
+#include <perfcap/io/overlay.hpp>
+#include <perfcap/io/result_folder.hpp>
+#include <perfcap/io/run_settings.hpp>
+#include <perfcap/io/take.hpp>
+
+namespace perfcap::io::detail {
+
+/// It borrows its arguments, and touches nothing until the first frame.
+class MeshSequence {
+public:
+    MeshSequence(const Take& take, const RunSettings& settings, std::span<const Path> inputs)
+        : take_(&take), settings_(&settings), folder_(settings.output, result_entries(), inputs, settings.overwrite) {}
+
+    [[nodiscard]] const ResultFolder& folder() const { return folder_; }
+
+    /// `mesh` has the triangles and colours, the same in every call. Frames come in order.
+    void add(int frame, const Mesh& mesh, std::span<const Vector3f> vertices) {
+        if (!animation_) {
+            folder_.prepare();
+            first_ = frame;
+            animation_.emplace(folder_ / "performance.glb", mesh, take_->fps, take_->rig.up);
+        }
+        write_ply(folder_ / "mesh" / numbered(frame, ".ply"), {vertices, mesh.triangles}, mesh.colours);
+        if (!animation_->add(vertices) && !std::exchange(full_, true)) {
+            settings_->warn(
+                concat("performance.glb ends before frame ", frame, ", at the format's size limit; the meshes go on"));
+        }
+    }
+
+    [[nodiscard]] bool wants_overlay(int frame) const {
+        return settings_->overlay_every > 0 && (frame - first_) % settings_->overlay_every == 0;
+    }
+
+    /// `colours` are as for `Canvas::shade`.
+    template <Executor Exec>
+    void add_overlay(int frame, Frame views, MeshView mesh, std::span<const Vector3f> colours,
+                     const Exec& executor) const {
+        std::vector<Image<Rgb>> tiles(views.size());
+        executor.for_each(count_of(views), [&](int c) {
+            tiles[c] = mesh_overlay(take_->rig[c], views[c].colour, mesh, colours, overlay_height);
+        });
+        write_png(folder_ / "overlays" / numbered(frame, ".png"), contact_sheet(tiles, overlay_height));
+    }
+
+    void finish() { animation_.value().finish(); }
+
+private:
+    const Take* take_;
+    const RunSettings* settings_;
+    ResultFolder folder_;
+    std::optional<MeshAnimationWriter> animation_;
+    int first_ = 0;
+    bool full_ = false;
+};
+
+}  // namespace perfcap::io::detail

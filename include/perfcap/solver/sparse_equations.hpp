@@ -1,0 +1,143 @@
+// Normal equations for problems with thousands of unknowns, of which each residual touches a few blocks.
+#pragma once
+
+#include <perfcap/solver/conjugate_gradient.hpp>
+#include <vector>
+
+namespace perfcap {
+
+/// An `Accumulator`. Unknowns come in blocks of `Block`. It remembers which blocks meet, so that filling it again
+/// after `clear` allocates nothing.
+template <int Block>
+class SparseNormalEquations {
+public:
+    static constexpr bool wants_derivatives = true;
+
+    explicit SparseNormalEquations(Eigen::Index size = 0) : gradient_(VectorXd::Zero(size)), lower_(size / Block) {
+        for (int i = 0; i < count_of(lower_); ++i) lower_[i] = {{i}, {Tile::Zero()}};
+    }
+
+    void clear() {
+        cost_ = 0;
+        gradient_.setZero();
+        for (BlockRow& row : lower_) std::ranges::fill(row.tiles, Tile::Zero());
+    }
+
+    template <RowFiller Fill>
+    void add(double residual, const Fill& fill) {
+        cost_ += residual * residual / 2;
+        row_.parts.clear();
+        fill(row_);
+        for (const auto& [i, slope] : row_.parts) {
+            gradient_.segment<Block>(Block * Eigen::Index{i}) += residual * slope;
+            const Part left = slope.template cast<float>();
+            for (const auto& [j, other] : row_.parts) {
+                if (j <= i) tile(i, j).noalias() += left * other.template cast<float>().transpose();
+            }
+        }
+    }
+
+    [[nodiscard]] double cost() const { return cost_; }
+    [[nodiscard]] const VectorXd& gradient() const { return gradient_; }
+
+    /// Adds the equations of other residuals in the same unknowns.
+    void merge(const SparseNormalEquations& other) {
+        cost_ += other.cost_;
+        gradient_ += other.gradient_;
+        for (int i = 0; i < count_of(lower_); ++i) {
+            const BlockRow& row = other.lower_[i];
+            for (int k = 0; k < count_of(row.columns); ++k) tile(i, row.columns[k]) += row.tiles[k];
+        }
+    }
+
+    /// The Gauss-Newton step: it solves (H + damping diag H) step = -gradient.
+    [[nodiscard]] VectorXd step(double damping, const IterationLimits& limits) const {
+        std::vector<Tile> diagonal(lower_.size());
+        std::vector<Tile> inverse(lower_.size());
+        for (std::size_t i = 0; i < lower_.size(); ++i) {
+            diagonal[i] = lower_[i].tiles[0];
+            diagonal[i].diagonal().array() += static_cast<float>(damping) * diagonal[i].diagonal().array() + 1e-12F;
+            inverse[i] = inverted(diagonal[i]);
+        }
+        std::vector<Part> from(lower_.size());
+        std::vector<Part> to(lower_.size());
+        const auto apply = [&](const MatrixXd& in, MatrixXd& out) {
+            for (int i = 0; i < count_of(lower_); ++i) {
+                const BlockRow& row = lower_[i];
+                from[i] = part_of(in, i).template cast<float>();
+                Part sum = diagonal[i] * from[i];
+                for (int k = 1; k < count_of(row.columns); ++k) {
+                    sum.noalias() += row.tiles[k] * from[row.columns[k]];
+                    to[row.columns[k]].noalias() += row.tiles[k].transpose() * from[i];
+                }
+                to[i] = sum;
+            }
+            for (int i = 0; i < count_of(lower_); ++i) Slope::Map(&out(Block * i)) = to[i].template cast<double>();
+        };
+        const auto precondition = [&](const MatrixXd& in, MatrixXd& out) {
+            for (int i = 0; i < count_of(lower_); ++i)
+                Slope::Map(&out(Block * i)) =
+                    (inverse[i] * part_of(in, i).template cast<float>()).template cast<double>();
+        };
+        MatrixXd x = MatrixXd::Zero(gradient_.size(), 1);
+        conjugate_gradient(apply, precondition, -gradient_, x, limits);
+        return x;
+    }
+
+private:
+    using Slope = Eigen::Matrix<double, Block, 1>;
+    using Part = Eigen::Matrix<float, Block, 1>;
+    using Tile = Eigen::Matrix<float, Block, Block>;
+
+    /// The blocks of one residual's derivatives that are not zero.
+    struct Row {
+        std::vector<std::pair<int, Slope>> parts;
+
+        double& operator[](Eigen::Index index) {
+            const auto block = static_cast<int>(index / Block);
+            for (auto part = parts.rbegin(); part != parts.rend(); ++part) {
+                if (part->first == block) return part->second[index % Block];
+            }
+            return parts.emplace_back(block, Slope::Zero()).second[index % Block];
+        }
+    };
+
+    /// The diagonal tile, then those to its left.
+    struct BlockRow {
+        std::vector<int> columns;
+        std::vector<Tile> tiles;
+    };
+
+    [[nodiscard]] static Slope part_of(const MatrixXd& all, int block) {
+        return Slope(all.data() + Block * std::ptrdiff_t{block});
+    }
+
+    [[nodiscard]] Tile& tile(int i, int j) {
+        BlockRow& row = lower_[i];
+        const auto found = std::ranges::find(row.columns, j);
+        if (found != row.columns.end()) return row.tiles[found - row.columns.begin()];
+        row.columns.push_back(j);
+        return row.tiles.emplace_back(Tile::Zero());
+    }
+
+    /// Gauss-Jordan elimination; a positive definite tile needs no pivoting.
+    [[nodiscard]] static Tile inverted(Tile tile) {
+        for (int k = 0; k < Block; ++k) {
+            const float scale = 1 / std::max(tile(k, k), 1e-20F);
+            const Part column = tile.col(k);
+            tile.col(k) = Part::Unit(k);
+            tile.row(k) *= scale;
+            for (int i = 0; i < Block; ++i) {
+                if (i != k) tile.row(i) -= column[i] * tile.row(k);
+            }
+        }
+        return tile;
+    }
+
+    double cost_ = 0;
+    VectorXd gradient_;
+    std::vector<BlockRow> lower_;
+    Row row_;
+};
+
+}  // namespace perfcap

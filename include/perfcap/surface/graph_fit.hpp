@@ -1,0 +1,92 @@
+// Moves a deformation graph to plane matches, as rigidly as they allow.
+#pragma once
+
+#include <perfcap/core/executor.hpp>
+#include <perfcap/fit/deformation_graph.hpp>
+#include <perfcap/solver/sparse_equations.hpp>
+
+namespace perfcap {
+
+/// Lengths are shares of the subject's size.
+struct GraphFitOptions {
+    /// Between nodes.
+    double spacing = 0.018;
+    /// How far a node usually is from where its neighbour expects it. Beyond `yield` of those, as at a joint, the
+    /// link softens.
+    double rigidity_deviation = 0.002;
+    double yield = 1.5;
+    /// The share of the last frame's strain that counts as the rest shape. The remainder pulls back to the template.
+    double plasticity = 0.8;
+    /// The share of last frame's motion that is expected to go on, and how far a step may usually stray.
+    double inertia = 0.7;
+    double step_deviation = 0.1;
+    IterationLimits limits{.max_iterations = 60, .tolerance = 0.01};
+};
+
+class GraphFit {
+public:
+    /// `size` is the subject's, in metres.
+    GraphFit(MeshView rest, double size, const GraphFitOptions& options = {})
+        : options_(options),
+          size_(size),
+          graph_(rest, static_cast<float>(options.spacing * size)),
+          nodes_(graph_.rest()),
+          last_(nodes_),
+          spans_(graph_.spans(nodes_)) {
+        const int unknowns = node_unknowns * count_of(nodes_);
+        equations_.fill(SparseNormalEquations<node_unknowns>(unknowns));
+        damping_ = {VectorXd::Zero(unknowns), VectorXd::Constant(unknowns, 1 / (options.step_deviation * size))};
+        for (int i = 0; i < unknowns; i += node_unknowns) damping_.precision.segment<3>(i) *= options.spacing * size;
+    }
+
+    [[nodiscard]] std::vector<Vector3f> vertices() const { return graph_.vertices(nodes_); }
+
+    /// Keeps the present shape as the last frame's, and moves on to where the next is expected.
+    void predict() {
+        const VectorXd motion = change_between(last_, nodes_);
+        last_ = nodes_;
+        nodes_ = changed(nodes_, options_.inertia * motion);
+        spans_ = graph_.spans(graph_.rest());
+        const std::vector<Vector3d> strained = graph_.spans(last_);
+        for (std::size_t i = 0; i < spans_.size(); ++i) spans_[i] += options_.plasticity * (strained[i] - spans_[i]);
+    }
+
+    /// Returns to the last frame's shape, at rest.
+    void take_back() { nodes_ = last_; }
+
+    /// One Gauss-Newton step. `stiffness` scales the links' precision.
+    template <Executor Exec>
+    void solve(std::span<const PlaneMatch> matches, double stiffness, const Exec& executor) {
+        const double deviation = options_.rigidity_deviation * size_;
+        const std::vector<Vector3d> present = graph_.spans(nodes_);
+        std::vector<double> precisions(spans_.size());
+        for (std::size_t i = 0; i < spans_.size(); ++i) {
+            precisions[i] = stiffness / deviation *
+                            std::sqrt(robust_factor((present[i] - spans_[i]).norm(), options_.yield * deviation));
+        }
+        const VectorXd& none = damping_.mean;
+        const std::size_t split = matches.size() / 3;
+        executor.for_each(2, [&](int half) {
+            equations_[half].clear();
+            GraphMatchTerm{&graph_, &nodes_, half == 0 ? matches.first(split) : matches.subspan(split)}.evaluate(
+                none, equations_[half]);
+            if (half == 0)
+                SumOf(RigidityTerm{&graph_, &nodes_, spans_, precisions}, damping_).evaluate(none, equations_[0]);
+        });
+        equations_[0].merge(equations_[1]);
+        nodes_ = changed(std::move(nodes_), equations_[0].step(1e-4, options_.limits));
+    }
+
+private:
+    GraphFitOptions options_;
+    double size_;
+    DeformationGraph graph_;
+    Nodes nodes_;
+    Nodes last_;
+    /// Where each link's first node expects its second, in this frame.
+    std::vector<Vector3d> spans_;
+    PriorTerm damping_;
+    std::array<SparseNormalEquations<node_unknowns>, 2> equations_;
+};
+
+}  // namespace perfcap

@@ -1,0 +1,66 @@
+// What both surface trackers stand on: the rig, the subject's mesh, and the judging of a result.
+#pragma once
+
+#include <perfcap/surface/result.hpp>
+#include <perfcap/surface/subject.hpp>
+
+namespace perfcap {
+
+struct SurfaceSceneOptions {
+    EvidenceOptions evidence{.spacing = 0.006};
+    OutlineMatchOptions outline{.deviation = 0.0015, .independent_length = 0.012};
+    SubjectOptions subject;
+    /// A frame is doubtful below the first overlap, and lost below the second.
+    double doubtful_overlap = 0.75;
+    double lost_overlap = 0.2;
+};
+
+namespace detail {
+
+template <CameraModel Model, Executor Exec>
+class SurfaceScene : public MeshViews<Model, Exec> {
+public:
+    // A scan may have holes, through which the inside of its far side shows.
+    SurfaceScene(Rig<Model> rig, Mesh scan, const SurfaceSceneOptions& options, Exec executor)
+        : MeshViews<Model, Exec>(std::move(rig), options.evidence, options.outline, std::move(executor),
+                                 scan.triangles.empty() ? Sides::front : Sides::both),
+          options_(options),
+          scan_(std::move(scan)) {
+        if (this->rig().size() < 2)
+            throw Error("surface tracking needs at least two cameras, and the rig has ", this->rig().size());
+    }
+
+    [[nodiscard]] bool started() const { return subject_.has_value(); }
+    [[nodiscard]] const Subject& subject() const { return subject_.value(); }
+    [[nodiscard]] MeshView mesh_at(std::span<const Vector3f> points) const {
+        return {points, subject().surface().triangles};
+    }
+
+    /// False if the frame shows nothing.
+    bool start(Frame frame) {
+        subject_ = Subject::find(*this, frame, scan_, options_.subject);
+        if (subject_) volume_ = volume(subject_->surface());
+        return started();
+    }
+
+    [[nodiscard]] SurfaceResult judge(const Observation& seen, std::span<const Vector3f> points) {
+        SurfaceResult result{subject().for_user(points), {}};
+        SurfaceQuality& quality = result.quality;
+        quality.overlap = this->overlap(seen, mesh_at(points), options_.evidence.detail);
+        quality.volume_change = volume(mesh_at(points)) / volume_ - 1;
+        quality.triangle_distortion = triangle_distortion(mesh_at(points));
+        quality.doubtful = quality.overlap < options_.doubtful_overlap;
+        quality.lost = quality.overlap < options_.lost_overlap;
+        return result;
+    }
+
+private:
+    SurfaceSceneOptions options_;
+    Mesh scan_;
+    std::optional<Subject> subject_;
+    double volume_ = 0;
+};
+
+}  // namespace detail
+
+}  // namespace perfcap

@@ -1,0 +1,157 @@
+// Mesh tracking without a skeleton, frame by frame. `FeatureTracker` is the published method that it grew from.
+//
+//     first frame:  align the scan, or build a template -> cast the images onto it as the anchor texture
+//     each frame:   predict -> dense flow from the last frame's texture, for large moves
+//                   -> flow from the anchor texture, against drift -> outlines throughout, under local rigidity
+#pragma once
+
+#include <perfcap/fit/dense_match.hpp>
+#include <perfcap/surface/graph_fit.hpp>
+#include <perfcap/surface/scene.hpp>
+
+namespace perfcap {
+
+/// Which flow a round measures anew. Otherwise the last is kept.
+enum class FlowSource : unsigned char { kept, dense, last_frame, anchor };
+
+struct SurfaceRound {
+    Pass pass;
+    FlowSource flow = FlowSource::kept;
+    /// Scales the rigidity: a stiff mesh moves whole limbs, and a soft one follows folds.
+    double stiffness = 1;
+};
+
+/// Lengths are shares of the subject's size.
+struct SurfaceOptions {
+    SurfaceSceneOptions scene;
+    GraphFitOptions graph;
+    std::vector<SurfaceRound> rounds{{{250, 0.03}, FlowSource::dense, 3},         {{130, 0.02}, FlowSource::kept, 2},
+                                     {{500, 0.012}, FlowSource::last_frame, 1.5}, {{250, 0.008}},
+                                     {{500, 0.005}, FlowSource::anchor},          {{500, 0.004}}};
+    DenseFlowOptions dense_flow{.scale = 0.6F, .least_side = 8, .warps = 2, .updates = 1};
+    /// Dense flow is trusted half as much where the images still differ by this many grey levels.
+    float dense_tolerance = 12;
+    LucasKanadeOptions flow{.radius = 5, .levels = 2};
+    /// Between the vertices at which flow is measured.
+    double flow_spacing = 0.012;
+    /// The error of a perfect flow from the last frame, and from the anchor.
+    double flow_deviation = 0.0015;
+    double anchor_deviation = 0.001;
+    /// Flow fades out beyond this share of the round's reach.
+    double flow_reach = 0.5;
+};
+
+template <CameraModel Model = BrownConrady<>, Kernel K = Gaussian, Executor Exec = Serial>
+class SurfaceTracker {
+public:
+    /// `scan` is in metres, in any place, and about in the first frame's pose. Without one, a template is built.
+    explicit SurfaceTracker(Rig<Model> rig, Mesh scan = {}, SurfaceOptions options = {}, Exec executor = Exec())
+        : options_(std::move(options)),
+          scene_(std::move(rig), std::move(scan), options_.scene, std::move(executor)),
+          dense_flows_(scene_.rig().size(), DenseFlow<>(options_.dense_flow)) {}
+
+    /// Frames come in order. Empty until the subject has been seen once.
+    [[nodiscard]] std::optional<SurfaceResult> track(Frame frame) {
+        check_frame(scene_.rig(), frame);
+        if (!fit_ && !start(frame)) return std::nullopt;
+        fit_->predict();
+        const Observation seen = scene_.observe(frame, middle_of(fit_->vertices()));
+        flows_.assign(seen.size(), {});
+        for (const SurfaceRound& round : options_.rounds) fit_round(seen, round);
+        return finish(seen);
+    }
+
+    /// The tracked mesh, in the first frame. A scan keeps its own vertices and triangles.
+    [[nodiscard]] const Mesh& mesh() const { return scene_.subject().mesh(); }
+
+private:
+    /// One camera's flow matches.
+    struct Flows {
+        PlaneMatches recent;
+        PlaneMatches anchored;
+    };
+
+    bool start(Frame frame) {
+        if (!scene_.start(frame)) return false;
+        const Subject& subject = scene_.subject();
+        fit_.emplace(subject.linked(), scene_.size(), options_.graph);
+        flow_vertices_ = Geodesics(subject.surface()).spread(static_cast<float>(options_.flow_spacing * scene_.size()));
+        return true;
+    }
+
+    void measure_flow(int c, const Evidence& seen, Rasteriser& drawn, MeshView mesh, const SurfaceRound& round) {
+        const Camera<Model>& camera = scene_.rig()[c];
+        const std::span<const TextureLayer> own = std::span(last_).subspan(c, 1);
+        if (round.flow == FlowSource::dense) {
+            drawn.draw(camera, mesh, window_over(drawn.window(), seen.image.window, drawn.window().step),
+                       scene_.sides());
+            const auto found =
+                dense_flow_at_vertices(drawn, own, seen, flow_vertices_, dense_flows_[c], options_.dense_tolerance);
+            flows_[c].recent = match_flows(camera, found, mesh.vertices, options_.flow_deviation * scene_.size());
+            return;
+        }
+        const bool anchored = round.flow == FlowSource::anchor;
+        drawn.draw(camera, mesh, seen.image.window, scene_.sides());
+        const auto found = flow_at_vertices<K>(drawn, anchored ? anchor_ : own, seen, flow_vertices_,
+                                               TextureOptions{}.depth_tolerance, options_.flow);
+        (anchored ? flows_[c].anchored : flows_[c].recent) =
+            match_flows(camera, found, mesh.vertices,
+                        (anchored ? options_.anchor_deviation : options_.flow_deviation) * scene_.size());
+    }
+
+    void fit_round(const Observation& seen, const SurfaceRound& round) {
+        const std::vector<Vector3f> points = fit_->vertices();
+        const MeshView mesh = scene_.mesh_at(points);
+        const double reach = options_.flow_reach * round.pass.reach * scene_.size();
+        std::vector<PlaneMatches> matches(seen.size());
+        scene_.for_each_view(seen, [&](int c, Rasteriser& drawn) {
+            drawn.draw(scene_.rig()[c], mesh, seen[c].step_for(round.pass.detail), scene_.sides());
+            matches[c] = scene_.match_outlines(c, seen[c], drawn, points, round.pass.reach);
+            if (round.flow != FlowSource::kept && !last_.empty()) measure_flow(c, seen[c], drawn, mesh, round);
+            // A fresh dense flow is far off just where it is needed most.
+            const double fade = round.flow == FlowSource::dense ? 4 * reach : reach;
+            for (const PlaneMatches* part : {&flows_[c].recent, &flows_[c].anchored})
+                append_robustly(matches[c], *part, points, fade);
+        });
+        fit_->solve(joined(matches), round.stiffness, scene_.executor());
+    }
+
+    [[nodiscard]] SurfaceResult finish(const Observation& seen) {
+        const std::vector<Vector3f> points = fit_->vertices();
+        SurfaceResult result = scene_.judge(seen, points);
+        if (result.quality.lost) {
+            fit_->take_back();
+            return scene_.judge(seen, fit_->vertices());
+        }
+        measure_features(points, result.quality);
+        last_ = scene_.texture(seen, scene_.mesh_at(points));
+        if (anchor_.empty()) anchor_ = last_;
+        return result;
+    }
+
+    void measure_features(std::span<const Vector3f> points, SurfaceQuality& quality) const {
+        double distance = 0;
+        int planes = 0;
+        for (const Flows& view : flows_) {
+            int previous = -1;
+            for (const PlaneMatch& match : view.recent) {
+                quality.features += match.vertex != std::exchange(previous, match.vertex) ? 1 : 0;
+                distance += std::abs(match.distance(points[match.vertex].cast<double>()));
+                ++planes;
+            }
+        }
+        if (distance > 0) quality.confidence = planes / distance;
+    }
+
+    SurfaceOptions options_;
+    detail::SurfaceScene<Model, Exec> scene_;
+    std::vector<DenseFlow<>> dense_flows_;
+    std::optional<GraphFit> fit_;
+    std::vector<int> flow_vertices_;
+    std::vector<Flows> flows_;
+    /// The images of the frame before, and of the first, cast onto the mesh.
+    std::vector<TextureLayer> last_;
+    std::vector<TextureLayer> anchor_;
+};
+
+}  // namespace perfcap
