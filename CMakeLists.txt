@@ -56,8 +56,6 @@ if(PERFCAP_EXAMPLES OR PERFCAP_TESTS OR PERFCAP_BENCH)
     set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
     set(CMAKE_RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR})
     add_compile_options(-fno-math-errno -fno-trapping-math $<$<BOOL:${PERFCAP_NATIVE}>:-march=native>)
-    file(GLOB lessons CONFIGURE_DEPENDS examples/papers/*.cpp)
-    list(TRANSFORM lessons REPLACE ".*/(.*)\\.cpp" "\\1")
     add_subdirectory(examples)
 endif()
 

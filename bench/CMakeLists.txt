@@ -1,6 +1,6 @@
 find_package(benchmark REQUIRED)
 
-add_executable(perfcap_bench main.cpp)
+add_executable(perfcap_bench EXCLUDE_FROM_ALL main.cpp)
 target_compile_definitions(perfcap_bench PRIVATE PERFCAP_COMMAND="$<TARGET_FILE:perfcap>")
 target_link_libraries(perfcap_bench PRIVATE perfcap::io benchmark::benchmark)
 

@@ -35,10 +35,14 @@ inline void whole_run(benchmark::State& state, const perfcap::io::Path& location
             const Usage usage = measure(words);
             const auto report = nlohmann::json::parse(io::read_text(output / "report.json"));
             state.SetIterationTime(usage.seconds);
-            state.counters["x_decode"] = usage.seconds / decode;
-            state.counters["x_real_time"] = usage.seconds * take.fps / take.frames;
+            const double share_of_take = static_cast<double>(report["frames"].size()) / take.frames;
+            state.counters["x_decode"] = usage.seconds / (share_of_take * decode);
+            state.counters["x_real_time"] = usage.seconds * take.fps / (share_of_take * take.frames);
             state.counters["peak_MB"] = usage.peak_megabytes;
-            state.counters["overlap"] = report["summary"]["overlap"].get<double>();
+            for (const char* figure : {"overlap", "flow_error_after"}) {
+                if (report["summary"].contains(figure))
+                    state.counters[figure] = report["summary"][figure].get<double>();
+            }
         }
     } catch (const perfcap::Error& error) {
         state.SkipWithError(error.what());
@@ -53,6 +57,7 @@ inline void add_whole_runs(const perfcap::io::Path& data) {
         {"real/stage", {"pose"}},
         {"rendered/skirt/scanned.toml", {"surface"}},
         {"rendered/skirt/scanned.toml", {"surface", "--paper"}},
+        {"rendered/skirt/coarse.toml", {"refine"}},
     };
     for (const auto& [take, words] : runs) {
         std::string name = "run";

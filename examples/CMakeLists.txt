@@ -1,13 +1,21 @@
 add_compile_options(-Wall -Wextra -Wpedantic -Wshadow -Wconversion -Wno-sign-conversion -Wold-style-cast -Wcast-qual
                     -Wnon-virtual-dtor -Wimplicit-fallthrough $<$<BOOL:${PERFCAP_STRICT}>:-Werror>)
 
-add_executable(perfcap command/pose.cpp command/surface.cpp command/check.cpp command/demo.cpp command/main.cpp)
+# Each unit spends a minute on the same Eigen templates, so the subcommands are joined into one for each of two cores.
+set(skeletal command/pose.cpp command/check.cpp command/demo.cpp)
+set(free_form command/surface.cpp command/refine.cpp)
+add_executable(perfcap ${skeletal} ${free_form} command/main.cpp)
+set_source_files_properties(${skeletal} PROPERTIES UNITY_GROUP skeletal)
+set_source_files_properties(${free_form} PROPERTIES UNITY_GROUP free_form)
+set_target_properties(perfcap PROPERTIES UNITY_BUILD ON UNITY_BUILD_MODE GROUP)
 target_compile_definitions(perfcap PRIVATE PERFCAP_VERSION="${PROJECT_VERSION}")
 find_package(CLI11 REQUIRED)
 target_link_libraries(perfcap PRIVATE perfcap::io CLI11::CLI11)
 
-foreach(lesson IN LISTS lessons)
-    add_executable(lesson_${lesson} papers/${lesson}.cpp)
-    target_compile_options(lesson_${lesson} PRIVATE -O1)
-    target_link_libraries(lesson_${lesson} PRIVATE perfcap::io)
+# These are built when asked for by name.
+file(GLOB programs CONFIGURE_DEPENDS papers/*.cpp embedding/*.cpp)
+foreach(source IN LISTS programs)
+    get_filename_component(name ${source} NAME_WE)
+    add_executable(${name} EXCLUDE_FROM_ALL ${source})
+    target_link_libraries(${name} PRIVATE perfcap::io)
 endforeach()

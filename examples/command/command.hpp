@@ -16,11 +16,19 @@ struct Arguments {
     bool paper = false;
     bool no_correction = false;
     bool psnr = false;
+
+    perfcap::io::Path coarse;
+    std::optional<int> reference;
+    std::optional<int> subdivisions;
+    /// Two opposite corners of a box, or empty.
+    std::vector<float> region;
+    bool no_silhouettes = false;
 };
 
 void check(const Arguments& arguments);
 void pose(const Arguments& arguments);
 void surface(const Arguments& arguments);
+void refine(const Arguments& arguments);
 void demo(const Arguments& arguments);
 
 }  // namespace command

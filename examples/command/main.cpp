@@ -30,6 +30,22 @@ CLI::App& add_capture(CLI::App& parent, const std::string& name, const std::stri
     return app;
 }
 
+void add_refine_options(CLI::App& app, Arguments& arguments) {
+    app.add_option("--coarse", arguments.coarse,
+                   "A folder of meshes named by frame, or a result folder (default: the take's)");
+    app.add_option("--reference", arguments.reference, "The frame that gives the colours (default: the first)");
+    app.add_option("--subdivide", arguments.subdivisions,
+                   "Halve the edges this often (default: until they are 4 pixels long)")
+        ->check(CLI::Range(0, 4));
+    app.add_option("--region", arguments.region,
+                   "Refine only this box of the reference mesh: x0,y0,z0,x1,y1,z1 in metres")
+        ->delimiter(',')
+        ->expected(6);
+    app.add_flag("--no-silhouettes", arguments.no_silhouettes, "Use colours alone");
+    app.add_option("--solver", arguments.solver,
+                   "levenberg-marquardt (default), lbfgs, conditioned-gradient (default with --paper) or powell");
+}
+
 int run(int argc, char** argv) {
     Arguments arguments;
     CLI::App app("Markerless performance capture from calibrated multi-view video.", "perfcap");
@@ -40,6 +56,8 @@ int run(int argc, char** argv) {
         add_capture(app, "pose", "A skeleton and a skinned body, from silhouettes and motion fields", arguments);
     CLI::App& surface = add_capture(
         app, "surface", "A mesh moved without a skeleton: for loose clothes, animals and groups", arguments);
+    CLI::App& refine = add_capture(app, "refine", "Fine detail on a coarse mesh sequence", arguments);
+    add_refine_options(refine, arguments);
     CLI::App& check = *app.add_subcommand("check", "Say what a take holds and what is wrong with it");
     check.add_option("-o,--output", arguments.run.output, "A folder for pictures of the rig, the masks and the hull");
     add_common(check, arguments);
@@ -51,7 +69,7 @@ int run(int argc, char** argv) {
         skeletal->add_flag("--psnr", arguments.psnr, "Report the textured model's PSNR (always on with --paper)");
     }
     surface.add_option("--solver", arguments.solver, "With --paper: cholesky (default), cg or least-squares-cg");
-    for (CLI::App* reader : {&capture, &pose, &surface, &check}) {
+    for (CLI::App* reader : {&capture, &pose, &surface, &refine, &check}) {
         reader->add_option("take", arguments.take, "A take file, or a folder with take.toml")->required();
     }
     try {
@@ -66,6 +84,8 @@ int run(int argc, char** argv) {
         command::check(arguments);
     } else if (surface.parsed()) {
         command::surface(arguments);
+    } else if (refine.parsed()) {
+        command::refine(arguments);
     } else if (demo.parsed()) {
         command::demo(arguments);
     } else {

@@ -5,12 +5,16 @@
 
 struct Rosenbrock {
     void evaluate(const VectorXd& x, auto& sum) const {
-        sum.add(1 - x[0], [](auto& row) { row[0] -= 1; });
+        sum.add(1 - x[0], [](auto& row) { row[0] += -1; });
         sum.add(3 * (x[1] - x[0] * x[0]), [&](auto& row) {
-            row[0] -= 6 * x[0];
+            row[0] += -6 * x[0];
             row[1] += 3;
         });
     }
+};
+
+struct SparseRosenbrock : Rosenbrock {
+    static constexpr bool sparse = true;
 };
 
 /// Random linear equations that `answer` solves exactly.
@@ -44,6 +48,11 @@ TEST_CASE_TEMPLATE("solver laws", S, LevenbergMarquardt, Lbfgs, ConditionedGradi
     SUBCASE("follows a curved valley") {
         VectorXd x = Vector2d(-1.2, 1);
         solver.minimise(Rosenbrock(), x);
+        CHECK(x.isApprox(Vector2d(1, 1), 1e-3));
+    }
+    SUBCASE("follows it as a sparse problem too") {
+        VectorXd x = Vector2d(-1.2, 1);
+        solver.minimise(SparseRosenbrock(), x);
         CHECK(x.isApprox(Vector2d(1, 1), 1e-3));
     }
     SUBCASE("never ends higher, and keeps to its budget") {

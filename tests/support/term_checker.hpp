@@ -30,6 +30,11 @@ void check_term(const auto& term, const VectorXd& x, double step = 1e-6, double 
     term.evaluate(x, gradient);
     term.evaluate(x, equations);
     CHECK(cost_of(term, x) == Approx(here.squaredNorm() / 2));
+    if constexpr (SparseProblem<std::remove_cvref_t<decltype(term)>>) {
+        SparseGradientSum sparse(x.size());
+        term.evaluate(x, sparse);
+        CHECK(sparse.gradient.isApprox(gradient.gradient));
+    }
     CHECK(gradient.cost == Approx(equations.cost()));
     CHECK(gradient.gradient.isApprox(equations.gradient()));
     CHECK(gradient.gradient.isApprox(jacobian.transpose().lazyProduct(here), tolerance));

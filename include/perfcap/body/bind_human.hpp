@@ -188,9 +188,7 @@ inline void straighten_limbs(Body<Human>& body) {
     const detail::BoneMap bones(rigged.bones);
     Body<Human> body;
     body.mesh = rigged.mesh;
-    if (volume(view_of(body.mesh)) < 0) {
-        for (Triangle& triangle : body.mesh.triangles) std::swap(triangle[1], triangle[2]);
-    }
+    face_outwards(body.mesh);
     apply_human_rules(body);
     for (int j = 0; j < Human::size; ++j) {
         const JointInfo& joint = Human::joints[j];

@@ -108,6 +108,8 @@ struct LimitTerm {
 
 /// Holds the first `mean.size()` unknowns near `mean`: an easy stance, a usual shape, or a smooth motion.
 struct PriorTerm {
+    static constexpr bool sparse = true;
+
     VectorXd mean;
     VectorXd precision;
 

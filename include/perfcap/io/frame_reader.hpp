@@ -12,6 +12,8 @@ struct FrameReaderOptions {
     /// At most this many plates are averaged, and this many frames are sampled where there is no plate.
     int plates = 16;
     int samples = 40;
+    /// False to leave the masks empty.
+    bool silhouettes = true;
     SegmentationOptions segmentation;
     BackgroundEstimateOptions estimate;
 };
@@ -23,6 +25,7 @@ class CameraStream {
 public:
     CameraStream(const FileCamera& camera, const CameraFiles& files, const FrameReaderOptions& options)
         : name_(camera.name), size_(camera.width, camera.height), footage_(files.frames) {
+        if (!options.silhouettes) return;
         if (!files.masks.empty()) {
             masks_.emplace(files.masks);
         } else if (!files.background.empty()) {

@@ -65,13 +65,6 @@ public:
         return add(values, 3, vertex_data);
     }
 
-    /// Keys for `count` frames, from time 0.
-    int add_times(int count, double fps) {
-        std::vector<float> seconds(count);
-        for (int i = 0; i < count; ++i) seconds[i] = static_cast<float>(i / fps);
-        return add(seconds, 1);
-    }
-
     /// Sets the model's one mesh, with a matte material.
     void set_mesh(const Mesh& mesh) {
         Json attributes{{"POSITION", add_attribute(mesh.vertices)},

@@ -43,7 +43,9 @@ void add_skinned_body(GltfBuilder& gltf, const Animation<S>& animation) {
 
 template <Skeleton S>
 void add_motion(GltfBuilder& gltf, const Animation<S>& animation) {
-    const int times = gltf.add_times(count_of(animation.poses), animation.fps);
+    std::vector<float> seconds(animation.poses.size());
+    for (int i = 0; i < count_of(seconds); ++i) seconds[i] = static_cast<float>(i / animation.fps);
+    const int times = gltf.add(seconds, 1);
     for (int j = 0; j < S::size; ++j) {
         std::vector<float> rotations;
         std::vector<float> translations;

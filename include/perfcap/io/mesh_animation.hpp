@@ -7,12 +7,11 @@
 
 namespace perfcap::io {
 
-/// The file appears under its name when `finish` is called. It is Y up, and its first frame is at time 0.
+/// The file appears under its name when `finish` is called. It is Y up.
 class MeshAnimationWriter {
 public:
     /// `mesh` gives the rest shape, triangles and colours, in axes in which `up` is up.
-    MeshAnimationWriter(const Path& path, Mesh mesh, double fps, const Vector3d& up)
-        : gltf_(path), rest_(std::move(mesh)), fps_(fps) {
+    MeshAnimationWriter(const Path& path, Mesh mesh, const Vector3d& up) : gltf_(path), rest_(std::move(mesh)) {
         turn_.linear() = to_y_up(up);
         rest_.vertices = moved(rest_.vertices, turn_);
         normals_ = detail::GltfBuilder::unit_normals(view_of(rest_));
@@ -20,8 +19,8 @@ public:
     }
 
     /// False, and the frame is left out, once the file has reached the format's limits.
-    bool add(std::span<const Vector3f> vertices) {
-        if (gltf_.is_full() || frames_ == UINT16_MAX) return false;
+    bool add(std::span<const Vector3f> vertices, double seconds) {
+        if (gltf_.is_full() || times_.size() == UINT16_MAX) return false;
         std::vector<Vector3f> points = moved(vertices, turn_);
         std::vector<Vector3f> normals = detail::GltfBuilder::unit_normals({points, rest_.triangles});
         for (std::size_t v = 0; v < points.size(); ++v) {
@@ -30,14 +29,14 @@ public:
         }
         const Json target{{"POSITION", gltf_.add_attribute(points)}, {"NORMAL", gltf_.add_attribute(normals)}};
         gltf_.primitive()["targets"].push_back(target);
-        ++frames_;
+        times_.push_back(static_cast<float>(seconds));
         return true;
     }
 
     void finish() {
         gltf_.append("nodes", {{"name", "surface"}, {"mesh", 0}});
         gltf_.append("scenes", {{"nodes", {0}}});
-        if (frames_ > 0) gltf_.add_channel(0, "weights", gltf_.add_times(frames_, fps_), add_weights());
+        if (!times_.empty()) gltf_.add_channel(0, "weights", gltf_.add(times_, 1), add_weights());
         gltf_.finish();
     }
 
@@ -47,7 +46,7 @@ private:
     /// Every key has a weight for every target: an identity matrix, so only its ones are stored.
     int add_weights() {
         using detail::GltfBuilder;
-        const auto count = static_cast<std::uint32_t>(frames_);
+        const auto count = static_cast<std::uint32_t>(times_.size());
         std::vector<std::uint32_t> diagonal(count);
         for (std::uint32_t i = 0; i < count; ++i) diagonal[i] = i * (count + 1);
         const Json sparse{{"count", count},
@@ -64,9 +63,9 @@ private:
     detail::GltfBuilder gltf_;
     Mesh rest_;
     std::vector<Vector3f> normals_;
-    double fps_;
+
     Isometry3d turn_ = Isometry3d::Identity();
-    int frames_ = 0;
+    std::vector<float> times_;
 };
 
 }  // namespace perfcap::io

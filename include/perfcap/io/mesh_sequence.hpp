@@ -22,10 +22,10 @@ public:
         if (!animation_) {
             folder_.prepare();
             first_ = frame;
-            animation_.emplace(folder_ / "performance.glb", mesh, take_->fps, take_->rig.up);
+            animation_.emplace(folder_ / "performance.glb", mesh, take_->rig.up);
         }
         write_ply(folder_ / "mesh" / numbered(frame, ".ply"), {vertices, mesh.triangles}, mesh.colours);
-        if (!animation_->add(vertices) && !std::exchange(full_, true)) {
+        if (!animation_->add(vertices, (frame - first_) / take_->fps) && !std::exchange(full_, true)) {
             settings_->warn(
                 concat("performance.glb ends before frame ", frame, ", at the format's size limit; the meshes go on"));
         }
@@ -35,13 +35,13 @@ public:
         return settings_->overlay_every > 0 && (frame - first_) % settings_->overlay_every == 0;
     }
 
-    /// `colours` are as for `Canvas::shade`.
+    /// `colours` and `opacity` are as for `Canvas::shade`.
     template <Executor Exec>
-    void add_overlay(int frame, Frame views, MeshView mesh, std::span<const Vector3f> colours,
+    void add_overlay(int frame, Frame views, MeshView mesh, std::span<const Vector3f> colours, float opacity,
                      const Exec& executor) const {
         std::vector<Image<Rgb>> tiles(views.size());
         executor.for_each(count_of(views), [&](int c) {
-            tiles[c] = mesh_overlay(take_->rig[c], views[c].colour, mesh, colours, overlay_height);
+            tiles[c] = mesh_overlay(take_->rig[c], views[c].colour, mesh, colours, overlay_height, opacity);
         });
         write_png(folder_ / "overlays" / numbered(frame, ".png"), contact_sheet(tiles, overlay_height));
     }

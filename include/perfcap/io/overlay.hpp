@@ -69,9 +69,9 @@ template <CameraModel Model, Skeleton S>
 /// One camera's image with a shaded mesh over it. `colours` are as for `Canvas::shade`.
 template <CameraModel Model>
 [[nodiscard]] Image<Rgb> mesh_overlay(const Camera<Model>& camera, ImageView<Rgb> image, MeshView mesh,
-                                      std::span<const Vector3f> colours, int height) {
+                                      std::span<const Vector3f> colours, int height, float opacity = 0.7F) {
     Canvas canvas(image, window_around(camera, mesh.vertices, height));
-    canvas.shade(camera, mesh, colours, 0.7F);
+    canvas.shade(camera, mesh, colours, opacity);
     return std::move(canvas.picture);
 }
 

@@ -19,8 +19,9 @@ struct Report {
     Vector3d up = Vector3d::UnitZ();
     std::string solver;
     bool paper = false;
-    /// One for each frame of the range.
+    /// One for each frame of the range, or if it has gaps, for each of `numbers`.
     std::vector<Quality> frames;
+    std::vector<int> numbers;
     std::vector<std::string> warnings;
     std::map<std::string, double> seconds;
 
@@ -84,7 +85,7 @@ void write_report(const Path& path, std::string_view method, const Report<Qualit
     json["warnings"] = report.warnings;
     for (const auto& [stage, seconds] : report.seconds) json["seconds"][stage] = rounded(seconds);
     for (int i = 0; i < count_of(report.frames); ++i) {
-        Json frame{{"frame", report.range.first + i}};
+        Json frame{{"frame", report.numbers.empty() ? report.range.first + i : report.numbers[i]}};
         frame.update(describe(report.frames[i]));
         json["frames"].push_back(std::move(frame));
     }

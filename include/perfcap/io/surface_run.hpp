@@ -102,7 +102,7 @@ private:
             files_.add(frame, mesh, result.vertices);
             if (files_.wants_overlay(frame))
                 files_.add_overlay(frame, reader_->read(frame), {result.vertices, mesh.triangles},
-                                   checkers(mesh.vertices), executor_);
+                                   checkers(mesh.vertices), 0.7F, executor_);
             report_.frames.push_back(result.quality);
         }
         clock_.charge("write");

@@ -13,21 +13,22 @@ struct ReducedMesh {
     std::vector<int> index_of;
 };
 
-/// The triangles that `keep` accepts, and the vertices that they use.
+/// The triangles that `keep` accepts, and the vertices that they use, both in their own order.
 template <std::predicate<const Triangle&> Keep>
 [[nodiscard]] ReducedMesh submesh(const Mesh& mesh, const Keep& keep) {
     ReducedMesh result{{}, std::vector<int>(mesh.vertices.size(), -1)};
-    for (Triangle triangle : mesh.triangles) {
-        if (!keep(triangle)) continue;
-        for (int& corner : triangle) {
-            if (result.index_of[corner] < 0) {
-                result.index_of[corner] = count_of(result.mesh.vertices);
-                result.mesh.vertices.push_back(mesh.vertices[corner]);
-                if (!mesh.colours.empty()) result.mesh.colours.push_back(mesh.colours[corner]);
-            }
-            corner = result.index_of[corner];
-        }
-        result.mesh.triangles.push_back(triangle);
+    std::ranges::copy_if(mesh.triangles, std::back_inserter(result.mesh.triangles), keep);
+    for (const Triangle& triangle : result.mesh.triangles) {
+        for (const int corner : triangle) result.index_of[corner] = 0;
+    }
+    for (std::size_t v = 0; v < mesh.vertices.size(); ++v) {
+        if (result.index_of[v] < 0) continue;
+        result.index_of[v] = count_of(result.mesh.vertices);
+        result.mesh.vertices.push_back(mesh.vertices[v]);
+        if (!mesh.colours.empty()) result.mesh.colours.push_back(mesh.colours[v]);
+    }
+    for (Triangle& triangle : result.mesh.triangles) {
+        for (int& corner : triangle) corner = result.index_of[corner];
     }
     return result;
 }
@@ -86,18 +87,10 @@ template <std::predicate<const Triangle&> Keep>
 /// triangles. It does not shrink the mesh: along the normal, only a curvature unlike the neighbours' moves a vertex.
 inline void relax(Mesh& mesh, int rounds) {
     const Neighbours neighbours = neighbours_of(view_of(mesh));
-    const auto to_middle = [&](std::span<const Vector3f> values) {
-        std::vector<Vector3f> pulls(values.size(), Vector3f::Zero());
-        for (std::size_t v = 0; v < values.size(); ++v) {
-            for (const int near : neighbours[v])
-                pulls[v] += (values[near] - values[v]) / static_cast<float>(neighbours[v].size());
-        }
-        return pulls;
-    };
     for (int round = 0; round < rounds; ++round) {
         const std::vector<Vector3f> normals = vertex_normals(view_of(mesh));
-        const std::vector<Vector3f> pulls = to_middle(mesh.vertices);
-        const std::vector<Vector3f> bumps = to_middle(pulls);
+        const std::vector<Vector3f> pulls = to_neighbours(mesh.vertices, neighbours);
+        const std::vector<Vector3f> bumps = to_neighbours(pulls, neighbours);
         for (std::size_t v = 0; v < pulls.size(); ++v)
             mesh.vertices[v] += 0.5F * (pulls[v] - (pulls[v] + bumps[v]).dot(normals[v]) * normals[v]);
     }

@@ -29,11 +29,12 @@ struct PrincipalAxes {
         }
     }
     mean /= area;
-    const Eigen::JacobiSVD<Matrix3d, Eigen::NoQRPreconditioner> svd(moments / area - mean * mean.transpose(),
-                                                                    Eigen::ComputeFullU);
+    const Matrix3d covariance = moments / area - mean * mean.transpose();
+    const Eigen::JacobiSVD<Matrix3d, Eigen::NoQRPreconditioner> svd(covariance, Eigen::ComputeFullU);
     Matrix3d axes = svd.matrixU();
     axes.col(2) = axes.col(0).cross(axes.col(1));
-    PrincipalAxes result{Isometry3d::Identity(), svd.singularValues().cwiseSqrt()};
+    PrincipalAxes result;
+    for (int k = 0; k < 3; ++k) result.spread[k] = std::sqrt(std::abs(axes.col(k).dot(covariance * axes.col(k))));
     result.frame.linear() = axes;
     result.frame.translation() = mean;
     return result;

@@ -47,6 +47,10 @@ struct MeshView {
     return box;
 }
 
+[[nodiscard]] inline Vector3d middle_of(std::span<const Vector3f> vertices) {
+    return bounds(vertices).center().cast<double>();
+}
+
 /// The enclosed volume; negative if the triangles face inwards.
 [[nodiscard]] inline double volume(MeshView mesh) {
     const Vector3f middle = bounds(mesh.vertices).center();
@@ -55,6 +59,12 @@ struct MeshView {
         sum += (mesh.vertices[triangle[0]] - middle).dot(area_normal(mesh.vertices, triangle));
     }
     return sum / 6;
+}
+
+/// Turns all the triangles over if the mesh is inside out.
+inline void face_outwards(Mesh& mesh) {
+    if (volume(view_of(mesh)) >= 0) return;
+    for (Triangle& triangle : mesh.triangles) std::swap(triangle[1], triangle[2]);
 }
 
 }  // namespace perfcap

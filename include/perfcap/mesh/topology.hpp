@@ -24,6 +24,17 @@ using Neighbours = std::vector<std::vector<int>>;
     return neighbours;
 }
 
+/// For each vertex, the step from its value to the mean of its neighbours'.
+[[nodiscard]] inline std::vector<Vector3f> to_neighbours(std::span<const Vector3f> values,
+                                                         const Neighbours& neighbours) {
+    std::vector<Vector3f> steps(values.size(), Vector3f::Zero());
+    for (std::size_t v = 0; v < values.size(); ++v) {
+        for (const int near : neighbours[v])
+            steps[v] += (values[near] - values[v]) / static_cast<float>(neighbours[v].size());
+    }
+    return steps;
+}
+
 /// For each vertex, the number of its connected part. Parts are numbered from 0.
 [[nodiscard]] inline std::vector<int> label_parts(MeshView mesh) {
     detail::Partition sets(count_of(mesh.vertices));

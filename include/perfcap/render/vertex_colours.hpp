@@ -16,11 +16,14 @@ public:
         for (const TextureLayer& layer : layers) {
             for (int v = 0; v < weights_.size(); ++v) {
                 if (layer.weights[v] == 0 || !layer.image.is_subject(layer.cells[v])) continue;
-                const Vector3f colour = sample(layer.image.colour.view(), layer.cells[v]);
-                weights_[v] += layer.weights[v];
-                for (int k = 0; k < 3; ++k) means_(v, k) += (colour[k] - means_(v, k)) * layer.weights[v] / weights_[v];
+                add(v, sample(layer.image.colour.view(), layer.cells[v]), layer.weights[v]);
             }
         }
+    }
+
+    void add(int vertex, const Vector3f& colour, float weight) {
+        weights_[vertex] += weight;
+        for (int k = 0; k < 3; ++k) means_(vertex, k) += (colour[k] - means_(vertex, k)) * weight / weights_[vertex];
     }
 
     /// Each vertex's mean colour; those that no camera saw take their neighbours'.

@@ -17,7 +17,7 @@ struct ConditionedGradient {
 
     template <Problem P>
     Summary minimise(const P& problem, VectorXd& x, const SolverOptions& options = {}) const {
-        GradientSum sum(x.size());
+        GradientOf<P> sum(x.size());
         VectorXd point = x;
         Eigen::ArrayXd steps = Eigen::ArrayXd::Constant(x.size(), options.first_step);
         Eigen::ArrayXd last = Eigen::ArrayXd::Zero(x.size());

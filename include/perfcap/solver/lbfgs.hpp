@@ -62,8 +62,8 @@ struct Lbfgs {
     template <Problem P>
     Summary minimise(const P& problem, VectorXd& x, const SolverOptions& options = {}) const {
         detail::CurvatureHistory history(x.size(), memory);
-        GradientSum here(x.size());
-        GradientSum there(x.size());
+        GradientOf<P> here(x.size());
+        GradientOf<P> there(x.size());
         VectorXd step(x.size());
         VectorXd trial(x.size());
         VectorXd change(x.size());

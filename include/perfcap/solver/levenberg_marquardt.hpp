@@ -1,21 +1,24 @@
-// Levenberg-Marquardt: Gauss-Newton steps, damped until they lower the cost. For up to a few hundred unknowns.
+// Levenberg-Marquardt: Gauss-Newton steps, damped until they lower the cost. For up to a few hundred unknowns,
+// or any number in a sparse problem.
 #pragma once
 
 #include <perfcap/solver/damped_solve.hpp>
-#include <perfcap/solver/solver.hpp>
+#include <perfcap/solver/sparse_equations.hpp>
 
 namespace perfcap {
 
 struct LevenbergMarquardt {
     /// The first damping, as a share of the Hessian's diagonal.
     double first_damping = 1e-4;
+    /// For the conjugate gradients that find a sparse problem's steps.
+    IterationLimits sparse_limits{.max_iterations = 60, .tolerance = 0.01};
 
     [[nodiscard]] static std::string_view name() { return "levenberg-marquardt"; }
     [[nodiscard]] static int rough_iterations() { return 1; }
 
     template <Problem P>
     Summary minimise(const P& problem, VectorXd& x, const SolverOptions& options = {}) const {
-        NormalEquations equations(x.size());
+        std::conditional_t<SparseProblem<P>, SparseNormalEquations<1>, NormalEquations> equations(x.size());
         VectorXd trial(x.size());
         double damping = first_damping;
         problem.evaluate(x, equations);
@@ -25,9 +28,13 @@ struct LevenbergMarquardt {
                 equations.clear();
                 problem.evaluate(x, equations);
             }
-            const MatrixXd& hessian = equations.hessian();
+
             for (int attempt = 0; attempt < 12; ++attempt, damping *= 10) {
-                trial = x - detail::damped_solve(hessian, damping, equations.gradient());
+                if constexpr (SparseProblem<P>) {
+                    trial = x + equations.step(damping, sparse_limits);
+                } else {
+                    trial = x - detail::damped_solve(equations.hessian(), damping, equations.gradient());
+                }
                 if (const double lower = cost_of(problem, trial); lower < cost) {
                     x = trial;
                     moved = true;

@@ -2,6 +2,7 @@
 // It uses no derivatives, and is the search of the original silhouette fit.
 #pragma once
 
+#include <perfcap/core/error.hpp>
 #include <perfcap/solver/solver.hpp>
 
 namespace perfcap {
@@ -46,12 +47,18 @@ template <std::invocable<double> Cost>
 }  // namespace detail
 
 struct Powell {
+    /// Its time and memory grow with the square of the unknowns, so it refuses more than this.
+    int most_unknowns = 2000;
+
     [[nodiscard]] static std::string_view name() { return "powell"; }
     [[nodiscard]] static int rough_iterations() { return 3; }
 
     template <Problem P>
     Summary minimise(const P& problem, VectorXd& x, const SolverOptions& options = {}) const {
         const Eigen::Index size = x.size();
+        if (size > most_unknowns)
+            throw Error("Powell's method needs a line search for each of ", size, " unknowns, and stops at ",
+                        most_unknowns, "; choose another solver, or a smaller problem");
         MatrixXd directions = MatrixXd::Identity(size, size);
         VectorXd start(size);
         VectorXd along(size);

@@ -63,6 +63,39 @@ private:
     VectorXd row_;
 };
 
+/// As `GradientSum`, at a cost that does not grow with the number of unknowns.
+class SparseGradientSum {
+public:
+    static constexpr bool wants_derivatives = true;
+
+    double cost = 0;
+    VectorXd gradient;
+
+    explicit SparseGradientSum(Eigen::Index size) : gradient(VectorXd::Zero(size)) {}
+
+    void clear() {
+        cost = 0;
+        gradient.setZero();
+    }
+
+    template <RowFiller Fill>
+    void add(double residual, const Fill& fill) {
+        cost += residual * residual / 2;
+        Row row{gradient.data(), residual};
+        fill(row);
+    }
+
+private:
+    /// Passes what is added to it straight on to the gradient.
+    struct Row {
+        double* entry;
+        double residual;
+
+        Row operator[](Eigen::Index index) const { return {entry + index, residual}; }
+        void operator+=(double derivative) const { *entry += residual * derivative; }
+    };
+};
+
 /// The cost, the gradient J'r and the Gauss-Newton Hessian J'J.
 class NormalEquations {
 public:
@@ -114,6 +147,15 @@ concept Problem = requires(const P problem, const VectorXd& x, CostSum& cost, No
     problem.evaluate(x, equations);
 };
 
+/// A problem may declare `static constexpr bool sparse = true`. It then promises to do nothing with a row but
+/// `row[i] += derivative`, for a few i, and may have very many unknowns.
+template <class P>
+concept SparseProblem = Problem<P> && P::sparse;
+
+/// The accumulator through which a solver should read a problem's gradient.
+template <Problem P>
+using GradientOf = std::conditional_t<SparseProblem<P>, SparseGradientSum, GradientSum>;
+
 template <Problem P>
 [[nodiscard]] double cost_of(const P& problem, const VectorXd& x) {
     CostSum sum;
@@ -125,6 +167,8 @@ template <Problem P>
 template <Problem... Terms>
 class SumOf {
 public:
+    static constexpr bool sparse = (SparseProblem<Terms> && ...);
+
     explicit SumOf(const Terms&... terms) : terms_(&terms...) {}
 
     template <Accumulator Sum>

@@ -33,10 +33,6 @@ struct HullOptions {
     return size;
 }
 
-[[nodiscard]] inline Vector3d middle_of(std::span<const Vector3f> vertices) {
-    return bounds(vertices).center().cast<double>();
-}
-
 namespace detail {
 
 /// A ghost lies where the cones of different bodies cross, so it explains nothing that they do not.

@@ -63,9 +63,7 @@ private:
     void keep(const Mesh& mesh, float weld, float bridge) {
         given_ = mesh;
         welded_ = weld > 0 ? welded(mesh, weld) : submesh(mesh, [](const Triangle&) { return true; });
-        if (volume(surface()) < 0) {
-            for (Triangle& triangle : welded_.mesh.triangles) std::swap(triangle[1], triangle[2]);
-        }
+        face_outwards(welded_.mesh);
         linked_ = with_bridges(surface(), bridge);
     }
 

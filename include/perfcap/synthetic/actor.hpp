@@ -44,10 +44,11 @@ public:
 
     [[nodiscard]] const Body<Human>& body() const { return body_; }
 
-    /// The colour at a point of a triangle: a patterned T-shirt, trousers, shoes, skin and hair.
-    [[nodiscard]] Vector3f colour(const Triangle& triangle, const Vector3f& weights) const {
-        const Vector3f at = weights[0] * pattern_[triangle[0]] + weights[1] * pattern_[triangle[1]] +
-                            weights[2] * pattern_[triangle[2]];
+    /// Each vertex's place on the generic body, where the clothes are cut.
+    [[nodiscard]] const std::vector<Vector3f>& pattern() const { return pattern_; }
+
+    /// The colour at a place of the pattern: a printed T-shirt, trousers, shoes, skin and hair.
+    [[nodiscard]] static Vector3f colour(const Vector3f& at) {
         const float grain = smooth_noise(at / 0.025F);
         const float blotch = smooth_noise(at / 0.06F);
         if (at.y() < 0.09F) return Vector3f(225, 215, 190) * (0.85F + 0.15F * grain);
@@ -91,7 +92,6 @@ public:
 private:
     int seed_;
     Body<Human> body_;
-    /// Each vertex's place on the generic body, where the clothes are cut.
     std::vector<Vector3f> pattern_;
 };
 

@@ -59,12 +59,15 @@ public:
     }
 
     [[nodiscard]] Shot shoot(int camera, const Actor& actor, const Pose& pose, int seed) const {
-        const PosedBody<Human> posed(actor.body(), pose);
-        const std::vector<Vector3f> vertices = posed.vertices();
-        const MeshView mesh{vertices, actor.body().mesh.triangles};
+        return shoot(camera, {PosedBody(actor.body(), pose).vertices(), actor.body().mesh.triangles}, actor.pattern(),
+                     seed);
+    }
+
+    /// Any mesh, in the actor's clothes. `pattern` has each vertex's place in them.
+    [[nodiscard]] Shot shoot(int camera, MeshView mesh, std::span<const Vector3f> pattern, int seed) const {
         const std::vector<Vector3f> normals = vertex_normals(mesh);
         const Vector3f light = Vector3f(0.3F, -0.2F, 0.9F).normalized();
-        const Vector2f underfoot = posed.joints()[0].head<2>().cast<float>();
+        const Vector2f underfoot = bounds(mesh.vertices).center().head<2>();
         Rasteriser drawn;
         drawn.draw(rig_[camera], mesh, Window{0, 0, rig_[camera].width, rig_[camera].height, 1});
         const auto radiance = [&](int x, int y) -> Vector3f {
@@ -77,7 +80,9 @@ public:
             const Vector3f weights = drawn.barycentric(x, y);
             float lit = 0;
             for (int k = 0; k < 3; ++k) lit += weights[k] * normals[triangle[k]].dot(light);
-            return actor.colour(triangle, weights) * (0.8F + 0.2F * lit);
+            const Vector3f at = weights[0] * pattern[triangle[0]] + weights[1] * pattern[triangle[1]] +
+                                weights[2] * pattern[triangle[2]];
+            return Actor::colour(at) * (0.8F + 0.2F * lit);
         };
         return {develop(camera, seed, radiance), drawn.silhouette()};
     }
