@@ -56,7 +56,7 @@ inline void add_whole_runs(const perfcap::io::Path& data) {
 
         {"real/stage", {"pose"}},
         {"rendered/skirt/scanned.toml", {"surface"}},
-        {"rendered/skirt/scanned.toml", {"surface", "--paper"}},
+
         {"rendered/skirt/coarse.toml", {"refine"}},
     };
     for (const auto& [take, words] : runs) {

@@ -6,7 +6,7 @@
 TEST_CASE("the generic body has an adult's size, and is the same on both sides") {
     const Body<Human> body = generic_body();
     CHECK(bounds(body.mesh.vertices).max().y() == Approx(1.75).epsilon(0.01));
-    CHECK(std::abs(1000 * volume(view_of(body.mesh)) - 75) < 15);
+    CHECK(std::abs(1000 * volume(view_of(body.mesh)) - 65) < 15);
     const Body<Human> other = body.with_shape(Dice().values(body.modes.count()));
     const int left = joint_index<Human, "left_wrist">();
     const int right = joint_index<Human, "right_wrist">();

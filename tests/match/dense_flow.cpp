@@ -19,7 +19,7 @@ TEST_CASE("dense flow finds a large shift, a turn and a break, in changed light 
     const auto truth = [](const Vector2f& at) -> Vector2f {
         return at.x() < 90 ? Vector2f(7, -4) : Vector2f(2 + 0.03F * (at.y() - 60), -0.03F * (at.x() - 130));
     };
-    const Image<float> from = clouds(181, 120, [&](const Vector2f& at) { return at + truth(at); });
+    const Image<float> from = clouds(181, 120, [&](const Vector2f& at) -> Vector2f { return at + truth(at); });
     const Image<float> to = clouds(181, 120, std::identity(), 0.92F);
     const FlowField flow = DenseFlow()(from, to);
     double error = 0;
@@ -98,8 +98,13 @@ TEST_CASE("ratio matching equals the search over all pairs") {
                 dice.values(128).array().pow(40).matrix().normalized().cast<float>();
         return descriptors;
     };
-    const std::vector<Descriptor> from = some(131);
+    std::vector<Descriptor> from = some(131);
     const std::vector<Descriptor> to = some(53);
+    for (int i = 0; i < 131; ++i) {
+        auto mixed = Eigen::VectorXf::Map(from[i].data(), 128);
+        mixed += static_cast<float>(i) / 131 * Eigen::VectorXf::Map(to[i % 53].data(), 128);
+        mixed.normalize();
+    }
     std::vector<FeatureMatch> plain;
     for (int i = 0; i < 131; ++i) {
         std::vector<std::pair<float, int>> distances(53);

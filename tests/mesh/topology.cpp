@@ -21,7 +21,7 @@ TEST_CASE("geodesics on a ball are arcs, a little longer") {
 }
 
 TEST_CASE("welding closes seams and maps every vertex to its place") {
-    const Mesh clean = ball(1, 0.2F);
+    const Mesh clean = ball(0.97F, 0.2F);
     const Mesh scan = roughened(clean);
     CHECK(count_parts(view_of(scan)) > 100);
     const ReducedMesh result = welded(scan, 1e-5F);

@@ -40,6 +40,7 @@ struct CalibrationFile {
 inline void write_calibration(const Path& path, const Rig<BrownConrady<>>& rig) {
     const auto array = [](const auto& numbers) {
         std::vector<std::string> digits;
+        digits.reserve(numbers.size());
         for (const double number : numbers) digits.push_back(detail::fixed(number, 12));
         return concat('[', detail::listed(digits), ']');
     };

@@ -142,6 +142,7 @@ private:
             return transforms;
         const tinygltf::Skin& skin = at(model_.skins, model_.nodes[node].skin);
         std::vector<Matrix4d> palette;
+        palette.reserve(skin.joints.size());
         for (const int joint : skin.joints) palette.push_back(at(worlds_, joint));
         if (skin.inverseBindMatrices >= 0) {
             const MatrixXd inverse = values(skin.inverseBindMatrices, 16, count_of(palette));

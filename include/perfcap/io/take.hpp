@@ -234,6 +234,7 @@ inline void check_units(const TakeFile& file, const FileRig& rig) {
         detail::keep_filmed(take, take.rig.cameras);
     }
     std::vector<std::optional<double>> rates;
+    rates.reserve(take.rig.cameras.size());
     for (FileCamera& camera : take.rig.cameras) rates.push_back(detail::attach_footage(take, camera));
     detail::settle_time(take, rates);
     const auto optional_file = [&](std::string_view key, const Path& pattern) {
