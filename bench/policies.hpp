@@ -51,8 +51,9 @@ std::function<Outcome()> refine(bool paper, bool patch) {
     RefineOptions options;
     options.paper = paper;
     options.subdivisions = 1;
-    const Vector3f chest =
-        PosedBody(stage().actor.body(), stage().actor.dance(0)).joints()[joint_index<Human, "chest">()].template cast<float>();
+    const Vector3f chest = PosedBody(stage().actor.body(), stage().actor.dance(0))
+                               .joints()[joint_index<Human, "chest">()]
+                               .template cast<float>();
     if (patch) options.region.emplace(chest - Vector3f(0, 0.08F, 0.08F), chest + Vector3f(0.3F, 0.08F, 0.08F));
     const auto refiner = std::make_shared<SurfaceRefiner<BrownConrady<>, K, S, ThreadPool>>(
         stage().studio.rig(), stage().smooth.coarse, synthetic::views_of(stage().smooth.shots), options);
