@@ -2,6 +2,7 @@
 #include <iostream>
 
 #include "kernels.hpp"
+#include "matting.hpp"
 #include "policies.hpp"
 #include "whole_runs.hpp"
 
@@ -15,6 +16,7 @@ int main(int argc, char** argv) {
     bench::policies::add_all(plot);
     if (argc == 2) {
         bench::add_kernels(argv[1]);
+        bench::add_matting(argv[1]);
         bench::add_whole_runs(argv[1]);
     }
     benchmark::RunSpecifiedBenchmarks();

@@ -13,7 +13,16 @@ namespace bench {
 /// The middle of three runs.
 inline double decode_seconds(const perfcap::io::Take& take) {
     std::vector<std::string> words{"ffmpeg", "-nostdin", "-v", "error"};
-    for (const auto& camera : take.files) words.insert(words.end(), {"-i", "file:" + camera.frames[0].string()});
+    for (const auto& camera : take.files) {
+        std::string source = camera.frames[0].string();
+        if (std::filesystem::is_directory(source)) {
+            words.insert(words.end(), {"-pattern_type", "glob"});
+            source += "/*" + perfcap::io::Footage(camera.frames).file(0).extension().string();
+        } else {
+            source.insert(0, "file:");
+        }
+        words.insert(words.end(), {"-i", source});
+    }
     for (int c = 0; c < take.rig.size(); ++c) words.insert(words.end(), {"-map", perfcap::concat(c, ":v")});
     words.insert(words.end(), {"-f", "null", "-"});
     std::array<double, 3> seconds{};
@@ -35,7 +44,8 @@ inline void whole_run(benchmark::State& state, const perfcap::io::Path& location
             const Usage usage = measure(words);
             const auto report = nlohmann::json::parse(io::read_text(output / "report.json"));
             state.SetIterationTime(usage.seconds);
-            const double share_of_take = static_cast<double>(report["frames"].size()) / take.frames;
+            const double share_of_take =
+                take.file.timing ? 1 : static_cast<double>(report["frames"].size()) / take.frames;
             state.counters["x_decode"] = usage.seconds / (share_of_take * decode);
             state.counters["x_real_time"] = usage.seconds * take.fps / (share_of_take * take.frames);
             state.counters["peak_MB"] = usage.peak_megabytes;
@@ -58,6 +68,7 @@ inline void add_whole_runs(const perfcap::io::Path& data) {
         {"rendered/skirt/scanned.toml", {"surface"}},
 
         {"rendered/skirt/coarse.toml", {"refine"}},
+        {"rendered/kick", {"highspeed"}},
     };
     for (const auto& [take, words] : runs) {
         std::string name = "run";

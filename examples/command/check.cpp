@@ -1,8 +1,10 @@
 // perfcap check: says what a take holds and what is wrong with it.
 #include <iostream>
+#include <perfcap/camera/trigger_order.hpp>
 #include <perfcap/io/joints_csv.hpp>
 #include <perfcap/io/mesh_file.hpp>
 #include <perfcap/io/take_pictures.hpp>
+#include <perfcap/io/timing.hpp>
 
 #include "command.hpp"
 
@@ -46,9 +48,29 @@ void describe_extras(const io::Take& take) {
         std::cout << concat("start: ", start.hints.size(), " joints at frame ", start.frame, '\n');
     }
     if (!take.coarse.empty()) std::cout << "coarse meshes: " << take.coarse.string() << '\n';
-    if (const auto& timing = take.file.timing) {
-        std::cout << concat("timing: ", timing->offsets.size(), " offsets, exposure ", timing->exposure, " s\n");
-    }
+}
+
+/// Prints the best trigger order for the rig, and judges the take's own.
+void describe_timing(const io::Take& take, const io::RunSettings& settings) {
+    const auto describe = [&](std::string_view title, const std::vector<int>& order) {
+        const Separation apart = separation(take.rig, order);
+        std::cout << title << ':';
+        for (const int c : order) std::cout << ' ' << take.rig[c].name;
+        std::cout << concat("\n  successive cameras are at least ", std::lround(apart.least / radians(1)),
+                            " degrees apart, and ", std::lround(apart.mean / radians(1)), " on average\n");
+        return apart.least;
+    };
+    if (take.rig.size() < 4) return;
+    std::vector<int> order = plan_trigger_order(take.rig);
+    const double best = describe("planned trigger order, for a staggered take", order);
+    if (!io::is_staggered(take.file)) return;
+    const RunTimeSchedule schedule = io::schedule_of(take);
+    std::cout << concat("timing: ", schedule.cameras(), " offsets, exposure ", schedule.exposure(), " s, ",
+                        subframe_rate(schedule), " sub-frames a second\n");
+    std::ranges::sort(order, {}, [&](int c) { return schedule.offset(c); });
+    if (describe("the take's trigger order", order) < best / 2)
+        settings.warn(
+            "some cameras that open one after the other look from nearly the same side; prefer the planned order");
 }
 
 }  // namespace
@@ -59,6 +81,7 @@ void command::check(const Arguments& arguments) {
     const io::FrameRange range = io::FrameRange::parse(arguments.run.frames, take.frames);
     describe_cameras(take);
     describe_extras(take);
+    describe_timing(take, arguments.run);
     for (const std::string& warning : take.warnings) arguments.run.warn(warning);
     if (arguments.run.output.empty()) return;
 

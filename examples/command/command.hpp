@@ -23,12 +23,22 @@ struct Arguments {
     /// Two opposite corners of a box, or empty.
     std::vector<float> region;
     bool no_silhouettes = false;
+    bool staggered = false;
+
+    /// For `render`: the result folder, and how to look at it.
+    perfcap::io::Path result;
+    std::vector<std::string> viewers;
+    bool orbit = false;
+    perfcap::io::Path video;
+    std::optional<double> fps;
 };
 
 void check(const Arguments& arguments);
 void pose(const Arguments& arguments);
 void surface(const Arguments& arguments);
 void refine(const Arguments& arguments);
+void highspeed(const Arguments& arguments);
+void render(const Arguments& arguments);
 void demo(const Arguments& arguments);
 
 }  // namespace command

@@ -10,19 +10,23 @@ using command::Arguments;
 
 void add_common(CLI::App& app, Arguments& arguments) {
     app.add_option("--frames", arguments.run.frames, "Frames A:B, with B left out");
-    app.add_option("--cameras", arguments.cameras, "Use only these cameras: a,b,c")
-        ->delimiter(',')
-        ->allow_extra_args(false);
     app.add_option("--threads", arguments.threads, "Threads to use (default: one for each core)")
         ->check(CLI::Range(1, 1024));
     app.add_flag("--quiet", arguments.quiet, "Show no progress");
     app.add_flag("--overwrite", arguments.run.overwrite, "Replace an earlier result in the output folder");
 }
 
+void add_cameras(CLI::App& app, Arguments& arguments) {
+    app.add_option("--cameras", arguments.cameras, "Use only these cameras: a,b,c")
+        ->delimiter(',')
+        ->allow_extra_args(false);
+}
+
 CLI::App& add_capture(CLI::App& parent, const std::string& name, const std::string& description, Arguments& arguments) {
     CLI::App& app = *parent.add_subcommand(name, description);
     app.add_option("-o,--output", arguments.run.output, "The result folder")->required();
     add_common(app, arguments);
+    add_cameras(app, arguments);
     app.add_flag("--paper", arguments.paper, "Run the method as published");
     app.add_option("--overlays", arguments.run.overlay_every,
                    "Save an overlay picture every N frames (default 10; 0 for none)")
@@ -46,6 +50,21 @@ void add_refine_options(CLI::App& app, Arguments& arguments) {
                    "levenberg-marquardt (default), lbfgs, conditioned-gradient (default with --paper) or powell");
 }
 
+CLI::App& add_render(CLI::App& parent, Arguments& arguments) {
+    CLI::App& app = *parent.add_subcommand("render", "Pictures or a film of a textured result");
+    app.add_option("result", arguments.result, "A result folder; pictures go into its views/")->required();
+    app.add_option("--camera", arguments.viewers, "Calibrated cameras to look through: a,b,c")
+        ->delimiter(',')
+        ->allow_extra_args(false);
+    app.add_flag("--orbit", arguments.orbit, "Circle the subject");
+    app.add_option("--video", arguments.video, "Write this MP4 film instead of pictures");
+    app.add_option("--fps", arguments.fps, "The film's rate (default: the result's, or 25 if that is above 60)")
+        ->check(CLI::Range(0.1, 1000.0));
+    app.add_option("--take", arguments.take, "The result's take, if it has moved");
+    add_common(app, arguments);
+    return app;
+}
+
 int run(int argc, char** argv) {
     Arguments arguments;
     CLI::App app("Markerless performance capture from calibrated multi-view video.", "perfcap");
@@ -58,10 +77,16 @@ int run(int argc, char** argv) {
         app, "surface", "A mesh moved without a skeleton: for loose clothes, animals and groups", arguments);
     CLI::App& refine = add_capture(app, "refine", "Fine detail on a coarse mesh sequence", arguments);
     add_refine_options(refine, arguments);
+    CLI::App& highspeed =
+        add_capture(app, "highspeed", "Shape and sharp texture at cameras x fps, from staggered exposures", arguments);
+    highspeed.add_option("--solver", arguments.solver, "For deblurring: least-squares-cg (default), cg or cholesky");
     CLI::App& check = *app.add_subcommand("check", "Say what a take holds and what is wrong with it");
     check.add_option("-o,--output", arguments.run.output, "A folder for pictures of the rig, the masks and the hull");
     add_common(check, arguments);
+    add_cameras(check, arguments);
+    CLI::App& render = add_render(app, arguments);
     CLI::App& demo = add_capture(app, "demo", "Generate a take, capture it, and print the error", arguments);
+    demo.add_flag("--staggered", arguments.staggered, "Generate a staggered take, and run highspeed");
     for (CLI::App* skeletal : {&capture, &pose, &demo}) {
         skeletal->add_option("--solver", arguments.solver,
                              "levenberg-marquardt (default), lbfgs, conditioned-gradient or powell");
@@ -69,7 +94,7 @@ int run(int argc, char** argv) {
         skeletal->add_flag("--psnr", arguments.psnr, "Report the textured model's PSNR (always on with --paper)");
     }
     surface.add_option("--solver", arguments.solver, "With --paper: cholesky (default), cg or least-squares-cg");
-    for (CLI::App* reader : {&capture, &pose, &surface, &refine, &check}) {
+    for (CLI::App* reader : {&capture, &pose, &surface, &refine, &highspeed, &check}) {
         reader->add_option("take", arguments.take, "A take file, or a folder with take.toml")->required();
     }
     try {
@@ -80,16 +105,16 @@ int run(int argc, char** argv) {
 
     if (!arguments.quiet) arguments.run.progress = command::Progress();
     arguments.run.warn = [](const std::string& text) { command::Progress::line() << "warning: " << text << '\n'; };
-    if (check.parsed()) {
-        command::check(arguments);
-    } else if (surface.parsed()) {
-        command::surface(arguments);
-    } else if (refine.parsed()) {
-        command::refine(arguments);
-    } else if (demo.parsed()) {
-        command::demo(arguments);
-    } else {
-        command::pose(arguments);
+    using Subcommand = std::pair<const CLI::App*, void (*)(const Arguments&)>;
+    for (const auto& [subcommand, action] : std::initializer_list<Subcommand>{{&capture, command::pose},
+                                                                              {&pose, command::pose},
+                                                                              {&surface, command::surface},
+                                                                              {&refine, command::refine},
+                                                                              {&highspeed, command::highspeed},
+                                                                              {&render, command::render},
+                                                                              {&check, command::check},
+                                                                              {&demo, command::demo}}) {
+        if (subcommand->parsed()) action(arguments);
     }
     return 0;
 }

@@ -3,15 +3,6 @@
 
 #include "support/command.hpp"
 
-static double millimetres_off(const io::Path& result, const io::Path& take) {
-    const auto truth = io::read_joints(take / "truth/joints.csv");
-    const auto rows = io::read_joints(result / "joints.csv");
-    double sum = 0;
-    for (int i = 0; i < count_of(rows); ++i)
-        sum += (rows[i].position - truth.at(rows[0].frame * Human::size + i).position).norm();
-    return 1000 * sum / count_of(rows);
-}
-
 TEST_CASE("the demo captures its actor") {
     const Scratch folder;
     check_exit(perfcap_in(folder, "demo -o out"), 0, {"mean joint error", "75 frames"});

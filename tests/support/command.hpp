@@ -33,3 +33,12 @@ inline void check_exit(const Outcome& outcome, int status, std::initializer_list
 inline nlohmann::json report_in(const io::Path& result) {
     return nlohmann::json::parse(io::read_text(result / "report.json"));
 }
+
+inline double millimetres_off(const io::Path& result, const io::Path& take) {
+    const auto truth = io::read_joints(take / "truth/joints.csv");
+    const auto rows = io::read_joints(result / "joints.csv");
+    double sum = 0;
+    for (int i = 0; i < count_of(rows); ++i)
+        sum += (rows[i].position - truth.at(rows[0].frame * Human::size + i).position).norm();
+    return 1000 * sum / count_of(rows);
+}

@@ -3,6 +3,7 @@
 #pragma once
 
 #include <perfcap/body/human.hpp>
+#include <perfcap/body/mesh_texture.hpp>
 #include <perfcap/core/error.hpp>
 
 namespace perfcap {
@@ -20,6 +21,7 @@ struct RiggedMesh {
     Mesh mesh;
     std::vector<Bone> bones;
     std::vector<SkinWeights> skin;
+    MeshTexture texture = {};
 };
 
 namespace detail {

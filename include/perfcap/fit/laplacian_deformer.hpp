@@ -33,20 +33,15 @@ public:
     /// Moves on from the last shape. A part of the mesh that has no handle stays as it is.
     Summary deform(std::span<const Handle> handles) {
         spread_rotations(handles);
-        const Eigen::Index count = points_.rows();
-        Rows rows;
-        for (Eigen::Index v = 0; v < count; ++v) {
+        SparseRows rows;
+        for (int v = 0; v < points_.rows(); ++v) {
             for (SparseMatrix::InnerIterator entry(laplacian_, v); entry; ++entry)
-                rows.entries.emplace_back(v, entry.index(), entry.value());
+                rows.add(entry.index(), entry.value());
+            rows.end_row(rotation(v) * Vector3d(differentials_.row(v))).add(v, hold).end_row(hold * points_.row(v));
         }
-        MatrixXd right(2 * count + count_of(handles), 3);
-        for (int v = 0; v < count; ++v) right.row(v) = rotation(v) * Vector3d(differentials_.row(v));
-        rows.count = static_cast<int>(count);
-        rows.hold(points_, right);
         for (const Handle& handle : handles)
-            right.row(rows.add(handle.vertex, handle.weight)) = handle.weight * handle.place;
-        placer_.prepare(rows.matrix(count));
-        return placer_.solve(right, points_);
+            rows.add(handle.vertex, handle.weight).end_row(handle.weight * handle.place);
+        return rows.solve(placer_, points_);
     }
 
     /// How a vertex has turned from the rest shape.
@@ -61,60 +56,35 @@ public:
     }
 
 private:
-    /// A sparse matrix, built row by row.
-    struct Rows {
-        std::vector<Eigen::Triplet<double>> entries;
-        int count = 0;
-
-        int add(int column, double value) {
-            entries.emplace_back(count, column, value);
-            return count++;
-        }
-
-        /// Holds every unknown at its last value, too weakly to matter where anything else has a say.
-        void hold(const MatrixXd& last, MatrixXd& right) {
-            constexpr double weight = 1e-5;
-            for (int v = 0; v < last.rows(); ++v) right.row(add(v, weight)) = weight * last.row(v);
-        }
-
-        [[nodiscard]] SparseMatrix matrix(Eigen::Index columns) const {
-            SparseMatrix built(count, columns);
-            built.setFromTriplets(entries.begin(), entries.end());
-            return built;
-        }
-    };
+    /// Holds every unknown at its last value, too weakly to matter where anything else has a say.
+    static constexpr double hold = 1e-5;
 
     /// A harmonic field is the one with the least squared differences along the edges, weighted as in L.
     void spread_rotations(std::span<const Handle> handles) {
         constexpr double pinned = 100;
-        const Eigen::Index count = points_.rows();
-        Rows rows;
-        for (int v = 0; v < count; ++v) {
+        SparseRows rows;
+        const auto pull = [&](int v, double weight, const Eigen::Vector4d& q) {
+            rows.add(v, weight).end_row(weight * q.head<3>(), weight * q.w());
+        };
+        for (int v = 0; v < points_.rows(); ++v) {
             for (SparseMatrix::InnerIterator entry(laplacian_, v); entry && entry.index() < v; ++entry) {
-                const double weight = std::sqrt(-entry.value());
-                rows.entries.emplace_back(rows.add(v, weight), entry.index(), -weight);
+                rows.add(v, std::sqrt(-entry.value())).add(entry.index(), -std::sqrt(-entry.value())).end_row();
             }
+            pull(v, hold, quaternions_.row(v));
         }
-        MatrixXd right = MatrixXd::Zero(rows.count + count + count_of(handles), 4);
-        rows.hold(quaternions_, right);
         for (const Handle& handle : handles) {
             // q and -q are one rotation; only the one nearer to the last field blends with its neighbours.
             const Eigen::Vector4d q = Eigen::Quaterniond(handle.rotation).coeffs();
-            right.row(rows.add(handle.vertex, pinned)) =
-                std::copysign(pinned, q.dot(Eigen::Vector4d(quaternions_.row(handle.vertex)))) * q;
+            pull(handle.vertex, pinned, std::copysign(1, q.dot(Eigen::Vector4d(quaternions_.row(handle.vertex)))) * q);
         }
-        std::vector<int> vertices(handles.size());
-        std::ranges::transform(handles, vertices.begin(), &Handle::vertex);
-        if (vertices != pinned_ || pinned_.empty()) spreader_.prepare(rows.matrix(count));
-        pinned_ = std::move(vertices);
-        spreader_.solve(right, quaternions_);
+        rows.solve(spreader_, quaternions_);
     }
 
     SparseMatrix laplacian_;
     MatrixXd points_;
     MatrixXd differentials_;
     MatrixXd quaternions_;
-    std::vector<int> pinned_;
+
     Linear spreader_;
     Linear placer_;
 };

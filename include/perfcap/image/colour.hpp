@@ -35,6 +35,17 @@ namespace perfcap {
     return 255 * (linear <= 0.0031308F ? 12.92F * linear : 1.055F * std::pow(linear, 1 / 2.4F) - 0.055F);
 }
 
+/// A colour as a point of the HSV cone, about 1 high and 1 wide. Hue is an angle there, so it wraps, and it counts
+/// for little where the colour is grey or dark.
+[[nodiscard]] inline Vector3f hsv_cone(const Vector3f& rgb) {
+    int top = 0;
+    const float value = rgb.maxCoeff(&top);
+    const float chroma = value - rgb.minCoeff();
+    const float hue = static_cast<float>(pi / 3) *
+                      (static_cast<float>(2 * top) + (rgb[(top + 1) % 3] - rgb[(top + 2) % 3]) / (chroma + 1e-6F));
+    return Vector3f(chroma * std::cos(hue) / 2, chroma * std::sin(hue) / 2, value) / 255;
+}
+
 namespace detail {
 
 [[nodiscard]] inline Vector3f blendable(Rgb colour) { return to_vector(colour); }

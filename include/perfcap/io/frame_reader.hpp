@@ -14,6 +14,8 @@ struct FrameReaderOptions {
     int samples = 40;
     /// False to leave the masks empty.
     bool silhouettes = true;
+    /// True to learn the backgrounds even where no silhouette needs them.
+    bool backgrounds = false;
     SegmentationOptions segmentation;
     BackgroundEstimateOptions estimate;
 };
@@ -24,11 +26,13 @@ namespace detail {
 class CameraStream {
 public:
     CameraStream(const FileCamera& camera, const CameraFiles& files, const FrameReaderOptions& options)
-        : name_(camera.name), size_(camera.width, camera.height), footage_(files.frames) {
-        if (!options.silhouettes) return;
-        if (!files.masks.empty()) {
-            masks_.emplace(files.masks);
-        } else if (!files.background.empty()) {
+        : name_(camera.name),
+          size_(camera.width, camera.height),
+          footage_(files.frames),
+          segments_(options.silhouettes && files.masks.empty()) {
+        if (options.silhouettes && !segments_) masks_.emplace(files.masks);
+        if (!segments_ && !options.backgrounds) return;
+        if (!files.background.empty()) {
             Footage plates(files.background);
             BackgroundLearner learner;
             for (const int frame : spread(plates, options.plates)) learner.add(read(plates, frame, image_).view());
@@ -42,7 +46,7 @@ public:
 
     [[nodiscard]] View view(int frame) {
         read(footage_, frame, image_);
-        if (segmenter_) segmenter_->segment(image_.view(), mask_);
+        if (segments_) segmenter_.value().segment(image_.view(), mask_);
         if (masks_) threshold(read(*masks_, frame, drawn_mask_));
         return {image_.view(), mask_.view()};
     }
@@ -83,6 +87,7 @@ private:
     std::string name_;
     Eigen::Vector2i size_;
     Footage footage_;
+    bool segments_;
     std::optional<Footage> masks_;
     std::optional<Segmenter> segmenter_;
     Image<Rgb> image_;
@@ -109,7 +114,7 @@ public:
         return views_;
     }
 
-    /// The background in use for a camera; empty if the take has masks.
+    /// The background in use for a camera; empty if none was learned.
     [[nodiscard]] ImageView<Rgb> plate(int camera) const { return streams_[camera]->plate(); }
 
 private:

@@ -4,6 +4,7 @@
 #include <tiny_gltf.h>
 
 #include <perfcap/body/bind_human.hpp>
+#include <perfcap/io/image_file.hpp>
 #include <perfcap/io/ply.hpp>
 
 namespace perfcap::io::detail {
@@ -15,7 +16,14 @@ public:
         const bool binary = bytes.starts_with("glTF");
         if (!binary) bytes = decode_text(std::move(bytes));
         tinygltf::TinyGLTF loader;
-        loader.SetImageLoader([](auto...) { return true; }, nullptr);
+        // Pictures are kept as their files' bytes, and only those in use are decoded.
+        loader.SetImageLoader(
+            [](tinygltf::Image* image, int, std::string*, std::string*, int, int, const unsigned char* data, int length,
+               void*) {
+                image->image.assign(data, data + length);
+                return true;
+            },
+            nullptr);
         std::string error;
         std::string warning;
         const std::string folder = path_.parent_path().string();
@@ -43,7 +51,7 @@ public:
             }
         }
         if (!coloured_) result_.mesh.colours.clear();
-        if (!rigged) return {std::move(result_.mesh), {}, {}};
+        if (!rigged) return {std::move(result_.mesh), {}, {}, std::move(result_.texture)};
         return std::move(result_);
     }
 
@@ -162,6 +170,29 @@ private:
         return transforms;
     }
 
+    /// The number among the result's pictures of a primitive's base colour; -1 if it has none that can be read.
+    [[nodiscard]] int picture_of(const tinygltf::Primitive& primitive) {
+        if (primitive.material < 0 || !primitive.attributes.contains("TEXCOORD_0")) return -1;
+        const int texture = at(model_.materials, primitive.material).pbrMetallicRoughness.baseColorTexture.index;
+        const int source = texture < 0 ? -1 : at(model_.textures, texture).source;
+        if (source < 0 || at(model_.images, source).image.empty()) return -1;
+        const auto [entry, fresh] = pictures_.try_emplace(source, count_of(result_.texture.pictures));
+        const std::vector<unsigned char>& bytes = model_.images[source].image;
+        if (fresh)
+            result_.texture.pictures.push_back(
+                decode_image({reinterpret_cast<const char*>(bytes.data()), bytes.size()}, path_));
+        return entry->second;
+    }
+
+    void add_texture(const tinygltf::Primitive& primitive, Eigen::Index count) {
+        const int picture = picture_of(primitive);
+        const MatrixXd places =
+            picture < 0 ? MatrixXd::Zero(2, count) : values(primitive.attributes.at("TEXCOORD_0"), 2, count);
+        if (!places.allFinite()) fail("a texture coordinate is not a finite number");
+        for (Eigen::Index v = 0; v < count; ++v) result_.texture.places.emplace_back(places(0, v), places(1, v));
+        result_.texture.picture_of.resize(result_.texture.places.size(), picture);
+    }
+
     void add(int node, const tinygltf::Primitive& primitive) {
         Mesh& mesh = result_.mesh;
         const int first = count_of(mesh.vertices);
@@ -172,6 +203,7 @@ private:
         const MatrixXd colours =
             coloured ? values(primitive.attributes.at("COLOR_0"), 3, count) : MatrixXd::Constant(3, count, 0.2);
         coloured_ |= coloured;
+        add_texture(primitive, count);
         for (Eigen::Index v = 0; v < count; ++v) {
             const Eigen::Vector4d point =
                 transforms[v] * Eigen::Vector4d(positions(0, v), positions(1, v), positions(2, v), 1);
@@ -194,6 +226,7 @@ private:
     tinygltf::Model model_;
     std::vector<Matrix4d> worlds_;
     RiggedMesh result_;
+    std::map<int, int> pictures_;
     bool coloured_ = false;
 };
 

@@ -16,9 +16,8 @@ namespace perfcap::io {
     return std::ranges::count(extensions, detail::extension_of(path)) > 0;
 }
 
-/// Any of stb's formats, as 8-bit RGB.
-[[nodiscard]] inline Image<Rgb> read_image(const Path& path) {
-    const std::string bytes = read_bytes(path);
+/// Any of stb's formats, as 8-bit RGB. `path` is where the bytes came from.
+[[nodiscard]] inline Image<Rgb> decode_image(std::string_view bytes, const Path& path) {
     int width = 0;
     int height = 0;
     int channels = 0;
@@ -30,6 +29,8 @@ namespace perfcap::io {
     if (!pixels) throw Error(path.string(), ": damaged, or not a PNG, JPEG, BMP, TGA or PNM image; save it again");
     return Image<Rgb>({reinterpret_cast<const Rgb*>(pixels.get()), width, height, std::ptrdiff_t{3} * width});
 }
+
+[[nodiscard]] inline Image<Rgb> read_image(const Path& path) { return decode_image(read_bytes(path), path); }
 
 inline void write_png(const Path& path, const Image<Rgb>& image) {
     std::string bytes;

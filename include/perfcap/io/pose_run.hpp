@@ -4,14 +4,10 @@
 // rehearsal from there fits the body. The tracker then walks to the first frame asked for, and tracks the whole range.
 #pragma once
 
-#include <perfcap/io/bvh.hpp>
 #include <perfcap/io/frame_reader.hpp>
-#include <perfcap/io/gltf_writer.hpp>
-#include <perfcap/io/joints_csv.hpp>
-#include <perfcap/io/mesh_file.hpp>
 #include <perfcap/io/overlay.hpp>
 #include <perfcap/io/pose_report.hpp>
-#include <perfcap/io/result_folder.hpp>
+#include <perfcap/io/skeletal_files.hpp>
 #include <perfcap/pose/pose_tracker.hpp>
 
 namespace perfcap::io {
@@ -63,33 +59,27 @@ private:
         return report;
     }
 
-    void warn(const std::string& text) { report_.warn(*settings_, text); }
+    [[nodiscard]] Warn warner() {
+        return [this](const std::string& text) { report_.warn(*settings_, text); };
+    }
 
     [[nodiscard]] Body<Human> choose_body() {
-        if (take_->template_mesh.empty()) return generic_body();
-        std::optional<Body<Human>> body = bind_template(read_mesh(take_->template_mesh), take_->template_mesh);
-        report_.rigged = body.has_value();
-        if (!body) warn(take_->template_mesh.string() + " has no skeleton, so the generic body is used");
-        return body ? std::move(*body) : generic_body();
+        ChosenBody chosen = detail::choose_body(*take_, warner());
+        report_.rigged = chosen.rigged;
+        return std::move(chosen.body);
     }
 
     [[nodiscard]] std::optional<int> read_hint() {
-        if (take_->start.empty()) return std::nullopt;
-        Start start = read_start<Human>(take_->start);
-        if (!start.unknown.empty())
-            warn(concat(take_->start.string(), ": ignoring the unknown joints ", listed(start.unknown)));
-        // A staggered take numbers its results by sub-frame.
-        const int frame = take_->file.timing ? static_cast<int>(start.time * take_->fps) : start.frame;
-        if (frame < 0 || frame >= take_->frames)
-            throw Error(take_->start.string(), ": frame ", frame,
-                        " is not in the take, which has frames 0:", take_->frames);
+        std::optional<Start> start = detail::read_hint(*take_, warner());
+        if (!start) return std::nullopt;
+        const int frame = static_cast<int>(start->time * take_->fps + 1e-6);
         if (std::max(report_.range.first - frame, frame - report_.range.end) >
             options_->hint_reach_seconds * take_->fps) {
-            warn(concat(take_->start.string(), ": frame ", frame,
-                        " is too far from the frames asked for, so it is not used"));
+            warner()(concat(take_->start.string(), ": frame ", frame,
+                            " is too far from the frames asked for, so it is not used"));
             return std::nullopt;
         }
-        tracker_.hint(std::move(start.hints));
+        tracker_.hint(std::move(start->hints));
         return frame;
     }
 
@@ -147,9 +137,7 @@ private:
     void capture() {
         folder_.prepare();
         const Body<Human>& body = tracker_.body();
-        Animation<Human> animation{&body, {}, take_->fps, take_->rig.up};
-        AtomicFile joints(folder_ / "joints.csv");
-        joints.stream() << joints_header;
+        MotionFiles files(folder_, body, take_->fps, take_->rig.up);
         const FrameRange range = report_.range;
         for (int frame = range.first; frame < range.end; ++frame) {
             const Frame views = reader_.read(frame);
@@ -157,19 +145,15 @@ private:
             const std::optional<PoseResult<Human>> result = tracker_.track(views);
             if (!result) throw std::logic_error("a started tracker gave no result");
             clock_.charge("track");
-            write_ply(folder_ / "mesh" / numbered(frame, ".ply"), {result->vertices, body.mesh.triangles},
-                      body.mesh.colours);
-            write_joint_rows<Human>(joints.stream(), frame, frame / take_->fps, result->joints);
+            files.add(frame, result->pose, result->joints, result->vertices);
             if (const int every = settings_->overlay_every; every > 0 && (frame - range.first) % every == 0)
                 write_overlay(frame, views, *result);
-            animation.poses.push_back(result->pose);
+
             report_.frames.push_back(result->quality);
             clock_.charge("write");
             settings_->progress("track", frame + 1 - range.first, range.size());
         }
-        joints.commit();
-        write_bvh(folder_ / "motion.bvh", animation);
-        write_glb(folder_ / "performance.glb", animation);
+        files.finish();
         clock_.charge("write");
         report_.height = bounds(body.mesh.vertices).sizes().y();
         report_.seconds = clock_.seconds();

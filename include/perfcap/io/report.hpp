@@ -3,7 +3,7 @@
 
 #include <nlohmann/json.hpp>
 #include <perfcap/io/run_settings.hpp>
-#include <perfcap/io/take.hpp>
+#include <perfcap/io/timing.hpp>
 
 namespace perfcap::io {
 
@@ -27,16 +27,23 @@ struct Report {
 
     /// Fills in what is known before the run, and passes on the take's warnings.
     void begin(const Take& source, const RunSettings& settings, bool as_published, std::string_view solver_name) {
+        begin(source, settings, as_published, solver_name, source.frames, source.fps);
+        if (is_staggered(source.file))
+            warn(settings,
+                 "the take's cameras are staggered, but this method treats them as synchronised; see `highspeed`");
+    }
+
+    /// For a result that has `count` frames at its own `rate`.
+    void begin(const Take& source, const RunSettings& settings, bool as_published, std::string_view solver_name,
+               int count, double rate) {
         take = source.file.path;
         for (const FileCamera& camera : source.rig.cameras) cameras.push_back(camera.name);
-        range = FrameRange::parse(settings.frames, source.frames);
-        fps = source.fps;
+        range = FrameRange::parse(settings.frames, count);
+        fps = rate;
         up = source.rig.up;
         solver = solver_name;
         paper = as_published;
         for (const std::string& warning : source.warnings) warn(settings, warning);
-        if (source.file.timing)
-            warn(settings, "the take's cameras are staggered, but this method treats them as synchronised");
     }
 
     void warn(const RunSettings& settings, const std::string& text) {

@@ -6,7 +6,7 @@
 #include <perfcap/io/image_file.hpp>
 #include <perfcap/io/joints_csv.hpp>
 #include <perfcap/io/video_writer.hpp>
-#include <perfcap/synthetic/studio.hpp>
+#include <perfcap/synthetic/staggered.hpp>
 
 namespace perfcap::io {
 
@@ -18,36 +18,54 @@ struct SyntheticTakeOptions {
     double fps = 25;
     /// Chooses the actor and the dance.
     int seed = 1;
+    /// Long exposures of a faster dance, from cameras that open one after another.
+    bool staggered = false;
 };
 
-/// The actor's true joints go to `truth/joints.csv` in the folder, and are returned, one set for each frame.
+/// The actor's true joints go to `truth/joints.csv` in the folder, and are returned, one set for each frame or
+/// sub-frame.
 template <Executor Exec = Serial>
 std::vector<JointPositions<Human>> write_synthetic_take(const Path& folder, const SyntheticTakeOptions& options = {},
                                                         const Exec& executor = Exec()) {
     const synthetic::Actor actor(options.seed);
     const synthetic::Studio studio(synthetic::ring_of_cameras(options.cameras, options.pixels));
+    const synthetic::StaggeredFilm fast(studio, actor, options.fps);
     executor.for_each(options.cameras, [&](int c) {
         const std::string& name = studio.rig()[c].name;
         write_png(folder / "background" / (name + ".png"), studio.plate(c, -1));
         VideoWriter video(folder / "video" / (name + ".mp4"), options.pixels, options.pixels, options.fps);
-        for (int frame = 0; frame < options.frames; ++frame)
-            video.add(studio.shoot(c, actor, actor.dance(frame / options.fps), frame).colour.view());
+        for (int frame = 0; frame < options.frames; ++frame) {
+            const Image<Rgb> picture = options.staggered
+                                           ? fast.exposure(c, frame)
+                                           : studio.shoot(c, actor, actor.dance(frame / options.fps), frame).colour;
+            video.add(picture.view());
+        }
         video.finish();
     });
     std::vector<JointPositions<Human>> truth;
     AtomicFile joints(folder / "truth" / "joints.csv");
     joints.stream() << joints_header;
-    for (int frame = 0; frame < options.frames; ++frame) {
-        truth.push_back(PosedBody<Human>(actor.body(), actor.dance(frame / options.fps)).joints());
-        write_joint_rows<Human>(joints.stream(), frame, frame / options.fps, truth.back());
+    const int steps = options.staggered ? options.cameras : 1;
+    for (int frame = 0; frame < steps * options.frames; ++frame) {
+        const double time = frame / (steps * options.fps);
+        truth.push_back(
+            PosedBody<Human>(actor.body(), options.staggered ? fast.pose(time) : actor.dance(time)).joints());
+        write_joint_rows<Human>(joints.stream(), frame, time, truth.back());
     }
     joints.commit();
     write_calibration(folder / "calibration.toml", studio.rig());
-    write_file(folder / "take.toml",
-               "format = 1\n"
-               "calibration = \"calibration.toml\"\n"
-               "frames = \"video/{camera}.mp4\"\n"
-               "background = \"background/{camera}.png\"\n");
+    std::string take =
+        "format = 1\n"
+        "calibration = \"calibration.toml\"\n"
+        "frames = \"video/{camera}.mp4\"\n"
+        "background = \"background/{camera}.png\"\n";
+    if (options.staggered) {
+        take +=
+            concat("\n[timing]\nexposure = ", detail::fixed(fast.schedule().exposure(), 9), "\n\n[timing.offsets]\n");
+        for (int c = 0; c < options.cameras; ++c)
+            take += concat(studio.rig()[c].name, " = ", detail::fixed(fast.schedule().offset(c), 9), '\n');
+    }
+    write_file(folder / "take.toml", take);
     return truth;
 }
 

@@ -7,17 +7,6 @@
 
 namespace perfcap {
 
-/// A colour as a point of the HSV cone, about 1 high and 1 wide. Hue is an angle there, so it wraps, and it counts
-/// for little where the colour is grey or dark.
-[[nodiscard]] inline Vector3f hsv_cone(const Vector3f& rgb) {
-    int top = 0;
-    const float value = rgb.maxCoeff(&top);
-    const float chroma = value - rgb.minCoeff();
-    const float hue = static_cast<float>(pi / 3) *
-                      (static_cast<float>(2 * top) + (rgb[(top + 1) % 3] - rgb[(top + 2) % 3]) / (chroma + 1e-6F));
-    return Vector3f(chroma * std::cos(hue) / 2, chroma * std::sin(hue) / 2, value) / 255;
-}
-
 struct ImageBlob {
     Vector2f centre = Vector2f::Zero();
     /// Half the square's side.

@@ -30,6 +30,9 @@ public:
         fill(mesh.triangles, window, sides);
     }
 
+    /// From now on, each cell shows what lies this many pixels from its centre.
+    void look_through(const Vector2f& offset) { offset_ = offset; }
+
     [[nodiscard]] const Window& window() const { return window_; }
 
     /// A cell's triangle, or `none`.
@@ -47,7 +50,7 @@ public:
     /// Where a vertex lies in the image, if it has a projection.
     [[nodiscard]] std::optional<Vector2f> pixel_of(int vertex) const {
         if (!(points_[vertex].z() > 0)) return std::nullopt;
-        return window_.to_pixel(points_[vertex].head<2>());
+        return window_.to_pixel(points_[vertex].head<2>()) + offset_;
     }
 
     /// Whether a vertex is in the window and at most `tolerance` metres behind the surface drawn there.
@@ -118,7 +121,7 @@ private:
         spans_.resize(points_.size());
         const Eigen::Array2f last = position(window.width - 1, window.height - 1);
         for (std::size_t v = 0; v < points_.size(); ++v) {
-            const Eigen::Array2f cell = window.to_cell(points_[v].head<2>());
+            const Eigen::Array2f cell = window.to_cell(points_[v].head<2>() - offset_);
             points_[v].head<2>() = cell;
             const Eigen::Array2f low = cell.max(0).min(last + 1);
             const Eigen::Array2f high = cell.max(-1).min(last);
@@ -166,6 +169,7 @@ private:
     }
 
     Window window_;
+    Vector2f offset_ = Vector2f::Zero();
     std::span<const Triangle> triangles_;
     /// Cell coordinates and inverse depth; the inverse depth is 0 where there is no projection.
     std::vector<Vector3f> points_;

@@ -38,10 +38,10 @@ namespace detail {
 }  // namespace detail
 
 /// Samples are -1 inside the hull and 1 outside. A sample is inside if at least half of the cameras, and two,
-/// have it in view, and all of those but one in six see the subject there: silhouettes have holes.
+/// have it in view, and all of those but `allowed_misses` see the subject there: silhouettes have holes.
 template <CameraModel Model>
-[[nodiscard]] Volume visual_hull(const Rig<Model>& rig, Frame frame, const Eigen::AlignedBox3f& box, float spacing) {
-    const int allowed_misses = rig.size() / 6;
+[[nodiscard]] Volume visual_hull(const Rig<Model>& rig, Frame frame, const Eigen::AlignedBox3f& box, float spacing,
+                                 int allowed_misses) {
     const int needed = detail::views_needed(rig.size());
     const auto field = [&](const Vector3f& point) {
         int hits = 0;
@@ -56,6 +56,12 @@ template <CameraModel Model>
     };
     const Vector3f rim = Vector3f::Constant(spacing);
     return sample_volume(field, {box.min() - rim, box.max() + rim}, spacing);
+}
+
+/// One camera in six may miss the subject.
+template <CameraModel Model>
+[[nodiscard]] Volume visual_hull(const Rig<Model>& rig, Frame frame, const Eigen::AlignedBox3f& box, float spacing) {
+    return visual_hull(rig, frame, box, spacing, rig.size() / 6);
 }
 
 [[nodiscard]] inline std::vector<Vector3f> inside_points(const Volume& volume) {

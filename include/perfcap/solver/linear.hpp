@@ -19,20 +19,92 @@ concept LinearSolver =
         { solver.name() } -> std::convertible_to<std::string_view>;
     };
 
+/// A least-squares problem, built row by row, with up to four right-hand sides.
+class SparseRows {
+public:
+    /// Adds to an entry of the present row.
+    SparseRows& add(int column, double value) {
+        const auto row = entries_.begin() + starts_.back();
+        const auto same = std::find_if(row, entries_.end(), [&](const Entry& entry) { return entry.first == column; });
+        (same == entries_.end() ? entries_.emplace_back(column, 0) : *same).second += value;
+        return *this;
+    }
+
+    SparseRows& end_row(const Vector3d& right = Vector3d::Zero(), double fourth = 0) {
+        std::sort(entries_.begin() + starts_.back(), entries_.end());
+        starts_.push_back(count_of(entries_));
+        right_.push_back({right.x(), right.y(), right.z(), fourth});
+        return *this;
+    }
+
+    [[nodiscard]] SparseMatrix matrix(Eigen::Index columns) const {
+        Eigen::SparseMatrix<double, Eigen::RowMajor> built(count_of(right_), columns);
+        built.resizeNonZeros(count_of(entries_));
+        std::ranges::copy(starts_, built.outerIndexPtr());
+        std::ranges::transform(entries_, built.innerIndexPtr(), &Entry::first);
+        std::ranges::transform(entries_, built.valuePtr(), &Entry::second);
+        return built;
+    }
+
+    /// Improves `x`, which has a row for each unknown and a column for each right-hand side. Empties the rows.
+    template <LinearSolver Linear>
+    Summary solve(Linear& solver, MatrixXd& x) {
+        MatrixXd right(right_.size(), x.cols());
+        for (Eigen::Index i = 0; i < right.size(); ++i) right(i) = right_[i % right.rows()][i / right.rows()];
+        const SparseMatrix built = std::exchange(*this, {}).matrix(x.rows());
+        solver.prepare(built);
+        return solver.solve(right, x);
+    }
+
+private:
+    using Entry = std::pair<int, double>;
+
+    std::vector<int> starts_{0};
+    std::vector<Entry> entries_;
+    std::vector<std::array<double, 4>> right_;
+};
+
 namespace detail {
 
 /// A, and the inverse of the diagonal of A'A.
 struct LeastSquaresMatrix {
-    SparseMatrix matrix;
+    Eigen::SparseMatrix<double, Eigen::RowMajor> matrix;
     VectorXd inverse_diagonal;
 
-    explicit LeastSquaresMatrix(const SparseMatrix& given = {}) : matrix(given), inverse_diagonal(given.cols()) {
-        for (Eigen::Index j = 0; j < matrix.cols(); ++j)
-            inverse_diagonal[j] = 1 / std::max(matrix.col(j).squaredNorm(), 1e-300);
+    void set(const SparseMatrix& given) {
+        matrix = given;
+
+        inverse_diagonal.setConstant(matrix.cols(), 1e-300);
+        for (Eigen::Index k = 0; k < matrix.nonZeros(); ++k)
+            inverse_diagonal[matrix.innerIndexPtr()[k]] += std::pow(matrix.valuePtr()[k], 2);
+        inverse_diagonal = inverse_diagonal.cwiseInverse();
     }
 
     [[nodiscard]] MatrixXd transposed_times(const MatrixXd& right) const { return matrix.transpose() * right; }
-    [[nodiscard]] SparseMatrix normal() const { return SparseMatrix(matrix.transpose()) * matrix; }
+    [[nodiscard]] SparseMatrix normal() const { return matrix.transpose() * SparseMatrix(matrix); }
+
+    /// A'A `in`, in one pass over A for each four columns.
+    void normal_times(const MatrixXd& in, MatrixXd& out) const {
+        using Four = Eigen::Array4d;
+        const int* columns = matrix.innerIndexPtr();
+        const double* values = matrix.valuePtr();
+        std::vector<Four> from(in.rows(), Four::Zero());
+        for (Eigen::Index first = 0; first < in.cols(); first += 4) {
+            const Eigen::Index count = std::min<Eigen::Index>(4, in.cols() - first);
+            std::vector<Four> to(in.rows(), Four::Zero());
+            for (Eigen::Index k = 0; k < count; ++k) {
+                for (Eigen::Index i = 0; i < in.rows(); ++i) from[i][k] = in(i, first + k);
+            }
+            for (const int* row = matrix.outerIndexPtr(); row != matrix.outerIndexPtr() + matrix.rows(); ++row) {
+                Four sum = Four::Zero();
+                for (int k = row[0]; k < row[1]; ++k) sum += values[k] * from[columns[k]];
+                for (int k = row[0], end = row[1]; k < end; ++k) to[columns[k]] += values[k] * sum;
+            }
+            for (Eigen::Index k = 0; k < count; ++k) {
+                for (Eigen::Index i = 0; i < in.rows(); ++i) out(i, first + k) = to[i][k];
+            }
+        }
+    }
 
     [[nodiscard]] auto jacobi() const {
         return [this](const MatrixXd& in, MatrixXd& out) { out = inverse_diagonal.asDiagonal() * in; };
@@ -55,7 +127,7 @@ public:
     [[nodiscard]] int factorisations() const { return factorisations_; }
 
     void prepare(const SparseMatrix& matrix) {
-        system_ = detail::LeastSquaresMatrix(matrix);
+        system_.set(matrix);
         normal_ = system_.normal();
         stale_ = true;
     }
@@ -70,7 +142,7 @@ public:
             const Summary summary = iterate();
             if (!stale_ || summary.reason == Stop::converged) return summary;
         }
-        factors_ = std::make_shared<const Eigen::SimplicialLDLT<SparseMatrix>>(normal_);
+        factors_ = std::make_shared<const Factors>(normal_);
         ++factorisations_;
         stale_ = false;
         if (factors_->info() == Eigen::Success) return iterate();
@@ -79,9 +151,11 @@ public:
     }
 
 private:
+    using Factors = Eigen::SimplicialLDLT<SparseMatrix>;
+
     detail::LeastSquaresMatrix system_;
     SparseMatrix normal_;
-    std::shared_ptr<const Eigen::SimplicialLDLT<SparseMatrix>> factors_;
+    std::shared_ptr<const Factors> factors_;
     bool stale_ = true;
     int factorisations_ = 0;
 };
@@ -94,7 +168,7 @@ public:
     [[nodiscard]] static std::string_view name() { return "cg"; }
 
     void prepare(const SparseMatrix& matrix) {
-        system_ = detail::LeastSquaresMatrix(matrix);
+        system_.set(matrix);
         normal_ = system_.normal();
     }
 
@@ -115,12 +189,10 @@ public:
 
     [[nodiscard]] static std::string_view name() { return "least-squares-cg"; }
 
-    void prepare(const SparseMatrix& matrix) { system_ = detail::LeastSquaresMatrix(matrix); }
+    void prepare(const SparseMatrix& matrix) { system_.set(matrix); }
 
     Summary solve(const MatrixXd& right, MatrixXd& x) const {
-        const auto apply = [&](const MatrixXd& in, MatrixXd& out) {
-            out = system_.transposed_times(system_.matrix * in);
-        };
+        const auto apply = [&](const MatrixXd& in, MatrixXd& out) { system_.normal_times(in, out); };
         return conjugate_gradient(apply, system_.jacobi(), system_.transposed_times(right), x, limits);
     }
 
@@ -151,5 +223,16 @@ struct AnyLinearSolver {
         return std::visit([&](auto& solver) { return solver.solve(right, x); }, chosen);
     }
 };
+
+/// The solver with other limits, if it is one that iterates. Cholesky keeps its own, which say when to factorise.
+template <LinearSolver Linear>
+[[nodiscard]] Linear limited(Linear solver, const IterationLimits& limits) {
+    if constexpr (std::same_as<Linear, AnyLinearSolver>) {
+        std::visit([&](auto& chosen) { chosen = limited(std::move(chosen), limits); }, solver.chosen);
+    } else if constexpr (requires { solver.limits = limits; } && !std::same_as<Linear, SparseCholesky>) {
+        solver.limits = limits;
+    }
+    return solver;
+}
 
 }  // namespace perfcap

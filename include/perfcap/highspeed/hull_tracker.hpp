@@ -1,0 +1,139 @@
+// Geometry at the high rate (Wu et al., sections 4.2 and 4.3). The long exposures that are open at one instant have
+// cones that meet in little more than where the subject then is. That hull's silhouettes stand for short exposures,
+// and the skeleton is fitted to them.
+#pragma once
+
+#include <perfcap/camera/schedule.hpp>
+#include <perfcap/fit/first_pose.hpp>
+#include <perfcap/highspeed/exposure.hpp>
+
+namespace perfcap {
+
+/// Lengths are shares of the body's size.
+struct HullTrackerOptions {
+    BodyFitOptions fit{.evidence = {.detail = 250}, .outline = {}};
+    FirstPoseOptions first_pose;
+    ShapeFitOptions shape{.mode_rounds = 14};
+    LimbSearchOptions limb_search;
+    /// The hull's sample spacing, and how far around the last pose it is sought.
+    double hull_spacing = 0.011;
+    double hull_margin = 0.12;
+    /// The share of the cameras that may miss the subject at a point of the hull: the faintest blur goes unseen.
+    double missing_share = 0.06;
+    std::vector<Pass> passes{{130, 0.03}, {130, 0.02}, {250, 0.015}};
+    /// The share of the last step's motion that is expected to go on, and how far a joint may stray from that.
+    double inertia = 0.7;
+    double turn_deviation = 0.04;
+    /// A limb is searched for if this share of its lower part lies outside the silhouettes.
+    double limb_doubt = 0.5;
+};
+
+template <CameraModel Model, Skeleton S, Solver Minimiser, Executor Exec>
+class HullTracker {
+public:
+    HullTracker(Rig<Model> rig, Body<S> body, const HullTrackerOptions& options, Minimiser solver, Exec executor)
+        : options_(options),
+          fit_(std::move(rig), std::move(body), options.fit, std::move(solver), std::move(executor)),
+          masks_(fit_.rig().size()),
+          views_(masks_.size()) {}
+
+    [[nodiscard]] BodyFit<Model, S, Minimiser, Exec>& fit() { return fit_; }
+    [[nodiscard]] const BodyFit<Model, S, Minimiser, Exec>& fit() const { return fit_; }
+    [[nodiscard]] const Pose& pose() const { return pose_; }
+    /// The short-exposure silhouettes of the last instant, and what the fit saw of them.
+    [[nodiscard]] const std::vector<Mask>& silhouettes() const { return masks_; }
+    [[nodiscard]] const Observation& seen() const { return seen_; }
+
+    /// Finds the subject and fixes the body's shape; false if nobody is there. For each camera, `nearest` is its
+    /// exposure that is nearest to the instant, and `open` says whether that covers it.
+    bool start(std::span<const Exposure* const> nearest, const std::vector<bool>& open,
+               std::span<const Image<Rgb>> plates, std::span<const JointHint> hints) {
+        for (std::size_t c = 0; c < views_.size(); ++c)
+            views_[c] = {nearest[c]->image.view(), nearest[c]->silhouette.view()};
+        const std::optional<Vector3d> place = locate_subject(fit_.rig(), views_);
+        if (!place) return false;
+        const auto reach = static_cast<float>(0.8 * fit_.size());
+        shorten(nearest, open, {place->cast<float>().array() - reach, place->cast<float>().array() + reach});
+        const std::optional<VectorXd> x =
+            hints.empty() ? find_first_pose(fit_, views_, options_.first_pose) : pose_from_hints(fit_, views_, hints);
+        if (!x) return false;
+        std::array<Keyframe, 1> first{{{fit_.observe(views_, *place), *x}}};
+        if (fit_.agreement(first[0].seen, *x).overlap() < 0.35) return false;
+        if (fit_.body().modes.count() > 0) {
+            // The hull is swollen by the blur, and a body that was shaped to it would be too.
+            fit_.executor().for_each(fit_.rig().size(), [&](int c) {
+                masks_[c] = half_covered(*nearest[c], plates[c].view(), masks_[c].view());
+                views_[c].mask = masks_[c].view();
+            });
+            first[0].seen = fit_.observe(views_, *place);
+            fit_shape(fit_, std::span(first), options_.shape);
+        }
+        // Blurred colours would mislead the search for limbs.
+        Body<S> body = fit_.body();
+        body.mesh.colours.clear();
+        fit_.set_body(std::move(body));
+        previous_ = pose_ = first[0].x;
+        return true;
+    }
+
+    /// Goes on from better poses for the last two instants.
+    void restart(Pose previous, Pose pose) {
+        previous_ = std::move(previous);
+        pose_ = std::move(pose);
+    }
+
+    /// Moves on to the next instant, and returns the overlap with its silhouettes.
+    double track(std::span<const Exposure* const> nearest, const std::vector<bool>& open) {
+        Pose pose = extrapolate<S>(previous_, pose_, options_.inertia);
+        const std::vector<Vector3f> points = fit_.vertices(pose);
+        const auto margin = static_cast<float>(options_.hull_margin * fit_.size());
+        shorten(nearest, open, {bounds(points).min().array() - margin, bounds(points).max().array() + margin});
+        seen_ = fit_.observe(views_, middle_of(points));
+        fit_.fit_outlines(
+            pose, seen_, options_.passes,
+            {.motion = {pose, VectorXd::Constant(S::dof, 1 / options_.turn_deviation)}, .hints = {}, .free = {}});
+        const Agreement<S> agreement = fit_.agreement(seen_, pose);
+        std::vector<Limb> doubted = limbs_of<S>();
+        std::erase_if(doubted, [&](Limb limb) { return agreement.doubt(limb.hinge()) < options_.limb_doubt; });
+        previous_ = search_limbs(fit_, seen_, pose, doubted, options_.limb_search).empty() ? pose_ : pose;
+        pose_ = pose;
+        return agreement.overlap();
+    }
+
+private:
+    /// Equation 1, and its reprojection into every camera.
+    void shorten(std::span<const Exposure* const> nearest, const std::vector<bool>& open,
+                 const Eigen::AlignedBox3f& box) {
+        const Rig<Model>& rig = fit_.rig();
+        Rig<Model> looking;
+        std::vector<View> cones;
+        for (int c = 0; c < rig.size(); ++c) {
+            if (!open[c]) continue;
+            looking.cameras.push_back(rig[c]);
+            cones.push_back({{}, nearest[c]->silhouette.view()});
+        }
+        const Mesh hull =
+            isosurface(visual_hull(looking, cones, box, static_cast<float>(options_.hull_spacing * fit_.size()),
+                                   static_cast<int>(options_.missing_share * looking.size())));
+        fit_.executor().for_each(rig.size(), [&](int c) {
+            Rasteriser drawn;
+            drawn.draw(rig[c], view_of(hull));
+            const Window& window = drawn.window();
+            const Mask part = drawn.silhouette();
+            masks_[c].assign(rig[c].width, rig[c].height, 0);
+            for (int y = 0; y < window.height; ++y)
+                std::copy_n(part.row(y), window.width, &masks_[c](window.x, window.y + y));
+            views_[c] = {nearest[c]->image.view(), masks_[c].view()};
+        });
+    }
+
+    HullTrackerOptions options_;
+    BodyFit<Model, S, Minimiser, Exec> fit_;
+    std::vector<Mask> masks_;
+    std::vector<View> views_;
+    Observation seen_;
+    Pose previous_;
+    Pose pose_;
+};
+
+}  // namespace perfcap

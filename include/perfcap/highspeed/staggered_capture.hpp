@@ -1,0 +1,143 @@
+// High-speed capture as published by Wu, Liu, Ihrke, Dai and Theobalt, "Performance Capture of High-Speed Motion
+// Using Staggered Multi-View Recording".
+//
+//     each sub-frame:  long silhouettes -> hull -> short silhouettes -> skeleton -> surface adaptation
+//     each exposure:   trimap -> matte and foreground -> the patches' blur paths -> deblurred texture
+#pragma once
+
+#include <perfcap/body/human.hpp>
+#include <perfcap/highspeed/adaptation.hpp>
+#include <perfcap/highspeed/stage.hpp>
+#include <perfcap/highspeed/trimap.hpp>
+
+namespace perfcap {
+
+struct StaggeredOptions {
+    StageOptions stage;
+    AdaptationOptions adaptation;
+    Pass adaptation_pass{250, 0.01};
+    /// The trimap's sure regions are eroded by this many pixels.
+    float trimap_margin = 4;
+    MattingOptions matting{.epsilon = 1e-5,
+                           .limits = {.max_iterations = 100, .tolerance = 1e-3},
+                           .colour_limits = {.max_iterations = 30, .tolerance = 1e-3}};
+    DeblurOptions deblur;
+};
+
+template <CameraModel Model = BrownConrady<>, Integration I = PatchIntegration<RunTimeSchedule>,
+          LinearSolver Linear = LeastSquaresCg, Skeleton S = Human, Solver Minimiser = LevenbergMarquardt,
+          Executor Exec = Serial>
+class StaggeredCapture {
+public:
+    StaggeredCapture(Rig<Model> rig, I integration, HighSpeedScene<S> scene, const StaggeredOptions& options = {},
+                     Linear solver = {}, Exec executor = Exec())
+        : options_(options),
+          solver_(std::move(solver)),
+          stage_(std::move(rig), std::move(integration), std::move(scene), options.stage, std::move(executor)),
+          first_(stage_.begin()) {}
+
+    /// Takes each camera's next exposure; masks are not used.
+    [[nodiscard]] HighSpeedOutput<S> add(Frame frame) {
+        stage_.add(frame);
+        const int newest = stage_.cycles() - 1;
+        for (const Exposure& exposure : stage_.cycle(newest))
+            trimaps_[{newest, exposure.camera}] = TrimapBuilder(exposure.window);
+        HighSpeedOutput<S> output;
+        for (int number = first_ + count_of(meshes_); number < stage_.end(); ++number)
+            output.subframes.push_back(track(number));
+        if (!meshes_.empty()) stage_.learn_texture(std::max(newest - 1, 0), motion());
+        deblur_complete_exposures(output.textures);
+        stage_.forget_before(newest);
+        std::erase_if(trimaps_, [&](const auto& entry) { return entry.first.first < newest; });
+        for (; first_ < (newest - 1) * stage_.rig().size() && meshes_.size() > 1; ++first_) meshes_.pop_front();
+        return output;
+    }
+
+    /// Nothing waits for later exposures.
+    [[nodiscard]] static HighSpeedOutput<S> finish() { return {}; }
+
+    /// Both are settled once there is a first sub-frame.
+    [[nodiscard]] const Body<S>& body() const { return stage_.scene.body; }
+    [[nodiscard]] const Patches& patches() const { return stage_.texture.value().patches(); }
+
+private:
+    /// Straight lines between the sub-frames' meshes.
+    [[nodiscard]] auto motion() const {
+        return [this](double time) {
+            const double at = std::clamp(time * stage_.rate() - first_, 0.0, count_of(meshes_) - 1.0);
+            const int before = static_cast<int>(at);
+            std::vector<Vector3f> points = meshes_[before];
+            const std::vector<Vector3f>& after = meshes_[std::min(before + 1, count_of(meshes_) - 1)];
+            for (std::size_t v = 0; v < points.size(); ++v)
+                points[v] += static_cast<float>(at - before) * (after[v] - points[v]);
+            return points;
+        };
+    }
+
+    [[nodiscard]] Subframe<S> track(int number) {
+        const double overlap = stage_.track(number);
+        const auto& schedule = stage_.integration.schedule;
+        stage_.executor().for_each(stage_.rig().size(), [&](int c) {
+            const auto trimap = trimaps_.find({schedule.covering(c, number).value_or(-1), c});
+            if (trimap != trimaps_.end()) trimap->second.add(stage_.hulls.silhouettes()[c].view());
+        });
+        Subframe<S> result = stage_.subframe(number, stage_.hulls.pose(), overlap);
+        if (!adaptation_) adaptation_.emplace(body().mesh, options_.adaptation);
+        // Single steps are mostly noise, so the speed is taken over several.
+        skinned_.push_back(result.vertices);
+        if (skinned_.size() > 5) skinned_.pop_front();
+        const auto scale =
+            static_cast<float>(schedule.exposure() * stage_.rate() / std::max(count_of(skinned_) - 1, 1));
+        std::vector<float> travels(result.vertices.size());
+        for (std::size_t v = 0; v < travels.size(); ++v)
+            travels[v] = scale * (skinned_.back()[v] - skinned_.front()[v]).norm();
+        adaptation_->adapt(
+            result.vertices,
+            stage_.hulls.fit().match_outlines(stage_.hulls.seen(), skinned_.back(), options_.adaptation_pass), travels);
+        meshes_.push_back(result.vertices);
+        return result;
+    }
+
+    /// Those whose whole time has now been tracked, to within a sub-frame.
+    void deblur_complete_exposures(std::vector<SharpTexture>& textures) {
+        for (auto entry = trimaps_.begin(); entry != trimaps_.end(); ++entry) {
+            const auto [cycle, c] = entry->first;
+            const auto subframe_at = [&](double phase) {
+                return stage_.integration.time(entry->first.second, entry->first.first, phase) * stage_.rate();
+            };
+            if (subframe_at(0) > stage_.begin() - 1 + 1e-3 && subframe_at(1) < stage_.end() + 1e-3)
+                textures.push_back({c, cycle, subframe_at(0.5) / stage_.rate(), {}});
+        }
+        stage_.executor().for_each(count_of(textures), [&](int i) {
+            textures[i].colours = deblur(stage_.cycle(textures[i].cycle)[textures[i].camera.value()]);
+        });
+        for (const SharpTexture& texture : textures) trimaps_.erase({texture.cycle, texture.camera.value()});
+    }
+
+    [[nodiscard]] PatchColours deblur(const Exposure& exposure) const {
+        if (exposure.window.empty()) return PatchColours(patches().size());
+        const LinearImage image(exposure.image.view(), exposure.window);
+        const Trimap trimap = trimaps_.at({exposure.cycle, exposure.camera}).trimap(options_.trimap_margin);
+        const Image<float> alpha = closed_form_matte(image, trimap, options_.matting);
+        Deblurrer deblurrer(stage_.texture->prior(), options_.deblur);
+        deblurrer.add(stage_.blur_of(exposure, motion()), foreground_colours(image, trimap, alpha, options_.matting),
+                      alpha);
+        const auto points_at = [&](double phase) {
+            return motion()(stage_.integration.time(exposure.camera, exposure.cycle, phase));
+        };
+        return std::move(deblurrer).solve(stage_.texture->travels(points_at(0), points_at(1)), solver_);
+    }
+
+    StaggeredOptions options_;
+    Linear solver_;
+    detail::Stage<Model, S, I, Minimiser, Exec> stage_;
+    std::optional<SurfaceAdaptation> adaptation_;
+    /// By cycle and camera, for the exposures that are not deblurred yet.
+    std::map<std::pair<int, int>, TrimapBuilder> trimaps_;
+    /// The adapted meshes from sub-frame `first_` on, and the latest few before adaptation.
+    std::deque<std::vector<Vector3f>> meshes_;
+    std::deque<std::vector<Vector3f>> skinned_;
+    int first_;
+};
+
+}  // namespace perfcap

@@ -1,0 +1,45 @@
+// Trimaps (Wu et al., section 5.1): what lies in all of an exposure's short silhouettes is foreground, and what lies
+// in none is background.
+#pragma once
+
+#include <perfcap/image/distance.hpp>
+#include <perfcap/image/window.hpp>
+#include <perfcap/segment/matting.hpp>
+
+namespace perfcap {
+
+class TrimapBuilder {
+public:
+    explicit TrimapBuilder(const Window& window = {})
+        : window_(window), always_(window.width, window.height, 255), ever_(window.width, window.height, 0) {}
+
+    /// `silhouette` is of the camera's whole image.
+    void add(MaskView silhouette) {
+        for (int y = 0; y < window_.height; ++y) {
+            for (int x = 0; x < window_.width; ++x) {
+                const std::uint8_t inside = silhouette(window_.x + x, window_.y + y) != 0 ? 255 : 0;
+                always_(x, y) &= inside;
+                ever_(x, y) |= inside;
+            }
+        }
+    }
+
+    /// Both sure regions are eroded by `margin` pixels.
+    [[nodiscard]] Trimap trimap(float margin) const {
+        const Image<float> inner = signed_distance(always_.view());
+        const Image<float> outer = signed_distance(ever_.view());
+        Trimap result(window_.width, window_.height, 128);
+        for (std::size_t i = 0; i < result.pixels().size(); ++i) {
+            if (inner.pixels()[i] < -margin) result.pixels()[i] = 255;
+            if (outer.pixels()[i] > margin) result.pixels()[i] = 0;
+        }
+        return result;
+    }
+
+private:
+    Window window_;
+    Mask always_;
+    Mask ever_;
+};
+
+}  // namespace perfcap

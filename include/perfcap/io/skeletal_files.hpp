@@ -1,0 +1,79 @@
+// The files of the methods that move a skeleton: the take's template and start hint, and the result's motion.
+#pragma once
+
+#include <perfcap/body/generic_body.hpp>
+#include <perfcap/io/bvh.hpp>
+#include <perfcap/io/gltf_writer.hpp>
+#include <perfcap/io/joints_csv.hpp>
+#include <perfcap/io/mesh_file.hpp>
+#include <perfcap/io/result_folder.hpp>
+#include <perfcap/io/take.hpp>
+
+namespace perfcap::io::detail {
+
+using Warn = std::function<void(const std::string&)>;
+
+struct ChosenBody {
+    Body<Human> body;
+    MeshTexture texture;
+    /// Whether it is the take's template rather than the generic body.
+    bool rigged = false;
+};
+
+[[nodiscard]] inline ChosenBody choose_body(const Take& take, const Warn& warn) {
+    if (!take.template_mesh.empty()) {
+        RiggedMesh model = read_mesh(take.template_mesh);
+        if (auto body = bind_template(model, take.template_mesh))
+            return {std::move(*body), std::move(model.texture), true};
+        warn(take.template_mesh.string() + " has no skeleton, so the generic body is used");
+    }
+    return {generic_body(), {}, false};
+}
+
+/// The take's hint, if it has one, with its time in seconds.
+[[nodiscard]] inline std::optional<Start> read_hint(const Take& take, const Warn& warn) {
+    if (take.start.empty()) return std::nullopt;
+    Start start = read_start<Human>(take.start);
+    if (!start.unknown.empty())
+        warn(concat(take.start.string(), ": ignoring the unknown joints ", listed(start.unknown)));
+    // A staggered take numbers its results by sub-frame.
+    if (!take.file.timing) {
+        start.time = start.frame / take.fps;
+    } else if (start.time == 0) {
+        start.time = start.frame / take.fps / std::max(count_of(take.file.timing->offsets), 1);
+    }
+    if (start.time < 0 || start.time * take.fps > take.frames - 1e-6) {
+        throw Error(take.start.string(), ": frame ", start.frame, " is not in the take, which has frames 0:",
+                    take.frames * (take.file.timing ? count_of(take.file.timing->offsets) : 1));
+    }
+    return start;
+}
+
+/// Writes the meshes, joints.csv, motion.bvh and performance.glb. It borrows a prepared folder, and the body.
+class MotionFiles {
+public:
+    MotionFiles(const ResultFolder& folder, const Body<Human>& body, double rate, const Vector3d& up)
+        : folder_(&folder), animation_{&body, {}, rate, up}, joints_(folder / "joints.csv") {
+        joints_.stream() << joints_header;
+    }
+
+    void add(int frame, const Pose& pose, const JointPositions<Human>& joints, std::span<const Vector3f> vertices) {
+        const Mesh& mesh = animation_.body->mesh;
+        write_ply(*folder_ / "mesh" / numbered(frame, ".ply"), {vertices, mesh.triangles}, mesh.colours);
+        write_joint_rows<Human>(joints_.stream(), frame, frame / animation_.fps, joints);
+        animation_.poses.push_back(pose);
+    }
+
+    void finish() {
+        joints_.commit();
+        write_bvh(*folder_ / "motion.bvh", animation_);
+        write_glb(*folder_ / "performance.glb", animation_);
+    }
+
+private:
+    const ResultFolder* folder_;
+    Animation<Human> animation_;
+    AtomicFile joints_;
+};
+
+}  // namespace perfcap::io::detail

@@ -1,0 +1,105 @@
+#include <perfcap/io/footage.hpp>
+#include <perfcap/io/gltf_writer.hpp>
+#include <perfcap/io/mesh_folder.hpp>
+
+#include "support/command.hpp"
+
+/// Eight staggered cameras of 320 pixels with four exposures each, and the actor as the template.
+struct StaggeredTake : Scratch {
+    StaggeredTake() {
+        static const Scratch original;
+        if (std::filesystem::is_empty(original.path())) {
+            io::write_synthetic_take(original.path(),
+                                     {.cameras = 8, .pixels = 320, .frames = 4, .fps = 20, .staggered = true});
+            const synthetic::Actor filmed;
+            io::write_glb(original / "actor.glb", io::Animation<Human>{&filmed.body(), {}});
+            original.replace("take.toml", "[timing]", "template = 'actor.glb'\n[timing]");
+        }
+        std::filesystem::copy(original.path(), path(), std::filesystem::copy_options::recursive);
+    }
+};
+
+/// Of a rendered picture against the actor in a pose, where the actor is.
+static double rendered_psnr(const Image<Rgb>& picture, int cameras, int camera, const Pose& pose) {
+    const synthetic::Shot truth =
+        synthetic::Studio(synthetic::ring_of_cameras(cameras, 320)).shoot(camera, synthetic::Actor(), pose, 0);
+    Vector2d sum = Vector2d::Zero();
+    for (std::size_t i = 0; i < picture.pixels().size(); ++i) {
+        if (truth.mask.pixels()[i] != 0)
+            sum += Vector2d(std::pow(luminance(picture.pixels()[i]) - luminance(truth.colour.pixels()[i]), 2), 1);
+    }
+    return 10 * std::log10(255 * 255 * sum.y() / sum.x());
+}
+
+TEST_CASE("highspeed follows a fast dance between the exposures, and its pictures are sharper than they") {
+    const StaggeredTake take;
+    const Pose pose = synthetic::Actor().dance(3 * 20 / 160.0);
+    Image<Rgb> blurred;
+    io::Footage({take / "video/cam1.mp4"}).read(2, blurred);
+    for (const auto& [flags, most] : {std::pair("--paper", 35), std::pair("", 12)}) {
+        CAPTURE(flags);
+        check_exit(perfcap_in(take, concat("highspeed . -o out --overwrite ", flags)), 0, {"25 sub-frames at 160"});
+        CHECK(millimetres_off(take / "out", take.path()) < most);
+        CHECK(io::meshes_in(take / "out").begin()->first == 7);
+        check_exit(perfcap_in(take, "render out --camera cam1 --orbit --frames 20:22 --overwrite"), 0);
+        CHECK(rendered_psnr(io::read_image(take / "out/views/cam1/000020.png"), 8, 0, pose) >
+              rendered_psnr(blurred, 8, 0, pose));
+    }
+    check_exit(perfcap_in(take, "render out --camera cam1 --frames 20:21"), 2, {"already exists"});
+    take.write("out/textures/index.json", "{");
+    check_exit(perfcap_in(take, "render out --camera cam2"), 2, {"textures is damaged"});
+}
+
+TEST_CASE("highspeed takes uneven offsets, the generic body and a range of sub-frames") {
+    const StaggeredTake take;
+    take.replace("take.toml", "template = 'actor.glb'", "");
+    check_exit(perfcap_in(take, "highspeed . -o out --cameras cam1,cam2,cam3,cam4,cam5,cam6 --frames 12:18"), 0,
+               {"6 sub-frames at 120"});
+    // Sub-frame 15 of six cameras is sub-frame 20 of eight.
+    const auto truth = PosedBody(synthetic::Actor().body(), synthetic::Actor().dance(3 * 15 / 120.0)).joints();
+    double error = 0;
+    for (const io::JointRow& row : io::read_joints(take / "out/joints.csv")) {
+        if (row.frame == 15)
+            error += (row.position - truth.at(find_joint<Human>(row.joint).value())).norm() / Human::size;
+    }
+    CHECK((error > 0 && error < 0.035));
+}
+
+TEST_CASE("timing that cannot be right is refused by name") {
+    check_exit(perfcap_in(SmallTake(), "highspeed . -o out"), 2, {"synchronised", "capture"});
+    const auto refused = [](std::string_view from, std::string_view to, std::initializer_list<std::string> parts) {
+        const StaggeredTake take;
+        take.replace("take.toml", from, to);
+        for (const char* words : {"highspeed . -o out", "check ."}) check_exit(perfcap_in(take, words), 2, parts);
+        CHECK_FALSE(std::filesystem::exists(take / "out"));
+    };
+    refused("cam3 =", "# cam3 =", {"'cam3' has no offset"});
+    refused("cam3 = 0", "cam3 = 2", {"'cam3' opens", "period"});
+    refused("exposure = 0.0", "exposure = 0.1", {"take.toml", "exposure of 0.1475"});
+}
+
+TEST_CASE("check plans a trigger order, and judges the take's") {
+    const SmallTake take;
+    check_exit(perfcap_in(take, "check ."), 0, {"planned trigger order"});
+    const StaggeredTake ring;
+    CHECK(perfcap_in(ring, "check .").said.find("warning") == std::string::npos);
+    std::string text = io::read_text(ring / "take.toml");
+    text.resize(text.find("cam1 ="));
+    for (int c = 0; c < 8; ++c) text += concat("cam", c + 1, " = ", 0.006 * c, '\n');
+    ring.write("take.toml", text);
+    check_exit(perfcap_in(ring, "check ."), 0,
+               {"the take's trigger order: cam1 cam2 cam3", "prefer the planned order"});
+}
+
+TEST_CASE("render draws any result through a camera that it did not use, and films it") {
+    const SmallTake take;
+    check_exit(perfcap_in(take, "pose . -o out --cameras cam1,cam2,cam3"), 0);
+    check_exit(perfcap_in(take, "render out --camera cam4 --frames 3:4"), 0);
+    CHECK(rendered_psnr(io::read_image(take / "out/views/cam4/000003.png"), 4, 3, synthetic::Actor().dance(0.12)) > 16);
+    check_exit(perfcap_in(take, "render out --video film.mp4"), 0);
+    CHECK(io::Footage({take / "film.mp4"}).frames() == 8);
+    check_exit(perfcap_in(take, "render out --video video/cam1.mp4 --overwrite"), 2, {"is an input"});
+    check_exit(perfcap_in(take, "render out --camera cam9"), 2, {"'cam9' is not in the calibration"});
+    check_exit(perfcap_in(take, "render out"), 2, {"--orbit"});
+    check_exit(perfcap_in(take, "render video --orbit"), 2, {"report.json"});
+}
