@@ -7,4 +7,4 @@ target_link_libraries(perfcap_bench PRIVATE perfcap::io benchmark::benchmark)
 # OpenCV's own CMake package is in libopencv-dev, which would install all of its modules.
 find_path(PERFCAP_opencv opencv2/optflow.hpp PATH_SUFFIXES opencv4 REQUIRED)
 target_include_directories(perfcap_bench SYSTEM PRIVATE ${PERFCAP_opencv})
-target_link_libraries(perfcap_bench PRIVATE opencv_core opencv_features2d opencv_video opencv_optflow)
+target_link_libraries(perfcap_bench PRIVATE opencv_core opencv_calib3d opencv_features2d opencv_video opencv_optflow)

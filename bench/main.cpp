@@ -17,6 +17,7 @@ int main(int argc, char** argv) {
     if (argc == 2) {
         bench::add_kernels(argv[1]);
         bench::add_matting(argv[1]);
+        bench::add_stereo(argv[1]);
         bench::add_whole_runs(argv[1]);
     }
     benchmark::RunSpecifiedBenchmarks();

@@ -7,6 +7,7 @@
 #include <nlohmann/json.hpp>
 
 #include "process.hpp"
+#include "stereo.hpp"
 
 namespace bench {
 
@@ -48,6 +49,7 @@ inline void whole_run(benchmark::State& state, const perfcap::io::Path& location
                 take.file.timing ? 1 : static_cast<double>(report["frames"].size()) / take.frames;
             state.counters["x_decode"] = usage.seconds / (share_of_take * decode);
             state.counters["x_real_time"] = usage.seconds * take.fps / (share_of_take * take.frames);
+            if (take.rig.size() == 2) state.counters["x_sgbm"] = usage.seconds / take.frames / sgbm_seconds(take);
             state.counters["peak_MB"] = usage.peak_megabytes;
             for (const char* figure : {"overlap", "flow_error_after"}) {
                 if (report["summary"].contains(figure))
@@ -69,6 +71,7 @@ inline void add_whole_runs(const perfcap::io::Path& data) {
 
         {"rendered/skirt/coarse.toml", {"refine"}},
         {"rendered/kick", {"highspeed"}},
+        {"rendered/face", {"face"}},
     };
     for (const auto& [take, words] : runs) {
         std::string name = "run";

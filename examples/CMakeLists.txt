@@ -3,7 +3,7 @@ add_compile_options(-Wall -Wextra -Wpedantic -Wshadow -Wconversion -Wno-sign-con
 
 # Each unit spends a minute on the same Eigen templates, so the subcommands are joined into one for each of two cores.
 set(skeletal command/pose.cpp command/highspeed.cpp command/check.cpp command/demo.cpp)
-set(free_form command/surface.cpp command/refine.cpp command/render.cpp)
+set(free_form command/surface.cpp command/refine.cpp command/face.cpp command/render.cpp)
 add_executable(perfcap ${skeletal} ${free_form} command/main.cpp)
 set_source_files_properties(${skeletal} PROPERTIES UNITY_GROUP skeletal)
 set_source_files_properties(${free_form} PROPERTIES UNITY_GROUP free_form)

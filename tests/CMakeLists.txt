@@ -3,7 +3,7 @@ find_package(doctest REQUIRED)
 # One program, compiled as one unit: instantiating Eigen again for each file would take many times as long.
 add_executable(perfcap_tests main.cpp)
 set_source_files_properties(main.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
-foreach(folder IN ITEMS command examples highspeed refine surface pose fit io segment match render body mesh image solver camera core)
+foreach(folder IN ITEMS command examples face highspeed refine surface pose fit io segment match render body mesh image solver camera core)
     file(GLOB sources CONFIGURE_DEPENDS ${folder}/*.cpp)
     target_sources(perfcap_tests PRIVATE ${sources})
     add_test(NAME ${folder} COMMAND perfcap_tests --source-file=*tests/${folder}/*)

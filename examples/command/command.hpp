@@ -24,6 +24,9 @@ struct Arguments {
     std::vector<float> region;
     bool no_silhouettes = false;
     bool staggered = false;
+    bool face = false;
+    std::optional<int> vertices;
+    bool no_detail = false;
 
     /// For `render`: the result folder, and how to look at it.
     perfcap::io::Path result;
@@ -38,7 +41,9 @@ void pose(const Arguments& arguments);
 void surface(const Arguments& arguments);
 void refine(const Arguments& arguments);
 void highspeed(const Arguments& arguments);
+void face(const Arguments& arguments);
 void render(const Arguments& arguments);
 void demo(const Arguments& arguments);
+void face_demo(const Arguments& arguments);
 
 }  // namespace command

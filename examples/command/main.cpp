@@ -50,6 +50,16 @@ void add_refine_options(CLI::App& app, Arguments& arguments) {
                    "levenberg-marquardt (default), lbfgs, conditioned-gradient (default with --paper) or powell");
 }
 
+CLI::App& add_face(CLI::App& parent, Arguments& arguments) {
+    CLI::App& app = add_capture(parent, "face", "A face from a stereo pair, blurred frames and all", arguments);
+    app.add_option("--reference", arguments.reference, "The frame that the mesh is built in (default: the first)");
+    app.add_option("--vertices", arguments.vertices, "At most this many vertices (default: one for each pixel)")
+        ->check(CLI::Range(1000, INT_MAX));
+    app.add_flag("--no-detail", arguments.no_detail, "Leave out the pore-level detail");
+    app.add_option("--solver", arguments.solver, "least-squares-cg (default), cg or cholesky");
+    return app;
+}
+
 CLI::App& add_render(CLI::App& parent, Arguments& arguments) {
     CLI::App& app = *parent.add_subcommand("render", "Pictures or a film of a textured result");
     app.add_option("result", arguments.result, "A result folder; pictures go into its views/")->required();
@@ -80,6 +90,7 @@ int run(int argc, char** argv) {
     CLI::App& highspeed =
         add_capture(app, "highspeed", "Shape and sharp texture at cameras x fps, from staggered exposures", arguments);
     highspeed.add_option("--solver", arguments.solver, "For deblurring: least-squares-cg (default), cg or cholesky");
+    CLI::App& face = add_face(app, arguments);
     CLI::App& check = *app.add_subcommand("check", "Say what a take holds and what is wrong with it");
     check.add_option("-o,--output", arguments.run.output, "A folder for pictures of the rig, the masks and the hull");
     add_common(check, arguments);
@@ -87,6 +98,7 @@ int run(int argc, char** argv) {
     CLI::App& render = add_render(app, arguments);
     CLI::App& demo = add_capture(app, "demo", "Generate a take, capture it, and print the error", arguments);
     demo.add_flag("--staggered", arguments.staggered, "Generate a staggered take, and run highspeed");
+    demo.add_flag("--face", arguments.face, "Generate a stereo take of a face, and run face")->excludes("--staggered");
     for (CLI::App* skeletal : {&capture, &pose, &demo}) {
         skeletal->add_option("--solver", arguments.solver,
                              "levenberg-marquardt (default), lbfgs, conditioned-gradient or powell");
@@ -94,7 +106,7 @@ int run(int argc, char** argv) {
         skeletal->add_flag("--psnr", arguments.psnr, "Report the textured model's PSNR (always on with --paper)");
     }
     surface.add_option("--solver", arguments.solver, "With --paper: cholesky (default), cg or least-squares-cg");
-    for (CLI::App* reader : {&capture, &pose, &surface, &refine, &highspeed, &check}) {
+    for (CLI::App* reader : {&capture, &pose, &surface, &refine, &highspeed, &face, &check}) {
         reader->add_option("take", arguments.take, "A take file, or a folder with take.toml")->required();
     }
     try {
@@ -106,14 +118,16 @@ int run(int argc, char** argv) {
     if (!arguments.quiet) arguments.run.progress = command::Progress();
     arguments.run.warn = [](const std::string& text) { command::Progress::line() << "warning: " << text << '\n'; };
     using Subcommand = std::pair<const CLI::App*, void (*)(const Arguments&)>;
-    for (const auto& [subcommand, action] : std::initializer_list<Subcommand>{{&capture, command::pose},
-                                                                              {&pose, command::pose},
-                                                                              {&surface, command::surface},
-                                                                              {&refine, command::refine},
-                                                                              {&highspeed, command::highspeed},
-                                                                              {&render, command::render},
-                                                                              {&check, command::check},
-                                                                              {&demo, command::demo}}) {
+    for (const auto& [subcommand, action] :
+         std::initializer_list<Subcommand>{{&capture, command::pose},
+                                           {&pose, command::pose},
+                                           {&surface, command::surface},
+                                           {&refine, command::refine},
+                                           {&highspeed, command::highspeed},
+                                           {&render, command::render},
+                                           {&check, command::check},
+                                           {&face, command::face},
+                                           {&demo, arguments.face ? command::face_demo : command::demo}}) {
         if (subcommand->parsed()) action(arguments);
     }
     return 0;

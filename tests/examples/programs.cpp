@@ -18,14 +18,17 @@
 #define main staggered_recording_main
 #include "../../examples/papers/staggered_recording.cpp"
 #undef main
+#define main binocular_face_main
+#include "../../examples/papers/binocular_face.cpp"
+#undef main
 #define main own_policies_main
 #include "../../examples/embedding/own_policies.cpp"
 #pragma pop_macro("main")
 // NOLINTEND(readability-identifier-naming)
 
 TEST_CASE("each lesson saves its pictures, and replaces none") {
-    for (const auto program :
-         {motion_fields_main, feature_tracking_main, surface_detail_main, staggered_recording_main}) {
+    for (const auto program : {motion_fields_main, feature_tracking_main, surface_detail_main, staggered_recording_main,
+                               binocular_face_main}) {
         const Scratch scratch;
         std::string folder = scratch.path();
         std::array arguments{folder.data(), folder.data()};

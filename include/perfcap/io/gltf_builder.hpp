@@ -3,6 +3,7 @@
 #pragma once
 
 #include <nlohmann/json.hpp>
+#include <perfcap/io/image_file.hpp>
 #include <perfcap/io/ply.hpp>
 
 namespace perfcap::io::detail {
@@ -27,6 +28,10 @@ public:
     int add_view(const std::vector<T>& values, int target = 0) {
         std::string bytes;
         for (const T value : values) append_bytes(bytes, value);
+        return add_bytes(std::move(bytes), target);
+    }
+
+    int add_bytes(std::string bytes, int target = 0) {
         Json view{{"buffer", 0}, {"byteOffset", size_}, {"byteLength", bytes.size()}};
         if (target != 0) view["target"] = target;
         bytes.resize((bytes.size() + 3) / 4 * 4);
@@ -41,10 +46,11 @@ public:
         return sizeof(T) == 2 ? 5123 : 5125;
     }
 
-    /// Items of `width` values: 1, 3, 4 or 16. Returns the accessor's index.
+    /// Items of `width` values: 1 to 4, or 16. Returns the accessor's index.
     template <Number T>
     int add(const std::vector<T>& values, std::size_t width, int target = 0) {
-        const std::map<std::size_t, std::string> types{{1, "SCALAR"}, {3, "VEC3"}, {4, "VEC4"}, {16, "MAT4"}};
+        const std::map<std::size_t, std::string> types{
+            {1, "SCALAR"}, {2, "VEC2"}, {3, "VEC3"}, {4, "VEC4"}, {16, "MAT4"}};
         std::vector<T> least(width, std::numeric_limits<T>::max());
         std::vector<T> most(width, std::numeric_limits<T>::lowest());
         for (std::size_t i = 0; i < values.size(); ++i) {
@@ -78,6 +84,22 @@ public:
         const Json surface{
             {"attributes", attributes}, {"indices", add(indices, 1, index_data)}, {"material", material}};
         primitive() = surface;
+    }
+
+    /// Dresses the mesh in a picture instead of its vertex colours. `places` has each vertex's pixel.
+    void set_texture(const Image<Rgb>& picture, std::span<const Vector2f> places) {
+        std::vector<float> values;
+        for (const Vector2f& place : places) {
+            values.insert(values.end(), {(place.x() + 0.5F) / static_cast<float>(picture.width()),
+                                         (place.y() + 0.5F) / static_cast<float>(picture.height())});
+        }
+        const int coordinates = add(values, 2, vertex_data);
+        const int image =
+            append("images", {{"bufferView", add_bytes(encode_png(picture, path_))}, {"mimeType", "image/png"}});
+        const int texture = append("textures", {{"source", image}});
+        model["materials"][0]["pbrMetallicRoughness"]["baseColorTexture"]["index"] = texture;
+        primitive()["attributes"].erase("COLOR_0");
+        primitive()["attributes"]["TEXCOORD_0"] = coordinates;
     }
 
     /// Valid until the model next changes.

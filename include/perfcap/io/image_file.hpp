@@ -32,7 +32,8 @@ namespace perfcap::io {
 
 [[nodiscard]] inline Image<Rgb> read_image(const Path& path) { return decode_image(read_bytes(path), path); }
 
-inline void write_png(const Path& path, const Image<Rgb>& image) {
+/// `path` is where the bytes will go.
+[[nodiscard]] inline std::string encode_png(const Image<Rgb>& image, const Path& path) {
     std::string bytes;
     const auto append = [](void* text, void* data, int size) {
         static_cast<std::string*>(text)->append(static_cast<char*>(data), size);
@@ -41,7 +42,9 @@ inline void write_png(const Path& path, const Image<Rgb>& image) {
         0) {
         throw std::runtime_error(path.string() + ": the picture could not be encoded");
     }
-    write_file(path, bytes);
+    return bytes;
 }
+
+inline void write_png(const Path& path, const Image<Rgb>& image) { write_file(path, encode_png(image, path)); }
 
 }  // namespace perfcap::io

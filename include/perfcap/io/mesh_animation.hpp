@@ -18,6 +18,11 @@ public:
         gltf_.set_mesh(rest_);
     }
 
+    /// `places` has each vertex's pixel in the picture.
+    void set_texture(const Image<Rgb>& picture, std::span<const Vector2f> places) {
+        gltf_.set_texture(picture, places);
+    }
+
     /// False, and the frame is left out, once the file has reached the format's limits.
     bool add(std::span<const Vector3f> vertices, double seconds) {
         if (gltf_.is_full() || times_.size() == UINT16_MAX) return false;

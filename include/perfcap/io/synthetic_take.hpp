@@ -6,6 +6,7 @@
 #include <perfcap/io/image_file.hpp>
 #include <perfcap/io/joints_csv.hpp>
 #include <perfcap/io/video_writer.hpp>
+#include <perfcap/synthetic/face.hpp>
 #include <perfcap/synthetic/staggered.hpp>
 
 namespace perfcap::io {
@@ -67,6 +68,20 @@ std::vector<JointPositions<Human>> write_synthetic_take(const Path& folder, cons
     }
     write_file(folder / "take.toml", take);
     return truth;
+}
+
+/// A stereo take of the scene, at 25 frames a second.
+template <Executor Exec = Serial>
+void write_synthetic_face(const Path& folder, const synthetic::FaceScene& scene, int frames,
+                          const Exec& executor = Exec()) {
+    executor.for_each(2, [&](int c) {
+        const Camera<>& camera = scene.rig()[c];
+        VideoWriter video(folder / (camera.name + ".mp4"), camera.width, camera.height, 25);
+        for (int frame = 0; frame < frames; ++frame) video.add(scene.shoot(c, frame).view());
+        video.finish();
+    });
+    write_calibration(folder / "calibration.toml", scene.rig());
+    write_file(folder / "take.toml", "format = 1\ncalibration = \"calibration.toml\"\nframes = \"{camera}.mp4\"\n");
 }
 
 }  // namespace perfcap::io

@@ -1,0 +1,76 @@
+// Anchor frames (Beeler et al. 2011): those that look like the reference, wherever the head has moved to.
+#pragma once
+
+#include <perfcap/match/dense_flow.hpp>
+#include <perfcap/match/stereo_refinement.hpp>
+#include <set>
+
+namespace perfcap {
+
+struct AnchorOptions {
+    /// Frames are compared in images of at most this many pixels.
+    int pixels = 150'000;
+    /// A frame's likeness is the correlation that all but this share of the subject reach.
+    double worst_share = 0.1;
+    float least_likeness = 0.75F;
+    /// An anchor is the best frame within this many on either side.
+    int spacing = 5;
+};
+
+/// Compares one view of each frame with the reference's.
+class AnchorFinder {
+public:
+    /// `subject` has the pixels of `reference` that are compared.
+    AnchorFinder(Image<float> reference, std::span<const Vector2f> subject, const AnchorOptions& options = {})
+        : options_(options) {
+        while ((reference.width() >> level_) * (reference.height() >> level_) > options.pixels) ++level_;
+        reference_ = make_pyramid(std::move(reference), level_ + 1).back();
+        for (const Vector2f& pixel : subject) marks_.emplace_back(pixel / static_cast<float>(1 << level_));
+    }
+
+    /// Each patch may shift, but not change shape: a stiff flow follows the head and not the expression.
+    [[nodiscard]] float likeness(Image<float> image) const {
+        image = make_pyramid(std::move(image), level_ + 1).back();
+        FlowField flow = DenseFlow<>(
+            {.brightness = 0.03F, .gradient = 0.4F, .noise = 0.2F, .scale = 0.5F, .warps = 1, .updates = 1})(reference_,
+                                                                                                             image);
+        const float stiffness = static_cast<float>(std::max(image.width(), image.height())) / 100;
+        flow = {gaussian_blur(flow.u, stiffness), gaussian_blur(flow.v, stiffness)};
+        Image<float> warped = image;
+        for (int y = 0; y < image.height(); ++y) {
+            for (int x = 0; x < image.width(); ++x)
+                warped(x, y) = sample_cubic(image.view(), position(x, y) + Vector2f(flow.u(x, y), flow.v(x, y)));
+        }
+        const Image<float> correlation =
+            local_correlation(high_pass(std::move(warped), 2), high_pass(reference_, 2), 3, 0.1F);
+        std::vector<float> scores;
+        scores.reserve(marks_.size());
+        for (const Vector2f& mark : marks_) scores.push_back(sample(correlation.view(), mark));
+        const auto worst = scores.begin() + std::lround(options_.worst_share * (count_of(scores) - 1));
+        std::ranges::nth_element(scores, worst);
+        return *worst;
+    }
+
+private:
+    AnchorOptions options_;
+    int level_ = 0;
+    Image<float> reference_;
+    std::vector<Vector2f> marks_;
+};
+
+/// The indices of the anchors, rising. `reference` is always one.
+[[nodiscard]] inline std::vector<int> choose_anchors(std::span<const float> likeness, int reference,
+                                                     const AnchorOptions& options = {}) {
+    std::vector<int> order(likeness.size());
+    std::iota(order.begin(), order.end(), 0);
+    std::ranges::stable_sort(order, std::greater(), [&](int i) { return likeness[i]; });
+    std::set<int> anchors{reference};
+    for (const int i : order) {
+        const auto near = anchors.lower_bound(i - options.spacing);
+        if (likeness[i] >= options.least_likeness && (near == anchors.end() || *near > i + options.spacing))
+            anchors.insert(i);
+    }
+    return {anchors.begin(), anchors.end()};
+}
+
+}  // namespace perfcap

@@ -1,0 +1,142 @@
+// Where the mesh's vertices go in a new frame (Jiang et al., equation 1). Each is followed in both views and lifted
+// onto the new point cloud, and the two points must agree.
+#pragma once
+
+#include <perfcap/face/face_fit.hpp>
+#include <perfcap/match/dense_flow.hpp>
+
+namespace perfcap {
+
+struct CorrespondenceOptions {
+    /// How far apart the two views' points may be, in metres.
+    float agreement = 0.002F;
+    /// How much more than most a vertex may change depth from one frame to the next, in metres.
+    float depth_change = 0.012F;
+    /// Images are halved until the subject's part of them has at most this many pixels.
+    int flow_pixels = 600'000;
+    /// Skin has so little contrast, above all when it is blurred, that even faint slopes must count.
+    DenseFlowOptions flow{.brightness = 0.02F, .gradient = 1, .noise = 0.2F, .scale = 0.65F, .updates = 1};
+    /// For what is left between the reference and a frame that the mesh has already been carried to.
+    DenseFlowOptions correction{.brightness = 0.01F,
+                                .gradient = 0.5F,
+                                .noise = 0.2F,
+                                .edge_contrast = 100,
+                                .scale = 0.5F,
+                                .least_side = 16,
+                                .updates = 1};
+    /// Skin that correlates less than this with the reference is not corrected.
+    float least_likeness = 0.4F;
+};
+
+/// For each view, where each vertex is seen.
+using PixelTracks = std::array<std::vector<Vector2f>, 2>;
+
+/// Optical flow between the parts of two frames that are around the vertices.
+template <Executor Exec>
+[[nodiscard]] PixelTracks follow_flow(const StereoImages& from, const StereoImages& to, const StereoGeometry& geometry,
+                                      std::span<const Vector3f> vertices, const CorrespondenceOptions& options,
+                                      const Exec& executor) {
+    PixelTracks tracks;
+    executor.for_each(2, [&](int view) {
+        Eigen::AlignedBox2f box;
+        for (const Vector3f& vertex : vertices) box.extend(tracks[view].emplace_back(geometry.project(view, vertex)));
+        const Window window =
+            Window::around(padded(box, 0.2F * box.sizes().maxCoeff()), 1, geometry.width, geometry.height);
+        if (std::min(window.width, window.height) < 16) return;
+        int level = 0;
+        while ((window.width >> level) * (window.height >> level) > options.flow_pixels) ++level;
+        const auto reduced = [&](const Image<float>& image) {
+            return make_pyramid(Image<float>(image.view().crop(window.x, window.y, window.width, window.height)),
+                                level + 1)
+                .back();
+        };
+        const FlowField flow = DenseFlow<>(options.flow)(reduced(from[view]), reduced(to[view]));
+        const auto scale = static_cast<float>(1 << level);
+        for (Vector2f& pixel : tracks[view]) pixel += scale * flow.at(window.to_cell(pixel) / scale);
+    });
+    return tracks;
+}
+
+/// Drops the targets that change depth unlike the rest: a vertex that is hidden lands on whatever hides it.
+inline void drop_hidden(Targets& targets, std::span<const Vector3f> points, const StereoGeometry& geometry,
+                        float tolerance) {
+    const auto rise = [&](int v) { return geometry.depth(points[v]) - geometry.depth(targets[v].value()); };
+    std::vector<float> rises;
+    for (int v = 0; v < count_of(targets); ++v) {
+        if (targets[v]) rises.push_back(rise(v));
+    }
+    if (rises.empty()) return;
+    const auto middle = rises.begin() + count_of(rises) / 2;
+    std::ranges::nth_element(rises, middle);
+    for (int v = 0; v < count_of(targets); ++v) {
+        if (targets[v] && std::abs(rise(v) - *middle) > tolerance) targets[v].reset();
+    }
+}
+
+/// `near` is about where the vertices were.
+[[nodiscard]] inline Targets lift(const PixelTracks& tracks, const PointCloud& cloud, std::span<const Vector3f> near,
+                                  float agreement) {
+    Targets targets(near.size());
+    for (std::size_t v = 0; v < near.size(); ++v) {
+        const std::optional<Vector3f> left = cloud.behind(0, tracks[0][v], near[v]);
+        const std::optional<Vector3f> right = left ? cloud.behind(1, tracks[1][v], *left) : std::nullopt;
+        if (right && (*left - *right).norm() <= agreement) targets[v] = (*left + *right) / 2;
+    }
+    return targets;
+}
+
+/// One view's image pulled back onto the mesh's grid. While the mesh stays on the skin it looks the same in every
+/// frame, whatever the face does.
+struct UnwrappedSkin {
+    /// The x and y in the view of each grid cell.
+    std::array<Image<float>, 2> places;
+    /// With `zoom` pixels for each cell, and without shading.
+    Image<float> grey;
+    int zoom = 1;
+
+    UnwrappedSkin() = default;
+
+    UnwrappedSkin(const Image<float>& image, int view, const StereoGeometry& geometry, const PixelMesh& grid,
+                  std::span<const Vector3f> vertices)
+        : zoom(std::max(1, (grid.stride + 1) / 2)) {
+        for (int k = 0; k < 2; ++k) {
+            // The move from the grid is what continues smoothly beyond the mesh.
+            places[k] = grid.spread([&](int v) {
+                return geometry.project(view, vertices[v])[k] - static_cast<float>(grid.stride * grid.cells[v][k]);
+            });
+            for (int y = 0; y < places[k].height(); ++y) {
+                for (int x = 0; x < places[k].width(); ++x)
+                    places[k](x, y) += static_cast<float>(grid.stride * (k == 0 ? x : y));
+            }
+        }
+        grey = resized(places[0], zoom * places[0].width(), zoom * places[0].height());
+        const Image<float> rows = resized(places[1], grey.width(), grey.height());
+        const Image<float> smooth =
+            gaussian_blur(image, 0.45F * static_cast<float>(grid.stride) / static_cast<float>(zoom));
+        for (std::size_t i = 0; i < grey.pixels().size(); ++i)
+            grey.pixels()[i] = sample(smooth.view(), {grey.pixels()[i], rows.pixels()[i]});
+        grey = high_pass(std::move(grey), 4);
+    }
+
+    /// Moves each track to where the reference's skin is now seen, if it is recognised there.
+    void correct(const UnwrappedSkin& reference, const PixelMesh& grid, std::vector<Vector2f>& tracks,
+                 const CorrespondenceOptions& options) const {
+        const FlowField flow = DenseFlow<>(options.correction)(reference.grey, grey);
+        Image<float> warped = grey;
+        for (int y = 0; y < grey.height(); ++y) {
+            for (int x = 0; x < grey.width(); ++x)
+                warped(x, y) = sample(grey.view(), position(x, y) + Vector2f(flow.u(x, y), flow.v(x, y)));
+        }
+        const Image<float> correlation = local_correlation(std::move(warped), reference.grey, 4, 0.2F);
+        const Window cells{0, 0, places[0].width(), places[0].height(), zoom};
+
+        for (std::size_t v = 0; v < tracks.size(); ++v) {
+            const Vector2f at = cells.to_pixel(grid.cells[v].cast<float>());
+            const Vector2f cell = cells.to_cell(at + flow.at(at));
+            if (sample(correlation.view(), at) > options.least_likeness)
+                tracks[v] = {sample(places[0].view(), cell), sample(places[1].view(), cell)};
+        }
+    }
+};
+
+}  // namespace perfcap

@@ -1,0 +1,150 @@
+// Anchor-based tracking of a whole take (Jiang et al., section IV.B). Anchors are matched straight to the reference,
+// and cut the take into clips that need nothing from each other. Each clip is tracked from both ends to its middle.
+#pragma once
+
+#include <perfcap/face/finishing.hpp>
+
+namespace perfcap {
+
+/// Gives any frame of a take, which must stay valid until the next call.
+using FrameSource = std::function<Frame(int frame)>;
+
+struct FaceTake {
+    FrameSource read;
+    /// Frames `first` to `end` - 1 are captured. The tracker was made from frame `reference`, which may lie outside.
+    int first = 0;
+    int end = 0;
+    int reference = 0;
+    /// Called with a stage's name and how many frames it has done.
+    std::function<void(std::string_view, int)> progress = [](auto...) {};
+    /// At most this many frames are tracked backwards from an anchor, since all of them must be kept.
+    int longest_return = 100;
+};
+
+namespace detail {
+
+template <CameraModel Model, LinearSolver Linear, Executor Exec>
+class ClipRunner {
+public:
+    ClipRunner(FaceTracker<Model, Linear, Exec>& tracker, const FaceTake& take, FaceFinisher::Sink sink)
+        : tracker_(&tracker),
+          take_(&take),
+          finisher_(tracker.binding(), tracker.options().flicker * tracker.pixel_size(), std::move(sink)) {}
+
+    void run() {
+        const std::vector<int> anchors = find_anchors();
+        // Without an anchor at its start, the first clip begins as near to one as memory allows.
+        int from = take_->first;
+        std::optional<FaceState> start;
+        if (anchors.empty() || anchors.front() - from > take_->longest_return) {
+            start = tracker_->propagate(tracker_->reference(), images(from));
+        }
+        for (const int anchor : anchors) {
+            FaceState finish = anchor == take_->reference ? tracker_->reference() : tracker_->anchor(images(anchor));
+            if (finish.face.quality.lost) continue;
+            clip(std::move(start), from, finish, anchor);
+            start = std::move(finish);
+            from = anchor;
+        }
+        if (!start) start = tracker_->propagate(tracker_->reference(), images(from));
+        forwards(*start, from, take_->end - 1, [&](TrackedFace face) { finisher_.add(std::move(face)); });
+        finisher_.add(start->face);
+        finisher_.finish();
+    }
+
+private:
+    [[nodiscard]] StereoImages images(int frame) const { return tracker_->rectified(take_->read(frame)); }
+
+    [[nodiscard]] std::vector<int> find_anchors() const {
+        std::vector<float> likeness(take_->end - take_->first);
+        for (int i = 0; i < count_of(likeness); i += 2) {
+            std::vector<StereoImages> pair;
+            for (int k = i; k < std::min(i + 2, count_of(likeness)); ++k) pair.push_back(images(take_->first + k));
+            tracker_->executor().for_each(count_of(pair),
+                                          [&](int k) { likeness[i + k] = tracker_->likeness(pair[k]); });
+            take_->progress("anchors", i + count_of(pair));
+        }
+        std::vector<int> anchors =
+            choose_anchors(likeness, take_->reference - take_->first, tracker_->options().anchors);
+        std::erase_if(anchors, [&](int i) { return i < 0 || i >= count_of(likeness); });
+        for (int& anchor : anchors) anchor += take_->first;
+        return anchors;
+    }
+
+    void step(FaceState& state, StereoImages next) {
+        state = tracker_->propagate(state, std::move(next));
+        take_->progress("track", std::min(++tracked_, take_->end - take_->first - 1));
+    }
+
+    /// Moves `state` from frame `from` to `to`, and hands on every frame that it leaves.
+    void forwards(FaceState& state, int from, int to, const std::function<void(TrackedFace)>& keep) {
+        for (int frame = from + 1; frame <= to; ++frame) {
+            keep(state.face);
+            step(state, images(frame));
+        }
+    }
+
+    /// Frames `to` to `from` - 1. Video is slow to read backwards, so they are read in rising blocks.
+    [[nodiscard]] std::deque<TrackedFace> backwards(FaceState state, int from, int to) {
+        constexpr int block = 8;
+        std::deque<TrackedFace> faces;
+        for (; from > to; from -= block) {
+            std::vector<StereoImages> stack;
+            for (int frame = std::max(to, from - block); frame < from; ++frame) stack.push_back(images(frame));
+            for (; !stack.empty(); stack.pop_back()) {
+                step(state, std::move(stack.back()));
+                faces.push_front(state.face);
+            }
+        }
+        return faces;
+    }
+
+    /// Hands on frames `from` to `to` - 1. Both ends reach the middle frame, and what they disagree on there is spread
+    /// over the frames on either side, so that nothing jumps.
+    void clip(std::optional<FaceState> start, int from, const FaceState& finish, int to) {
+        const int middle = start ? std::max((from + to) / 2, to - take_->longest_return) : from;
+        std::deque<TrackedFace> early;
+        if (start) {
+            forwards(*start, from, middle, [&](TrackedFace face) {
+                early.push_back(std::move(face));
+                if (count_of(early) <= take_->longest_return) return;
+                finisher_.add(std::move(early.front()));
+                early.pop_front();
+            });
+        }
+        std::deque<TrackedFace> late = backwards(finish, to, middle);
+        if (start && !start->face.quality.lost && (late.front().quality.lost || early.empty())) {
+            late.front() = start->face;
+        } else if (start && !start->face.quality.lost) {
+            close_gap(early, start->face, late);
+        }
+        for (std::deque<TrackedFace>* half : {&early, &late}) {
+            for (TrackedFace& face : *half) finisher_.add(std::move(face));
+        }
+    }
+
+    static void close_gap(std::deque<TrackedFace>& early, const TrackedFace& reached, std::deque<TrackedFace>& late) {
+        for (std::size_t v = 0; v < reached.points.size(); ++v) {
+            const Vector3f half = (late.front().points[v] - reached.points[v]) / 2;
+            for (std::size_t i = 0; i < early.size(); ++i)
+                early[i].points[v] += half * static_cast<float>(i) / static_cast<float>(early.size());
+            for (std::size_t i = 0; i < late.size(); ++i)
+                late[i].points[v] -= half * (1 - static_cast<float>(i) / static_cast<float>(late.size()));
+        }
+    }
+
+    FaceTracker<Model, Linear, Exec>* tracker_;
+    const FaceTake* take_;
+    FaceFinisher finisher_;
+    int tracked_ = 0;
+};
+
+}  // namespace detail
+
+/// Calls `sink(face)` for each frame, in order. `tracker.surface(face)` gives its full mesh.
+template <CameraModel Model, LinearSolver Linear, Executor Exec>
+void capture_face(FaceTracker<Model, Linear, Exec>& tracker, const FaceTake& take, FaceFinisher::Sink sink) {
+    detail::ClipRunner<Model, Linear, Exec>(tracker, take, std::move(sink)).run();
+}
+
+}  // namespace perfcap
