@@ -55,6 +55,28 @@ struct StaggerPlan {
     std::array<int, Cameras> order{};
 };
 
+namespace detail {
+
+inline constexpr int uncovered = 1;
+
+/// For each camera and each sub-frame of a period: 0 if that period's exposure covers it, -1 if the one before
+/// does, and `uncovered` if none does.
+template <std::size_t Cameras>
+[[nodiscard]] constexpr std::array<std::array<int, Cameras>, Cameras> covering_table(const StaggerPlan<Cameras>& plan) {
+    constexpr int count = static_cast<int>(Cameras);
+    std::array<std::array<int, Cameras>, Cameras> cycles{};
+    for (int slot = 0; slot < count; ++slot) {
+        for (int since = 0; since < count; ++since) {
+            const bool open = 1L * since * plan.period_us <= 1L * count * plan.exposure_us;
+            const int cycle = slot + since < count ? 0 : -1;
+            cycles[plan.order[slot]][(slot + since) % count] = open ? cycle : uncovered;
+        }
+    }
+    return cycles;
+}
+
+}  // namespace detail
+
 /// A plan that cannot work does not compile.
 template <StaggerPlan Plan>
 struct FixedSchedule {
@@ -68,18 +90,7 @@ struct FixedSchedule {
                                       }),
                   "the trigger order must name each camera once");
 
-    /// For each camera and each sub-frame of a period: 0 if that period's exposure covers it, -1 if the one before
-    /// does, and empty if none does.
-    static constexpr auto table = [] {
-        std::array<std::array<std::optional<int>, count>, count> cycles{};
-        for (int slot = 0; slot < count; ++slot) {
-            for (int since = 0; since < count && 1L * since * Plan.period_us <= 1L * count * Plan.exposure_us;
-                 ++since) {
-                cycles[Plan.order[slot]][(slot + since) % count] = std::optional(slot + since < count ? 0 : -1);
-            }
-        }
-        return cycles;
-    }();
+    static constexpr auto table = detail::covering_table(Plan);
 
     [[nodiscard]] static constexpr int cameras() { return count; }
     [[nodiscard]] static constexpr double period() { return Plan.period_us / 1e6; }
@@ -90,8 +101,9 @@ struct FixedSchedule {
     }
 
     [[nodiscard]] static constexpr std::optional<int> covering(int camera, int subframe) {
-        const std::optional<int> back = subframe < 0 ? std::nullopt : table[camera][subframe % count];
-        return back && subframe / count + *back >= 0 ? std::optional(subframe / count + *back) : std::nullopt;
+        const int back = subframe < 0 ? detail::uncovered : table[camera][subframe % count];
+        const int cycle = subframe / count + back;
+        return back != detail::uncovered && cycle >= 0 ? std::optional(cycle) : std::nullopt;
     }
 };
 

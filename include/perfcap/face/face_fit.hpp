@@ -131,7 +131,7 @@ private:
         MatrixXd right = MatrixXd::Zero(2 * count_of(points), 3);
         for (int v = 0; v < count_of(points); ++v) {
             const Vector3f strain = frames[v] * shapes_[v] - bend(v, points);
-for (int k = 0; k < 3; ++k) right(2 * v, k) = stiffness() * weights[v] * strain[k];
+            for (int k = 0; k < 3; ++k) right(2 * v, k) = stiffness() * weights[v] * strain[k];
             if (targets[v]) right.row(2 * v + 1) = (pulls[v] * (targets[v].value() - points[v])).cast<double>();
         }
         MatrixXd moves = MatrixXd::Zero(count_of(points), 3);

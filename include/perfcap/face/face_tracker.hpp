@@ -182,7 +182,9 @@ private:
         for (int y = 0; y < seen.height(); ++y) {
             for (int x = 0; x < seen.width(); ++x) {
                 const int match = x - static_cast<int>(cloud.match.map.values(x, y));
-                seen(x, y) = rectification_.shows(0, x, y) && seen.contains(match, y) && rectification_.shows(1, match, y) ? 255 : 0;
+                seen(x, y) =
+                    rectification_.shows(0, x, y) && seen.contains(match, y) && rectification_.shows(1, match, y) ? 255
+                                                                                                                  : 0;
             }
         }
         return seen;

@@ -78,9 +78,11 @@ inline void trim_rim(Mask& mask, const Image<Rgb>& colour, const SubjectMaskOpti
     const float radius = std::sqrt(static_cast<float>(std::ranges::count(subject.pixels(), 255))) / 8;
     Mask mask = subject;
     for (std::size_t i = 0; i < mask.pixels().size(); ++i) mask.pixels()[i] |= like_skin(colour.pixels()[i]) ? 255 : 0;
-    std::ranges::transform(signed_distance(mask.view()).pixels(), mask.pixels().begin(), [&](float distance) -> std::uint8_t { return distance < -radius ? 255 : 0; });
+    std::ranges::transform(signed_distance(mask.view()).pixels(), mask.pixels().begin(),
+                           [&](float distance) -> std::uint8_t { return distance < -radius ? 255 : 0; });
     const Image<float> from_core = signed_distance(mask.view());
-    for (std::size_t i = 0; i < mask.pixels().size(); ++i) mask.pixels()[i] = from_core.pixels()[i] > 1.1F * radius && like_skin(colour.pixels()[i]) ? 255 : 0;
+    for (std::size_t i = 0; i < mask.pixels().size(); ++i)
+        mask.pixels()[i] = from_core.pixels()[i] > 1.1F * radius && like_skin(colour.pixels()[i]) ? 255 : 0;
     return mask;
 }
 
@@ -129,7 +131,8 @@ inline void trim_rim(Mask& mask, const Image<Rgb>& colour, const SubjectMaskOpti
 }
 
 /// The disparities of the subject, and of `margin` metres before and behind it; empty if there is no subject.
-[[nodiscard]] inline std::optional<DisparityRange> depths_around(const PointCloud& cloud, const Mask& subject, float margin) {
+[[nodiscard]] inline std::optional<DisparityRange> depths_around(const PointCloud& cloud, const Mask& subject,
+                                                                 float margin) {
     std::vector<float> values;
     for (std::size_t i = 0; i < subject.pixels().size(); ++i) {
         if (subject.pixels()[i] != 0) values.push_back(cloud.match.map.values.pixels()[i]);
@@ -137,8 +140,10 @@ inline void trim_rim(Mask& mask, const Image<Rgb>& colour, const SubjectMaskOpti
     if (values.empty()) return std::nullopt;
     std::ranges::sort(values);
     const float middle = values[values.size() / 2];
-    const float spare = 2 + cloud.geometry.parallax(middle) * margin / cloud.geometry.depth(cloud.geometry.point({0, 0}, middle));
-    return DisparityRange{static_cast<int>(values[values.size() / 50] - spare), static_cast<int>(values[values.size() - 1 - values.size() / 50] + spare)};
+    const float spare =
+        2 + cloud.geometry.parallax(middle) * margin / cloud.geometry.depth(cloud.geometry.point({0, 0}, middle));
+    return DisparityRange{static_cast<int>(values[values.size() / 50] - spare),
+                          static_cast<int>(values[values.size() - 1 - values.size() / 50] + spare)};
 }
 
 [[nodiscard]] inline Image<Rgb> skin_on_black(ImageView<Rgb> image) {
@@ -149,9 +154,10 @@ inline void trim_rim(Mask& mask, const Image<Rgb>& colour, const SubjectMaskOpti
 
 /// Thin parts of skin, such as fingers, take the matches that they lack from `second`. An outline gives only a rough
 /// depth, so these are smoothed.
-inline void add_missed_skin(StereoMatch& match, const StereoMatch& second, const Mask& subject, const Image<Rgb>& colour) {
+inline void add_missed_skin(StereoMatch& match, const StereoMatch& second, const Mask& subject,
+                            const Image<Rgb>& colour) {
     constexpr float sigma = 4;
-const Mask thin = detail::thin_skin(subject, colour);
+    const Mask thin = detail::thin_skin(subject, colour);
     Image<float> sums(subject.width(), subject.height());
     Image<float> counts = sums;
     for (std::size_t i = 0; i < subject.pixels().size(); ++i) {
