@@ -1,5 +1,7 @@
 add_compile_options(-Wall -Wextra -Wpedantic -Wshadow -Wconversion -Wno-sign-conversion -Wold-style-cast -Wcast-qual
                     -Wnon-virtual-dtor -Wimplicit-fallthrough $<$<BOOL:${PERFCAP_STRICT}>:-Werror>)
+# The AVX-512 headers of g++ 12.2 initialise variables with themselves.
+add_compile_options($<$<CXX_COMPILER_ID:GNU>:-Wno-init-self>)
 
 # Each unit spends a minute on the same Eigen templates, so the subcommands are joined into one for each of two cores.
 set(skeletal command/pose.cpp command/highspeed.cpp command/check.cpp command/demo.cpp)

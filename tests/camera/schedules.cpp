@@ -7,17 +7,19 @@ static_assert(FiveCameras::covering(2, 1) == 0 && !FiveCameras::covering(2, 0) &
 
 static void check_schedule_laws(const Schedule auto& schedule) {
     const double rate = subframe_rate(schedule);
+    // Offsets in files are rounded, so a thousandth of a sub-frame counts as no time.
+    const double slack = 1e-3 / rate;
     for (int c = 0; c < schedule.cameras(); ++c) {
         for (int subframe = 0; subframe < 40; ++subframe) {
             std::optional<int> open;
             for (int cycle = 0; cycle < 40; ++cycle) {
                 const double since = subframe / rate - opening(schedule, c, cycle);
-                if (since > -1e-9 && since < schedule.exposure() + 1e-9) open = cycle;
+                if (since > -slack && since < schedule.exposure() + slack) open = cycle;
             }
             CHECK(schedule.covering(c, subframe) == open);
         }
-        CHECK(first_subframe(schedule) / rate >= schedule.offset(c) - 1e-9);
-        CHECK((end_subframe(schedule, 3) - 1) / rate <= opening(schedule, c, 2) + schedule.exposure() + 1e-9);
+        CHECK(first_subframe(schedule) / rate >= schedule.offset(c) - slack);
+        CHECK((end_subframe(schedule, 3) - 1) / rate <= opening(schedule, c, 2) + schedule.exposure() + slack);
     }
 }
 

@@ -68,3 +68,10 @@ TEST_CASE("the checks drop a lone match and a hidden stretch, and a gap takes th
     fill_gaps(map);
     CHECK((map.values(5, 1) == 2 && map.values(15, 1) == 2));
 }
+
+TEST_CASE("a false near match hides no more pixels than it has") {
+    DisparityMap map{{80, 1, 2}, {80, 1, 255}};
+    std::fill_n(&map.values(70, 0), 4, 60);
+    check_ordering(map, 0.5F);
+    for (int x = 2; x < 80; ++x) CHECK((map.valid(x, 0) == 0) == (x >= 66 && x < 70));
+}

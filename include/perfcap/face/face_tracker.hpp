@@ -40,7 +40,7 @@ struct FaceOptions {
     BlurMapOptions blur;
     /// See `blur_weights`; 0 gives uniform weights.
     float blur_gain = 2;
-    FaceFitOptions fit{.rounds = 2};
+    FaceFitOptions fit{.beta = 25'000, .rounds = 2};
     /// Skin that is black against its surroundings lies this many metres deep; 0 for no pore detail.
     float pore_depth = 0.0003F;
     /// The sigma of those surroundings, in metres.
@@ -54,7 +54,7 @@ struct FaceOptions {
         FaceOptions options;
         options.corrections = 0;
         options.blur_gain = 1;
-        options.fit.rounds = FaceFitOptions().rounds;
+        options.fit = {};
         options.flicker = std::numeric_limits<float>::infinity();
         return options;
     }

@@ -77,7 +77,9 @@ inline void trim_rim(Mask& mask, const Image<Rgb>& colour, const SubjectMaskOpti
 [[nodiscard]] inline Mask thin_skin(const Mask& subject, const Image<Rgb>& colour) {
     const float radius = std::sqrt(static_cast<float>(std::ranges::count(subject.pixels(), 255))) / 8;
     Mask mask = subject;
-    for (std::size_t i = 0; i < mask.pixels().size(); ++i) mask.pixels()[i] |= like_skin(colour.pixels()[i]) ? 255 : 0;
+    for (std::size_t i = 0; i < mask.pixels().size(); ++i) {
+        if (like_skin(colour.pixels()[i])) mask.pixels()[i] = 255;
+    }
     std::ranges::transform(signed_distance(mask.view()).pixels(), mask.pixels().begin(),
                            [&](float distance) -> std::uint8_t { return distance < -radius ? 255 : 0; });
     const Image<float> from_core = signed_distance(mask.view());

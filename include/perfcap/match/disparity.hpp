@@ -32,14 +32,26 @@ inline void check_smoothness(DisparityMap& map, float tolerance) {
 }
 
 /// The ordering check: a match must lie in the right image, and not to the right of those of later pixels. Such a
-/// pixel is hidden there, so this also keeps two surfaces from claiming one place.
+/// pixel is hidden there, so this also keeps two surfaces from claiming one place. A surface hides no more pixels than
+/// it has, or one false match would take the rest of its row with it.
 inline void check_ordering(DisparityMap& map, float tolerance) {
+    const int width = map.values.width();
     for (int y = 0; y < map.values.height(); ++y) {
-        float limit = static_cast<float>(map.values.width()) - 0.5F - tolerance;
-        for (int x = map.values.width() - 1; x >= 0; --x) {
+        float limit = 0;
+        float hider = 0;
+        int hider_pixels = 0;
+        for (int x = width - 1; x >= 0; --x) {
             const float match = static_cast<float>(x) - map.values(x, y);
-            if (match < -0.5F || match > limit + tolerance) map.valid(x, y) = 0;
-            if (map.valid(x, y) != 0) limit = std::min(limit, match);
+            if (match < -0.5F || match > static_cast<float>(width) - 0.5F) map.valid(x, y) = 0;
+            if (map.valid(x, y) == 0) continue;
+            if (hider_pixels > 0 && match > limit + tolerance) {
+                map.valid(x, y) = 0;
+                --hider_pixels;
+                continue;
+            }
+            limit = hider_pixels > 0 ? std::min(limit, match) : match;
+            hider_pixels = map.values(x, y) > hider + 4 * tolerance ? 1 : hider_pixels + 1;
+            hider = map.values(x, y);
         }
     }
 }

@@ -19,8 +19,11 @@ public:
     /// Empty with fewer than `least_views`. Motion that no view can see comes out as zero.
     [[nodiscard]] std::optional<Vector3d> solve(int least_views = 3) const {
         if (views_ < least_views) return std::nullopt;
-        Eigen::JacobiSVD<Matrix3d, Eigen::NoQRPreconditioner> svd(gram_, Eigen::ComputeFullU | Eigen::ComputeFullV);
-        return svd.setThreshold(1e-6).solve(target_);
+        const Eigen::JacobiSVD<Matrix3d, Eigen::NoQRPreconditioner> svd(gram_, Eigen::ComputeFullU);
+        Vector3d motion = Vector3d::Zero();
+        for (int k = 0; k < 3 && svd.singularValues()[k] > 1e-6 * svd.singularValues()[0]; ++k)
+            motion += svd.matrixU().col(k).dot(target_) / svd.singularValues()[k] * svd.matrixU().col(k);
+        return motion;
     }
 
 private:
