@@ -51,7 +51,7 @@ inline void whole_run(benchmark::State& state, const perfcap::io::Path& location
             state.counters["x_real_time"] = usage.seconds * take.fps / (share_of_take * take.frames);
             if (take.rig.size() == 2) state.counters["x_sgbm"] = usage.seconds / take.frames / sgbm_seconds(take);
             state.counters["peak_MB"] = usage.peak_megabytes;
-            for (const char* figure : {"overlap", "flow_error_after"}) {
+            for (const char* figure : {"overlap", "surface_overlap", "flow_error_after"}) {
                 if (report["summary"].contains(figure))
                     state.counters[figure] = report["summary"][figure].get<double>();
             }
@@ -64,6 +64,7 @@ inline void whole_run(benchmark::State& state, const perfcap::io::Path& location
 
 inline void add_whole_runs(const perfcap::io::Path& data) {
     const std::vector<std::pair<std::string, std::vector<std::string>>> runs{
+        {"rendered/whirl", {"capture"}},
         {"rendered/whirl", {"pose"}},
 
         {"real/stage", {"pose"}},

@@ -4,8 +4,9 @@ add_compile_options(-Wall -Wextra -Wpedantic -Wshadow -Wconversion -Wno-sign-con
 add_compile_options($<$<CXX_COMPILER_ID:GNU>:-Wno-init-self>)
 
 # Each unit spends a minute on the same Eigen templates, so the subcommands are joined into one for each of two cores.
-set(skeletal command/pose.cpp command/highspeed.cpp command/check.cpp command/demo.cpp)
-set(free_form command/surface.cpp command/refine.cpp command/face.cpp command/render.cpp)
+set(skeletal command/pose.cpp command/highspeed.cpp command/capture.cpp command/demo.cpp)
+set(free_form command/surface.cpp command/refine.cpp command/face.cpp command/render.cpp command/report.cpp
+    command/check.cpp)
 add_executable(perfcap ${skeletal} ${free_form} command/main.cpp)
 set_source_files_properties(${skeletal} PROPERTIES UNITY_GROUP skeletal)
 set_source_files_properties(${free_form} PROPERTIES UNITY_GROUP free_form)

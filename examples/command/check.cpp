@@ -3,6 +3,7 @@
 #include <perfcap/camera/trigger_order.hpp>
 #include <perfcap/io/joints_csv.hpp>
 #include <perfcap/io/mesh_file.hpp>
+#include <perfcap/io/rig_diagnosis.hpp>
 #include <perfcap/io/take_pictures.hpp>
 #include <perfcap/io/timing.hpp>
 
@@ -73,22 +74,39 @@ void describe_timing(const io::Take& take, const io::RunSettings& settings) {
             "some cameras that open one after the other look from nearly the same side; prefer the planned order");
 }
 
+void describe_agreement(const io::RigDiagnosis& diagnosis, const io::RunSettings& settings) {
+    for (const std::string& fault : diagnosis.faults) settings.warn(fault);
+    const RigFindings& found = diagnosis.findings;
+    if (!found.gap || !found.subject_size) {
+        std::cout << "agreement: not measured, since no two cameras have all of the subject in view\n";
+        return;
+    }
+    std::cout << concat("agreement: ", diagnosis.faults.empty() ? "" : "apart from the warnings, ",
+                        "the silhouettes agree to ", 1000 * *found.gap, " mm, on a subject of ", *found.subject_size,
+                        " m\n");
+}
+
 }  // namespace
 
 void command::check(const Arguments& arguments) {
     io::silence_libav();
     const io::Take take = io::open_take(arguments.take, arguments.cameras);
-    const io::FrameRange range = io::FrameRange::parse(arguments.run.frames, take.frames);
+    const io::FrameRange range = io::FrameRange::parse(arguments.run.frames, take.frames, take.first_frame());
     describe_cameras(take);
     describe_extras(take);
     describe_timing(take, arguments.run);
     for (const std::string& warning : take.warnings) arguments.run.warn(warning);
-    if (arguments.run.output.empty()) return;
+    // A stereo pair has no third camera to decide by, and staggered exposures never show one instant.
+    const bool comparable = take.rig.size() > 2 && !io::is_staggered(take.file);
+    if (arguments.run.output.empty() && !comparable) return;
 
-    const io::ResultFolder folder(arguments.run.output, io::take_picture_entries(), take.inputs(),
-                                  arguments.run.overwrite);
+    std::optional<io::ResultFolder> folder;
+    if (!arguments.run.output.empty())
+        folder.emplace(arguments.run.output, io::take_picture_entries(), take.inputs(), arguments.run.overwrite);
     io::FrameReader reader(take, ThreadPool(arguments.threads));
-    const double litres = 1000 * io::write_take_pictures(take, reader, range.first, folder);
+    if (comparable) describe_agreement(io::diagnose_rig(take, reader, range), arguments.run);
+    if (!folder) return;
+    const double litres = 1000 * io::write_take_pictures(take, reader, range.first, *folder);
     std::cout << concat("frame ", range.first, ": the visual hull holds ", std::lround(litres),
                         " litres; pictures are in ", arguments.run.output.string(), '\n');
     if (litres == 0)

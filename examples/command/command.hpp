@@ -16,6 +16,8 @@ struct Arguments {
     bool paper = false;
     bool no_correction = false;
     bool psnr = false;
+    /// The stages that `capture` leaves out.
+    std::vector<std::string> skip;
 
     perfcap::io::Path coarse;
     std::optional<int> reference;
@@ -28,7 +30,7 @@ struct Arguments {
     std::optional<int> vertices;
     bool no_detail = false;
 
-    /// For `render`: the result folder, and how to look at it.
+    /// For `render` and `report`: the result folder, and how to look at it.
     perfcap::io::Path result;
     std::vector<std::string> viewers;
     bool orbit = false;
@@ -36,6 +38,8 @@ struct Arguments {
     std::optional<double> fps;
 };
 
+void capture(const Arguments& arguments);
+void report(const Arguments& arguments);
 void check(const Arguments& arguments);
 void pose(const Arguments& arguments);
 void surface(const Arguments& arguments);

@@ -1,5 +1,6 @@
 // perfcap demo: generates a take, captures it from its files, and compares the result with the actor.
 #include <iostream>
+#include <perfcap/io/capture_files.hpp>
 #include <perfcap/io/highspeed_run.hpp>
 #include <perfcap/io/synthetic_take.hpp>
 
@@ -13,16 +14,16 @@ void command::demo(const Arguments& arguments) {
     // Bad frames are refused before the filming.
     std::ignore =
         io::FrameRange::parse(arguments.run.frames, options.frames * (options.staggered ? options.cameras : 1));
-    std::vector<std::string> entries = arguments.staggered ? io::highspeed_entries() : io::result_entries();
+    std::vector<std::string> entries = arguments.staggered ? io::highspeed_entries() : io::capture_entries();
     entries.emplace_back("take");
     const io::ResultFolder folder(arguments.run.output, entries, {}, arguments.run.overwrite);
     folder.prepare();
 
-    Arguments capture = arguments;
-    capture.take = folder / "take";
+    Arguments filmed = arguments;
+    filmed.take = folder / "take";
     arguments.run.progress("filming", 0, 1);
-    const auto truth = io::write_synthetic_take(capture.take, options, ThreadPool(arguments.threads));
-    (arguments.staggered ? highspeed : pose)(capture);
+    const auto truth = io::write_synthetic_take(filmed.take, options, ThreadPool(arguments.threads));
+    capture(filmed);
 
     const std::vector<io::JointRow> rows = io::read_joints(folder / "joints.csv");
     double error = 0;

@@ -38,7 +38,7 @@ void command::face_demo(const Arguments& arguments) {
     arguments.run.progress("filming", 0, 1);
     const synthetic::FaceScene scene;
     io::write_synthetic_face(capture.take, scene, frames, ThreadPool(arguments.threads));
-    face(capture);
+    command::capture(capture);
 
     const std::map<int, io::Path> meshes = io::meshes_in(arguments.run.output);
     const synthetic::FaceGauge gauge(scene, io::read_mesh(meshes.at(range.first)).mesh.vertices, range.first);

@@ -75,6 +75,15 @@ CLI::App& add_render(CLI::App& parent, Arguments& arguments) {
     return app;
 }
 
+CLI::App& add_report(CLI::App& parent, Arguments& arguments) {
+    CLI::App& app = *parent.add_subcommand("report", "Write report.html for any result");
+    app.add_option("result", arguments.result, "A result folder")->required();
+    app.add_option("--take", arguments.take, "The result's take, if it has moved");
+    add_common(app, arguments);
+    app.remove_option(app.get_option("--frames"));
+    return app;
+}
+
 int run(int argc, char** argv) {
     Arguments arguments;
     CLI::App app("Markerless performance capture from calibrated multi-view video.", "perfcap");
@@ -96,9 +105,16 @@ int run(int argc, char** argv) {
     add_common(check, arguments);
     add_cameras(check, arguments);
     CLI::App& render = add_render(app, arguments);
+    CLI::App& report = add_report(app, arguments);
     CLI::App& demo = add_capture(app, "demo", "Generate a take, capture it, and print the error", arguments);
     demo.add_flag("--staggered", arguments.staggered, "Generate a staggered take, and run highspeed");
     demo.add_flag("--face", arguments.face, "Generate a stereo take of a face, and run face")->excludes("--staggered");
+    for (CLI::App* whole : {&capture, &demo}) {
+        whole->add_option("--skip", arguments.skip, "Stages to leave out: a,b")
+            ->delimiter(',')
+            ->allow_extra_args(false)
+            ->check(CLI::IsMember({"template", "surface", "detail", "steady", "planting"}));
+    }
     for (CLI::App* skeletal : {&capture, &pose, &demo}) {
         skeletal->add_option("--solver", arguments.solver,
                              "levenberg-marquardt (default), lbfgs, conditioned-gradient or powell");
@@ -119,7 +135,8 @@ int run(int argc, char** argv) {
     arguments.run.warn = [](const std::string& text) { command::Progress::line() << "warning: " << text << '\n'; };
     using Subcommand = std::pair<const CLI::App*, void (*)(const Arguments&)>;
     for (const auto& [subcommand, action] :
-         std::initializer_list<Subcommand>{{&capture, command::pose},
+         std::initializer_list<Subcommand>{{&capture, command::capture},
+                                           {&report, command::report},
                                            {&pose, command::pose},
                                            {&surface, command::surface},
                                            {&refine, command::refine},

@@ -1,4 +1,4 @@
-// perfcap pose, which is also what perfcap capture runs.
+// perfcap pose: a skeleton and a skinned body.
 #include <iostream>
 #include <perfcap/io/pose_run.hpp>
 #include <perfcap/solver/any_solver.hpp>

@@ -23,6 +23,7 @@ TEST_CASE("face follows a performance through its clips") {
     CHECK(std::filesystem::exists(take / "out/blur/000004.png"));
 
     check_exit(perfcap_in(take, "face . -o scan --frames 1:2 --vertices 9000 --no-detail --paper"), 0, {"1 frames"});
+    check_exit(perfcap_in(take, "capture . -o chosen --frames 1:2"), 0, {"runs `face`", "report.html"});
     CHECK(report_in(take / "scan")["mesh"]["vertices"] <= 9000);
     check_exit(perfcap_in(take, "face . -o late --frames 12:17 --reference 16 --vertices 9000"), 0,
                {"5 frames", "0 lost"});

@@ -53,8 +53,8 @@ TEST_CASE("highspeed follows a fast dance between the exposures, and its picture
 TEST_CASE("highspeed takes uneven offsets, the generic body and a range of sub-frames") {
     const StaggeredTake take;
     take.replace("take.toml", "template = 'actor.glb'", "");
-    check_exit(perfcap_in(take, "highspeed . -o out --cameras cam1,cam2,cam3,cam4,cam5,cam6 --frames 12:18"), 0,
-               {"6 sub-frames at 120"});
+    check_exit(perfcap_in(take, "capture . -o out --cameras cam1,cam2,cam3,cam4,cam5,cam6 --frames 12:18"), 0,
+               {"runs `highspeed`", "6 sub-frames at 120"});
     // Sub-frame 15 of six cameras is sub-frame 20 of eight.
     const auto truth = PosedBody(synthetic::Actor().body(), synthetic::Actor().dance(3 * 15 / 120.0)).joints();
     double error = 0;

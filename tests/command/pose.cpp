@@ -3,25 +3,13 @@
 
 #include "support/command.hpp"
 
-TEST_CASE("the demo captures its actor") {
-    const Scratch folder;
-    check_exit(perfcap_in(folder, "demo -o out"), 0, {"mean joint error", "75 frames"});
-    CHECK(millimetres_off(folder / "out", folder / "out/take") < 15);
-    CHECK(io::read_mesh(folder / "out/mesh/000000.ply").mesh.triangles ==
-          io::read_mesh(folder / "out/mesh/000074.ply").mesh.triangles);
-    CHECK_FALSE(io::read_mesh(folder / "out/performance.glb").bones.empty());
-    CHECK(io::read_image(folder / "out/overlays/000070.png").height() == 800);
-    const auto report = report_in(folder / "out");
-    CHECK((report["format"] == 1 && report["frames"].size() == 75 && report["summary"]["lost_frames"] == 0));
-    check_exit(perfcap_in(folder, "pose out/take -o out"), 2, {"already exists", "--overwrite"});
-}
-
 TEST_CASE("the result is the same for any number of threads, and needs no truth") {
     const SmallTake take;
     std::filesystem::remove_all(take / "truth");
     check_exit(perfcap_in(take, "pose . -o one --threads 1 --frames 2:5"), 0);
-    check_exit(perfcap_in(take, "capture take.toml -o three --threads 3 --frames 2:5"), 0);
+    check_exit(perfcap_in(take, "pose take.toml -o three --threads 3 --frames 2:5"), 0);
     CHECK(io::read_text(take / "one/joints.csv") == io::read_text(take / "three/joints.csv"));
+    CHECK_FALSE(io::read_mesh(take / "one/performance.glb").bones.empty());
     CHECK(io::detail::entries_of(take / "one/mesh") ==
           std::vector<std::string>{"000002.ply", "000003.ply", "000004.ply"});
 }

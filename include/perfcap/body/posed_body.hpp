@@ -37,6 +37,12 @@ public:
     /// The world direction that a move of a rest vertex along `direction` takes.
     [[nodiscard]] Vector3d turned(int v, const Vector3d& direction) const { return blended_rotation(v) * direction; }
 
+    /// The move of a rest vertex that would put it at `place`. It is zero where the skin has collapsed.
+    [[nodiscard]] Vector3d rest_offset(int v, const Vector3d& place) const {
+        const Matrix3d blend = blended_rotation(v);
+        return blend.determinant() > 1e-3 ? Vector3d(blend.inverse() * (place - vertex(v))) : Vector3d::Zero();
+    }
+
     /// Adds d (direction . vertex) / d x to `row`.
     void add_vertex_derivative(int v, const Vector3d& direction, VectorXd& row) const {
         const Vector3d rest = rest_vertex(v);

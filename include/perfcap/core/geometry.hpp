@@ -3,10 +3,12 @@
 
 #include <Eigen/Core>
 #include <Eigen/Geometry>
+#include <algorithm>
 #include <cmath>
 #include <concepts>
 #include <numbers>
 #include <ranges>
+#include <vector>
 
 namespace perfcap {
 
@@ -86,6 +88,14 @@ template <std::floating_point T>
     const double around = 2 * pi * index / std::numbers::phi;
     const double radius = std::sqrt(1 - z * z);
     return {radius * std::cos(around), radius * std::sin(around), z};
+}
+
+/// The upper one, of an even number. Needs at least one value.
+template <std::floating_point T>
+[[nodiscard]] T median(std::vector<T> values) {
+    const auto middle = values.begin() + count_of(values) / 2;
+    std::ranges::nth_element(values, middle);
+    return *middle;
 }
 
 }  // namespace perfcap

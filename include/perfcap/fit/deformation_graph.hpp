@@ -54,7 +54,8 @@ public:
         : vertices_(mesh.vertices.begin(), mesh.vertices.end()), skin_(mesh.vertices.size()) {
         Geodesics geodesics(mesh);
         const Wendland falloff{2.2 * spacing};
-        for (const int source : geodesics.spread(spacing)) {
+        sources_ = geodesics.spread(spacing);
+        for (const int source : sources_) {
             const int node = count_of(rest_);
             rest_.push_back({mesh.vertices[source].cast<double>()});
             geodesics.around(source, static_cast<float>(falloff.radius), [&](int v, float distance) {
@@ -74,6 +75,12 @@ public:
     [[nodiscard]] const Nodes& rest() const { return rest_; }
     [[nodiscard]] std::span<const Link> links() const { return links_; }
     [[nodiscard]] const SkinWeights& skin(int vertex) const { return skin_[vertex]; }
+
+    /// Takes another shape of the same mesh as the rest shape.
+    void rebase(std::span<const Vector3f> vertices) {
+        vertices_.assign(vertices.begin(), vertices.end());
+        for (std::size_t n = 0; n < rest_.size(); ++n) rest_[n].position = vertices[sources_[n]].cast<double>();
+    }
 
     /// From a node to where it alone would put a vertex.
     [[nodiscard]] Vector3d arm(const Nodes& nodes, int node, int vertex) const {
@@ -119,6 +126,8 @@ private:
 
     std::vector<Vector3f> vertices_;
     std::vector<SkinWeights> skin_;
+    /// Each node's vertex.
+    std::vector<int> sources_;
     Nodes rest_;
     std::vector<Link> links_;
 };

@@ -216,9 +216,9 @@ void confirm_facing(BodyFit<Model, S, Minimiser, Exec>& fit, std::span<Keyframe>
     }
 }
 
-/// The body's unknowns from rough positions of three or more joints. The subject need not be upright.
+/// The body's unknowns from rough positions of three or more joints alone.
 template <CameraModel Model, Skeleton S, Solver Minimiser, Executor Exec>
-[[nodiscard]] VectorXd pose_from_hints(BodyFit<Model, S, Minimiser, Exec>& fit, Frame frame,
+[[nodiscard]] VectorXd pose_from_hints(const BodyFit<Model, S, Minimiser, Exec>& fit,
                                        std::span<const JointHint> hints) {
     if (hints.size() < 3) throw Error("a start pose needs at least three joints, and has ", hints.size());
     VectorXd x = fit.body().relaxed();
@@ -235,10 +235,18 @@ template <CameraModel Model, Skeleton S, Solver Minimiser, Executor Exec>
     x.head<3>() = motion * relaxed[0] - relaxed[0];
     x.segment<3>(3) = rotation_vector<double>(motion.linear());
 
+    fit.fit_joints(x, hints, detail::pose_and_stature(fit.body()));
+    return x;
+}
+
+/// The same, fitted to the silhouettes too. The subject need not be upright.
+template <CameraModel Model, Skeleton S, Solver Minimiser, Executor Exec>
+[[nodiscard]] VectorXd pose_from_hints(BodyFit<Model, S, Minimiser, Exec>& fit, Frame frame,
+                                       std::span<const JointHint> hints) {
+    VectorXd x = pose_from_hints(fit, hints);
     const std::vector<int> free = detail::pose_and_stature(fit.body());
     const Guide guide{.motion = {}, .hints = hints, .free = free};
-    fit.fit_joints(x, hints, free);
-    const Observation seen = fit.observe(frame, motion * relaxed[0]);
+    const Observation seen = fit.observe(frame, PosedBody<S>(fit.body(), x).joints()[0]);
     fit.fit_outlines(x, seen, detail::fine_passes, guide);
     fit.fit_outlines(x, seen, detail::fine_passes, {.motion = {}, .hints = hints, .free = {}});
     return x;

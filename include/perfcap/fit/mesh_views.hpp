@@ -47,6 +47,7 @@ public:
     [[nodiscard]] const Rig<Model>& rig() const { return rig_; }
     [[nodiscard]] const Exec& executor() const { return executor_; }
     [[nodiscard]] Sides sides() const { return sides_; }
+    void set_sides(Sides sides) { sides_ = sides; }
     /// The subject's size in metres, of which the tuning lengths are shares.
     [[nodiscard]] double size() const { return size_; }
     void set_size(double size) { size_ = size; }

@@ -6,22 +6,6 @@
 
 namespace perfcap {
 
-/// A step between poses is their difference, but for the root's rotation, which is a turn about the world's axes:
-/// the root may spin any number of times. The root joint must be free.
-[[nodiscard]] inline VectorXd pose_step(const Pose& from, const Pose& to) {
-    VectorXd step = to - from;
-    step.segment<3>(3) = rotation_vector<double>(rotation_matrix<double>(to.segment<3>(3)) *
-                                                 rotation_matrix<double>(from.segment<3>(3)).transpose());
-    return step;
-}
-
-[[nodiscard]] inline Pose stepped(const Pose& from, const VectorXd& step) {
-    Pose to = from + step;
-    to.segment<3>(3) = rotation_vector<double>(rotation_matrix<double>(step.segment<3>(3)) *
-                                               rotation_matrix<double>(from.segment<3>(3)));
-    return to;
-}
-
 /// Knot k lies at time k `interval`.
 class PoseSpline {
 public:

@@ -130,4 +130,16 @@ inline void inpaint(Image<float>& image, const Image<float>& known) {
     image = std::move(sums.front());
 }
 
+/// The same for colours, which stay exactly as they are where they are known.
+inline void inpaint(Image<Rgb>& image, const Image<float>& known) {
+    for (const auto channel : {&Rgb::r, &Rgb::g, &Rgb::b}) {
+        Image<float> plane(image.width(), image.height());
+        std::ranges::transform(image.pixels(), plane.pixels().begin(), channel);
+        inpaint(plane, known);
+        for (std::size_t i = 0; i < plane.pixels().size(); ++i) {
+            if (known.pixels()[i] == 0) image.pixels()[i].*channel = to_byte(plane.pixels()[i]);
+        }
+    }
+}
+
 }  // namespace perfcap

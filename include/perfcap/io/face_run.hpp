@@ -78,7 +78,7 @@ public:
           tracker_(&tracker),
           first_(first),
           animation_(folder / "performance.glb", tracker.tracked().mesh, take.rig.up),
-          footage_(take.files[0].frames) {
+          footage_(take.files[0].frames, take.files[0].offset) {
         animation_.set_texture(tracker.texture(), tracker.tracked().pixels());
     }
 

@@ -24,8 +24,10 @@ struct VideoReader {
 
 class Footage {
 public:
-    /// `paths` are one video, one folder of images, or images in order.
-    explicit Footage(std::vector<Path> paths) : name_(paths.at(0)) {
+    /// `paths` are one video, one folder of images, or images in order. Frame n is their picture n + `offset`, or their
+    /// first if that
+    /// lies before it.
+    explicit Footage(std::vector<Path> paths, int offset = 0) : name_(paths.at(0)), offset_(offset) {
         if (paths.size() == 1 && std::filesystem::is_directory(name_)) {
             paths.clear();
             for (const std::string& entry : detail::entries_of(name_)) paths.push_back(name_ / entry);
@@ -37,23 +39,28 @@ public:
         if (images_.empty()) throw Error(name_.string(), ": no images there; name one video, or PNG or JPEG files");
     }
 
-    [[nodiscard]] int frames() const { return video_ ? video_->frames() : static_cast<int>(images_.size()); }
+    [[nodiscard]] int frames() const {
+        return (video_ ? video_->frames() : static_cast<int>(images_.size())) - offset_;
+    }
     [[nodiscard]] std::optional<double> fps() const { return video_ ? video_->fps() : std::nullopt; }
 
     /// The file that holds a frame.
-    [[nodiscard]] const Path& file(int frame) const { return video_ ? name_ : images_.at(frame); }
+    [[nodiscard]] const Path& file(int frame) const { return video_ ? name_ : images_.at(picture(frame)); }
 
     void read(int frame, Image<Rgb>& image) {
         if (frame < 0 || frame >= frames()) throw Error(name_.string(), ": no frame ", frame, "; it has ", frames());
         if (video_) {
-            video_->read(frame, image);
+            video_->read(picture(frame), image);
         } else {
-            image = read_image(images_[frame]);
+            image = read_image(file(frame));
         }
     }
 
 private:
+    [[nodiscard]] int picture(int frame) const { return std::max(frame + offset_, 0); }
+
     Path name_;
+    int offset_;
     std::optional<VideoReader> video_;
     std::vector<Path> images_;
 };

@@ -28,9 +28,9 @@ public:
     CameraStream(const FileCamera& camera, const CameraFiles& files, const FrameReaderOptions& options)
         : name_(camera.name),
           size_(camera.width, camera.height),
-          footage_(files.frames),
+          footage_(files.frames, files.offset),
           segments_(options.silhouettes && files.masks.empty()) {
-        if (options.silhouettes && !segments_) masks_.emplace(files.masks);
+        if (options.silhouettes && !segments_) masks_.emplace(files.masks, files.offset);
         if (!segments_ && !options.backgrounds) return;
         if (!files.background.empty()) {
             Footage plates(files.background);

@@ -20,8 +20,9 @@ public:
 
     explicit GltfBuilder(Path path) : path_(std::move(path)), numbers_(path_.string() + ".numbers") {}
 
-    /// The file's lengths are 32 bits; this leaves room for its JSON and one more large accessor.
-    [[nodiscard]] bool is_full() const { return size_ > 3'800'000'000U; }
+    /// The file's lengths are 32 bits; this leaves room for its JSON and one more large accessor. So is the count of
+    /// the morph targets' weights.
+    [[nodiscard]] bool is_full() const { return size_ > 3'800'000'000U || times_.size() == UINT16_MAX; }
 
     /// Returns the buffer view's index.
     template <Number T>
@@ -71,10 +72,11 @@ public:
         return add(values, 3, vertex_data);
     }
 
-    /// Sets the model's one mesh, with a matte material.
-    void set_mesh(const Mesh& mesh) {
-        Json attributes{{"POSITION", add_attribute(mesh.vertices)},
-                        {"NORMAL", add_attribute(unit_normals(view_of(mesh)))}};
+    /// Sets the model's one mesh, with a matte material. Without `normals`, it has its own.
+    void set_mesh(const Mesh& mesh, std::span<const Vector3f> normals = {}) {
+        Json attributes{
+            {"POSITION", add_attribute(mesh.vertices)},
+            {"NORMAL", normals.empty() ? add_attribute(unit_normals(view_of(mesh))) : add_attribute(normals)}};
         std::vector<Vector3f> linear = mesh.colours;
         for (Vector3f& colour : linear) colour = colour.unaryExpr(&to_linear).cwiseMax(0).cwiseMin(1);
         if (!linear.empty()) attributes["COLOR_0"] = add_attribute(linear);
@@ -120,6 +122,19 @@ public:
         animation["channels"].push_back({{"sampler", sampler}, {"target", {{"node", node}, {"path", property}}}});
     }
 
+    /// A morph target that shows at one time. `normals` may be empty.
+    void add_target(std::span<const Vector3f> moves, std::span<const Vector3f> normals, double seconds) {
+        Json target{{"POSITION", add_attribute(moves)}};
+        if (!normals.empty()) target["NORMAL"] = add_attribute(normals);
+        primitive()["targets"].push_back(std::move(target));
+        times_.push_back(static_cast<float>(seconds));
+    }
+
+    /// Blends the targets in and out, one after the other, on the mesh's node.
+    void play_targets(int node) {
+        if (!times_.empty()) add_channel(node, "weights", add(times_, 1), add_weights());
+    }
+
     /// Adds to one of the model's lists, and returns the index.
     int append(const char* list, Json item) {
         model[list].push_back(std::move(item));
@@ -143,9 +158,25 @@ public:
     }
 
 private:
+    /// Every key has a weight for every target: an identity matrix, so only its ones are stored.
+    int add_weights() {
+        const auto count = static_cast<std::uint32_t>(times_.size());
+        std::vector<std::uint32_t> diagonal(count);
+        for (std::uint32_t i = 0; i < count; ++i) diagonal[i] = i * (count + 1);
+        const Json sparse{
+            {"count", count},
+            {"indices", {{"bufferView", add_view(diagonal)}, {"componentType", component_type<std::uint32_t>()}}},
+            {"values", {{"bufferView", add_view(std::vector<float>(count, 1))}}}};
+        return append("accessors", {{"componentType", component_type<float>()},
+                                    {"type", "SCALAR"},
+                                    {"count", count * count},
+                                    {"sparse", sparse}});
+    }
+
     Path path_;
     AtomicFile numbers_;
     std::size_t size_ = 0;
+    std::vector<float> times_;
 };
 
 }  // namespace perfcap::io::detail

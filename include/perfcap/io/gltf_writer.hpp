@@ -10,7 +10,7 @@ namespace detail {
 
 /// Nodes 0 to `S::size` - 1 are the joints, and the next one is the mesh.
 template <Skeleton S>
-void add_skinned_body(GltfBuilder& gltf, const Animation<S>& animation) {
+void add_skinned_body(GltfBuilder& gltf, const Animation<S>& animation, std::span<const Vector3f> normals = {}) {
     const Body<S>& body = *animation.body;
     std::vector<int> nodes(S::size);
     std::vector<float> inverse_binds;
@@ -33,7 +33,7 @@ void add_skinned_body(GltfBuilder& gltf, const Animation<S>& animation) {
             weights.push_back(influence.weight);
         }
     }
-    gltf.set_mesh(body.mesh);
+    gltf.set_mesh(body.mesh, normals);
     const GltfBuilder::Json skin{{"JOINTS_0", gltf.add(joints, 4, GltfBuilder::vertex_data)},
                                  {"WEIGHTS_0", gltf.add(weights, 4, GltfBuilder::vertex_data)}};
     gltf.primitive()["attributes"].update(skin);

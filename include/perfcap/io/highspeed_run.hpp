@@ -162,7 +162,10 @@ private:
     void write_overlay(int number, const Subframe<Human>& subframe, const Body<Human>& body) {
         const int shown = std::min(cameras(), 4);
         const auto camera_of = [&](int tile) { return tile * cameras() / shown; };
-        while (count_of(footage_) < shown) footage_.emplace_back(take_->files[camera_of(count_of(footage_))].frames);
+        while (count_of(footage_) < shown) {
+            const CameraFiles& files = take_->files[camera_of(count_of(footage_))];
+            footage_.emplace_back(files.frames, files.offset);
+        }
         std::vector<Image<Rgb>> tiles(shown);
         executor_.for_each(shown, [&](int i) {
             const int c = camera_of(i);

@@ -15,30 +15,39 @@ struct PoseReport : Report<PoseQuality> {
     double height = 0;
 };
 
-inline void write_report(const Path& path, const PoseReport& report) {
-    using detail::Json;
-    using detail::rounded;
+namespace detail {
+
+[[nodiscard]] inline Json pose_keys(const PoseQuality& frame) {
     const auto names = [](const std::vector<int>& joints) {
         Json list = Json::array();
         for (const int joint : joints) list.push_back(Human::joints[joint].name);
         return list;
     };
-    const Json own{{"settings", {{"correction", report.correct}}},
-                   {"body", {{"source", report.rigged ? "template" : "generic"}, {"height", rounded(report.height)}}},
-                   {"summary",
-                    {{"overlap", rounded(report.mean(&PoseQuality::overlap))},
-                     {"psnr_db", rounded(report.mean(&PoseQuality::psnr_db))},
-                     {"doubtful_frames", report.count(&PoseQuality::doubtful)},
-                     {"lost_frames", report.count(&PoseQuality::lost)}}}};
-    detail::write_report(path, "pose", report, own, [&](const PoseQuality& frame) {
-        return Json{{"overlap", rounded(frame.overlap)},
-                    {"unexplained", rounded(frame.unexplained)},
-                    {"psnr_db", rounded(frame.psnr_db)},
-                    {"doubtful", frame.doubtful},
-                    {"lost", frame.lost},
-                    {"doubted_limbs", names(frame.doubted_limbs)},
-                    {"recovered_limbs", names(frame.recovered_limbs)}};
-    });
+    return {{"overlap", rounded(frame.overlap)},
+            {"unexplained", rounded(frame.unexplained)},
+            {"psnr_db", rounded(frame.psnr_db)},
+            {"doubtful", frame.doubtful},
+            {"lost", frame.lost},
+            {"doubted_limbs", names(frame.doubted_limbs)},
+            {"recovered_limbs", names(frame.recovered_limbs)}};
+}
+
+template <std::derived_from<PoseQuality> Quality>
+[[nodiscard]] Json pose_summary(const Report<Quality>& report) {
+    return {{"overlap", rounded(report.mean(&PoseQuality::overlap))},
+            {"psnr_db", rounded(report.mean(&PoseQuality::psnr_db))},
+            {"doubtful_frames", report.count(&PoseQuality::doubtful)},
+            {"lost_frames", report.count(&PoseQuality::lost)}};
+}
+
+}  // namespace detail
+
+inline void write_report(const Path& path, const PoseReport& report) {
+    const detail::Json own{
+        {"settings", {{"correction", report.correct}}},
+        {"body", {{"source", report.rigged ? "template" : "generic"}, {"height", detail::rounded(report.height)}}},
+        {"summary", detail::pose_summary(report)}};
+    detail::write_report(path, "pose", report, own, detail::pose_keys);
 }
 
 }  // namespace perfcap::io

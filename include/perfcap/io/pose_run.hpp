@@ -1,12 +1,10 @@
 // Pose tracking from a take's files to a result folder.
-//
-// The subject is found at an anchor frame: the start hint's, or the earliest in which someone stands. A short
-// rehearsal from there fits the body. The tracker then walks to the first frame asked for, and tracks the whole range.
 #pragma once
 
 #include <perfcap/io/frame_reader.hpp>
 #include <perfcap/io/overlay.hpp>
 #include <perfcap/io/pose_report.hpp>
+#include <perfcap/io/rehearsal.hpp>
 #include <perfcap/io/skeletal_files.hpp>
 #include <perfcap/pose/pose_tracker.hpp>
 
@@ -36,14 +34,12 @@ public:
           folder_(settings.output, result_entries(), take.inputs(), settings.overwrite),
           report_(begin_report(take, settings, options.tracker, solver.name())),
           tracker_(take.rig, choose_body(), options.tracker, solver, executor),
-          hint_frame_(read_hint()),
+          rehearsal_(take, settings, report_.range, tracker_, options.hint_reach_seconds, warner()),
           reader_(open_reader()) {}
 
     [[nodiscard]] PoseReport run() {
-        const int anchor = find_subject();
-        if (!options_->tracker.paper && !report_.rigged) rehearse(anchor);
-        lead_in(anchor);
-        clock_.charge("body");
+        rehearsal_.run(reader_, options_->rehearsal_seconds,
+                       options_->tracker.paper || report_.rigged ? 0 : options_->keyframes, clock_);
         capture();
         return report_;
     }
@@ -69,69 +65,11 @@ private:
         return std::move(chosen.body);
     }
 
-    [[nodiscard]] std::optional<int> read_hint() {
-        std::optional<Start> start = detail::read_hint(*take_, warner());
-        if (!start) return std::nullopt;
-        const int frame = static_cast<int>(start->time * take_->fps + 1e-6);
-        if (std::max(report_.range.first - frame, frame - report_.range.end) >
-            options_->hint_reach_seconds * take_->fps) {
-            warner()(concat(take_->start.string(), ": frame ", frame,
-                            " is too far from the frames asked for, so it is not used"));
-            return std::nullopt;
-        }
-        tracker_.hint(std::move(start->hints));
-        return frame;
-    }
-
     [[nodiscard]] FrameReader<Exec> open_reader() {
         settings_->progress("background", 0, 1);
         FrameReader<Exec> reader(*take_, executor_, options_->reader);
         clock_.charge("background");
         return reader;
-    }
-
-    /// Tries frames ever further apart, so that an empty take fails quickly.
-    [[nodiscard]] int find_subject() {
-        settings_->progress("first pose", 0, 1);
-        const FrameRange range = hint_frame_ ? FrameRange{*hint_frame_, *hint_frame_ + 1} : report_.range;
-        for (int frame = range.first; frame < range.end;
-             frame += std::min(1 + frame - range.first, 1 + range.size() / 10)) {
-            if (tracker_.track(reader_.read(frame))) {
-                tracker_.keep_keyframe();
-                clock_.charge("first_pose");
-                return frame;
-            }
-        }
-        if (hint_frame_)
-            throw Error("nobody is where ", take_->start.string(), " puts the subject in frame ", range.first,
-                        "; mend it, or look at the masks with `perfcap check -o`");
-        throw Error(
-            "nobody found in frames ", range.first, ":", range.end, " of ", take_->file.path.string(),
-            ": the silhouettes show no upright person of plausible size. Look at them with `perfcap check -o`; give "
-            "'background' or 'masks' if the subject hardly moves, 'start' if they are not upright, and check 'units' "
-            "and 'up'");
-    }
-
-    void rehearse(int anchor) {
-        const int length =
-            std::min(report_.range.end - anchor, static_cast<int>(options_->rehearsal_seconds * take_->fps));
-        const int every = std::max(1, length / options_->keyframes);
-        for (int i = 1; i <= (length - 1) / every * every; ++i) {
-            settings_->progress("body", i, length);
-            const auto result = tracker_.track(reader_.read(anchor + i));
-            if (i % every == 0 && result && !result->quality.lost) tracker_.keep_keyframe();
-        }
-        tracker_.learn_body();
-    }
-
-    void lead_in(int anchor) {
-        const int first = report_.range.first;
-        if (anchor == first) return;
-        std::optional<PoseResult<Human>> result;
-        for (int frame = anchor; frame != first; frame += anchor < first ? 1 : -1)
-            result = tracker_.track(reader_.read(frame));
-        // Motion that was followed backwards must not carry on into the real run.
-        if (result && anchor > first) tracker_.restart(result->pose);
     }
 
     void capture() {
@@ -177,7 +115,7 @@ private:
     ResultFolder folder_;
     PoseReport report_;
     Tracker tracker_;
-    std::optional<int> hint_frame_;
+    Rehearsal<Tracker, Exec> rehearsal_;
     FrameReader<Exec> reader_;
 };
 

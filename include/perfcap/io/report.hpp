@@ -38,7 +38,8 @@ struct Report {
                int count, double rate) {
         take = source.file.path;
         for (const FileCamera& camera : source.rig.cameras) cameras.push_back(camera.name);
-        range = FrameRange::parse(settings.frames, count);
+        range = FrameRange::parse(settings.frames, count,
+                                  static_cast<int>(std::lround(source.first_frame() * rate / source.fps)));
         fps = rate;
         up = source.rig.up;
         solver = solver_name;

@@ -8,7 +8,7 @@ namespace perfcap::io {
 
 /// What a capture writes in its output folder.
 [[nodiscard]] inline std::vector<std::string> result_entries() {
-    return {"report.json", "mesh", "joints.csv", "motion.bvh", "performance.glb", "overlays"};
+    return {"report.json", "report.html", "mesh", "joints.csv", "motion.bvh", "performance.glb", "overlays"};
 }
 
 class ResultFolder {

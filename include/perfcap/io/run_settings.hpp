@@ -15,9 +15,10 @@ struct FrameRange {
 
     [[nodiscard]] int size() const { return end - first; }
 
-    /// From "A:B", where either may be left out, within a take of `frames`. An end past the take's is cut to it.
-    [[nodiscard]] static FrameRange parse(std::string_view text, int frames) {
-        if (text.empty()) return {0, frames};
+    /// From "A:B", where either may be left out, within a take of `frames`. It is cut to the take's, which
+    /// starts at `first`.
+    [[nodiscard]] static FrameRange parse(std::string_view text, int frames, int first = 0) {
+        if (text.empty()) return {first, frames};
         const std::vector<std::string_view> parts = detail::split(text, ":");
         const auto bound = [&](std::size_t part, double missing) {
             std::optional<double> value;
@@ -26,8 +27,9 @@ struct FrameRange {
                 throw Error("--frames '", text, "' is not A:B; give two frame numbers, such as 0:100");
             return static_cast<int>(std::min<double>(*value, frames));
         };
-        const FrameRange range{bound(0, 0), bound(1, frames)};
-        if (range.size() <= 0) throw Error("--frames ", text, " holds no frame; the take has frames 0:", frames);
+        const FrameRange range{std::max(bound(0, 0), first), bound(1, frames)};
+        if (range.size() <= 0)
+            throw Error("--frames ", text, " holds no frame; the take has frames ", first, ":", frames);
         return range;
     }
 };

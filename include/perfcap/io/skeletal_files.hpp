@@ -64,11 +64,14 @@ public:
         animation_.poses.push_back(pose);
     }
 
-    void finish() {
+    /// A caller that writes a richer glTF asks for none here.
+    void finish(bool gltf = true) {
         joints_.commit();
         write_bvh(*folder_ / "motion.bvh", animation_);
-        write_glb(*folder_ / "performance.glb", animation_);
+        if (gltf) write_glb(*folder_ / "performance.glb", animation_);
     }
+
+    [[nodiscard]] const Animation<Human>& animation() const { return animation_; }
 
 private:
     const ResultFolder* folder_;

@@ -13,6 +13,8 @@ struct CameraFiles {
     std::vector<Path> background;
     std::vector<Path> masks;
     int frame_count = 0;
+    /// Of `frames` and `masks`; see `Footage`.
+    int offset = 0;
 };
 
 struct Take {
@@ -31,6 +33,13 @@ struct Take {
     std::vector<Path> calibration;
     /// What was odd but usable.
     std::vector<std::string> warnings;
+
+    /// The first frame that all cameras have: 0, unless one started late.
+    [[nodiscard]] int first_frame() const {
+        int first = 0;
+        for (const CameraFiles& camera : files) first = std::max(first, -camera.offset);
+        return first;
+    }
 
     /// All the files and folders that a run reads.
     [[nodiscard]] std::vector<Path> inputs() const {
@@ -150,8 +159,14 @@ inline std::optional<double> attach_footage(Take& take, FileCamera& camera) {
     files.frames = required(file, "frames", file.frames, camera.name);
     files.background = required(file, "background", file.background, camera.name);
     files.masks = required(file, "masks", file.masks, camera.name);
-    Footage footage(files.frames);
+    for (const auto& [name, offset] : file.frame_offsets) {
+        if (loose_name(name) == loose_name(camera.name)) files.offset = offset;
+    }
+    Footage footage(files.frames, files.offset);
     files.frame_count = footage.frames();
+    if (files.frame_count <= 0)
+        throw Error(file.path.string(), ": the frame offset of camera '", camera.name, "' is past the end of its ",
+                    files.frame_count + files.offset, " frames; mend it");
     Image<Rgb> first;
     footage.read(0, first);
     const Eigen::Vector2i size(first.width(), first.height());
@@ -165,7 +180,7 @@ inline std::optional<double> attach_footage(Take& take, FileCamera& camera) {
     }
     camera.width = size.x();
     camera.height = size.y();
-    if (!files.masks.empty() && Footage(files.masks).frames() < files.frame_count) {
+    if (!files.masks.empty() && Footage(files.masks, files.offset).frames() < files.frame_count) {
         throw Error(files.masks.front().string(), ": camera '", camera.name, "' has fewer masks than its ",
                     files.frame_count, " frames; give one for each frame");
     }
@@ -175,6 +190,9 @@ inline std::optional<double> attach_footage(Take& take, FileCamera& camera) {
 inline void settle_time(Take& take, std::span<const std::optional<double>> rates) {
     const auto [shortest, longest] = std::ranges::minmax(take.files, {}, &CameraFiles::frame_count);
     take.frames = shortest.frame_count;
+    if (take.first_frame() >= take.frames)
+        throw Error(take.file.path.string(),
+                    ": with its [frame_offsets], the cameras have no frame in common; mend them");
     if (longest.frame_count > take.frames) {
         take.warnings.push_back(concat("the cameras have from ", take.frames, " to ", longest.frame_count,
                                        " frames; the first ", take.frames, " are used"));
@@ -203,7 +221,7 @@ inline void check_units(const TakeFile& file, const FileRig& rig) {
     };
     if (plausible(span)) return;
     std::vector<std::string> likely;
-    for (const auto& [unit, metres] : {std::pair("m", 1.0), std::pair("mm", 0.001), std::pair("cm", 0.01)}) {
+    for (const auto& [unit, metres] : length_units) {
         if (plausible(span / file.metres_per_unit * metres)) likely.push_back(concat("units = \"", unit, '"'));
     }
     throw Error(file.path.string(), ": with units = \"", file.units, "\" the cameras are up to ", span,
@@ -225,6 +243,7 @@ inline void check_units(const TakeFile& file, const FileRig& rig) {
             throw Error(file.path.string(), ": '", key, "' needs {camera} in it, to tell the cameras' files apart");
         }
     }
+    for (const auto& [name, offset] : file.frame_offsets) std::ignore = detail::choose(calibrated, std::array{name});
     detail::check_units(file, {calibrated});
     take.rig.up = file.up.value_or(estimate_up(calibrated));
     take.rig.cameras = calibrated;

@@ -32,11 +32,15 @@ struct TakeFile {
     Path coarse;
     Path start;
     std::optional<Timing> timing;
+    /// For the cameras that are early or late: frame n of the take is frame n plus this of their footage.
+    std::map<std::string, int> frame_offsets;
 
     [[nodiscard]] Path folder() const { return path.parent_path(); }
 };
 
 namespace detail {
+
+inline constexpr std::array length_units{std::pair("m", 1.0), std::pair("mm", 0.001), std::pair("cm", 0.01)};
 
 [[nodiscard]] inline int edit_distance(std::string_view a, std::string_view b) {
     std::vector<int> row(b.size() + 1);
@@ -133,9 +137,21 @@ private:
     return timing;
 }
 
+[[nodiscard]] inline std::map<std::string, int> read_frame_offsets(const Path& path, const toml::table& table) {
+    std::map<std::string, int> offsets;
+    for (const auto& [camera, node] : table) {
+        const std::optional<int> frames = node.is_number() ? node.value<int>() : std::nullopt;
+        if (!frames || std::abs(1.0 * *frames) > 1e8)
+            TakeTable(path, table)
+                .fail(camera.str(), "the frame offset of '", camera.str(), "' needs a whole number, without quotes");
+        offsets[std::string(camera.str())] = *frames;
+    }
+    return offsets;
+}
+
 inline void read_axes(const TakeTable& keys, TakeFile& take) {
     if (const std::string units = lower_case(keys.string("units")); !units.empty()) take.units = units;
-    const std::map<std::string, double> metres{{"m", 1}, {"cm", 0.01}, {"mm", 0.001}};
+    const std::map<std::string, double> metres(length_units.begin(), length_units.end());
     if (!metres.contains(take.units)) keys.fail("units", "unknown units '", take.units, "'; use m, cm or mm");
     take.metres_per_unit = metres.at(take.units);
     const std::string up = lower_case(keys.string("up"));
@@ -160,7 +176,7 @@ inline constexpr int take_format = 1;
         keys.fail("format", "this perfcap reads take format ", take_format, " only; use a newer perfcap");
     }
     keys.allow_only({"format", "calibration", "frames", "cameras", "units", "up", "fps", "background", "masks",
-                     "template", "coarse", "start", "timing"});
+                     "template", "coarse", "start", "timing", "frame_offsets"});
     for (const std::string& file : keys.strings("calibration")) take.calibration.push_back(detail::portable_path(file));
     const auto path_of = [&](std::string_view key) { return detail::portable_path(keys.string(key)); };
     take.frames = path_of("frames");
@@ -177,6 +193,8 @@ inline constexpr int take_format = 1;
     take.fps = keys.number("fps", 0.001);
     detail::read_axes(keys, take);
     if (const toml::table* timing = keys.table("timing")) take.timing = detail::read_timing(take.path, *timing);
+    if (const toml::table* offsets = keys.table("frame_offsets"))
+        take.frame_offsets = detail::read_frame_offsets(take.path, *offsets);
     return take;
 }
 

@@ -96,4 +96,38 @@ inline void relax(Mesh& mesh, int rounds) {
     }
 }
 
+/// Keeps one vertex, the most central, of those that share a cube of `spacing` metres, a facing and a `group(vertex)`.
+/// Returns the mesh, without colours, and for each of its vertices the original one.
+template <std::invocable<int> Group>
+[[nodiscard]] std::pair<Mesh, std::vector<int>> clustered(MeshView mesh, float spacing, const Group& group) {
+    const std::span<const Vector3f> points = mesh.vertices;
+    const std::vector<Vector3f> normals = vertex_normals(mesh);
+    std::map<std::array<int, 5>, std::vector<int>> clusters;
+    for (int v = 0; v < count_of(points); ++v) {
+        const Eigen::Array3i cube = (points[v].array() / spacing).floor().cast<int>();
+        int axis = 0;
+        normals[v].cwiseAbs().maxCoeff(&axis);
+        clusters[{cube.x(), cube.y(), cube.z(), group(v), normals[v][axis] < 0 ? axis + 3 : axis}].push_back(v);
+    }
+    Mesh simple;
+    std::vector<int> kept;
+    std::vector<int> index_of(points.size());
+    for (const auto& [key, members] : clusters) {
+        Vector3f middle = Vector3f::Zero();
+        for (const int v : members) {
+            middle += points[v] / static_cast<float>(members.size());
+            index_of[v] = count_of(kept);
+        }
+        kept.push_back(
+            std::ranges::min(members, {}, [&](int member) { return (points[member] - middle).squaredNorm(); }));
+        simple.vertices.push_back(points[kept.back()]);
+    }
+    for (const auto& [a, b, c] : mesh.triangles) {
+        const Triangle triangle{index_of[a], index_of[b], index_of[c]};
+        if (triangle[0] != triangle[1] && triangle[1] != triangle[2] && triangle[2] != triangle[0])
+            simple.triangles.push_back(triangle);
+    }
+    return {std::move(simple), std::move(kept)};
+}
+
 }  // namespace perfcap

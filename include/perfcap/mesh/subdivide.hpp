@@ -19,6 +19,9 @@ public:
     /// For each fine vertex.
     [[nodiscard]] const std::vector<bool>& region() const { return region_; }
 
+    /// For each new vertex, the ends of the edge that it halves.
+    [[nodiscard]] const std::vector<std::pair<int, int>>& parents() const { return parents_; }
+
     /// From a value for each coarse vertex to one for each fine vertex.
     [[nodiscard]] std::vector<Vector3f> operator()(std::vector<Vector3f> values) const {
         values.reserve(region_.size());

@@ -43,11 +43,15 @@ struct JointFitOptions {
     return chosen;
 }
 
+/// Further matches for one camera, in whose `drawn` the body lies with these `points`. Cameras call it in parallel.
+using Cue = std::function<PlaneMatches(int camera, const Rasteriser& drawn, std::span<const Vector3f> points,
+                                       const Pass& pass)>;
+
 /// Refines `pose`, which starts as the prediction. `texture` is from the frame before, and may be empty.
 template <Kernel K, CameraModel Model, Skeleton S, Solver Minimiser, Executor Exec>
 void fit_jointly(BodyFit<Model, S, Minimiser, Exec>& fit, const Observation& seen, Pose& pose,
                  std::span<const TextureLayer> texture, std::span<const int> flow_vertices,
-                 const JointFitOptions& options) {
+                 const JointFitOptions& options, const Cue& cue = {}) {
     const Guide guide{
         .motion = {pose, VectorXd::Constant(S::dof, 1 / options.turn_deviation)}, .hints = {}, .free = {}};
     std::vector<PlaneMatches> flows(seen.size());
@@ -65,6 +69,7 @@ void fit_jointly(BodyFit<Model, S, Minimiser, Exec>& fit, const Observation& see
                 drawn.draw(fit.rig()[c], mesh, seen[c].step_for(round.pass.detail));
             }
             outlines[c] = fit.match_outlines(c, seen[c], drawn, points, round.pass.reach);
+            if (cue) std::ranges::copy(cue(c, drawn, points, round.pass), std::back_inserter(outlines[c]));
         });
         PlaneMatches matches = joined(outlines);
         const double reach = options.flow_reach * round.pass.reach * fit.size();

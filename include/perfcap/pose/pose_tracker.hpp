@@ -36,12 +36,12 @@ public:
     [[nodiscard]] std::optional<PoseResult<S>> track(Frame frame) {
         check_frame(rig(), frame);
         if (!started() && !start(frame)) return std::nullopt;
-        Pose pose = options_.paper ? pose_ : extrapolate<S>(previous_, pose_, options_.joint_fit.inertia);
+        Pose pose = expected();
         seen_ = fit_.observe(frame, fit_.body().joints[0] + pose.head<3>());
         if (options_.paper) {
             predict_and_correct(pose);
         } else {
-            fit_jointly<K>(fit_, seen_, pose, texture_, flow_vertices_, options_.joint_fit);
+            fit_jointly<K>(fit_, seen_, pose, texture_, flow_vertices_, options_.joint_fit, cue_);
         }
         PoseQuality quality = judge(pose);
         previous_ = pose_;
@@ -54,15 +54,32 @@ public:
 
     /// Fits the body again, to all kept keyframes together, and returns to the first one's pose. Tracking a short
     /// rehearsal, calling this and starting over gives truer bone lengths than one frame can.
-    void learn_body() {
-        if (keyframes_.empty()) return;
+    /// Returns the keyframes, with their poses of the new body.
+    std::vector<Keyframe> learn_body() {
+        if (keyframes_.empty()) return {};
         if (adjustable_) {
             for (Keyframe& key : keyframes_) key.x = (VectorXd(adjustable_->unknowns()) << key.x, shape_).finished();
             fit_.set_body(*adjustable_);
             if (hints_.empty()) confirm_facing(fit_, std::span(keyframes_), options_.first_pose);
         }
         adopt(keyframes_);
-        keyframes_.clear();
+        return std::exchange(keyframes_, {});
+    }
+
+    /// Goes on from `pose` with another body of fixed shape.
+    void set_body(Body<S> body, const Pose& pose) {
+        fit_.set_body(std::move(body));
+        adjustable_.reset();
+        spread_flow_vertices();
+        restart(pose);
+    }
+
+    /// Adds evidence of the caller's own to the default's energy, in every round.
+    void set_cue(Cue cue) { cue_ = std::move(cue); }
+
+    /// Where the next frame's pose is expected. The tracker must have started.
+    [[nodiscard]] Pose expected() const {
+        return options_.paper ? pose_ : extrapolate<S>(previous_, pose_, options_.joint_fit.inertia);
     }
 
     /// The next frame is taken to be at or near this pose, with no history.
@@ -93,14 +110,18 @@ private:
         return true;
     }
 
+    void spread_flow_vertices() {
+        flow_vertices_ =
+            spread_vertices(body().mesh.vertices, static_cast<float>(options_.joint_fit.flow_spacing * fit_.size()));
+    }
+
     void adopt(std::span<Keyframe> keyframes) {
         ShapeFitOptions shape = options_.shape;
         // One frame already has its best modes. Its surface is fitted only if no rehearsal will do that better.
         if (keyframes.size() == 1) shape.mode_rounds = 0;
         if (keyframes.size() == 1 && !options_.paper) shape.surface_rounds = 0;
         fit_shape(fit_, keyframes, shape);
-        flow_vertices_ =
-            spread_vertices(body().mesh.vertices, static_cast<float>(options_.joint_fit.flow_spacing * fit_.size()));
+        spread_flow_vertices();
         // With the body's colours known, a limb that silhouettes alone misplaced can be put right.
         if (keyframes.size() > 1)
             search_limbs(fit_, keyframes.front().seen, keyframes.front().x, limbs_of<S>(), options_.limb_search);
@@ -163,7 +184,7 @@ private:
             resting_ = options_.doubt.rest_frames;
             return;
         }
-        fit_jointly<K>(fit_, seen_, pose, {}, {}, options_.joint_fit);
+        fit_jointly<K>(fit_, seen_, pose, {}, {}, options_.joint_fit, cue_);
         // The jump to the right place is no motion to be continued.
         for (const int ball : recovered) {
             for (const int d : subtree_dofs<S>(ball)) previous_[d] = pose[d];
@@ -189,6 +210,7 @@ private:
     PoseOptions options_;
     BodyFit<Model, S, Minimiser, Exec> fit_;
     std::vector<JointHint> hints_;
+    Cue cue_;
     /// The body as it was given, if it has shape modes, and their coefficients in the first frame.
     std::optional<Body<S>> adjustable_;
     VectorXd shape_;

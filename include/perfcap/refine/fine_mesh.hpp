@@ -9,6 +9,20 @@
 
 namespace perfcap {
 
+/// Whether two cameras have some of the vertices in their images, at a plausible size.
+template <CameraModel Model>
+[[nodiscard]] bool lies_in_view(const Rig<Model>& rig, std::span<const Vector3f> vertices) {
+    const auto sees_it = [&](const Camera<Model>& camera) {
+        Eigen::AlignedBox2f box;
+        for (std::size_t v = 0; v < vertices.size(); v += 1 + vertices.size() / 500) {
+            const std::optional<Vector2d> pixel = camera.project(vertices[v].cast<double>());
+            if (pixel && camera.contains(*pixel)) box.extend(pixel->cast<float>());
+        }
+        return !box.isEmpty() && box.sizes().maxCoeff() > 10 && camera.pixels_per_metre(middle_of(vertices)) > 10;
+    };
+    return std::ranges::count_if(rig.cameras, sees_it) >= 2;
+}
+
 /// Throws unless a coarse mesh has the reference frame's `triangles`, and lies in two cameras' images.
 template <CameraModel Model>
 void check_coarse_mesh(const Rig<Model>& rig, const Mesh& coarse, std::span<const Triangle> triangles) {
@@ -17,16 +31,7 @@ void check_coarse_mesh(const Rig<Model>& rig, const Mesh& coarse, std::span<cons
             "the coarse mesh's triangles differ from the reference frame's; refinement needs one mesh that moves, as "
             "`pose` and `surface` give");
     }
-    const auto sees_it = [&](const Camera<Model>& camera) {
-        Eigen::AlignedBox2f box;
-        for (std::size_t v = 0; v < coarse.vertices.size(); v += 1 + coarse.vertices.size() / 500) {
-            const std::optional<Vector2d> pixel = camera.project(coarse.vertices[v].cast<double>());
-            if (pixel && camera.contains(*pixel)) box.extend(pixel->cast<float>());
-        }
-        return !box.isEmpty() && box.sizes().maxCoeff() > 10 &&
-               camera.pixels_per_metre(middle_of(coarse.vertices)) > 10;
-    };
-    if (std::ranges::count_if(rig.cameras, sees_it) < 2) {
+    if (!lies_in_view(rig, coarse.vertices)) {
         throw Error(
             "the coarse mesh does not lie in the images of two cameras; give it in metres, in the calibration's axes");
     }

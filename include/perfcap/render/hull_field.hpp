@@ -16,14 +16,22 @@ public:
     int allowed_misses = 0;
 
     template <Executor Exec>
-    HullField(const Rig<Model>& rig, Frame frame, const Exec& executor)
-        : rig_(&rig), distances_(rig.size()), eyes_(rig.size()), focals_(rig.size()) {
-        executor.for_each(rig.size(), [&](int c) {
-            // A camera that sees nothing at all has failed, and must not carve everything away.
-            if (!bounds(frame[c].mask).isEmpty()) distances_[c] = signed_distance(frame[c].mask);
-            eyes_[c] = rig[c].centre();
-            focals_[c] = rig[c].pixels_per_metre(rig[c].from_world.inverse() * Vector3d::UnitZ());
-        });
+    HullField(const Rig<Model>& rig, Frame frame, const Exec& executor) : HullField(rig) {
+        executor.for_each(rig.size(), [&](int c) { set(c, frame[c].mask, {0, 0, rig[c].width, rig[c].height, 1}); });
+    }
+
+    /// With no silhouettes yet.
+    explicit HullField(const Rig<Model>& rig)
+        : rig_(&rig), distances_(rig.size()), windows_(rig.size()), eyes_(rig.size()), focals_(rig.size()) {}
+
+    /// Gives a camera its silhouette, as the cells of a window that has a margin around it.
+    void set(int c, MaskView mask, const Window& window) {
+        // A camera that sees nothing at all has failed, and must not carve everything away.
+        if (!bounds(mask).isEmpty()) distances_[c] = signed_distance(mask);
+        const Camera<Model>& camera = (*rig_)[c];
+        windows_[c] = window;
+        eyes_[c] = camera.centre();
+        focals_[c] = camera.pixels_per_metre(camera.from_world.inverse() * Vector3d::UnitZ()) / window.step;
     }
 
     /// Infinite where too few cameras look.
@@ -37,7 +45,7 @@ public:
         for (int c = 0; c < rig_->size(); ++c) {
             const std::optional<Vector2d> pixel = distances_[c].empty() ? std::nullopt : (*rig_)[c].project(point);
             if (!pixel || !(*rig_)[c].contains(*pixel)) continue;
-            auto distance = static_cast<float>(sample(distances_[c].view(), pixel->cast<float>()) *
+            auto distance = static_cast<float>(sample(distances_[c].view(), windows_[c].to_cell(pixel->cast<float>())) *
                                                (point - eyes_[c]).norm() / focals_[c]);
             for (int k = 0; k <= last; ++k) {
                 if (distance > worst[k]) std::swap(distance, worst[k]);
@@ -74,6 +82,7 @@ public:
 private:
     const Rig<Model>* rig_;
     std::vector<Image<float>> distances_;
+    std::vector<Window> windows_;
     std::vector<Vector3d> eyes_;
     std::vector<double> focals_;
 };

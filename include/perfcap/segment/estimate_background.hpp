@@ -146,13 +146,7 @@ private:
     }
 
     void fill_unseen(const Image<float>& known) {
-        for (const auto channel : {&Rgb::r, &Rgb::g, &Rgb::b}) {
-            Image<float> plane(width_, height_);
-            std::ranges::transform(result_.mean.pixels(), plane.pixels().begin(), channel);
-            inpaint(plane, known);
-            for (std::size_t i = 0; i < plane.pixels().size(); ++i)
-                result_.mean.pixels()[i].*channel = to_byte(plane.pixels()[i]);
-        }
+        inpaint(result_.mean, known);
         for (std::size_t i = 0; i < known.pixels().size(); ++i) {
             if (known.pixels()[i] == 0) result_.deviation.pixels()[i] = static_cast<float>(options_.tolerance);
         }

@@ -3,6 +3,7 @@
 
 #include <perfcap/core/executor.hpp>
 #include <perfcap/fit/deformation_graph.hpp>
+#include <perfcap/mesh/absolute_orientation.hpp>
 #include <perfcap/solver/sparse_equations.hpp>
 
 namespace perfcap {
@@ -21,6 +22,11 @@ struct GraphFitOptions {
     double inertia = 0.7;
     double step_deviation = 0.1;
     IterationLimits limits{.max_iterations = 60, .tolerance = 0.01};
+    /// For a rest shape that follows a guide: how far a node on tight clothes usually is from it, and one on loose
+    /// clothes. A node counts as loose once it is `guide_yield` away.
+    double tight_deviation = 0.0025;
+    double loose_deviation = 0.04;
+    double guide_yield = 0.003;
 };
 
 class GraphFit {
@@ -40,6 +46,23 @@ public:
     }
 
     [[nodiscard]] std::vector<Vector3f> vertices() const { return graph_.vertices(nodes_); }
+
+    /// Makes `guide` the rest shape. What the surface had beyond the last rest shape moves and turns with it.
+    void follow(std::span<const Vector3f> guide) {
+        guided_ = true;
+        const Nodes before = graph_.rest();
+        graph_.rebase(guide);
+        const Nodes& after = graph_.rest();
+        std::vector<AbsoluteOrientation<>> turns(after.size());
+        for (const auto [from, to] : graph_.links())
+            turns[from].add(before[to].position - before[from].position, after[to].position - after[from].position);
+        for (std::size_t n = 0; n < after.size(); ++n) {
+            const Matrix3d turn = turns[n].weight() > 1 ? turns[n].rotation() : Matrix3d::Identity();
+            for (Node* node : {&nodes_[n], &last_[n]})
+                *node = {after[n].position + turn * (node->position - before[n].position),
+                         turn * node->rotation * turn.transpose()};
+        }
+    }
 
     /// Keeps the present shape as the last frame's, and moves on to where the next is expected.
     void predict() {
@@ -65,19 +88,32 @@ public:
                             std::sqrt(robust_factor((present[i] - spans_[i]).norm(), options_.yield * deviation));
         }
         const VectorXd& none = damping_.mean;
+        const PriorTerm guide = guided_ ? guide_term() : PriorTerm();
         const std::size_t split = matches.size() / 3;
         executor.for_each(2, [&](int half) {
             equations_[half].clear();
             GraphMatchTerm{&graph_, &nodes_, half == 0 ? matches.first(split) : matches.subspan(split)}.evaluate(
                 none, equations_[half]);
             if (half == 0)
-                SumOf(RigidityTerm{&graph_, &nodes_, spans_, precisions}, damping_).evaluate(none, equations_[0]);
+                SumOf(RigidityTerm{&graph_, &nodes_, spans_, precisions}, damping_, guide)
+                    .evaluate(none, equations_[0]);
         });
         equations_[0].merge(equations_[1]);
         nodes_ = changed(std::move(nodes_), equations_[0].step(1e-4, options_.limits));
     }
 
 private:
+    [[nodiscard]] PriorTerm guide_term() const {
+        PriorTerm term{change_between(nodes_, graph_.rest()), damping_.precision * options_.step_deviation};
+        for (Eigen::Index i = 0; i < term.mean.size(); i += node_unknowns) {
+            const double tight =
+                std::pow(robust_factor(term.mean.segment<3>(i + 3).norm(), options_.guide_yield * size_), 2);
+            term.precision.segment<node_unknowns>(i) *=
+                std::max(tight / options_.tight_deviation, 1 / options_.loose_deviation);
+        }
+        return term;
+    }
+
     GraphFitOptions options_;
     double size_;
     DeformationGraph graph_;
@@ -86,6 +122,7 @@ private:
     /// Where each link's first node expects its second, in this frame.
     std::vector<Vector3d> spans_;
     PriorTerm damping_;
+    bool guided_ = false;
     std::array<SparseNormalEquations<node_unknowns>, 2> equations_;
 };
 

@@ -36,9 +36,14 @@ public:
         return {points, subject().surface().triangles};
     }
 
-    /// False if the frame shows nothing.
-    bool start(Frame frame) {
-        subject_ = Subject::find(*this, frame, scan_, options_.subject);
+    /// False if the frame shows nothing. A scan that is `guided` needs no alignment.
+    bool start(Frame frame, bool guided = false) {
+        if (guided) {
+            this->set_size(bounds(scan_.vertices).sizes().maxCoeff());
+            this->set_sides(Sides::front);
+        }
+        subject_ = guided ? Subject::given(scan_, this->size(), options_.subject)
+                          : Subject::find(*this, frame, scan_, options_.subject);
         if (subject_) volume_ = volume(subject_->surface());
         return started();
     }

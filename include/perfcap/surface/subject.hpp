@@ -46,6 +46,15 @@ public:
         return subject;
     }
 
+    /// A welded mesh, where it is.
+    [[nodiscard]] static Subject given(const Mesh& mesh, double size, const SubjectOptions& options = {}) {
+        Subject subject;
+        subject.keep(mesh, 0, static_cast<float>(options.bridge * size));
+        if (subject.surface().vertices.size() != mesh.vertices.size())
+            throw Error("a guided mesh must have no loose vertices; weld it first");
+        return subject;
+    }
+
     /// The scan's own vertices and triangles, or the template that was built; placed and coloured.
     [[nodiscard]] const Mesh& mesh() const { return given_; }
     /// The welded mesh to draw, and the same with bridges between its parts.

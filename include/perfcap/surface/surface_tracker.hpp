@@ -51,9 +51,14 @@ public:
           dense_flows_(scene_.rig().size(), DenseFlow<>(options_.dense_flow)) {}
 
     /// Frames come in order. Empty until the subject has been seen once.
-    [[nodiscard]] std::optional<SurfaceResult> track(Frame frame) {
+    /// A `guide` has a rough place for each vertex of a welded scan, as a skeleton gives; only what departs from it is
+    /// then tracked. Give one with every frame, or with none.
+    std::optional<SurfaceResult> track(Frame frame, std::span<const Vector3f> guide = {}) {
         check_frame(scene_.rig(), frame);
-        if (!fit_ && !start(frame)) return std::nullopt;
+        if (!fit_ && !start(frame, !guide.empty())) return std::nullopt;
+        if (!guide.empty() && guide.size() != mesh().vertices.size())
+            throw Error("the guide has ", guide.size(), " vertices, but the mesh has ", mesh().vertices.size());
+        if (!guide.empty()) fit_->follow(guide);
         fit_->predict();
         const Observation seen = scene_.observe(frame, middle_of(fit_->vertices()));
         flows_.assign(seen.size(), {});
@@ -71,8 +76,8 @@ private:
         PlaneMatches anchored;
     };
 
-    bool start(Frame frame) {
-        if (!scene_.start(frame)) return false;
+    bool start(Frame frame, bool guided) {
+        if (!scene_.start(frame, guided)) return false;
         const Subject& subject = scene_.subject();
         fit_.emplace(subject.linked(), scene_.size(), options_.graph);
         flow_vertices_ = Geodesics(subject.surface()).spread(static_cast<float>(options_.flow_spacing * scene_.size()));

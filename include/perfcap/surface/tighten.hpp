@@ -89,41 +89,72 @@ inline void pool_scores(std::vector<DepthScores>& scores, const Neighbours& neig
     return {static_cast<float>(best) + (scores[best - 1] - scores[best + 1]) / (2 * curvature), height};
 }
 
+/// Evidence on how far each vertex should move along its normal, from one instant or from several.
+class NormalEvidence {
+public:
+    explicit NormalEvidence(const Mesh& mesh)
+        : neighbours_(neighbours_of(view_of(mesh))),
+          pull_(VectorXd::Zero(count_of(mesh.vertices))),
+          confidence_(VectorXd::Constant(pull_.size(), 1e-3)) {}
+
+    /// Searches from `inwards` to `outwards`, both shares of the subject's size.
+    template <CameraModel Model, Executor Exec>
+    void add_patches(MeshViews<Model, Exec>& views, const Observation& seen, MeshView mesh, double inwards,
+                     double outwards, const TightenOptions& options) {
+        const std::vector<Vector3f> normals = vertex_normals(mesh);
+        const std::vector<TextureLayer> layers = views.texture(seen, mesh, {.sharpness = 1});
+        const auto deepest = static_cast<float>(inwards * views.size());
+        const auto stride = static_cast<float>((inwards + outwards) * views.size() / (sweep_steps - 1));
+        std::vector<DepthScores> scores(normals.size(), DepthScores::Zero());
+        views.executor().for_each(count_of(normals), [&](int v) {
+            if (normals[v].isZero()) return;
+            scores[v] =
+                sweep_patch(views.rig(), layers, v, mesh.vertices[v] - deepest * normals[v], stride * normals[v],
+                            static_cast<float>(options.sample_spacing * views.size()), options.least_facing);
+        });
+        pool_scores(scores, neighbours_);
+        for (int v = 0; v < count_of(scores); ++v) {
+            const auto [step, height] = peak_of(scores[v], options.least_correlation);
+            pull_[v] += options.photo_weight * height * height * (step * stride - deepest);
+            confidence_[v] += options.photo_weight * height * height;
+        }
+    }
+
+    template <CameraModel Model, Executor Exec>
+    void add_outlines(MeshViews<Model, Exec>& views, const Observation& seen, MeshView mesh, const Pass& pass,
+                      const TightenOptions& options) {
+        const std::vector<Vector3f> normals = vertex_normals(mesh);
+        for (const PlaneMatch& match : views.match_outlines(seen, mesh, pass)) {
+            const double slope = match.normal.dot(normals[match.vertex].cast<double>());
+            const double weight = options.outline_weight * std::pow(match.precision * views.size(), 2);
+            pull_[match.vertex] -= weight * slope * match.distance(mesh.vertices[match.vertex].cast<double>());
+            confidence_[match.vertex] += weight * slope * slope;
+        }
+    }
+
+    /// Moves the vertices, in any pose of the mesh, and evens them out.
+    void apply(Mesh& mesh) const {
+        const std::vector<Vector3f> normals = vertex_normals(view_of(mesh));
+        const VectorXd offsets = smooth_field(view_of(mesh), pull_.cwiseQuotient(confidence_), confidence_);
+        for (int v = 0; v < count_of(normals); ++v) mesh.vertices[v] += static_cast<float>(offsets[v]) * normals[v];
+        relax(mesh, 3);
+    }
+
+private:
+    Neighbours neighbours_;
+    VectorXd pull_;
+    VectorXd confidence_;
+};
+
 }  // namespace detail
 
 template <CameraModel Model, Executor Exec>
 void tighten(MeshViews<Model, Exec>& views, const Observation& seen, Mesh& mesh, const TightenOptions& options = {}) {
-    const int count = count_of(mesh.vertices);
-    const Neighbours neighbours = neighbours_of(view_of(mesh));
     for (const double depth : options.depths) {
-        const std::vector<Vector3f> normals = vertex_normals(view_of(mesh));
-        const std::vector<TextureLayer> layers = views.texture(seen, view_of(mesh), {.sharpness = 1});
-        const auto deepest = static_cast<float>(depth * views.size());
-        const float stride = deepest * 4 / 3 / (detail::sweep_steps - 1);
-        std::vector<detail::DepthScores> scores(count, detail::DepthScores::Zero());
-        views.executor().for_each(count, [&](int v) {
-            if (normals[v].isZero()) return;
-            scores[v] = detail::sweep_patch(
-                views.rig(), layers, v, mesh.vertices[v] - deepest * normals[v], stride * normals[v],
-                static_cast<float>(options.sample_spacing * views.size()), options.least_facing);
-        });
-        detail::pool_scores(scores, neighbours);
-        VectorXd pull(count);
-        VectorXd confidence(count);
-        for (int v = 0; v < count; ++v) {
-            const auto [step, height] = detail::peak_of(scores[v], options.least_correlation);
-            pull[v] = options.photo_weight * height * height * (step * stride - deepest);
-            confidence[v] = options.photo_weight * height * height + 1e-3;
-        }
-        for (const PlaneMatch& match : views.match_outlines(seen, view_of(mesh), {500, 0.01})) {
-            const double slope = match.normal.dot(normals[match.vertex].cast<double>());
-            const double weight = options.outline_weight * std::pow(match.precision * views.size(), 2);
-            pull[match.vertex] -= weight * slope * match.distance(mesh.vertices[match.vertex].cast<double>());
-            confidence[match.vertex] += weight * slope * slope;
-        }
-        const VectorXd offsets = smooth_field(view_of(mesh), pull.cwiseQuotient(confidence), confidence);
-        for (int v = 0; v < count; ++v) mesh.vertices[v] += static_cast<float>(offsets[v]) * normals[v];
-        relax(mesh, 3);
+        detail::NormalEvidence evidence(mesh);
+        evidence.add_patches(views, seen, view_of(mesh), depth, depth / 3, options);
+        evidence.add_outlines(views, seen, view_of(mesh), {500, 0.01}, options);
+        evidence.apply(mesh);
     }
 }
 

@@ -1,0 +1,124 @@
+// A capture is a list of stages, composed at compile time. Each moment of the performance passes through them in turn.
+//
+//     Pipeline pipeline(std::move(skeleton), SurfaceStage(rig), DetailStage(rig), MyOwnStage(), SteadyStage(fps));
+//     for (Frame frame : frames) for (const Moment<>& moment : pipeline.add(frame)) draw(moment.vertices);
+//     for (const Moment<>& moment : pipeline.finish()) draw(moment.vertices);
+#pragma once
+
+#include <functional>
+#include <perfcap/body/human.hpp>
+#include <perfcap/body/posed_body.hpp>
+#include <perfcap/image/image.hpp>
+#include <perfcap/pose/quality.hpp>
+#include <tuple>
+
+namespace perfcap {
+
+struct CaptureQuality : PoseQuality {
+    /// The overlap of the free surface with the silhouettes; `overlap` is the skinned body's.
+    std::optional<double> surface_overlap;
+    /// How far the surface stage, and then the detail stage, moved the vertices on average, in metres.
+    std::optional<double> surface_move;
+    std::optional<double> detail_move;
+    /// How many points of the feet are held in place; a flat foot has three.
+    int contacts = 0;
+};
+
+/// One instant, in world coordinates.
+template <Skeleton S = Human>
+struct Moment {
+    /// Counts the frames that the pipeline has been given, from 0.
+    int number = 0;
+    /// Borrowed. A stage that holds a moment back empties them.
+    Frame views;
+    /// The performer's template, which has the triangles. It belongs to the stage that made the pose.
+    const Body<S>* body = nullptr;
+    Pose pose;
+    JointPositions<S> joints;
+    std::vector<Vector3f> vertices;
+    /// Whether the vertices are more than the skinned template's.
+    bool free_surface = false;
+    CaptureQuality quality;
+};
+
+template <Skeleton S = Human>
+using Moments = std::vector<Moment<S>>;
+
+/// A stage that improves a moment at once.
+template <class T, class S = Human>
+concept PromptStage = requires(T stage, Moment<S>& moment) {
+    { T::name } -> std::convertible_to<std::string_view>;
+    stage.process(moment);
+};
+
+/// A stage that needs later moments too, and so gives each one back late.
+template <class T, class S = Human>
+concept LaggingStage = requires(T stage, Moment<S> moment) {
+    { T::name } -> std::convertible_to<std::string_view>;
+    { stage.add(std::move(moment)) } -> std::same_as<Moments<S>>;
+    { stage.finish() } -> std::same_as<Moments<S>>;
+};
+
+template <class T, class S = Human>
+concept CaptureStage = PromptStage<T, S> || LaggingStage<T, S>;
+
+/// A stage in a `std::optional` is left out while that is empty, which is decided at run time.
+template <class T, class S = Human>
+concept PipelinePart = CaptureStage<T, S> || (CaptureStage<typename T::value_type, S> &&
+                                              std::same_as<T, std::optional<typename T::value_type>>);
+
+/// The first stage makes the pose, and names the `SkeletonType`. Moments point into the pipeline, so it must not be
+/// moved once it has begun.
+template <std::move_constructible First, PipelinePart<typename First::SkeletonType>... Rest>
+    requires CaptureStage<First, typename First::SkeletonType>
+class Pipeline {
+    using S = typename First::SkeletonType;
+
+public:
+    /// Called with a stage's name each time that it has run.
+    std::function<void(std::string_view)> after_stage = [](std::string_view) {};
+
+    explicit Pipeline(First first, Rest... rest) : stages_(std::move(first), std::move(rest)...) {}
+
+    /// Frames come in order. Returns the moments that are now finished, in order.
+    Moments<S> add(Frame frame) {
+        Moments<S> moments(1);
+        moments[0].number = count_++;
+        moments[0].views = frame;
+        return through_all(std::move(moments), false);
+    }
+
+    /// The remaining moments. Call it once, after the last frame.
+    Moments<S> finish() { return through_all({}, true); }
+
+    template <PipelinePart<S> Stage>
+    [[nodiscard]] const Stage& stage() const {
+        return std::get<Stage>(stages_);
+    }
+
+private:
+    Moments<S> through_all(Moments<S> moments, bool last) {
+        std::apply([&](auto&... stages) { (run(stages, moments, last), ...); }, stages_);
+        return moments;
+    }
+
+    template <PipelinePart<S> Stage>
+    void run(Stage& stage, Moments<S>& moments, bool last) {
+        if constexpr (PromptStage<Stage, S>) {
+            for (Moment<S>& moment : moments) stage.process(moment);
+            after_stage(Stage::name);
+        } else if constexpr (LaggingStage<Stage, S>) {
+            for (Moment<S>& moment : std::exchange(moments, {}))
+                std::ranges::move(stage.add(std::move(moment)), std::back_inserter(moments));
+            if (last) std::ranges::move(stage.finish(), std::back_inserter(moments));
+            after_stage(Stage::name);
+        } else if (stage) {
+            run(*stage, moments, last);
+        }
+    }
+
+    std::tuple<First, Rest...> stages_;
+    int count_ = 0;
+};
+
+}  // namespace perfcap

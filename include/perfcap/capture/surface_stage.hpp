@@ -1,0 +1,54 @@
+// The free surface on top of the skeleton: clothes, and all else that skinning misses.
+#pragma once
+
+#include <perfcap/capture/pipeline.hpp>
+#include <perfcap/surface/surface_tracker.hpp>
+
+namespace perfcap {
+
+/// The skeleton has made the large moves, so fewer rounds are needed than without one.
+[[nodiscard]] inline SurfaceOptions guided_surface_options() {
+    SurfaceOptions options;
+    options.rounds = {{{250, 0.02}, FlowSource::dense, 2},
+                      {{500, 0.012}, FlowSource::last_frame, 1.5},
+                      {{500, 0.005}, FlowSource::anchor},
+                      {{500, 0.004}}};
+    options.graph.inertia = 0.3;
+
+    return options;
+}
+
+template <CameraModel Model = BrownConrady<>, Kernel K = Gaussian, Executor Exec = Serial>
+class SurfaceStage {
+public:
+    static constexpr std::string_view name = "surface";
+
+    explicit SurfaceStage(Rig<Model> rig, SurfaceOptions options = guided_surface_options(), Exec executor = Exec())
+        : rig_(std::move(rig)), options_(std::move(options)), executor_(std::move(executor)) {}
+
+    template <Skeleton S>
+    void process(Moment<S>& moment) {
+        if (!tracker_)
+            tracker_ = std::make_unique<SurfaceTracker<Model, K, Exec>>(rig_, moment.body->mesh, options_, executor_);
+        SurfaceResult result = tracker_->track(moment.views, moment.vertices).value();
+        moment.quality.surface_overlap = result.quality.overlap;
+        // Outline that the skeleton left unexplained was cloth.
+        constexpr double all_explained = 0.95;
+        if (result.quality.overlap > all_explained && moment.quality.doubted_limbs.empty())
+            moment.quality.doubtful = false;
+        double moved = 0;
+        for (std::size_t v = 0; v < result.vertices.size(); ++v)
+            moved += (result.vertices[v] - moment.vertices[v]).norm();
+        moment.quality.surface_move = moved / count_of(result.vertices);
+        moment.vertices = std::move(result.vertices);
+        moment.free_surface = true;
+    }
+
+private:
+    Rig<Model> rig_;
+    SurfaceOptions options_;
+    Exec executor_;
+    std::unique_ptr<SurfaceTracker<Model, K, Exec>> tracker_;
+};
+
+}  // namespace perfcap

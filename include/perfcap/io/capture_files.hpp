@@ -1,0 +1,94 @@
+// The files of a capture, beyond those of any skeletal result.
+#pragma once
+
+#include <perfcap/capture/pipeline.hpp>
+#include <perfcap/io/point_cache.hpp>
+#include <perfcap/io/run_settings.hpp>
+#include <perfcap/io/skeletal_files.hpp>
+#include <perfcap/io/trc.hpp>
+#include <perfcap/mesh/measures.hpp>
+
+namespace perfcap::io {
+
+[[nodiscard]] inline std::vector<std::string> capture_entries() {
+    std::vector<std::string> entries = result_entries();
+    entries.insert(entries.end(), {"joints.trc", "surface.obj", "surface.mtl", "surface.pc2", "texture.png"});
+    return entries;
+}
+
+namespace detail {
+
+/// It borrows a prepared folder, the body and its atlas.
+class CaptureFiles {
+public:
+    CaptureFiles(const ResultFolder& folder, const Body<Human>& body, const Atlas& atlas, const Take& take, int first,
+                 Warn warn)
+        : folder_(&folder),
+          atlas_(&atlas),
+          first_(first),
+          warn_(std::move(warn)),
+          motion_(folder, body, take.fps, take.rig.up),
+          gltf_(folder / "performance.glb"),
+          cache_(folder / "surface.pc2") {
+        turn_.linear() = to_y_up(take.rig.up);
+        // glTF has one texture place for each vertex, so its mesh is cut at the seams. Its normals must not be.
+        const Body<Human> cut{{atlas.spread(body.mesh.vertices), atlas.triangles, {}},
+                              atlas.spread(body.skin),
+                              body.joints,
+                              body.rules,
+                              body.minor,
+                              {}};
+        add_skinned_body(gltf_, Animation<Human>{&cut, {}},
+                         atlas.spread(GltfBuilder::unit_normals(view_of(body.mesh))));
+    }
+
+    void add(const Moment<>& moment) {
+        motion_.add(first_ + moment.number, moment.pose, moment.joints, moment.vertices);
+        const std::vector<Vector3f> upright = moved(moment.vertices, turn_);
+        if (moment.number == 0)
+            write_obj(*folder_ / "surface.obj", {upright, moment.body->mesh.triangles}, *atlas_, "texture.png");
+        cache_.add(upright);
+        if (moment.free_surface) add_surface(moment);
+    }
+
+    void finish(const Image<Rgb>& texture) {
+        motion_.finish(false);
+        write_trc(*folder_ / "joints.trc", motion_.animation(), first_);
+        cache_.finish();
+        write_png(*folder_ / "texture.png", texture);
+        gltf_.set_texture(texture, atlas_->places);
+        add_motion(gltf_, motion_.animation());
+        gltf_.play_targets(Human::size);
+        gltf_.finish();
+    }
+
+private:
+    /// A morph target acts before the skin, so it holds what the surface has beyond the skinned template, at rest.
+    void add_surface(const Moment<>& moment) {
+        if (gltf_.is_full()) {
+            if (!std::exchange(full_, true))
+                warn_(concat("performance.glb has no surface motion from frame ", first_ + moment.number,
+                             " on, at the format's size limit; the meshes go on"));
+            return;
+        }
+        const PosedBody<Human> posed(*moment.body, moment.pose);
+        std::vector<Vector3f> offsets(moment.vertices.size());
+        for (int v = 0; v < count_of(offsets); ++v)
+            offsets[v] = posed.rest_offset(v, moment.vertices[v].cast<double>()).cast<float>();
+        gltf_.add_target(atlas_->spread(offsets), {}, moment.number / motion_.animation().fps);
+    }
+
+    const ResultFolder* folder_;
+    const Atlas* atlas_;
+    int first_;
+    Warn warn_;
+    MotionFiles motion_;
+    GltfBuilder gltf_;
+    PointCacheWriter cache_;
+    Isometry3d turn_ = Isometry3d::Identity();
+    bool full_ = false;
+};
+
+}  // namespace detail
+
+}  // namespace perfcap::io

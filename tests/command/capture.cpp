@@ -1,0 +1,107 @@
+#include <perfcap/io/mesh_file.hpp>
+#include <perfcap/io/mesh_folder.hpp>
+
+#include "support/command.hpp"
+
+/// The mean distance from the demo actor's vertices to the nearest of a result's, in millimetres.
+static double millimetres_from_actor(const io::Path& mesh, double seconds) {
+    const synthetic::Actor filmed;
+    const std::vector<Vector3f> points = io::read_mesh(mesh).mesh.vertices;
+    const PointIndex<3> index(points);
+    double sum = 0;
+    for (const Vector3f& point : PosedBody(filmed.body(), filmed.dance(seconds)).vertices())
+        sum += (points[index.nearest(point)] - point).norm();
+    return 1000 * sum / count_of(filmed.pattern());
+}
+
+TEST_CASE("the demo captures its actor, and all its files hold the same performance") {
+    const Scratch folder;
+    check_exit(perfcap_in(folder, "demo -o out --frames 0:30"), 0, {"whole body", "mean joint error", "30 frames"});
+    const io::Path out = folder / "out";
+    CHECK(millimetres_off(out, out / "take") < 15);
+    CHECK(millimetres_from_actor(out / "mesh/000029.ply", 29 / 25.0) < 7);
+    CHECK(io::read_image(out / "overlays/000020.png").height() == 800);
+    const auto report = report_in(out);
+    CHECK((report["format"] == 1 && report["frames"].size() == 30 && report["summary"]["lost_frames"] == 0));
+    CHECK(report["summary"]["surface_overlap"] > 0.95);
+
+    const RiggedMesh model = io::read_mesh(out / "performance.glb");
+    CHECK((!model.bones.empty() && model.texture.pictures.size() == 1));
+    const Mesh last = io::read_mesh(out / "mesh/000029.ply").mesh;
+    CHECK(io::read_mesh(out / "surface.obj").mesh.triangles == last.triangles);
+    const std::string cache = io::read_bytes(out / "surface.pc2");
+    REQUIRE(cache.size() == 32 + 360 * last.vertices.size());
+    CHECK(io::detail::from_bytes<std::int32_t>(&cache[28]) == 30);
+    CHECK(io::detail::from_bytes<float>(&cache[cache.size() - 8]) == Approx(last.vertices.back().z()));
+
+    const std::string trc = io::read_text(out / "joints.trc");
+    const std::vector<std::string_view> lines = io::detail::split(trc, "\n");
+    const std::vector<std::string_view> row = io::detail::split(lines.at(35), "\t");
+    REQUIRE((row.size() == 62 && io::detail::split(lines[3], "\t").size() == 62 && row[0] == "30"));
+    CHECK(io::detail::parse_number(row[60]).value() ==
+          Approx(io::read_joints(out / "joints.csv").back().position.z()).epsilon(1e-4));
+    check_exit(perfcap_in(folder, "capture out/take -o out"), 2, {"already exists", "--overwrite"});
+}
+
+TEST_CASE("capture rigs a scan, leaves out stages, and is the same for any number of threads") {
+    const SmallTake take;
+    const synthetic::Actor filmed;
+    io::write_ply(take / "scan.ply",
+                  {PosedBody(filmed.body(), filmed.dance(1)).vertices(), filmed.body().mesh.triangles});
+    take.append("take.toml", "template = 'scan.ply'");
+    for (const int threads : {1, 3})
+        check_exit(
+            perfcap_in(take, concat("capture . --skip detail --frames 2:5 -o ", threads, " --threads ", threads)), 0);
+    CHECK(io::read_bytes(take / "1/performance.glb") == io::read_bytes(take / "3/performance.glb"));
+    CHECK(millimetres_off(take / "1", take.path()) < 30);
+    const auto report = report_in(take / "1");
+    CHECK((report["body"]["source"] == "scan" && report["frames"][0]["detail_move"].is_null()));
+    check_exit(perfcap_in(take, "capture . -o out --skip skeleton"), 2, {"--skip"});
+}
+
+TEST_CASE("check names a late camera, swapped videos and a wrong unit, and the take can state the offset") {
+    const SmallTake take;
+    io::write_synthetic_take(take.path(), {.cameras = 5, .pixels = 320, .frames = 30});
+    CHECK(perfcap_in(take, "check .").said.find("warning") == std::string::npos);
+
+    const std::string sound = io::read_text(take / "take.toml");
+    take.append("take.toml", "[frame_offsets]\nCAM_2 = -3");
+    check_exit(perfcap_in(take, "check ."), 0, {"'cam2' shows everything 3 frames late", "\"cam2\" = 0"});
+    check_exit(perfcap_in(take, "pose . -o out --frames 0:5"), 0, {"2 frames"});
+    CHECK(io::meshes_in(take / "out").begin()->first == 3);
+    for (const auto& [line, complaint] :
+         {std::pair("cam9 = 1", "'cam9' is not in"), std::pair("cam1 = 1.5", "whole number"),
+          std::pair("cam1 = 30", "past the end"), std::pair("cam1 = -30", "no frame in common")}) {
+        take.write("take.toml", concat(sound, "[frame_offsets]\n", line));
+        check_exit(perfcap_in(take, "check ."), 2, {complaint});
+    }
+
+    take.write("take.toml", sound + "units = 'cm'");
+    Rig<> rig = synthetic::ring_of_cameras(5, 320);
+    for (Camera<>& camera : rig.cameras) camera.from_world.translation() *= 10;
+    std::swap(rig.cameras[0].name, rig.cameras[3].name);
+    io::write_calibration(take / "calibration.toml", rig);
+    check_exit(perfcap_in(take, "check ."), 0, {"'cam4' and 'cam1' are swapped", "wrong unit"});
+}
+
+#ifdef PERFCAP_CHROMIUM
+TEST_CASE("the report page runs in a browser, and a camera's name stays text") {
+    const SmallTake take;
+    const std::string name = "<img src=x onerror=document.write(1)><!--<script>";
+    take.replace("calibration.toml", "\"cam2\"", concat('"', name, '"'));
+    for (const std::string file : {"video/cam2.mp4", "background/cam2.png"})
+        std::filesystem::rename(take / file,
+                                take / io::Path(file).replace_filename(name + io::Path(file).extension().string()));
+    check_exit(perfcap_in(take, "capture . -o out --paper --frames 0:3"), 0, {"pose --paper", "report.html"});
+    check_exit(perfcap_in(take, "report out"), 2, {"already exists"});
+    REQUIRE(std::system(concat("cd ", shell_word(take.path()),
+                               " && " PERFCAP_CHROMIUM
+                               " --headless --no-sandbox --disable-gpu --disable-background-networking "
+                               "--host-resolver-rules='MAP * ~NOTFOUND' --user-data-dir=browser "
+                               "--virtual-time-budget=3000 --dump-dom out/report.html >page.txt 2>/dev/null")
+                            .c_str()) == 0);
+    const std::string page = io::read_text(take / "page.txt");
+    check_mentions(page, {"3 frames at 25 a second, 4 cameras", "Frame 0, 0.00 s", "<figcaption>&lt;img src=x"});
+    CHECK(page.find("<img") == std::string::npos);
+}
+#endif
