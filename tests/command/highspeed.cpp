@@ -1,3 +1,4 @@
+#include <perfcap/image/distance.hpp>
 #include <perfcap/io/footage.hpp>
 #include <perfcap/io/gltf_writer.hpp>
 #include <perfcap/io/mesh_folder.hpp>
@@ -19,13 +20,15 @@ struct StaggeredTake : Scratch {
     }
 };
 
-/// Of a rendered picture against the actor in a pose, where the actor is.
+/// Of a rendered picture against the actor in a pose, where the actor is. The truth has no soft outline, so
+/// its rim is left out.
 static double rendered_psnr(const Image<Rgb>& picture, int cameras, int camera, const Pose& pose) {
     const synthetic::Shot truth =
         synthetic::Studio(synthetic::ring_of_cameras(cameras, 320)).shoot(camera, synthetic::Actor(), pose, 0);
+    const Image<float> distance = signed_distance(truth.mask.view());
     Vector2d sum = Vector2d::Zero();
     for (std::size_t i = 0; i < picture.pixels().size(); ++i) {
-        if (truth.mask.pixels()[i] != 0)
+        if (distance.pixels()[i] < -1)
             sum += Vector2d(std::pow(luminance(picture.pixels()[i]) - luminance(truth.colour.pixels()[i]), 2), 1);
     }
     return 10 * std::log10(255 * 255 * sum.y() / sum.x());
@@ -33,7 +36,8 @@ static double rendered_psnr(const Image<Rgb>& picture, int cameras, int camera, 
 
 TEST_CASE("highspeed follows a fast dance between the exposures, and its pictures are sharper than they") {
     const StaggeredTake take;
-    const Pose pose = synthetic::Actor().dance(3 * 20 / 160.0);
+    // The instant at which the first camera's third exposure opens.
+    const Pose pose = synthetic::Actor().dance(3 * 16 / 160.0);
     Image<Rgb> blurred;
     io::Footage({take / "video/cam1.mp4"}).read(2, blurred);
     for (const auto& [flags, most] : {std::pair("--paper", 35), std::pair("", 12)}) {
@@ -41,11 +45,11 @@ TEST_CASE("highspeed follows a fast dance between the exposures, and its picture
         check_exit(perfcap_in(take, concat("highspeed . -o out --overwrite ", flags)), 0, {"25 sub-frames at 160"});
         CHECK(millimetres_off(take / "out", take.path()) < most);
         CHECK(io::meshes_in(take / "out").begin()->first == 7);
-        check_exit(perfcap_in(take, "render out --camera cam1 --orbit --frames 20:22 --overwrite"), 0);
-        CHECK(rendered_psnr(io::read_image(take / "out/views/cam1/000020.png"), 8, 0, pose) >
+        check_exit(perfcap_in(take, "render out --camera cam1 --orbit --frames 16:18 --overwrite"), 0);
+        CHECK(rendered_psnr(io::read_image(take / "out/views/cam1/000016.png"), 8, 0, pose) >
               rendered_psnr(blurred, 8, 0, pose));
     }
-    check_exit(perfcap_in(take, "render out --camera cam1 --frames 20:21"), 2, {"already exists"});
+    check_exit(perfcap_in(take, "render out --camera cam1 --frames 16:17"), 2, {"already exists"});
     take.write("out/textures/index.json", "{");
     check_exit(perfcap_in(take, "render out --camera cam2"), 2, {"textures is damaged"});
 }

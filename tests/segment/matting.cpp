@@ -13,7 +13,8 @@ struct Smear {
     Smear() {
         for (int y = 0; y < 24; ++y) {
             for (int x = 0; x < 60; ++x) {
-                alpha(x, y) = std::clamp(static_cast<float>(32 + y / 6 - x) / 20, 0.F, 1.F);
+                const int end = 32 + y / 6;
+                alpha(x, y) = std::clamp(static_cast<float>(end - x) / 20, 0.F, 1.F);
                 plate.add(x, y, {0.1F, 0.5F, 0.1F});
                 image.add(
                     x, y,

@@ -9,7 +9,7 @@ namespace perfcap {
 
 struct AnchorOptions {
     /// Frames are compared in images of at most this many pixels.
-    int pixels = 150'000;
+    int pixels = 50'000;
     /// A frame's likeness is the correlation that all but this share of the subject reach.
     double worst_share = 0.1;
     float least_likeness = 0.75F;

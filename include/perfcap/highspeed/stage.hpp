@@ -50,6 +50,7 @@ public:
         if (schedule.cameras() != rig().size())
             throw Error("the schedule has ", schedule.cameras(), " cameras, but the rig has ", rig().size());
         std::vector<View> plates;
+        plates.reserve(scene.plates.size());
         for (const Image<Rgb>& plate : scene.plates) plates.push_back({plate.view(), {}});
         check_frame(rig(), plates, false);
         for (int subframe = rig().size(); subframe < 2 * rig().size(); ++subframe) {

@@ -100,10 +100,11 @@ private:
 
     /// Those whose whole time has now been tracked, to within a sub-frame.
     void deblur_complete_exposures(std::vector<SharpTexture>& textures) {
-        for (auto entry = trimaps_.begin(); entry != trimaps_.end(); ++entry) {
-            const auto [cycle, c] = entry->first;
+        for (const auto& entry : trimaps_) {
+            const int cycle = entry.first.first;
+            const int c = entry.first.second;
             const auto subframe_at = [&](double phase) {
-                return stage_.integration.time(entry->first.second, entry->first.first, phase) * stage_.rate();
+                return stage_.integration.time(c, cycle, phase) * stage_.rate();
             };
             if (subframe_at(0) > stage_.begin() - 1 + 1e-3 && subframe_at(1) < stage_.end() + 1e-3)
                 textures.push_back({c, cycle, subframe_at(0.5) / stage_.rate(), {}});

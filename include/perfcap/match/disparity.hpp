@@ -108,11 +108,20 @@ namespace detail {
     return spread(2, 2) - slope * spread(1, 2) < 0.15F ? slope : 0;
 }
 
+/// Fills pixels `begin` to `end` - 1, after a valid one. A gap between two surfaces belongs to the further one, which
+/// was hidden.
+inline void bridge_gap(float* row, int begin, int end, float right) {
+    constexpr float steepest = 0.25F;
+    const float left = row[begin - 1];
+    const float slope = (right - left) / static_cast<float>(end - begin + 1);
+    for (int x = begin; x < end; ++x)
+        row[x] = std::abs(slope) < steepest ? left + slope * static_cast<float>(x + 1 - begin) : std::min(left, right);
+}
+
 }  // namespace detail
 
-/// Guesses each invalid value from its row. A gap between two surfaces belongs to the further one, which was hidden.
+/// Guesses each invalid value from its row.
 inline void fill_gaps(DisparityMap& map) {
-    constexpr float steepest = 0.25F;
     const int width = map.values.width();
     for (int y = 0; y < map.values.height(); ++y) {
         float* row = map.values.row(y);
@@ -124,12 +133,7 @@ inline void fill_gaps(DisparityMap& map) {
                 for (int x = 0; x < end; ++x)
                     row[x] = row[end] - slope * static_cast<float>(std::min(end - x, width / 7));
             } else if (begin > 0 && end > begin) {
-                const float left = row[begin - 1];
-                const float right = end < width ? row[end] : left;
-                const float slope = (right - left) / static_cast<float>(end - begin + 1);
-                for (int x = begin; x < end; ++x)
-                    row[x] = std::abs(slope) < steepest ? left + slope * static_cast<float>(x + 1 - begin)
-                                                        : std::min(left, right);
+                detail::bridge_gap(row, begin, end, row[end < width ? end : begin - 1]);
             }
             begin = end + 1;
         }

@@ -166,8 +166,8 @@ private:
             if (d == 0 || d == depth_ - 1) continue;
             const int below = down[d - 1] + up[d - 1];
             const int above = down[d + 1] + up[d + 1];
-            map.values(x, y) +=
-                static_cast<float>(below - above) / static_cast<float>(2 * (std::max(below, above) - best / span) + 1);
+            const int rise = std::max(below, above) - best / span;
+            map.values(x, y) += static_cast<float>(below - above) / static_cast<float>(2 * rise + 1);
         }
         for (int x = 0; x < width_; ++x)
             map.valid(x, y) = std::abs(theirs[width_ - 1 - x + ours[x]] % span - ours[x]) <= 1 ? 255 : 0;

@@ -28,29 +28,32 @@ void for_each_row(const Exec& executor, int rows, const Visit& visit) {
     });
 }
 
-/// Neighbours count in opposite pairs, so a plane stays a plane right up to its edge.
+/// Neighbours count in opposite pairs, so a plane stays a plane right up to its edge. `row` has `radius` rows on either
+/// side, unless it is smoothed `across`.
+inline void smooth_row(const float* row, int width, bool across, int radius, float sigma, float edge, float* target) {
+    std::vector<float> sums(width);
+    std::vector<float> weights(width, 1);
+    for (int k = 1; k <= radius; ++k) {
+        const float tap = 2 * std::exp(-static_cast<float>(k * k) / (2 * sigma * sigma));
+        const int step = across ? k : k * width;
+        for (int x = across ? k : 0, end = across ? width - k : width; x < end; ++x) {
+            const float bend = (row[x - step] + row[x + step]) / 2 - row[x];
+            const float weight = std::abs(bend) < edge ? tap : 0;
+            sums[x] += weight * bend;
+            weights[x] += weight;
+        }
+    }
+    for (int x = 0; x < width; ++x) target[x] = row[x] + sums[x] / weights[x];
+}
+
 template <Executor Exec>
 void smooth_within_surfaces(Image<float>& values, float sigma, float edge, const Exec& executor) {
     const int radius = static_cast<int>(std::ceil(2.2F * sigma));
-    const int width = values.width();
     Image<float> result = values;
     for (const bool across : {true, false}) {
         for_each_row(executor, values.height(), [&](int y) {
-            std::vector<float> sums(width);
-            std::vector<float> weights(width, 1);
-            const float* row = values.row(y);
-            for (int k = 1; k <= (across ? radius : std::min({radius, y, values.height() - 1 - y})); ++k) {
-                const float tap = 2 * std::exp(-static_cast<float>(k * k) / (2 * sigma * sigma));
-                const int step = across ? k : k * width;
-                for (int x = across ? k : 0, end = across ? width - k : width; x < end; ++x) {
-                    const float bend = (row[x - step] + row[x + step]) / 2 - row[x];
-                    const float weight = std::abs(bend) < edge ? tap : 0;
-                    sums[x] += weight * bend;
-                    weights[x] += weight;
-                }
-            }
-            float* target = result.row(y);
-            for (int x = 0; x < width; ++x) target[x] = row[x] + sums[x] / weights[x];
+            smooth_row(values.row(y), values.width(), across,
+                       across ? radius : std::min({radius, y, values.height() - 1 - y}), sigma, edge, result.row(y));
         });
         std::swap(values, result);
     }
