@@ -23,6 +23,8 @@ struct FaceFitOptions {
     /// Nearest points further off than this many metres are not used.
     float reach = 0.002F;
     IterationLimits limits{.max_iterations = 40, .tolerance = 0.01};
+    /// The share of the last frame's shape in the one that the Laplacian keeps; the rest is the reference's.
+    float plasticity = 0;
 };
 
 template <LinearSolver Linear>
@@ -31,9 +33,7 @@ public:
     /// The mesh is borrowed.
     FaceFit(const PixelMesh& rest, const FaceFitOptions& options, Linear solver)
         : rest_(&rest), options_(options), solver_(std::move(solver)), laplacian_(laplacian(view_of(rest.mesh))) {
-        const std::vector<Eigen::Matrix3f> frames = local_frames(rest.mesh.vertices);
-        for (int v = 0; v < count_of(frames); ++v)
-            shapes_.emplace_back(frames[v].transpose() * bend(v, rest.mesh.vertices));
+        shapes_ = neutral_ = local_shapes(rest.mesh.vertices);
         solver_ = limited(std::move(solver_), options.limits);
     }
 
@@ -43,6 +43,13 @@ public:
         const std::vector<Eigen::Matrix3f> at_rest = local_frames(rest_->mesh.vertices);
         for (std::size_t v = 0; v < frames.size(); ++v) frames[v] *= at_rest[v].transpose();
         return frames;
+    }
+
+    /// Begins a frame that follows one with these vertices.
+    void start_from(std::span<const Vector3f> last) {
+        shapes_ = local_shapes(last);
+        for (std::size_t v = 0; v < shapes_.size(); ++v)
+            shapes_[v] = neutral_[v] + options_.plasticity * (shapes_[v] - neutral_[v]);
     }
 
     /// A first guess: the targets' moves, smoothed a little, and continued where there are none.
@@ -113,6 +120,14 @@ private:
         return frames;
     }
 
+    /// Each vertex's Laplacian in its own axes.
+    [[nodiscard]] std::vector<Vector3f> local_shapes(std::span<const Vector3f> points) const {
+        const std::vector<Eigen::Matrix3f> frames = local_frames(points);
+        std::vector<Vector3f> shapes(points.size());
+        for (int v = 0; v < count_of(points); ++v) shapes[v] = frames[v].transpose() * bend(v, points);
+        return shapes;
+    }
+
     void prepare(std::span<const float> pulls, std::span<const float> weights) {
         SparseRows rows;
         for (int v = 0; v < count_of(pulls); ++v) {
@@ -150,7 +165,8 @@ private:
     Linear solver_;
     SparseMatrix laplacian_;
     SparseMatrix matrix_;
-    /// Each vertex's Laplacian at rest, in its own axes.
+    /// The local shapes of the reference, and those that this frame keeps.
+    std::vector<Vector3f> neutral_;
     std::vector<Vector3f> shapes_;
 };
 

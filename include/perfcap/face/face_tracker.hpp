@@ -40,7 +40,7 @@ struct FaceOptions {
     BlurMapOptions blur;
     /// See `blur_weights`; 0 gives uniform weights.
     float blur_gain = 2;
-    FaceFitOptions fit{.beta = 25'000, .rounds = 2};
+    FaceFitOptions fit{.beta = 50'000, .rounds = 2, .plasticity = 0.7F};
     /// Skin that is black against its surroundings lies this many metres deep; 0 for no pore detail.
     float pore_depth = 0.0003F;
     /// The sigma of those surroundings, in metres.
@@ -227,6 +227,7 @@ private:
     [[nodiscard]] TrackedFace follow(const FaceState& last, const StereoImages& images, const PointCloud& cloud) {
         const CorrespondenceOptions& matching = options_.correspondence;
         FaceFit<Linear>& fit = fit_.value();
+        fit.start_from(last.face.points);
         TrackedFace face{last.face.points, {}, {}, {}};
         PixelTracks tracks = follow_flow(last.images, images, geometry(), face.points, matching, executor_);
         Targets targets;
