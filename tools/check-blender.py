@@ -1,4 +1,4 @@
-"""Imports a result's animation files into Blender and compares them with joints.csv, or with its meshes.
+"""Imports a result's animation files into Blender and compares them with joints.csv and with its meshes.
 
     blender --background --python-exit-code 1 --python tools/check-blender.py -- RESULT
 """
@@ -72,7 +72,17 @@ errors = {}
 skeletal = (result / "joints.csv").exists()
 scene = fresh_scene()
 bpy.ops.import_scene.gltf(filepath=str(result / "performance.glb"))
-errors["performance.glb"] = worst_joint(scene, 0) if skeletal else worst_vertex(scene)
+if skeletal:
+    errors["performance.glb, joints"] = worst_joint(scene, 0)
+if report["method"] in ("capture", "surface", "refine"):
+    errors["performance.glb, vertices"] = worst_vertex(scene)
+
+if (result / "surface.pc2").exists():
+    scene = fresh_scene()
+    bpy.ops.wm.obj_import(filepath=str(result / "surface.obj"))
+    cache = next(iter(scene.objects)).modifiers.new("cache", "MESH_CACHE")
+    cache.cache_format, cache.filepath = "PC2", str(result / "surface.pc2")
+    errors["surface.pc2"] = worst_vertex(scene)
 
 if skeletal:
     scene = fresh_scene()

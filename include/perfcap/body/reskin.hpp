@@ -13,17 +13,17 @@ namespace perfcap {
 /// faces its way; the further that is, the more it follows its own neighbours instead.
 template <Skeleton S>
 [[nodiscard]] std::vector<SkinWeights> transfer_skin(const Body<S>& body, const Pose& pose, const Mesh& mesh) {
-    using Key = PointIndex<6>::Point;
+    using Point = PointIndex<6>::Point;
     const auto size = static_cast<float>(body.size());
     const auto keys_of = [&](MeshView surface) {
-        std::vector<Key> keys;
+        std::vector<Point> keys;
         for (int v = 0; const Vector3f& normal : vertex_normals(surface))
             keys.emplace_back() << surface.vertices[v++] / size, 0.02F * normal;
         return keys;
     };
-    const std::vector<Key> known = keys_of({PosedBody<S>(body, pose).vertices(), body.mesh.triangles});
+    const std::vector<Point> known = keys_of({PosedBody<S>(body, pose).vertices(), body.mesh.triangles});
     const PointIndex<6> index(known);
-    const std::vector<Key> keys = keys_of(view_of(mesh));
+    const std::vector<Point> keys = keys_of(view_of(mesh));
     MatrixXd weights = MatrixXd::Zero(count_of(keys), S::size);
     VectorXd confidence(count_of(keys));
     for (int v = 0; v < count_of(keys); ++v) {

@@ -19,16 +19,6 @@ template <Skeleton S>
     return scalp;
 }
 
-/// The scalp and the feet, since shoes are often as dark.
-template <Skeleton S>
-[[nodiscard]] std::vector<Triangle> often_dark(const Body<S>& body) {
-    std::vector<Triangle> parts = scalp_of(body);
-    std::ranges::copy_if(body.mesh.triangles, std::back_inserter(parts), [&](const Triangle& triangle) {
-        return S::joints[body.owner(triangle[0])].name.ends_with("ankle");
-    });
-    return parts;
-}
-
 /// Adds the scalp's pixels that are darker than `level` to `mask`. Returns the share of the scalp that was added.
 template <CameraModel Model>
 double add_dark_hair(const Camera<Model>& camera, ImageView<Rgb> image, MeshView scalp, float level, Mask& mask) {

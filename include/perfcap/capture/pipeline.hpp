@@ -31,6 +31,8 @@ struct Moment {
     int number = 0;
     /// Borrowed. A stage that holds a moment back empties them.
     Frame views;
+    /// Whether their silhouettes come from colour models, and so are good to a centimetre or two at best.
+    bool rough_silhouettes = false;
     /// The performer's template, which has the triangles. It belongs to the stage that made the pose.
     const Body<S>* body = nullptr;
     Pose pose;

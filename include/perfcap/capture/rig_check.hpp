@@ -3,6 +3,7 @@
 // between them is an error in metres that needs no model of the subject.
 #pragma once
 
+#include <map>
 #include <memory>
 #include <numeric>
 #include <perfcap/camera/rig.hpp>
@@ -11,6 +12,7 @@
 
 namespace perfcap {
 
+/// Lengths are in metres for a rig that is 6 m across, and scale with it, so a wrong unit hides nothing else.
 struct RigCheckOptions {
     /// A camera is tried up to this many frames early and late.
     int longest_shift = 12;
@@ -18,8 +20,11 @@ struct RigCheckOptions {
     double widest_gap = 0.25;
     /// A shift or a swap is believed if it leaves at most this share of a camera's gap, and saves this many metres.
     double remaining_share = 0.65;
-    double least_saving = 0.0015;
-    /// A camera disagrees if its gap is this many times that among the others, and this many metres more.
+    double least_saving = 0.001;
+    /// Above this gap, the silhouettes or the calibration are poor, and no shift or swap that leaves it is believed.
+    double widest_usual_gap = 0.04;
+    /// A camera disagrees if its gap is this many times that among the others, and this many metres more, and more than
+    /// their silhouettes are ragged.
     double outlier_factor = 2.5;
     double least_excess = 0.005;
 };
@@ -44,13 +49,19 @@ struct RigFindings {
     /// no two cameras have the whole subject in view.
     std::optional<double> gap;
     std::optional<double> subject_size;
+    /// That gap is too wide for good silhouettes and a good calibration.
+    bool poor = false;
 };
 
 template <CameraModel Model>
 class RigCheck {
 public:
     explicit RigCheck(Rig<Model> rig, const RigCheckOptions& options = {})
-        : rig_(std::move(rig)), options_(options), rims_(rig_.size()) {}
+        : rig_(std::move(rig)), options_(options), rims_(rig_.size()) {
+        for (double* length :
+             {&options_.widest_gap, &options_.least_saving, &options_.widest_usual_gap, &options_.least_excess})
+            *length *= rig_.span() / 6;
+    }
 
     /// Successive frames, of a subject who moves. Only a few points of each silhouette are kept.
     void add(Frame frame) {
@@ -66,8 +77,10 @@ public:
                             (swap_one(sources, found) || shift_one(sources, found) || drop_one(sources, found));)
             ++round;
         std::ranges::sort(found.swaps);
-        found.gap = mean_gap(sources, [](int, int) { return true; });
+        if (const auto all = mean_of(gaps(sources, [](int, int) { return true; }))) found.gap = all->y();
         found.subject_size = subject_size(sources);
+        found.poor = found.gap > options_.widest_usual_gap;
+        if (found.poor) found.shifts.clear();
         return found;
     }
 
@@ -88,6 +101,7 @@ private:
         }
     };
     using Sources = std::vector<Source>;
+    using Gaps = std::map<int, Vector2d>;
 
     /// The subject's outermost pixel in each direction; none if the image's border cuts it.
     [[nodiscard]] static std::vector<Vector2f> rim_of(MaskView mask) {
@@ -132,9 +146,11 @@ private:
         return std::abs((rig_[b].centre() - rig_[a].centre()).cross(other).dot(across)) / (across.squaredNorm() + 1e-9);
     }
 
-    /// Empty if either sees nothing, or if the line between them passes too near to the subject.
-    [[nodiscard]] std::optional<double> gap(int a, std::span<const Vector3d> ours, int b,
-                                            std::span<const Vector3d> theirs) const {
+    /// The gap, and the same with nothing forgiven. Empty if either camera sees nothing, or if the line between them
+    /// passes
+    /// too near to the subject.
+    [[nodiscard]] std::optional<Vector2d> gap(int a, std::span<const Vector3d> ours, int b,
+                                              std::span<const Vector3d> theirs) const {
         if (ours.empty() || theirs.empty()) return std::nullopt;
         const Vector3d base = (rig_[b].centre() - rig_[a].centre()).normalized();
         const Vector3d middle = middle_ray(ours);
@@ -148,39 +164,58 @@ private:
             }
         }
         const double away = depth(a, middle, b, middle_ray(theirs)) * middle.dot(outward);
-        const double turn = std::abs(std::atan(slopes[0].min()[0]) - std::atan(slopes[1].min()[0])) +
-                            std::abs(std::atan(slopes[0].max()[0]) - std::atan(slopes[1].max()[0]));
-        return std::min(away * turn / 2, options_.widest_gap);
+        // Hair or a shadow spoils one end of a silhouette, and a fault of the rig both.
+        const auto [less, more] =
+            std::minmax({std::abs(std::atan(slopes[0].min()[0]) - std::atan(slopes[1].min()[0])),
+                         std::abs(std::atan(slopes[0].max()[0]) - std::atan(slopes[1].max()[0]))});
+        return (away / 2 * Vector2d(less + std::min(more, 3 * less), less + more)).cwiseMin(options_.widest_gap);
     }
 
-    /// Over the pairs of cameras that `counts` accepts, each with its median over the frames.
+    /// For the pairs of cameras that `counts` accepts and that have enough frames: the usual gaps in those.
     template <std::predicate<int, int> Counts>
-    [[nodiscard]] std::optional<double> mean_gap(const Sources& sources, const Counts& counts) const {
+    [[nodiscard]] Gaps gaps(const Sources& sources, const Counts& counts) const {
         const int frames = count_of(rims_.front());
-        Vector2d sum = Vector2d::Zero();
-        for (int a = 0; a < rig_.size(); ++a) {
-            for (int b = 0; b < a; ++b) {
-                std::vector<double> gaps;
-                for (int frame = 0; counts(a, b) && frame < frames; frame += 1 + frames / 40) {
-                    if (const auto found = gap(a, sources[a].at(frame), b, sources[b].at(frame)))
-                        gaps.push_back(*found);
-                }
-                if (count_of(gaps) > std::min(frames, 20) / 4) sum += Vector2d(median(std::move(gaps)), 1);
+        Gaps all;
+        for (int pair = 0; pair < rig_.size() * rig_.size(); ++pair) {
+            const int a = pair / rig_.size();
+            const int b = pair % rig_.size();
+            std::array<std::vector<double>, 2> seen;
+            for (int frame = 0; a > b && counts(a, b) && frame < frames; ++frame) {
+                const std::optional<Vector2d> found = gap(a, sources[a].at(frame), b, sources[b].at(frame));
+                for (int k = 0; found && k < 2; ++k) seen[k].push_back((*found)[k]);
             }
+            if (count_of(seen[0]) > std::min(frames, 20) / 4) all[pair] = {lower_mean(seen[0]), lower_mean(seen[1])};
         }
-        return sum.y() > 0 ? std::optional(sum.x() / sum.y()) : std::nullopt;
+        return all;
     }
 
-    [[nodiscard]] std::optional<double> gap_of(const Sources& sources, int camera, int other = -1) const {
-        return mean_gap(sources, [&](int a, int b) { return a == camera || b == camera || a == other || b == other; });
+    /// The mean of the lower two thirds. A median would jump with whether the hair shows in half of the frames.
+    [[nodiscard]] static double lower_mean(std::vector<double> values) {
+        std::ranges::sort(values);
+        values.resize(values.size() - values.size() / 3);
+        return std::accumulate(values.begin(), values.end(), 0.0) / count_of(values);
     }
 
-    /// What a change saves of the gap of one camera or two; 0 if it is not to be believed.
-    [[nodiscard]] double saving(std::optional<double> before, std::optional<double> after) const {
-        return before && after && *after < options_.remaining_share * *before &&
-                       *before - *after > options_.least_saving
-                   ? *before - *after
-                   : 0;
+    [[nodiscard]] Gaps gaps_of(const Sources& sources, int camera, int other = -1) const {
+        return gaps(sources, [&](int a, int b) { return a == camera || b == camera || a == other || b == other; });
+    }
+
+    /// One pair cannot say which of its cameras is at fault, so this needs two.
+    [[nodiscard]] static std::optional<Vector2d> mean_of(const Gaps& all) {
+        Vector2d sum = Vector2d::Zero();
+        for (const auto& [pair, each] : all) sum += each / count_of(all);
+        return all.size() > 1 ? std::optional(sum) : std::nullopt;
+    }
+
+    /// What a change saves, on the pairs that are measured with it and without; 0 if it is not to be believed.
+    [[nodiscard]] double saving(Gaps before, Gaps after) const {
+        std::erase_if(before, [&](const auto& entry) { return !after.contains(entry.first); });
+        std::erase_if(after, [&](const auto& entry) { return !before.contains(entry.first); });
+        const double was = mean_of(before).value_or(Vector2d::Zero()).x();
+        const Vector2d is = mean_of(after).value_or(Vector2d::Zero());
+        const bool believed = is.x() < std::min(options_.remaining_share * was, options_.widest_usual_gap) &&
+                              was - is.x() > options_.least_saving + is.y() / 8;
+        return believed ? was - is.x() : 0;
     }
 
     bool swap_one(Sources& sources, RigFindings& found) const {
@@ -188,9 +223,10 @@ private:
         std::pair<int, int> best;
         for (int a = 0; a < rig_.size(); ++a) {
             for (int b = a + 1; b < rig_.size() && sources[a].frames; ++b) {
-                const std::optional<double> before = gap_of(sources, a, b);
-                if (!sources[b].frames || before < 4 * options_.least_excess) continue;
-                const double saved = saving(before, gap_of(swapped(sources, a, b), a, b));
+                const Gaps before = gaps_of(sources, a, b);
+                if (!sources[b].frames || mean_of(before).value_or(Vector2d::Zero()).x() < 4 * options_.least_excess)
+                    continue;
+                const double saved = saving(before, gaps_of(swapped(sources, a, b), a, b));
                 if (saved > most) std::tie(most, best) = std::pair(saved, std::pair(a, b));
             }
         }
@@ -212,10 +248,11 @@ private:
         double most = 0;
         RigFindings::Shift best;
         for (int c = 0; c < rig_.size(); ++c) {
-            const std::optional<double> before = sources[c].shift == 0 ? gap_of(sources, c) : std::nullopt;
+            if (sources[c].shift != 0) continue;
+            const Gaps before = gaps_of(sources, c);
             Sources trial = sources;
-            for (trial[c].shift = -longest; before && trial[c].shift <= longest; ++trial[c].shift) {
-                const double saved = saving(before, gap_of(trial, c));
+            for (trial[c].shift = -longest; trial[c].shift <= longest; ++trial[c].shift) {
+                const double saved = saving(before, gaps_of(trial, c));
                 if (saved > most) std::tie(most, best) = std::pair(saved, RigFindings::Shift{c, trial[c].shift});
             }
         }
@@ -228,17 +265,19 @@ private:
     bool drop_one(Sources& sources, RigFindings& found) const {
         RigFindings::Outlier worst;
         for (int c = 0; c < rig_.size(); ++c) {
-            const std::optional<double> own = gap_of(sources, c);
-            const std::optional<double> usual = mean_gap(sources, [&](int a, int b) { return a != c && b != c; });
-            if (own && usual && *own - *usual > worst.gap - worst.usual) worst = {c, *own, *usual};
+            const std::optional<Vector2d> own = mean_of(gaps_of(sources, c));
+            const std::optional<Vector2d> usual =
+                mean_of(gaps(sources, [&](int a, int b) { return a != c && b != c; }));
+            if (!own || !usual ||
+                own->x() < std::max(options_.outlier_factor * usual->x(), usual->y() + options_.least_excess))
+                continue;
+            if (own->x() - usual->x() > worst.gap - worst.usual) worst = {c, own->x(), usual->x()};
         }
-        const bool enough =
-            std::ranges::count_if(sources, [](const Source& each) { return each.frames != nullptr; }) > 3;
-        if (!enough || worst.gap < options_.outlier_factor * worst.usual ||
-            worst.gap < worst.usual + options_.least_excess)
-            return false;
+        if (worst.gap == 0) return false;
         sources[worst.camera].frames.reset();
         found.outliers.push_back(worst);
+        // A camera that looks the wrong way cannot be timed.
+        std::erase_if(found.shifts, [&](RigFindings::Shift shift) { return shift.camera == worst.camera; });
         return true;
     }
 

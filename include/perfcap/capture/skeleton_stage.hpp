@@ -63,7 +63,7 @@ public:
         const std::vector<Vector3f> expected = PosedBody<S>(tracker_.body(), tracker_.expected()).vertices();
         if (rooms_.empty()) {
             isolate(frame, lost_ ? std::span<const Vector3f>() : expected);
-            if (dark_hair_) add_hair({expected, detail::often_dark(tracker_.body())});
+            if (dark_hair_) add_hair({expected, detail::scalp_of(tracker_.body())});
         } else {
             segment(frame, tracker_.body(), expected);
         }
@@ -78,8 +78,12 @@ public:
         std::vector<Keyframe> keyframes = tracker_.learn_body();
         if (keyframes.empty() || !options_.personal || !std::exchange(adjustable_, false)) return;
         TemplateOptions personal = *options_.personal;
-        // Silhouettes that lean on the body cannot show a garment beyond it.
-        if (!rooms_.empty()) personal.garment.reset();
+        if (uses_colour_models()) {
+            // Silhouettes that lean on the body cannot show a garment beyond it, or small shapes.
+            personal.garment.reset();
+            personal.tighten.outline_weight /= 30;
+            personal.tighten.photo_weight /= 30;
+        }
         fit_.set_body(tracker_.body());
         fine_ = personal_template(fit_, std::span(keyframes), personal);
         tracker_.set_body(fit_.body(), keyframes.front().x);
@@ -92,6 +96,7 @@ public:
         if (!result)
             throw Error("nobody found in frame ", moment.number, "; rehearse first, or start where someone stands");
         moment.views = views_;
+        moment.rough_silhouettes = uses_colour_models();
         moment.body = &body();
         moment.vertices = fine_ ? PosedBody<S>(*fine_, result->pose).vertices() : std::move(result->vertices);
         moment.pose = std::move(result->pose);

@@ -28,8 +28,7 @@ public:
 
     template <Skeleton S>
     void process(Moment<S>& moment) {
-        if (!tracker_)
-            tracker_ = std::make_unique<SurfaceTracker<Model, K, Exec>>(rig_, moment.body->mesh, options_, executor_);
+        if (!tracker_) start(moment.body->mesh, moment.rough_silhouettes ? 4 : 1);
         SurfaceResult result = tracker_->track(moment.views, moment.vertices).value();
         moment.quality.surface_overlap = result.quality.overlap;
         // Outline that the skeleton left unexplained was cloth.
@@ -45,6 +44,14 @@ public:
     }
 
 private:
+    /// `doubt` scales the deviations of all evidence.
+    void start(const Mesh& rest, double doubt) {
+        for (double* deviation :
+             {&options_.scene.outline.deviation, &options_.flow_deviation, &options_.anchor_deviation})
+            *deviation *= doubt;
+        tracker_ = std::make_unique<SurfaceTracker<Model, K, Exec>>(rig_, rest, options_, executor_);
+    }
+
     Rig<Model> rig_;
     SurfaceOptions options_;
     Exec executor_;

@@ -2,6 +2,7 @@
 // slide a little afterwards; the later ones fill in what it hides.
 #pragma once
 
+#include <perfcap/body/limbs.hpp>
 #include <perfcap/camera/pinhole.hpp>
 #include <perfcap/capture/pipeline.hpp>
 #include <perfcap/fit/mesh_views.hpp>
@@ -29,7 +30,7 @@ public:
 
     template <Skeleton S>
     void process(Moment<S>& moment) {
-        if (atlas_.side == 0) start(moment.body->mesh, moment.body->size(), middle_of(moment.vertices));
+        if (atlas_.side == 0) start(*moment.body, middle_of(moment.vertices));
         if (taken_ == options_.moments || moment.number < next_ || moment.quality.lost) return;
         const Observation seen = views_.observe(moment.views, middle_of(moment.vertices));
         for (TextureLayer& layer :
@@ -70,11 +71,21 @@ public:
     }
 
 private:
-    void start(const Mesh& rest, double size, const Vector3d& near) {
+    template <Skeleton S>
+    void start(const Body<S>& body, const Vector3d& near) {
+        const Mesh& rest = body.mesh;
+        const double size = body.size();
+        // Each limb's two halves, and the trunk.
+        std::vector<int> parts(body.skin.size());
+        for (const Limb limb : limbs_of<S>()) {
+            for (int v = 0; v < count_of(parts); ++v) {
+                if (in_subtree<S>(body.owner(v), limb.ball)) parts[v] = std::min(body.owner(v), limb.hinge());
+            }
+        }
         views_.set_size(size);
         double scale = 0;
         for (const Camera<Model>& camera : views_.rig().cameras) scale = std::max(scale, camera.pixels_per_metre(near));
-        atlas_ = unwrap(view_of(rest), std::min(scale, options_.detail / size));
+        atlas_ = unwrap(view_of(rest), std::min(scale, options_.detail / size), parts);
         colours_ = rest.colours.empty() ? std::vector<Vector3f>(atlas_.sources.size(), Vector3f::Constant(128))
                                         : atlas_.spread(rest.colours);
     }

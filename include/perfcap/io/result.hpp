@@ -16,6 +16,8 @@ struct Result {
     Take take;
     /// By frame number.
     std::map<int, Path> meshes;
+    /// Whether the take's own silhouettes served. A face hardly moves, so no background can be estimated for one.
+    bool silhouettes = true;
 };
 
 /// `take` is where the take now is; empty if it has not moved.
@@ -35,7 +37,12 @@ struct Result {
         const auto cameras = report.at("settings").at("cameras").get<std::vector<std::string>>();
         const auto rate = report.at("rate").get<double>();
         if (!(rate > 0)) throw Error(path.string(), ": the rate is not positive; run the capture again");
-        return {folder, report.at("method"), rate, open_take(take, cameras), meshes_in(folder / "mesh")};
+        return {folder,
+                report.at("method"),
+                rate,
+                open_take(take, cameras),
+                meshes_in(folder / "mesh"),
+                report.at("method") != "face" && report.value("silhouettes", "take") == "take"};
     } catch (const nlohmann::json::exception&) {
         throw Error(path.string(), " is damaged; run the capture again");
     }

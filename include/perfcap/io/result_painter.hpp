@@ -23,8 +23,7 @@ public:
             return;
         }
         FrameReaderOptions options;
-        // A face hardly moves, so no background can be estimated from its take.
-        options.silhouettes = result.method != "face";
+        options.silhouettes = result.silhouettes;
         reader_.emplace(result.take, executor, options);
     }
 

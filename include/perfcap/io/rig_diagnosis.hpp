@@ -33,7 +33,6 @@ namespace detail {
 /// Looks at up to `most` successive frames in the middle of the range.
 template <Executor Exec>
 [[nodiscard]] RigDiagnosis diagnose_rig(const Take& take, FrameReader<Exec>& reader, FrameRange range, int most = 80) {
-    constexpr double widest_usual_gap = 0.04;
     RigCheck check(take.rig);
     const int first = range.first + std::max(range.size() - most, 0) / 2;
     for (int frame = first; frame < std::min(first + most, range.end); ++frame) check.add(reader.read(frame));
@@ -56,7 +55,7 @@ template <Executor Exec>
     }
     if (const auto fault = found.subject_size ? detail::unit_fault(take.file, *found.subject_size) : std::nullopt) {
         result.faults.push_back(*fault);
-    } else if (found.gap > widest_usual_gap) {
+    } else if (found.poor) {
         result.faults.push_back(concat("the cameras disagree by ", std::lround(1000 * found.gap.value_or(0)),
                                        " mm, and no single one is to blame: the silhouettes are poor, or the "
                                        "calibration is not this rig's. Look at them with `perfcap check -o`"));

@@ -71,15 +71,18 @@ namespace detail {
 }  // namespace detail
 
 /// The side is the power of two, up to `longest`, that comes nearest to `pixels_per_metre`. A mesh of very many
-/// separate parts gets a longer one.
-[[nodiscard]] inline Atlas unwrap(MeshView mesh, double pixels_per_metre, int longest = 2048) {
+/// separate parts gets a longer one. Charts also end where `parts` changes, which has a number for each vertex or is
+/// empty; compact charts pack better.
+[[nodiscard]] inline Atlas unwrap(MeshView mesh, double pixels_per_metre, std::span<const int> parts = {},
+                                  int longest = 2048) {
     const std::vector<int> facings = detail::chart_facings(mesh);
     detail::Partition charts(count_of(facings));
-    std::map<std::array<int, 3>, int> edges;
+    std::map<std::array<int, 4>, int> edges;
     for (int corner = 0; corner < 3 * count_of(facings); ++corner) {
         const int t = corner / 3;
         const auto [a, b] = std::minmax(mesh.triangles[t][corner % 3], mesh.triangles[t][(corner + 1) % 3]);
-        charts.join(t, edges.try_emplace({a, b, facings[t]}, t).first->second);
+        const int part = parts.empty() ? 0 : parts[mesh.triangles[t][0]];
+        charts.join(t, edges.try_emplace({a, b, facings[t], part}, t).first->second);
     }
 
     Atlas atlas{0, {mesh.triangles.begin(), mesh.triangles.end()}, {}, {}};
@@ -108,7 +111,7 @@ namespace detail {
 
     double area = 1e-12;
     for (const Eigen::AlignedBox2f& box : boxes) area += box.volume();
-    const double wanted = std::clamp<double>(0.9 * pixels_per_metre * std::sqrt(area), 64, longest);
+    const double wanted = std::clamp<double>(pixels_per_metre * std::sqrt(area), 64, longest);
     atlas.side = static_cast<int>(std::bit_ceil(static_cast<unsigned>(std::max(wanted, 8 * std::sqrt(boxes.size())))));
     auto scale = static_cast<float>(atlas.side / std::sqrt(area));
     std::vector<Vector2f> corners;
