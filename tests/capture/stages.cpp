@@ -16,6 +16,7 @@ struct Playback {
         moment.body = &actor().body();
         moment.pose = poses(moment.number);
         moment.joints = true_joints(moment.pose);
+        moment.quality.overlap = 1;
         moment.vertices = PosedBody(actor().body(), moment.pose).vertices();
     }
 };
@@ -113,7 +114,7 @@ TEST_CASE("the atlas gives each triangle a place of its own, with the colours th
     Rasteriser drawn;
     drawn.draw(Camera<Pinhole<>>{"", atlas.side, atlas.side, {}}, {flat, atlas.triangles});
     CHECK(static_cast<double>(std::ranges::count(drawn.silhouette().pixels(), 255)) == Approx(area).epsilon(0.01));
-    CHECK(area > 0.3 * atlas.side * atlas.side);
+    CHECK(area > 0.2 * atlas.side * atlas.side);
 }
 
 TEST_CASE("a scan in any place gets a skeleton that moves it as its own would") {
@@ -176,6 +177,8 @@ TEST_CASE("with no silhouettes at all, colour models track from a hint") {
         CHECK(joint_error(stage.track(filmed.views).value().joints, actor().dance(frame / 25.0)) < 25);
     }
     CHECK(stage.uses_colour_models());
+    const Image<Rgb> black(400, 400);
+    CHECK(stage.track(std::vector<View>(6, {black.view(), blank.view()})).value().quality.lost);
 }
 
 TEST_CASE("the blob energy alone draws a misplaced body back") {

@@ -56,6 +56,8 @@ TEST_CASE("capture rigs a scan, leaves out stages, and is the same for any numbe
     CHECK(millimetres_off(take / "1", take.path()) < 30);
     const auto report = report_in(take / "1");
     CHECK((report["body"]["source"] == "scan" && report["frames"][0]["detail_move"].is_null()));
+    check_exit(perfcap_in(take, "pose . -o 1 --overwrite --frames 0:1"), 0);
+    CHECK_FALSE(std::filesystem::exists(take / "1/joints.trc"));
     check_exit(perfcap_in(take, "capture . -o out --skip skeleton"), 2, {"--skip"});
 }
 

@@ -34,7 +34,7 @@ public:
     void process(Moment<S>& moment) {
         const Mesh mesh{moment.vertices, moment.body->mesh.triangles, {}};
         // A surface from rough silhouettes is too far off for a search of a few pixels.
-        if (moment.quality.lost || moment.rough_silhouettes || !lies_in_view(rig_, mesh.vertices)) return;
+        if (!moment.quality.is_sound() || moment.rough_silhouettes || !lies_in_view(rig_, mesh.vertices)) return;
         if (!refiner_) start(mesh, moment.views);
         const RefineResult result =
             refiner_->refine(mesh, moment.views, std::exchange(last_, moment.number) == moment.number - 1);

@@ -22,6 +22,9 @@ struct CaptureQuality : PoseQuality {
     std::optional<double> detail_move;
     /// How many points of the feet are held in place; a flat foot has three.
     int contacts = 0;
+
+    /// Whether enough of the subject is explained for the frame to be a reference for others.
+    [[nodiscard]] bool is_sound() const { return !lost && overlap > 0.65; }
 };
 
 /// One instant, in world coordinates.

@@ -34,6 +34,8 @@ struct RigFindings {
     struct Shift {
         int camera = 0;
         int frames = 0;
+        /// The search went no further, so it may be more.
+        bool at_least = false;
     };
     struct Outlier {
         int camera = 0;
@@ -253,7 +255,9 @@ private:
             Sources trial = sources;
             for (trial[c].shift = -longest; trial[c].shift <= longest; ++trial[c].shift) {
                 const double saved = saving(before, gaps_of(trial, c));
-                if (saved > most) std::tie(most, best) = std::pair(saved, RigFindings::Shift{c, trial[c].shift});
+                if (saved > most)
+                    std::tie(most, best) =
+                        std::pair(saved, RigFindings::Shift{c, trial[c].shift, std::abs(trial[c].shift) == longest});
             }
         }
         if (most == 0) return false;

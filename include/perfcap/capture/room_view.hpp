@@ -27,6 +27,8 @@ struct RoomOptions {
     float shadow = 1.2F;
     /// No colour alone gives more log odds than this.
     float most_odds = 4;
+    /// The camera sees nobody unless the colours within the body give this much on average.
+    float least_odds = 0.3F;
 };
 
 namespace detail {
@@ -52,14 +54,18 @@ public:
         mask_.assign(camera_.width, camera_.height, 0);
         if (window_.empty()) return;
         Image<float> odds(window_.width, window_.height, -options_.most_odds);
+        Vector2f inside = Vector2f::Zero();
         for (int y = 0; y < window_.height; ++y) {
             for (int x = 0; x < window_.width; ++x) {
                 const float away = distances_(x, y);
-                if (away < options_.reach)
-                    odds(x, y) = colour_odds(x, y) +
-                                 std::min(-away / options_.falloff * (away < 0 ? 3.F : 1.F), options_.inside_odds);
+                if (away >= options_.reach) continue;
+                const float colour = colour_odds(x, y);
+                if (away < 0) inside += Vector2f(colour, 1);
+                odds(x, y) = colour + std::min(-away / options_.falloff * (away < 0 ? 3.F : 1.F), options_.inside_odds);
             }
         }
+        // Expectation alone must not make a silhouette, or the tracker would follow its own ghost.
+        if (inside[0] < options_.least_odds * inside[1]) return;
         odds = gaussian_blur(odds, 1.2F);
         Mask found(window_.width, window_.height);
         std::ranges::transform(odds.pixels(), found.pixels().begin(),

@@ -22,6 +22,8 @@ struct SkeletonStageOptions {
     std::optional<TemplateOptions> personal = TemplateOptions{};
     /// The given silhouettes are poor if the first pose overlaps them by less than this.
     double poor_overlap = 0.72;
+    /// False to keep to them even so.
+    bool colour_models = true;
     RoomOptions room;
     /// Empty to leave the blob energy out.
     std::optional<BlobMatchOptions> blobs = BlobMatchOptions{};
@@ -41,8 +43,8 @@ public:
     static constexpr std::string_view name = "skeleton";
 
     /// A body with shape modes becomes the performer's. One without is taken as theirs already.
-    SkeletonStage(Rig<Model> rig, const Body<S>& body, SkeletonStageOptions options = {}, Minimiser solver = {},
-                  Exec executor = Exec())
+    SkeletonStage(Rig<Model> rig, const Body<S>& body, SkeletonStageOptions options = {}, const Minimiser& solver = {},
+                  const Exec& executor = Exec())
         : options_(std::move(options)),
           fit_(rig, body.modes.count() > 0 ? body : welded(body), options_.tracker.fit, solver, executor),
           tracker_(std::move(rig), fit_.body(), options_.tracker, solver, executor),
@@ -66,6 +68,8 @@ public:
             if (dark_hair_) add_hair({expected, detail::scalp_of(tracker_.body())});
         } else {
             segment(frame, tracker_.body(), expected);
+            // Someone who has left can come back anywhere, and only the given silhouettes look everywhere.
+            if (lost_ && !locate_subject(rig(), views_)) isolate(frame, {});
         }
         return follow();
     }
@@ -119,11 +123,12 @@ private:
         tracker_.hint(hints_);
         Tracker trial = tracker_;
         std::optional<PoseResult<S>> result = trial.track(views_);
-        if (result && result->quality.overlap >= options_.poor_overlap) {
+        if (result && (result->quality.overlap >= options_.poor_overlap || !options_.colour_models)) {
             if (adjustable_ && find_dark_hair(*result, trial.body())) return start_at(result->joints);
             tracker_ = std::move(trial);
             return result;
         }
+        if (!options_.colour_models) return std::nullopt;
         if (!rough) rough = find_first_pose(fit_, views_, options_.tracker.first_pose);
         return rough ? start_in_clutter(frame, *rough) : std::nullopt;
     }
@@ -160,7 +165,10 @@ private:
             if (j != find_joint<S>("head")) hints.push_back({j, joints[j]});
         }
         tracker_.hint(std::move(hints));
-        return follow();
+        std::optional<PoseResult<S>> result = follow();
+        // Only real hints settle the facing.
+        tracker_.hint(hints_);
+        return result;
     }
 
     /// Colours and pose improve each other in turn.

@@ -82,6 +82,7 @@ private:
     /// Each joint's angles by themselves.
     [[nodiscard]] Pose smoothed_angles(const detail::TrembleFilter& filter, const Pose& pose) const {
         std::vector<VectorXd> steps;
+        steps.reserve(window_.size());
         for (const Moment<S>& other : window_) steps.push_back(pose_step(pose, other.pose));
         VectorXd change(S::dof);
         for (const JointInfo& joint : S::joints) {

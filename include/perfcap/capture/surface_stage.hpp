@@ -35,6 +35,7 @@ public:
         constexpr double all_explained = 0.95;
         if (result.quality.overlap > all_explained && moment.quality.doubted_limbs.empty())
             moment.quality.doubtful = false;
+        moment.quality.doubtful |= result.quality.doubtful;
         double moved = 0;
         for (std::size_t v = 0; v < result.vertices.size(); ++v)
             moved += (result.vertices[v] - moment.vertices[v]).norm();

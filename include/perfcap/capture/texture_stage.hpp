@@ -31,7 +31,7 @@ public:
     template <Skeleton S>
     void process(Moment<S>& moment) {
         if (atlas_.side == 0) start(*moment.body, middle_of(moment.vertices));
-        if (taken_ == options_.moments || moment.number < next_ || moment.quality.lost) return;
+        if (taken_ == options_.moments || moment.number < next_ || !moment.quality.is_sound()) return;
         const Observation seen = views_.observe(moment.views, middle_of(moment.vertices));
         for (TextureLayer& layer :
              views_.texture(seen, {moment.vertices, moment.body->mesh.triangles}, options_.blending)) {
@@ -49,6 +49,7 @@ public:
     [[nodiscard]] Image<Rgb> picture() const {
         const int side = atlas_.side;
         std::vector<Vector3f> flat;
+        flat.reserve(atlas_.places.size());
         for (const Vector2f& place : atlas_.places) flat.emplace_back(place.x(), place.y(), 1);
         Rasteriser drawn;
         drawn.draw(Camera<Pinhole<>>{"", side, side, {}}, {flat, atlas_.triangles}, Window{0, 0, side, side, 1},

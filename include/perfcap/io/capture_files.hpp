@@ -10,26 +10,23 @@
 
 namespace perfcap::io {
 
-[[nodiscard]] inline std::vector<std::string> capture_entries() {
-    std::vector<std::string> entries = result_entries();
-    entries.insert(entries.end(), {"joints.trc", "surface.obj", "surface.mtl", "surface.pc2", "texture.png"});
-    return entries;
-}
-
 namespace detail {
 
 /// It borrows a prepared folder, the body and its atlas.
 class CaptureFiles {
 public:
-    CaptureFiles(const ResultFolder& folder, const Body<Human>& body, const Atlas& atlas, const Take& take, int first,
-                 Warn warn)
+    CaptureFiles(const ResultFolder& folder, const Body<Human>& body, const Atlas& atlas, const Take& take,
+                 FrameRange range, const Warn& warn)
         : folder_(&folder),
           atlas_(&atlas),
-          first_(first),
-          warn_(std::move(warn)),
+          range_(range),
+          every_(target_stride(range.size(), count_of(atlas.sources))),
           motion_(folder, body, take.fps, take.rig.up),
           gltf_(folder / "performance.glb"),
           cache_(folder / "surface.pc2") {
+        if (every_ > 1)
+            warn(concat("performance.glb has the surface of one frame in ", every_,
+                        ", so that it still opens; the skin, the meshes and surface.pc2 have all"));
         turn_.linear() = to_y_up(take.rig.up);
         // glTF has one texture place for each vertex, so its mesh is cut at the seams. Its normals must not be.
         const Body<Human> cut{{atlas.spread(body.mesh.vertices), atlas.triangles, {}},
@@ -43,17 +40,18 @@ public:
     }
 
     void add(const Moment<>& moment) {
-        motion_.add(first_ + moment.number, moment.pose, moment.joints, moment.vertices);
+        motion_.add(range_.first + moment.number, moment.pose, moment.joints, moment.vertices);
         const std::vector<Vector3f> upright = moved(moment.vertices, turn_);
         if (moment.number == 0)
             write_obj(*folder_ / "surface.obj", {upright, moment.body->mesh.triangles}, *atlas_, "texture.png");
         cache_.add(upright);
-        if (moment.free_surface) add_surface(moment);
+        if (moment.free_surface && (moment.number % every_ == 0 || moment.number + 1 == range_.size()))
+            add_surface(moment);
     }
 
     void finish(const Image<Rgb>& texture) {
         motion_.finish(false);
-        write_trc(*folder_ / "joints.trc", motion_.animation(), first_);
+        write_trc(*folder_ / "joints.trc", motion_.animation(), range_.first);
         cache_.finish();
         write_png(*folder_ / "texture.png", texture);
         gltf_.set_texture(texture, atlas_->places);
@@ -63,14 +61,13 @@ public:
     }
 
 private:
+    /// Importers cope with about a thousand morph targets, and a gigabyte of them.
+    [[nodiscard]] static int target_stride(int frames, int vertices) {
+        return static_cast<int>(std::ceil(frames / std::min(1000.0, 1e9 / 12 / vertices)));
+    }
+
     /// A morph target acts before the skin, so it holds what the surface has beyond the skinned template, at rest.
     void add_surface(const Moment<>& moment) {
-        if (gltf_.is_full()) {
-            if (!std::exchange(full_, true))
-                warn_(concat("performance.glb has no surface motion from frame ", first_ + moment.number,
-                             " on, at the format's size limit; the meshes go on"));
-            return;
-        }
         const PosedBody<Human> posed(*moment.body, moment.pose);
         std::vector<Vector3f> offsets(moment.vertices.size());
         for (int v = 0; v < count_of(offsets); ++v)
@@ -80,13 +77,12 @@ private:
 
     const ResultFolder* folder_;
     const Atlas* atlas_;
-    int first_;
-    Warn warn_;
+    FrameRange range_;
+    int every_;
     MotionFiles motion_;
     GltfBuilder gltf_;
     PointCacheWriter cache_;
     Isometry3d turn_ = Isometry3d::Identity();
-    bool full_ = false;
 };
 
 }  // namespace detail

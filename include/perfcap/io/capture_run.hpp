@@ -89,8 +89,12 @@ CaptureReport run_capture(const Take& take, const RunSettings& settings, const C
     const FrameRange range = report.range;
     const detail::Warn warn = [&](const std::string& text) { report.warn(settings, text); };
 
-    Skeletal skeleton(take.rig, detail::body_to_capture<Minimiser>(take, report, warn, executor), options.skeleton,
-                      solver, executor);
+    // With plates or masks, a poor fit means that the subject has not quite come in, unless a hint says that they have.
+    SkeletonStageOptions tracking = options.skeleton;
+    if (take.start.empty() && !(take.file.background.empty() && take.file.masks.empty()))
+        tracking.colour_models = false;
+    Skeletal skeleton(take.rig, detail::body_to_capture<Minimiser>(take, report, warn, executor), tracking, solver,
+                      executor);
     detail::Rehearsal<Skeletal, Exec> rehearsal(take, settings, range, skeleton, options.hint_reach_seconds, warn);
     clock.charge("body");
     settings.progress("background", 0, 1);
@@ -126,7 +130,7 @@ CaptureReport run_capture(const Take& take, const RunSettings& settings, const C
         const Frame views = frame < range.end ? reader.read(frame) : Frame();
         clock.charge("decode_and_segment");
         for (const Moment<>& moment : views.empty() ? pipeline.finish() : pipeline.add(views)) {
-            if (!files) files.emplace(folder, body, texturing.atlas(), take, range.first, warn);
+            if (!files) files.emplace(folder, body, texturing.atlas(), take, range, warn);
             files->add(moment);
             report.frames.push_back(moment.quality);
         }

@@ -36,12 +36,6 @@ struct FaceReport : Report<FaceQuality> {
     }
 };
 
-[[nodiscard]] inline std::vector<std::string> face_entries() {
-    std::vector<std::string> entries = result_entries();
-    entries.insert(entries.end(), {"blur", "texture.png"});
-    return entries;
-}
-
 inline void write_report(const Path& path, const FaceReport& report) {
     using detail::Json;
     using detail::rounded;

@@ -39,7 +39,8 @@ public:
             segmenter_.emplace(learner.background(), options.segmentation);
         } else {
             std::vector<Image<Rgb>> samples;
-            for (const int frame : spread(footage_, options.samples)) read(footage_, frame, samples.emplace_back());
+            Footage all(files.frames);
+            for (const int frame : spread(all, options.samples)) read(all, frame, samples.emplace_back());
             segmenter_.emplace(estimate_background(samples, options.estimate), options.segmentation);
         }
     }

@@ -25,12 +25,6 @@ struct HighSpeedReport : Report<SubframeQuality> {
     int patches = 0;
 };
 
-[[nodiscard]] inline std::vector<std::string> highspeed_entries() {
-    std::vector<std::string> entries = result_entries();
-    entries.emplace_back("textures");
-    return entries;
-}
-
 inline void write_report(const Path& path, const HighSpeedReport& report) {
     using detail::Json;
     const Json own{{"body", {{"source", report.rigged ? "template" : "generic"}, {"patches", report.patches}}},

@@ -36,6 +36,9 @@ public:
                         " is too far from the frames asked for, so it is not used"));
             return;
         }
+        if (frame < take.first_frame())
+            warn(concat(take.start.string(), ": not all cameras have frame ", frame,
+                        ", which may spoil the body; give the joints of frame ", take.first_frame(), " or later"));
         tracker.hint(std::move(start->hints));
         hint_frame_ = frame;
     }

@@ -11,6 +11,7 @@
 #include <perfcap/io/result.hpp>
 #include <perfcap/mesh/clean.hpp>
 #include <perfcap/render/drawing.hpp>
+#include <set>
 
 namespace perfcap::io {
 
@@ -106,19 +107,34 @@ template <Executor Exec>
 }
 
 template <Executor Exec>
-[[nodiscard]] nlohmann::json page_overlays(const Path& folder, int most, const Exec& executor) {
+[[nodiscard]] nlohmann::json page_overlays(const Path& folder, const nlohmann::json& frames, int most,
+                                           const Exec& executor) {
     constexpr int widest = 1400;
     std::vector<std::string> names = entries_of(folder);
     std::erase_if(names,
                   [](const Path& name) { return name.extension() != ".png" || !parse_number(name.stem().string()); });
-    std::vector<nlohmann::json> overlays(std::min(count_of(names), most));
+    const auto number_of = [](const Path& name) { return parse_number(name.stem().string()).value_or(0); };
+    // Half of the places go to the overlays nearest to bad frames, if there are any.
+    std::vector<std::string> bad;
+    for (const nlohmann::json& frame : frames) {
+        if (names.empty() || !(frame.value("lost", false) || frame.value("doubtful", false))) continue;
+        const auto after =
+            std::ranges::lower_bound(names.begin(), names.end() - 1, frame.value("frame", 0.0), {}, number_of);
+        if (bad.empty() || bad.back() != *after) bad.push_back(*after);
+    }
+    std::set<std::string> chosen;
+    const auto choose = [&](const std::vector<std::string>& from, int count) {
+        for (int i = 0; i < count && !from.empty(); ++i) chosen.insert(from[i * from.size() / count]);
+    };
+    choose(bad, most / 2);
+    choose(names, most - count_of(chosen));
+    std::vector<nlohmann::json> overlays(chosen.size());
     executor.for_each(count_of(overlays), [&](int i) {
-        const Path path = folder / names[i * names.size() / overlays.size()];
+        const Path path = folder / *std::next(chosen.begin(), i);
         Image<Rgb> sheet = read_image(path);
         if (sheet.width() > widest)
             sheet = scale_to_height(sheet, std::max(1, sheet.height() * widest / sheet.width()));
-        overlays[i] = {{"frame", parse_number(path.stem().string()).value_or(0)},
-                       {"jpeg", base64(encode_jpeg(sheet, path))}};
+        overlays[i] = {{"frame", number_of(path)}, {"jpeg", base64(encode_jpeg(sheet, path))}};
     });
     return overlays;
 }
@@ -129,12 +145,16 @@ template <Executor Exec>
 template <Executor Exec = Serial>
 Path write_report_page(const Result& result, const ReportPageOptions& options = {}, const Exec& executor = Exec()) {
     const Eigen::Matrix3f upright = to_y_up(result.take.rig.up).cast<float>();
+    const auto report = nlohmann::json::parse(read_text(result.folder / "report.json"));
+    const auto frames = report.find("frames");
+    if (frames == report.end() || !frames->is_array() || frames->empty() || !frames->front().is_object())
+        throw Error((result.folder / "report.json").string(), " lists no frames; run the capture again");
     const nlohmann::json data{
-        {"report", nlohmann::json::parse(read_text(result.folder / "report.json"))},
+        {"report", report},
         {"mesh", detail::page_meshes(result, upright, options, executor)},
         {"skeleton", detail::page_skeleton(result.folder / "joints.csv", upright)},
         {"cameras", detail::page_cameras(result.take.rig, upright)},
-        {"overlays", detail::page_overlays(result.folder / "overlays", options.most_overlays, executor)}};
+        {"overlays", detail::page_overlays(result.folder / "overlays", *frames, options.most_overlays, executor)}};
     Path path = result.folder / "report.html";
     AtomicFile file(path);
     std::ostream& out = file.stream();

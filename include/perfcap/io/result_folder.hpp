@@ -11,6 +11,24 @@ namespace perfcap::io {
     return {"report.json", "report.html", "mesh", "joints.csv", "motion.bvh", "performance.glb", "overlays"};
 }
 
+[[nodiscard]] inline std::vector<std::string> capture_entries() {
+    std::vector<std::string> entries = result_entries();
+    entries.insert(entries.end(), {"joints.trc", "surface.obj", "surface.mtl", "surface.pc2", "texture.png"});
+    return entries;
+}
+
+[[nodiscard]] inline std::vector<std::string> face_entries() {
+    std::vector<std::string> entries = result_entries();
+    entries.insert(entries.end(), {"blur", "texture.png"});
+    return entries;
+}
+
+[[nodiscard]] inline std::vector<std::string> highspeed_entries() {
+    std::vector<std::string> entries = result_entries();
+    entries.emplace_back("textures");
+    return entries;
+}
+
 class ResultFolder {
 public:
     /// `entries` are the files and folders that the run will write in `path`. Nothing is touched until `prepare`.
@@ -23,6 +41,7 @@ public:
         if (!fs::is_directory(existing, error))
             throw Error(path_.string(), ": cannot be a folder, because ", existing.string(),
                         " is not one; choose another");
+        if (std::ranges::count(entries_, "report.json") > 0) add_earlier_entries();
         for (const std::string& entry : entries_) {
             const Path target = path_ / entry;
             if (!fs::exists(fs::symlink_status(target, error))) continue;
@@ -48,6 +67,18 @@ public:
     [[nodiscard]] Path operator/(const Path& entry) const { return path_ / entry; }
 
 private:
+    /// What another method left beside its report would pass for part of the new result.
+    void add_earlier_entries() {
+        std::error_code error;
+        if (!std::filesystem::is_regular_file(path_ / "report.json", error)) return;
+        const std::string report = read_text(path_ / "report.json");
+        for (const auto& [method, entries] :
+             {std::pair("capture", capture_entries()), std::pair("face", face_entries()),
+              std::pair("highspeed", highspeed_entries())}) {
+            if (report.find(concat(R"("method": ")", method, '"')) != std::string::npos)
+                entries_.insert(entries_.end(), entries.begin(), entries.end());
+        }
+    }
     [[nodiscard]] static bool holds(const Path& outer, const Path& inner) {
         std::error_code error;
         for (Path part = std::filesystem::weakly_canonical(inner, error); part.has_relative_path();

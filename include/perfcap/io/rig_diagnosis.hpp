@@ -41,11 +41,12 @@ template <Executor Exec>
     for (const auto& [a, b] : found.swaps)
         result.faults.push_back(concat("the videos of '", take.rig[a].name, "' and '", take.rig[b].name,
                                        "' are swapped; exchange their files, and their backgrounds and masks"));
-    for (const auto [c, frames] : found.shifts) {
-        result.faults.push_back(concat("camera '", take.rig[c].name, "' shows everything ", std::abs(frames),
-                                       std::abs(frames) == 1 ? " frame " : " frames ", frames > 0 ? "late" : "early",
-                                       "; under [frame_offsets] in ", take.file.path.string(), ", write ",
-                                       detail::toml_string(take.rig[c].name), " = ", take.files[c].offset + frames));
+    for (const auto [c, frames, at_least] : found.shifts) {
+        result.faults.push_back(concat("camera '", take.rig[c].name, "' shows everything ", at_least ? "at least " : "",
+                                       std::abs(frames), std::abs(frames) == 1 ? " frame " : " frames ",
+                                       frames > 0 ? "late" : "early", "; under [frame_offsets] in ",
+                                       take.file.path.string(), ", write ", detail::toml_string(take.rig[c].name),
+                                       " = ", take.files[c].offset + frames));
     }
     for (const auto [c, gap, usual] : found.outliers) {
         result.faults.push_back(concat("camera '", take.rig[c].name, "' disagrees with the others by ",

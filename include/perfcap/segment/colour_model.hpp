@@ -19,6 +19,10 @@ public:
             counts_[index(low + side)] += weight * (side == 1).select(part, 1 - part).prod();
         }
         total_ += weight;
+        // Old samples fade, long before a float would stop counting.
+        if (total_ < 1e6F) return;
+        total_ /= 2;
+        for (float& count : counts_) count /= 2;
     }
 
     /// The bin of a colour, for `share`.
