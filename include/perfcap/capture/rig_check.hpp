@@ -75,7 +75,7 @@ public:
         RigFindings found;
         Sources sources;
         for (int c = 0; c < rig_.size(); ++c) sources.push_back(source(c, c));
-        for (int round = 0; round < rig_.size() &&
+        for (int round = 0; round < 3 * rig_.size() &&
                             (swap_one(sources, found) || shift_one(sources, found) || drop_one(sources, found));)
             ++round;
         std::ranges::sort(found.swaps);
@@ -280,8 +280,9 @@ private:
         if (worst.gap == 0) return false;
         sources[worst.camera].frames.reset();
         found.outliers.push_back(worst);
-        // A camera that looks the wrong way cannot be timed.
-        std::erase_if(found.shifts, [&](RigFindings::Shift shift) { return shift.camera == worst.camera; });
+        // Shifts were judged against a camera that looks the wrong way, so they are sought again.
+        found.shifts.clear();
+        for (Source& each : sources) each.shift = 0;
         return true;
     }
 

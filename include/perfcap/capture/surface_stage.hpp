@@ -31,9 +31,8 @@ public:
         if (!tracker_) start(moment.body->mesh, moment.rough_silhouettes ? 4 : 1);
         SurfaceResult result = tracker_->track(moment.views, moment.vertices).value();
         moment.quality.surface_overlap = result.quality.overlap;
-        // Outline that the skeleton left unexplained was cloth.
-        constexpr double all_explained = 0.95;
-        if (result.quality.overlap > all_explained && moment.quality.doubted_limbs.empty())
+        // If the surface explains the outlines, what the skeleton missed was cloth. A limb in doubt needs more proof.
+        if (result.quality.overlap > (moment.quality.doubted_limbs.empty() ? 0.95 : 0.97))
             moment.quality.doubtful = false;
         moment.quality.doubtful |= result.quality.doubtful;
         double moved = 0;
