@@ -4,7 +4,7 @@ root=$(cd "$(dirname "${BASH_SOURCE[0]}")/.." && pwd)
 build=${PERFCAP_BUILD:-$root/build}
 
 library_packages=(g++ cmake ninja-build ccache pkg-config libeigen3-dev libxtensor-dev libxsimd-dev libboost-dev
-    libnanoflann-dev libstb-dev libtomlplusplus-dev nlohmann-json3-dev libtinygltf-dev libtinyobjloader-dev
+    libnanoflann-dev libstb-dev libdeflate-dev libtomlplusplus-dev nlohmann-json3-dev libtinygltf-dev libtinyobjloader-dev
     libyaml-cpp-dev libpugixml-dev libavcodec-dev libavformat-dev libavutil-dev libswscale-dev libcli11-dev)
 
 # Installs those of the packages that are missing. Without apt it installs nothing, and `build` lists them if

@@ -1,6 +1,10 @@
 // perfcap: parses the command line and turns errors into exit statuses.
 #include <CLI/CLI.hpp>
 
+#if __has_include(<malloc.h>)
+#include <malloc.h>
+#endif
+
 #include "command.hpp"
 #include "progress.hpp"
 
@@ -84,6 +88,14 @@ CLI::App& add_report(CLI::App& parent, Arguments& arguments) {
     return app;
 }
 
+/// By default glibc hands each large picture back to the system, and then pays a fault for every page of the next.
+void keep_freed_memory() {
+#ifdef M_MMAP_THRESHOLD
+    mallopt(M_MMAP_THRESHOLD, 32 << 20);
+    mallopt(M_TRIM_THRESHOLD, 256 << 20);
+#endif
+}
+
 int run(int argc, char** argv) {
     Arguments arguments;
     CLI::App app("Markerless performance capture from calibrated multi-view video.", "perfcap");
@@ -153,6 +165,7 @@ int run(int argc, char** argv) {
 }  // namespace
 
 int main(int argc, char** argv) {
+    keep_freed_memory();
     try {
         return run(argc, argv);
     } catch (const perfcap::Error& error) {

@@ -1,3 +1,4 @@
+#include <perfcap/image/inpaint.hpp>
 #include <perfcap/image/distance.hpp>
 #include <perfcap/image/regions.hpp>
 #include <perfcap/image/resample.hpp>

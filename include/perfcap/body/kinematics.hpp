@@ -29,9 +29,10 @@ using JointPositions = std::array<Vector3d, S::size>;
 
 /// Continues the motion from `before` to `now` by `share` of itself; negative shares go back towards `before`.
 /// Rotations continue as rotations, and come out no longer than pi however often the subject has turned.
+/// `next` is neither of the others.
 template <Skeleton S>
-[[nodiscard]] Pose extrapolate(const Pose& before, const Pose& now, double share) {
-    Pose next = now + share * (now - before);
+void extrapolate(const Pose& before, const Pose& now, double share, Pose& next) {
+    next = now + share * (now - before);
     for (const JointInfo& joint : S::joints) {
         if (joint.mobility.motion == Motion::axes) continue;
         const Matrix3d rotation = local_rotation(joint, now);
@@ -39,6 +40,12 @@ template <Skeleton S>
         next.segment<3>(rotation_offset(joint)) =
             rotation_vector<double>(rotation_matrix<double>(share * turn) * rotation);
     }
+}
+
+template <Skeleton S>
+[[nodiscard]] Pose extrapolate(const Pose& before, const Pose& now, double share) {
+    Pose next;
+    extrapolate<S>(before, now, share, next);
     return next;
 }
 
@@ -73,7 +80,7 @@ public:
             if (joint.parent >= 0) positions[j] = positions[joint.parent] + carrier * (rest[j] - rest[joint.parent]);
             if (joint.mobility.motion == Motion::free) {
                 positions[j] += carrier * pose.segment<3>(joint.offset);
-                for (int k = 0; k < 3; ++k) screws_[joint.offset + k] = {Vector3d::Zero(), carrier.col(k)};
+                for (int k = 0; k < 3; ++k) set_screw(joint.offset + k, Vector3d::Zero(), carrier.col(k));
             }
             rotations[j] = carrier * local_rotation(joint, pose);
             set_turning_axes(j, carrier, pose);
@@ -88,24 +95,41 @@ public:
     /// Adds d (direction . point) / d pose to `row`, for a world point that is fixed to `joint`.
     void add_derivative(int joint, const Vector3d& point, const Vector3d& direction, VectorXd& row) const {
         const Vector3d torque = point.cross(direction);
-        for (; joint >= 0; joint = S::joints[joint].parent) {
-            const JointInfo& info = S::joints[joint];
-            for (int d = info.offset; d < info.offset + info.mobility.dof; ++d) {
-                row[d] += screws_[d].angular.dot(torque) + screws_[d].linear.dot(direction);
-            }
+        const std::array<double, 6> wrench{torque.x(),    torque.y(),    torque.z(),
+                                           direction.x(), direction.y(), direction.z()};
+        // All unknowns in one vector loop are faster than the joint's own few, one by one.
+        double* __restrict rates = row.data();
+        for (int d = 0; d < S::dof; ++d) {
+            rates[d] += moves[joint][d] *
+                        (screws_[0][d] * wrench[0] + screws_[1][d] * wrench[1] + screws_[2][d] * wrench[2] +
+                         screws_[3][d] * wrench[3] + screws_[4][d] * wrench[4] + screws_[5][d] * wrench[5]);
         }
     }
 
 private:
+    using PerDof = std::array<double, S::dof>;
+
+    /// For each joint, 1 for the degrees of freedom that move it and 0 for the others.
+    static constexpr std::array<PerDof, S::size> moves = [] {
+        std::array<PerDof, S::size> table{};
+        for (int j = 0; j < S::size; ++j) {
+            if (S::joints[j].parent >= 0) table[j] = table[S::joints[j].parent];
+            for (int k = 0; k < S::joints[j].mobility.dof; ++k) table[j][S::joints[j].offset + k] = 1;
+        }
+        return table;
+    }();
+
     /// A unit rate of one degree of freedom moves the point p at angular x p + linear.
-    struct Screw {
-        Vector3d angular;
-        Vector3d linear;
-    };
+    void set_screw(int dof, const Vector3d& angular, const Vector3d& linear) {
+        for (int k = 0; k < 3; ++k) {
+            screws_[k][dof] = angular[k];
+            screws_[3 + k][dof] = linear[k];
+        }
+    }
 
     void set_turning_axes(int j, Matrix3d carrier, const Pose& pose) {
         const JointInfo& joint = S::joints[j];
-        const auto turn_about = [&](int d, const Vector3d& axis) { screws_[d] = {axis, positions[j].cross(axis)}; };
+        const auto turn_about = [&](int d, const Vector3d& axis) { set_screw(d, axis, positions[j].cross(axis)); };
         if (joint.mobility.motion == Motion::axes) {
             for (int k = 0; k < joint.mobility.dof; ++k) {
                 const Vector3d axis = direction_of(joint.mobility.axes[k]);
@@ -118,7 +142,7 @@ private:
         }
     }
 
-    std::array<Screw, S::dof> screws_;
+    std::array<PerDof, 6> screws_;
 };
 
 }  // namespace perfcap

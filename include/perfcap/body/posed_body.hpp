@@ -18,7 +18,7 @@ public:
     [[nodiscard]] const Kinematics<S>& kinematics() const { return kinematics_; }
     [[nodiscard]] const JointPositions<S>& joints() const { return kinematics_.positions; }
 
-    [[nodiscard]] Vector3d vertex(int v) const {
+    [[nodiscard, gnu::flatten]] Vector3d vertex(int v) const {
         const Vector3d rest = rest_vertex(v);
         Vector3d point = Vector3d::Zero();
         for (const Influence& influence : body_->skin[v]) {
@@ -28,9 +28,31 @@ public:
         return point;
     }
 
+    /// In single precision.
+    [[gnu::flatten]] void vertices(std::vector<Vector3f>& points) const {
+        std::array<std::array<Eigen::Array4f, 4>, S::size> columns;
+        const auto widened = [](const Vector3d& v) -> Eigen::Array4f {
+            return {static_cast<float>(v.x()), static_cast<float>(v.y()), static_cast<float>(v.z()), 0};
+        };
+        for (int j = 0; j < S::size; ++j) {
+            for (int k = 0; k < 4; ++k) columns[j][k] = widened(k < 3 ? kinematics_.rotations[j].col(k) : shifts_[j]);
+        }
+        points = body_->mesh.vertices;
+        for (int v = 0; v < count_of(points) && shape_.size() > 0; ++v) points[v] = rest_vertex(v).template cast<float>();
+        for (int v = 0; v < count_of(points); ++v) {
+            const Vector3f rest = points[v];
+            Eigen::Array4f point = Eigen::Array4f::Zero();
+            for (const auto [joint, weight] : body_->skin[v]) {
+                const std::array<Eigen::Array4f, 4>& of = columns[joint];
+                point += weight * (of[0] * rest.x() + of[1] * rest.y() + of[2] * rest.z() + of[3]);
+            }
+            points[v] = {point[0], point[1], point[2]};
+        }
+    }
+
     [[nodiscard]] std::vector<Vector3f> vertices() const {
-        std::vector<Vector3f> points(body_->skin.size());
-        for (int v = 0; v < count_of(points); ++v) points[v] = vertex(v).template cast<float>();
+        std::vector<Vector3f> points;
+        vertices(points);
         return points;
     }
 
@@ -44,13 +66,13 @@ public:
     }
 
     /// Adds d (direction . vertex) / d x to `row`.
-    void add_vertex_derivative(int v, const Vector3d& direction, VectorXd& row) const {
+    [[gnu::flatten]] void add_vertex_derivative(int v, const Vector3d& direction, VectorXd& row) const {
         const Vector3d rest = rest_vertex(v);
         for (const Influence& influence : body_->skin[v]) {
             if (influence.weight == 0) break;
             add_carried_derivative(influence.joint, carried(influence.joint, rest), influence.weight * direction, row);
         }
-        add_rest_derivative(body_->modes.vertices, v, blended_rotation(v).transpose() * direction, row);
+        if (shape_.size() > 0) add_rest_derivative(body_->modes.vertices, v, blended_rotation(v).transpose() * direction, row);
     }
 
     /// Adds d (direction . joint position) / d x to `row`.

@@ -1,6 +1,7 @@
 // Any of the four camera models, chosen at run time: for rigs that are read from a file or that mix lenses.
 #pragma once
 
+#include <perfcap/camera/batch.hpp>
 #include <perfcap/camera/brown_conrady.hpp>
 #include <perfcap/camera/fisheye.hpp>
 #include <perfcap/camera/pinhole.hpp>
@@ -18,6 +19,10 @@ struct AnyModel {
 
     [[nodiscard]] std::optional<Vector2<T>> project(const Vector3<T>& point) const {
         return std::visit([&](const auto& model) { return model.project(point); }, chosen);
+    }
+
+    [[nodiscard]] detail::PixelBatch project_batch(const detail::PointBatch& points) const {
+        return std::visit([&](const auto& model) { return detail::project_batch(model, points); }, chosen);
     }
 
     [[nodiscard]] std::optional<Vector3<T>> unproject(const Vector2<T>& pixel) const {

@@ -24,11 +24,21 @@ public:
     [[nodiscard]] const Intrinsics<T>& intrinsics() const { return intrinsics_; }
     [[nodiscard]] const Coefficients& coefficients() const { return c_; }
 
-    [[nodiscard]] std::optional<Vector2<T>> project(const Vector3<T>& point) const {
+    [[nodiscard, gnu::flatten]] std::optional<Vector2<T>> project(const Vector3<T>& point) const {
         if (!(point.z() > detail::nearest_depth)) return std::nullopt;
         const Vector2<T> plane = point.hnormalized();
         if (plane.squaredNorm() > range_ * range_) return std::nullopt;
         return intrinsics_.to_pixel(distort(plane));
+    }
+
+    [[nodiscard]] detail::PixelBatch project_batch(const detail::PointBatch& points) const {
+        using detail::Floats;
+        const Floats x = points[0] / points[2];
+        const Floats y = points[1] / points[2];
+        const std::array<Floats, 2> bent = distort(x, y);
+        return detail::to_pixels(intrinsics_, bent[0], bent[1],
+                                 (points[2] > Floats(detail::nearest_depth)) &
+                                     (x * x + y * y <= Floats(static_cast<float>(range_ * range_))));
     }
 
     [[nodiscard]] std::optional<Vector3<T>> unproject(const Vector2<T>& pixel) const {
@@ -40,7 +50,7 @@ public:
         return plane.homogeneous().normalized();
     }
 
-    [[nodiscard]] Matrix23<T> jacobian(const Vector3<T>& point) const {
+    [[nodiscard, gnu::flatten]] Matrix23<T> jacobian(const Vector3<T>& point) const {
         return intrinsics_.focal.asDiagonal() * distortion_jacobian(point.hnormalized()) *
                detail::perspective_jacobian(point);
     }
@@ -48,20 +58,44 @@ public:
 private:
     static constexpr T widest = T(5.67);
 
-    [[nodiscard]] T numerator(T s) const { return 1 + s * (c_[0] + s * (c_[1] + s * c_[4])); }
-    [[nodiscard]] T denominator(T s) const { return 1 + s * (c_[5] + s * (c_[6] + s * c_[7])); }
+    template <detail::FloatOrBatch V>
+    [[nodiscard]] V coefficient(int index) const {
+        return V(static_cast<std::conditional_t<std::floating_point<V>, V, float>>(c_[index]));
+    }
+
+    /// 1 + s (a + s (b + s c)), for the coefficients with these indices.
+    template <detail::FloatOrBatch V>
+    [[nodiscard]] V cubic(V s, int a, int b, int c) const {
+        return V(1) + s * (coefficient<V>(a) + s * (coefficient<V>(b) + s * coefficient<V>(c)));
+    }
+
+    template <detail::FloatOrBatch V>
+    [[nodiscard]] V numerator(V s) const {
+        return cubic(s, 0, 1, 4);
+    }
+
+    template <detail::FloatOrBatch V>
+    [[nodiscard]] V denominator(V s) const {
+        return cubic(s, 5, 6, 7);
+    }
 
     [[nodiscard]] auto radial() const {
         return [this](T radius) { return radius * numerator(radius * radius) / denominator(radius * radius); };
     }
 
+    template <detail::FloatOrBatch V>
+    [[nodiscard]] std::array<V, 2> distort(V x, V y) const {
+        const V s = x * x + y * y;
+        const V gain = numerator(s) / denominator(s);
+        const V p1 = coefficient<V>(2);
+        const V p2 = coefficient<V>(3);
+        return {gain * x + V(2) * p1 * x * y + p2 * (s + V(2) * x * x),
+                gain * y + p1 * (s + V(2) * y * y) + V(2) * p2 * x * y};
+    }
+
     [[nodiscard]] Vector2<T> distort(const Vector2<T>& plane) const {
-        const T x = plane.x();
-        const T y = plane.y();
-        const T s = x * x + y * y;
-        const T gain = numerator(s) / denominator(s);
-        return {gain * x + 2 * c_[2] * x * y + c_[3] * (s + 2 * x * x),
-                gain * y + c_[2] * (s + 2 * y * y) + 2 * c_[3] * x * y};
+        const auto [x, y] = distort(plane.x(), plane.y());
+        return {x, y};
     }
 
     [[nodiscard]] Matrix2<T> distortion_jacobian(const Vector2<T>& plane) const {

@@ -18,14 +18,14 @@ struct Camera {
     [[nodiscard]] Vector3d centre() const { return from_world.inverse().translation(); }
 
     /// The pixel of a world point, which may lie outside the image.
-    [[nodiscard]] std::optional<Vector2d> project(const Vector3d& point) const {
+    [[nodiscard, gnu::flatten]] std::optional<Vector2d> project(const Vector3d& point) const {
         const auto pixel = model.project(local(point));
         if (!pixel) return std::nullopt;
         return pixel->template cast<double>();
     }
 
     /// d pixel / d world point, where `project` is valid.
-    [[nodiscard]] Matrix23<double> jacobian(const Vector3d& point) const {
+    [[nodiscard, gnu::flatten]] Matrix23<double> jacobian(const Vector3d& point) const {
         return model.jacobian(local(point)).template cast<double>() * from_world.linear();
     }
 

@@ -2,6 +2,7 @@
 // The camera's frame is OpenCV's: x right, y down, z forward. Pixel centres are at integers.
 #pragma once
 
+#include <perfcap/core/simd.hpp>
 #include <optional>
 #include <perfcap/core/geometry.hpp>
 
@@ -31,6 +32,24 @@ namespace detail {
 
 /// Points nearer to the camera's plane than this, in metres, have no projection.
 inline constexpr float nearest_depth = 1e-4F;
+
+/// The x, y and z of many points, and their pixels where they are `valid`.
+using PointBatch = std::array<Floats, 3>;
+
+struct PixelBatch {
+    Floats x;
+    Floats y;
+    xsimd::batch_bool<float> valid;
+};
+
+template <std::floating_point T>
+[[nodiscard]] PixelBatch to_pixels(const Intrinsics<T>& intrinsics, const Floats& x, const Floats& y,
+                                   const xsimd::batch_bool<float>& valid) {
+    const auto along = [&](int k, const Floats& plane) {
+        return static_cast<float>(intrinsics.focal[k]) * plane + static_cast<float>(intrinsics.centre[k]);
+    };
+    return {along(0, x), along(1, y), valid};
+}
 
 /// d (x/z, y/z) / d (x, y, z).
 template <std::floating_point T>

@@ -18,6 +18,11 @@ public:
         return intrinsics_.to_pixel(point.hnormalized());
     }
 
+    [[nodiscard]] detail::PixelBatch project_batch(const detail::PointBatch& points) const {
+        return detail::to_pixels(intrinsics_, points[0] / points[2], points[1] / points[2],
+                                 points[2] > detail::Floats(detail::nearest_depth));
+    }
+
     [[nodiscard]] std::optional<Vector3<T>> unproject(const Vector2<T>& pixel) const {
         return intrinsics_.to_plane(pixel).homogeneous().normalized();
     }

@@ -2,6 +2,7 @@
 // slide a little afterwards; the later ones fill in what it hides.
 #pragma once
 
+#include <perfcap/image/inpaint.hpp>
 #include <perfcap/body/limbs.hpp>
 #include <perfcap/camera/pinhole.hpp>
 #include <perfcap/capture/pipeline.hpp>

@@ -1,4 +1,4 @@
-// xtensor, which holds images and volumes. Its headers moved in version 0.26, so only this file names them.
+// xtensor, which holds volumes. Its headers moved in version 0.26, so only this file and storage.hpp name them.
 #pragma once
 
 #if __has_include(<xtensor/containers/xtensor.hpp>)

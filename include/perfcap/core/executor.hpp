@@ -2,15 +2,10 @@
 #pragma once
 
 #include <algorithm>
-#include <atomic>
 #include <concepts>
-#include <condition_variable>
-#include <exception>
 #include <functional>
 #include <memory>
-#include <mutex>
-#include <thread>
-#include <unsupported/Eigen/CXX11/ThreadPool>
+#include <perfcap/core/workers.hpp>
 
 namespace perfcap {
 
@@ -29,69 +24,49 @@ struct Serial {
     }
 };
 
-/// Shares tasks between the calling thread and a pool. Copies share the pool.
+/// Shares tasks between the calling thread and a pool, without allocating. Copies share the pool.
 class ThreadPool {
 public:
     /// `threads` counts the caller; 0 means one for each core.
     explicit ThreadPool(int threads = 0) {
         if (threads <= 0) threads = static_cast<int>(std::thread::hardware_concurrency());
-        if (threads > 1) pool_ = std::make_shared<Eigen::ThreadPool>(threads - 1);
+        if (threads > 1) workers_ = std::make_shared<detail::Workers>(threads - 1);
     }
 
-    [[nodiscard]] int threads() const { return pool_ ? pool_->NumThreads() + 1 : 1; }
+    [[nodiscard]] int threads() const { return workers_ ? workers_->size() + 1 : 1; }
 
-    void for_each(int count, const std::function<void(int)>& task) const {
-        if (!pool_ || count < 2) {
-            Serial{}.for_each(count, task);
-            return;
-        }
-        const auto batch = std::make_shared<Batch>(count, task);
-        for (int i = 1; i < std::min(count, threads()); ++i) pool_->Schedule([batch] { batch->work(); });
-        batch->work();
-        batch->wait();
+    template <std::invocable<int> Task>
+    void for_each(int count, const Task& task) const {
+        run(count, std::cref(task));
     }
 
 private:
-    // The caller waits for the tasks and not for the helpers, so a nested call on a busy pool cannot hang.
-    class Batch {
-    public:
-        Batch(int count, const std::function<void(int)>& task) : count_(count), task_(&task) {}
-
-        void work() {
-            for (int i = next_++; i < count_; i = next_++) {
-                std::exception_ptr failure;
-                try {
-                    (*task_)(i);
-                } catch (...) {
-                    failure = std::current_exception();
-                }
-                const std::scoped_lock lock(mutex_);
-                if (failure && (!failure_ || i < failed_)) {
-                    failure_ = failure;
-                    failed_ = i;
-                }
-                if (++finished_ == count_) done_.notify_all();
-            }
+    void run(int count, const std::function<void(int)>& task) const {
+        if (workers_ && count > 1) {
+            workers_->run(count, task);
+        } else {
+            Serial{}.for_each(count, task);
         }
+    }
 
-        void wait() {
-            std::unique_lock lock(mutex_);
-            done_.wait(lock, [this] { return finished_ == count_; });
-            if (failure_) std::rethrow_exception(failure_);
-        }
-
-    private:
-        int count_;
-        const std::function<void(int)>* task_;
-        std::atomic<int> next_ = 0;
-        std::mutex mutex_;
-        std::condition_variable done_;
-        int finished_ = 0;
-        int failed_ = 0;
-        std::exception_ptr failure_;
-    };
-
-    std::shared_ptr<Eigen::ThreadPool> pool_;
+    std::shared_ptr<detail::Workers> workers_;
 };
+
+/// Runs unlike jobs side by side. If several throw, the earliest one's exception reaches the caller.
+template <Executor Exec, std::invocable... Jobs>
+void side_by_side(const Exec& executor, const Jobs&... jobs) {
+    executor.for_each(sizeof...(jobs), [&](int wanted) {
+        int index = 0;
+        ((index++ == wanted ? static_cast<void>(jobs()) : void()), ...);
+    });
+}
+
+/// Calls `task(begin, end)` for pieces of [0, count). They depend on `grain` alone, so results that are summed piece
+/// by piece are the same for any number of threads.
+template <Executor Exec, std::invocable<int, int> Task>
+void for_each_piece(const Exec& executor, int count, int grain, const Task& task) {
+    executor.for_each((count + grain - 1) / grain,
+                      [&](int piece) { task(piece * grain, std::min((piece + 1) * grain, count)); });
+}
 
 }  // namespace perfcap

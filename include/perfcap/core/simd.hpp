@@ -1,6 +1,8 @@
 // The widest batch of floats that the target has, for inner loops.
 #pragma once
 
+#include <algorithm>
+#include <concepts>
 #include <array>
 #include <xsimd/xsimd.hpp>
 
@@ -9,6 +11,12 @@ namespace perfcap::detail {
 using Floats = xsimd::batch<float>;
 inline constexpr int float_lanes = static_cast<int>(Floats::size);
 
+/// For a formula that is written once for both.
+template <class T>
+concept FloatOrBatch = std::floating_point<T> || std::same_as<T, Floats>;
+
+[[nodiscard]] constexpr int whole_batches(int count) { return (count + float_lanes - 1) / float_lanes * float_lanes; }
+
 [[nodiscard]] inline Floats load(const float* from) { return Floats::load_unaligned(from); }
 
 /// 0, 1, 2 and so on.
@@ -16,6 +24,12 @@ inline constexpr int float_lanes = static_cast<int>(Floats::size);
     static constexpr std::array<float, 16> numbers{0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15};
     static_assert(float_lanes <= 16);
     return load(numbers.data());
+}
+
+[[nodiscard]] inline float least(const Floats& lanes) {
+    std::array<float, float_lanes> values{};
+    lanes.store_unaligned(values.data());
+    return std::ranges::min(values);
 }
 
 [[nodiscard]] inline float sum(const Floats& lanes) {

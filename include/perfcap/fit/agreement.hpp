@@ -96,20 +96,16 @@ template <Skeleton S>
     const double cell_area = std::pow(window.step / seen.body_pixels, 2);
     result.subject = seen.area / std::pow(seen.body_pixels, 2);
     result.unexplained = detail::unexplained_outline(drawn, seen);
-    for (int y = 0; y < window.height; ++y) {
-        for (int x = 0; x < window.width; ++x) {
-            if (!drawn.covered(x, y)) continue;
-            const int v = drawn.triangle(x, y)[0];
-            const Vector2f pixel = window.to_pixel(position(x, y));
-            result.covered[body.owner(v)] += cell_area;
-            if (!seen.is_subject(pixel)) {
-                result.outside[body.owner(v)] += cell_area;
-            } else if (!body.mesh.colours.empty()) {
-                result.miscoloured[body.owner(v)] +=
-                    cell_area * colour_conflict(body.mesh.colours[v], seen.colour(pixel));
-            }
+    drawn.for_each_covered([&](int x, int y, int /*id*/) {
+        const int v = drawn.triangle(x, y)[0];
+        const Vector2f pixel = window.to_pixel(position(x, y));
+        result.covered[body.owner(v)] += cell_area;
+        if (!seen.is_subject(pixel)) {
+            result.outside[body.owner(v)] += cell_area;
+        } else if (!body.mesh.colours.empty()) {
+            result.miscoloured[body.owner(v)] += cell_area * colour_conflict(body.mesh.colours[v], seen.colour(pixel));
         }
-    }
+    });
     return result;
 }
 

@@ -39,6 +39,7 @@ public:
     using Views::draw;
     using Views::match_outlines;
     using Views::rig;
+    using Views::texture;
 
     BodyFit(Rig<Model> cameras, Body<S> body, const BodyFitOptions& options = {}, Minimiser solver = {},
             Exec executor = Exec())
@@ -61,6 +62,12 @@ public:
 
     [[nodiscard]] std::vector<Vector3f> vertices(const VectorXd& x) const { return PosedBody<S>(body_, x).vertices(); }
 
+    /// The same without allocating. It lasts until the fit next poses the body.
+    [[nodiscard]] MeshView posed_mesh(const VectorXd& x) {
+        PosedBody<S>(body_, x).vertices(points_);
+        return {points_, body_.mesh.triangles};
+    }
+
     [[nodiscard]] PlaneMatches match_outlines(const Observation& seen, const std::vector<Vector3f>& points,
                                               const Pass& pass) {
         return match_outlines(seen, MeshView{points, body_.mesh.triangles}, pass);
@@ -75,9 +82,10 @@ public:
         use(SumOf(match, hint, limits, usual_, guide.motion));
     }
 
-    void solve(VectorXd& x, PlaneMatches matches, const Guide& guide = {}) const {
+    /// The matches that part the body where it passes through itself are added to `matches`.
+    void solve(VectorXd& x, PlaneMatches& matches, const Guide& guide, SolverScratch& scratch) const {
         if (!matches.empty()) collisions_.add_matches(PosedBody<S>(body_, x), matches);
-        const SolverOptions rough{.max_iterations = solver_.rough_iterations(), .tolerance = 1e-5};
+        const SolverOptions rough{.max_iterations = solver_.rough_iterations(), .tolerance = 1e-5, .scratch = &scratch};
         with_energy(matches, guide, [&](const auto& energy) {
             if (guide.free.empty()) {
                 solver_.minimise(energy, x, rough);
@@ -90,6 +98,11 @@ public:
         });
     }
 
+    void solve(VectorXd& x, PlaneMatches matches, const Guide& guide = {}) const {
+        SolverScratch scratch;
+        solve(x, matches, guide, scratch);
+    }
+
     /// Inverse kinematics: moves the `free` unknowns until the joints are where `hints` says.
     void fit_joints(VectorXd& x, std::span<const JointHint> hints, std::span<const int> free) const {
         constexpr int rounds = 15;
@@ -98,16 +111,15 @@ public:
 
     /// The silhouette fit: one round for each pass.
     void fit_outlines(VectorXd& x, const Observation& seen, std::span<const Pass> passes, const Guide& guide = {}) {
-        for (const Pass& pass : passes) solve(x, match_outlines(seen, vertices(x), pass), guide);
+        for (const Pass& pass : passes) solve(x, match_outlines(seen, posed_mesh(x), pass), guide);
     }
 
     [[nodiscard]] Agreement<S> agreement(const Observation& seen, const VectorXd& x) {
-        std::vector<Agreement<S>> views(rig().size());
-        const std::vector<Vector3f> points = vertices(x);
-        draw(seen, {points, body_.mesh.triangles}, options_.agreement_detail,
-             [&](int c, const Rasteriser& drawn) { views[c] = measure_agreement(body_, drawn, seen[c]); });
+        agreements_.assign(rig().size(), {});
+        draw(seen, posed_mesh(x), options_.agreement_detail,
+             [&](int c, const Rasteriser& drawn) { agreements_[c] = measure_agreement(body_, drawn, seen[c]); });
         Agreement<S> all;
-        for (const Agreement<S>& view : views) all.merge(view);
+        for (const Agreement<S>& view : agreements_) all.merge(view);
         return all;
     }
 
@@ -119,7 +131,7 @@ public:
     /// The images of `seen` cast onto the body in pose `x`: one layer for each camera.
     [[nodiscard]] std::vector<TextureLayer> texture(const Observation& seen, const VectorXd& x,
                                                     const TextureOptions& options = {}) {
-        return Views::texture(seen, {vertices(x), body_.mesh.triangles}, options);
+        return texture(seen, posed_mesh(x), options);
     }
 
 private:
@@ -128,6 +140,8 @@ private:
     Minimiser solver_;
     PriorTerm usual_;
     Collisions<S> collisions_;
+    std::vector<Vector3f> points_;
+    std::vector<Agreement<S>> agreements_;
 };
 
 }  // namespace perfcap

@@ -2,6 +2,7 @@
 // The body is filled with spheres, each touching the surface at a vertex; overlapping spheres push those apart.
 #pragma once
 
+#include <perfcap/core/local_buffer.hpp>
 #include <perfcap/body/limbs.hpp>
 #include <perfcap/fit/terms.hpp>
 
@@ -42,13 +43,17 @@ public:
     }
 
     /// Adds the matches that would part each overlapping pair.
-    void add_matches(const PosedBody<S>& posed, PlaneMatches& matches) const {
-        std::vector<Vector3d> centres;
-        centres.reserve(spheres_.size());
-        for (const Sphere& sphere : spheres_)
-            centres.push_back(posed.vertex(sphere.vertex) + posed.turned(sphere.vertex, sphere.inward));
+    [[gnu::flatten]] void add_matches(const PosedBody<S>& posed, PlaneMatches& matches) const {
+        detail::LocalBuffer<std::array<double, 3>, 1000> buffer(count_of(spheres_));
+        std::array<double, 3>* centres = buffer.data();
+        for (int i = 0; i < count_of(spheres_); ++i) {
+            const Sphere& sphere = spheres_[i];
+            const Vector3d centre = posed.vertex(sphere.vertex) + posed.turned(sphere.vertex, sphere.inward);
+            centres[i] = {centre.x(), centre.y(), centre.z()};
+        }
         for (const auto& [a, b] : pairs_) {
-            const Vector3d apart = centres[a] - centres[b];
+            const Vector3d apart(centres[a][0] - centres[b][0], centres[a][1] - centres[b][1],
+                                 centres[a][2] - centres[b][2]);
             const double overlap = spheres_[a].radius + spheres_[b].radius - apart.norm();
             if (overlap <= 0) continue;
             for (const auto& [vertex, away] :
@@ -72,7 +77,7 @@ private:
     }
 
     /// The largest spheres that fit inside the surface, without many that are nearly the same.
-    void fill(const Mesh& mesh, double least_radius) {
+    [[gnu::flatten]] void fill(const Mesh& mesh, double least_radius) {
         const std::vector<Vector3f> normals = vertex_normals(view_of(mesh));
         const int stride = 1 + count_of(normals) / 2000;
         std::vector<Sphere> candidates;

@@ -21,22 +21,26 @@ using Nodes = std::vector<Node>;
 /// A change of the nodes has six unknowns for each: a rotation vector in world axes, then a translation.
 inline constexpr int node_unknowns = 6;
 
-[[nodiscard]] inline Nodes changed(Nodes nodes, const VectorXd& change) {
+/// Applies `share` of a change.
+inline void change_nodes(Nodes& nodes, const VectorXd& change, double share = 1) {
     for (Eigen::Index n = 0; n < count_of(nodes); ++n) {
-        nodes[n].rotation = rotation_matrix<double>(change.segment<3>(node_unknowns * n)) * nodes[n].rotation;
-        nodes[n].position += change.segment<3>(node_unknowns * n + 3);
+        nodes[n].rotation = rotation_matrix<double>(share * change.segment<3>(node_unknowns * n)) * nodes[n].rotation;
+        nodes[n].position += share * change.segment<3>(node_unknowns * n + 3);
     }
+}
+
+[[nodiscard]] inline Nodes changed(Nodes nodes, const VectorXd& change) {
+    change_nodes(nodes, change);
     return nodes;
 }
 
-/// The change that takes `from` to `to`.
-[[nodiscard]] inline VectorXd change_between(const Nodes& from, const Nodes& to) {
-    VectorXd change(node_unknowns * count_of(from));
+/// Finds the `change` that takes `from` to `to`.
+inline void change_between(const Nodes& from, const Nodes& to, VectorXd& change) {
+    change.resize(node_unknowns * Eigen::Index{count_of(from)});
     for (Eigen::Index n = 0; n < count_of(from); ++n) {
         change.segment<3>(node_unknowns * n) = rotation_vector<double>(to[n].rotation * from[n].rotation.transpose());
         change.segment<3>(node_unknowns * n + 3) = to[n].position - from[n].position;
     }
-    return change;
 }
 
 class DeformationGraph {
@@ -74,6 +78,7 @@ public:
 
     [[nodiscard]] const Nodes& rest() const { return rest_; }
     [[nodiscard]] std::span<const Link> links() const { return links_; }
+    [[nodiscard]] int vertex_count() const { return count_of(skin_); }
     [[nodiscard]] const SkinWeights& skin(int vertex) const { return skin_[vertex]; }
 
     /// Takes another shape of the same mesh as the rest shape.
@@ -87,25 +92,20 @@ public:
         return nodes[node].rotation * (vertices_[vertex].cast<double>() - rest_[node].position);
     }
 
-    [[nodiscard]] Vector3d vertex(const Nodes& nodes, int v) const {
+    [[nodiscard, gnu::flatten]] Vector3d vertex(const Nodes& nodes, int v) const {
         Vector3d point = Vector3d::Zero();
         for (const auto [node, weight] : skin_[v]) point += weight * (nodes[node].position + arm(nodes, node, v));
         return point;
     }
 
-    [[nodiscard]] std::vector<Vector3f> vertices(const Nodes& nodes) const {
-        std::vector<Vector3f> points(skin_.size());
+    void vertices(const Nodes& nodes, std::vector<Vector3f>& points) const {
+        points.resize(skin_.size());
         for (int v = 0; v < count_of(points); ++v) points[v] = vertex(nodes, v).cast<float>();
-        return points;
     }
 
-    /// For each link: where `to` is, in the frame of `from`.
-    [[nodiscard]] std::vector<Vector3d> spans(const Nodes& nodes) const {
-        std::vector<Vector3d> all;
-        all.reserve(links_.size());
-        for (const auto [from, to] : links_)
-            all.emplace_back(nodes[from].rotation.transpose() * (nodes[to].position - nodes[from].position));
-        return all;
+    /// Where a link's `to` is, in the frame of its `from`.
+    [[nodiscard]] static Vector3d span(const Nodes& nodes, Link link) {
+        return nodes[link.from].rotation.transpose() * (nodes[link.to].position - nodes[link.from].position);
     }
 
 private:
@@ -134,20 +134,23 @@ private:
 
 namespace detail {
 
-/// The nodes after a change, with the derivatives of the points that they carry.
+/// The nodes after a change, with the derivatives of the points that they carry. No change costs nothing.
 class ChangedNodes {
 public:
-    Nodes nodes;
-
-    ChangedNodes(const Nodes& before, const VectorXd& change) : nodes(changed(before, change)), rates_(before.size()) {
-        for (Eigen::Index n = 0; n < count_of(nodes); ++n)
-            rates_[n] = rotation_rates<double>(change.segment<3>(node_unknowns * n)).transpose();
+    ChangedNodes(const Nodes& before, const VectorXd& change) : before_(&before) {
+        if (change.isZero(0)) return;
+        after_ = changed(before, change);
+        for (Eigen::Index n = 0; n < count_of(before); ++n)
+            rates_.emplace_back(rotation_rates<double>(change.segment<3>(node_unknowns * n)).transpose());
     }
+
+    [[nodiscard]] const Nodes& nodes() const { return after_.empty() ? *before_ : after_; }
 
     /// Adds d (direction . point) / d change to `row`, for the point at `arm` from a node.
     template <DerivativeRow Row>
     void add_derivative(int node, const Vector3d& arm, const Vector3d& direction, Row& row) const {
-        const Vector3d torque = rates_[node] * arm.cross(direction);
+        Vector3d torque = arm.cross(direction);
+        if (!rates_.empty()) torque = rates_[node] * torque;
         for (int k = 0; k < 3; ++k) {
             row[node_unknowns * node + k] += torque[k];
             row[node_unknowns * node + 3 + k] += direction[k];
@@ -155,6 +158,8 @@ public:
     }
 
 private:
+    const Nodes* before_;
+    Nodes after_;
     std::vector<Matrix3d> rates_;
 };
 
@@ -170,10 +175,10 @@ struct GraphMatchTerm {
     void evaluate(const VectorXd& x, Sum& sum) const {
         const detail::ChangedNodes now(*nodes, x);
         for (const PlaneMatch& match : matches) {
-            sum.add(match.precision * match.distance(graph->vertex(now.nodes, match.vertex)), [&](auto& row) {
+            sum.add(match.precision * match.distance(graph->vertex(now.nodes(), match.vertex)), [&](auto& row) {
                 for (const auto [node, weight] : graph->skin(match.vertex)) {
                     if (weight > 0)
-                        now.add_derivative(node, graph->arm(now.nodes, node, match.vertex),
+                        now.add_derivative(node, graph->arm(now.nodes(), node, match.vertex),
                                            weight * match.precision * match.normal, row);
                 }
             });
@@ -194,8 +199,8 @@ struct RigidityTerm {
         const detail::ChangedNodes now(*nodes, x);
         for (std::size_t i = 0; i < spans.size(); ++i) {
             const DeformationGraph::Link link = graph->links()[i];
-            const Vector3d arm = now.nodes[link.from].rotation * spans[i];
-            const Vector3d gap = now.nodes[link.from].position + arm - now.nodes[link.to].position;
+            const Vector3d arm = now.nodes()[link.from].rotation * spans[i];
+            const Vector3d gap = now.nodes()[link.from].position + arm - now.nodes()[link.to].position;
             for (int k = 0; k < 3; ++k) {
                 sum.add(precisions[i] * gap[k], [&](auto& row) {
                     now.add_derivative(link.from, arm, precisions[i] * Vector3d::Unit(k), row);

@@ -1,6 +1,7 @@
 // The dense flow term: large moves of a textured model, found from its whole picture at once.
 #pragma once
 
+#include <perfcap/image/inpaint.hpp>
 #include <perfcap/fit/flow_match.hpp>
 #include <perfcap/match/dense_flow.hpp>
 
@@ -11,14 +12,19 @@ namespace perfcap {
 inline constexpr float blank_grey = 0;
 
 /// The subject's grey levels in any window, on a blank background.
-[[nodiscard]] inline Image<float> subject_grey(const Cutout& image, const Window& window) {
-    Image<float> grey(window.width, window.height, blank_grey);
+[[gnu::flatten]] inline void subject_grey(const Cutout& image, const Window& window, Image<float>& grey) {
+    grey.assign(window.width, window.height, blank_grey);
     for (int y = 0; y < window.height; ++y) {
         for (int x = 0; x < window.width; ++x) {
             const Vector2f cell = image.window.to_cell(window.to_pixel(position(x, y)));
             if (image.is_subject(cell)) grey(x, y) = sample(image.grey.view(), cell);
         }
     }
+}
+
+[[nodiscard]] inline Image<float> subject_grey(const Cutout& image, const Window& window) {
+    Image<float> grey;
+    subject_grey(image, window, grey);
     return grey;
 }
 
@@ -31,55 +37,79 @@ inline constexpr float blank_grey = 0;
             (std::max(a.y + a.height * a.step, b.y + b.height * b.step) - y) / step, step};
 }
 
-/// How much `from` and the warped `to` still differ around each pixel, in grey levels.
-[[nodiscard]] inline Image<float> warp_error(const Image<float>& from, const Image<float>& to, const FlowField& flow) {
-    Image<float> error(from.width(), from.height());
-    for (int y = 0; y < from.height(); ++y) {
-        for (int x = 0; x < from.width(); ++x)
-            error(x, y) =
-                std::abs(sample(to.view(), position(x, y) + Vector2f(flow.u(x, y), flow.v(x, y))) - from(x, y));
+/// How much `from` and the warped `to` still differ around each pixel, in grey levels. It keeps its buffers.
+class WarpError {
+public:
+    /// The result lasts until the next call.
+    const Image<float>& operator()(const Image<float>& from, const Image<float>& to, const FlowField& flow) {
+        differences_.resize(from.width(), from.height());
+        for (int y = 0; y < from.height(); ++y) {
+            for (int x = 0; x < from.width(); ++x)
+                differences_(x, y) =
+                    std::abs(sample(to.view(), position(x, y) + Vector2f(flow.u(x, y), flow.v(x, y))) - from(x, y));
+        }
+        box_blur(differences_, 2, error_);
+        return error_;
     }
-    return box_blur(error, 2);
-}
 
-/// The flow from the textured model, which `drawn` holds, to the camera's image, at the visible `candidates`.
-/// Its deviation is one cell, and grows by another for each `tolerance` grey levels that the images still differ.
-[[nodiscard]] inline std::vector<VertexFlow> dense_flow_at_vertices(const Rasteriser& drawn,
-                                                                    std::span<const TextureLayer> texture,
-                                                                    const Evidence& seen,
-                                                                    std::span<const int> candidates,
-                                                                    DenseFlow<>& dense_flow, float tolerance) {
-    const Window& window = drawn.window();
-    const Image<float> to = subject_grey(seen.image, window);
-    Image<float> from(window.width, window.height, blank_grey);
-    Image<float> known(window.width, window.height);
-    for (int y = 0; y < window.height; ++y) {
-        for (int x = 0; x < window.width; ++x) known(x, y) = drawn.covered(x, y) ? 0 : 1e-3F;
+private:
+    Image<float> differences_;
+    Image<float> error_;
+};
+
+/// The flow from a textured model to a camera's image. It keeps its buffers, so each camera needs its own.
+class DenseModelFlow {
+public:
+    /// A flow's deviation is one cell, and grows by another for each `tolerance` grey levels that the images still
+    /// differ.
+    DenseModelFlow(const DenseFlowOptions& options, float tolerance) : dense_flow_(options), tolerance_(tolerance) {}
+
+    /// At those of `candidates` that are visible, until the next call. `drawn` holds the model.
+    [[nodiscard]] std::span<const VertexFlow> operator()(const Rasteriser& drawn, std::span<const TextureLayer> texture,
+                                                         const Evidence& seen, std::span<const int> candidates) {
+        const Window& window = drawn.window();
+        flows_.clear();
+        if (window.empty()) return flows_;
+        subject_grey(seen.image, window, to_);
+        paint(drawn, texture);
+        flow_ = dense_flow_(from_, to_);
+        const Image<float>& error = warp_error_(from_, to_, flow_);
+        const auto step = static_cast<float>(window.step);
+        for (const int v : candidates) {
+            const auto pixel = drawn.pixel_of(v);
+            if (!pixel || !drawn.visible(v, TextureOptions{}.depth_tolerance)) continue;
+            const Vector2f cell = window.to_cell(*pixel);
+            const Vector2f shift = step * flow_.at(cell);
+            if (sample(known_.view(), cell) < 0.5F || !seen.is_subject(*pixel + shift)) continue;
+            const float deviation = step * (1 + std::pow(sample(error.view(), cell) / tolerance_, 2.F));
+            flows_.push_back({v, {shift, Matrix2<float>::Identity() / (deviation * deviation)}});
+        }
+        return flows_;
     }
-    render_textured(drawn, texture, &Cutout::grey, [&](int x, int y, float grey) {
-        from(x, y) = grey;
-        known(x, y) = 1;
-    });
-    // Surface that has just come into view has no texture yet, and must not look like a hole.
-    Image<float> filled = from;
-    inpaint(filled, known);
-    for (std::size_t i = 0; i < from.pixels().size(); ++i) {
-        if (known.pixels()[i] == 0) from.pixels()[i] = filled.pixels()[i];
+
+private:
+    void paint(const Rasteriser& drawn, std::span<const TextureLayer> texture) {
+        from_.assign(to_.width(), to_.height(), blank_grey);
+        known_.assign(to_.width(), to_.height(), 1e-3F);
+        drawn.for_each_covered([&](int x, int y, int /*id*/) { known_(x, y) = 0; });
+        render_textured(drawn, texture, &Cutout::grey, [&](int x, int y, float grey) {
+            from_(x, y) = grey;
+            known_(x, y) = 1;
+        });
+        // Surface that has just come into view has no texture yet, and must not look like a hole.
+        const std::span<const float> filled = inpainter_(from_, known_).pixels();
+        for (std::size_t i = 0; i < filled.size(); ++i) {
+            if (known_.pixels()[i] == 0) from_.pixels()[i] = filled[i];
+        }
     }
-    const FlowField flow = dense_flow(from, to);
-    const Image<float> error = warp_error(from, to, flow);
-    const auto step = static_cast<float>(window.step);
-    std::vector<VertexFlow> flows;
-    for (const int v : candidates) {
-        const auto pixel = drawn.pixel_of(v);
-        if (!pixel || !drawn.visible(v, TextureOptions{}.depth_tolerance)) continue;
-        const Vector2f cell = window.to_cell(*pixel);
-        const Vector2f shift = step * flow.at(cell);
-        if (sample(known.view(), cell) < 0.5F || !seen.is_subject(*pixel + shift)) continue;
-        const float deviation = step * (1 + std::pow(sample(error.view(), cell) / tolerance, 2.F));
-        flows.push_back({v, {shift, Matrix2<float>::Identity() / (deviation * deviation)}});
-    }
-    return flows;
-}
+
+    DenseFlow<> dense_flow_;
+    float tolerance_;
+    Image<float> from_, to_, known_;
+    Inpainter inpainter_;
+    FlowField flow_;
+    WarpError warp_error_;
+    std::vector<VertexFlow> flows_;
+};
 
 }  // namespace perfcap

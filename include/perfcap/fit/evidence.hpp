@@ -44,25 +44,22 @@ struct EvidenceOptions {
     double turn_cost = 0.03;
 };
 
-[[nodiscard]] inline Outline outline_of(MaskView mask, const Window& window, double body_pixels,
-                                        const EvidenceOptions& options) {
+inline void find_outline(MaskView mask, const Window& window, double body_pixels, const EvidenceOptions& options,
+                         Outline& outline) {
     const int spacing = std::max(1, static_cast<int>(std::lround(options.spacing * body_pixels / window.step)));
-    return Outline(trace_outline(mask, window, spacing), static_cast<float>(options.turn_cost * body_pixels));
+    outline.trace(mask, window, spacing, static_cast<float>(options.turn_cost * body_pixels));
 }
 
-[[nodiscard]] inline Evidence gather_evidence(const View& view, double body_pixels,
-                                              const EvidenceOptions& options = {}) {
+inline void gather_evidence(const View& view, double body_pixels, const EvidenceOptions& options, Evidence& evidence) {
     constexpr double margin = 0.04;
-    Evidence evidence;
     evidence.body_pixels = body_pixels;
     const int step = evidence.step_for(options.detail);
     const auto box = padded(bounds(view.mask), static_cast<float>(margin * body_pixels + 2 * step));
-    evidence.image = Cutout(view, Window::around(box, step, view.mask.width, view.mask.height));
-    evidence.outline = outline_of(evidence.image.mask.view(), evidence.image.window, body_pixels, options);
-    const auto cells =
-        std::ranges::count_if(evidence.image.mask.pixels(), [](std::uint8_t value) { return value != 0; });
-    evidence.area = static_cast<double>(cells * step * step);
-    return evidence;
+    evidence.image.take(view, Window::around(box, step, view.mask.width, view.mask.height));
+    find_outline(evidence.image.mask.view(), evidence.image.window, body_pixels, options, evidence.outline);
+    int cells = 0;
+    for (const std::uint8_t value : evidence.image.mask.pixels()) cells += value != 0 ? 1 : 0;
+    evidence.area = 1.0 * cells * step * step;
 }
 
 }  // namespace perfcap

@@ -13,40 +13,49 @@ struct VertexFlow {
     Flow flow;
 };
 
-/// The flow from the textured model to the camera's image, at those of `candidates` that are visible.
-/// `drawn` holds the model in the window of `seen`.
-template <Kernel K>
-[[nodiscard]] std::vector<VertexFlow> flow_at_vertices(const Rasteriser& drawn, std::span<const TextureLayer> texture,
-                                                       const Evidence& seen, std::span<const int> candidates,
-                                                       float depth_tolerance, const LucasKanadeOptions& options) {
-    // The model is laid over the camera's image, so that its edges have the same surroundings in both.
-    Image<float> from = seen.image.grey;
-    Image<float> valid(from.width(), from.height(), 0);
-    render_textured(drawn, texture, &Cutout::grey, [&](int x, int y, float grey) {
-        from(x, y) = grey;
-        valid(x, y) = 1;
-    });
-    const FlowPair pair{make_pyramid(std::move(from), options.levels), make_pyramid(std::move(valid), options.levels),
-                        make_pyramid(seen.image.grey, options.levels)};
-    LucasKanade<K> tracker(options);
-    const auto step = static_cast<float>(drawn.window().step);
-    std::vector<VertexFlow> flows;
-    for (const int v : candidates) {
-        const auto pixel = drawn.pixel_of(v);
-        if (!pixel || !drawn.visible(v, depth_tolerance)) continue;
-        if (const auto flow = tracker.at(pair, drawn.window().to_cell(*pixel))) {
-            flows.push_back({v, {flow->shift * step, flow->information / (step * step)}});
-        }
+/// The flow from a textured model to a camera's image. It keeps its buffers, so each camera needs its own.
+template <Kernel K = Gaussian>
+class ModelFlow {
+public:
+    explicit ModelFlow(const LucasKanadeOptions& options = {}) : tracker_(options) {
+        for (Pyramid* pyramid : {&pair_.from, &pair_.valid, &pair_.to}) pyramid->resize(options.levels);
     }
-    return flows;
-}
 
-/// Two planes for each flow, across its best and its worst known direction.
+    /// At those of `candidates` that are visible, until the next call. `drawn` holds the model in the window of `seen`.
+    [[nodiscard]] std::span<const VertexFlow> operator()(const Rasteriser& drawn, std::span<const TextureLayer> texture,
+                                                         const Evidence& seen, std::span<const int> candidates) {
+        // The model is laid over the camera's image, so that its edges have the same surroundings in both.
+        Image<float>& from = pair_.from[0] = pair_.to[0] = seen.image.grey;
+        Image<float>& valid = pair_.valid[0];
+        valid.assign(from.width(), from.height(), 0);
+        render_textured(drawn, texture, &Cutout::grey, [&](int x, int y, float grey) {
+            from(x, y) = grey;
+            valid(x, y) = 1;
+        });
+        for (Pyramid* pyramid : {&pair_.from, &pair_.valid, &pair_.to}) fill_pyramid(*pyramid);
+        const auto step = static_cast<float>(drawn.window().step);
+        flows_.clear();
+        for (const int v : candidates) {
+            const auto pixel = drawn.pixel_of(v);
+            if (!pixel || !drawn.visible(v, TextureOptions{}.depth_tolerance)) continue;
+            if (const auto flow = tracker_.at(pair_, drawn.window().to_cell(*pixel)))
+                flows_.push_back({v, {flow->shift * step, flow->information / (step * step)}});
+        }
+        return flows_;
+    }
+
+private:
+    LucasKanade<K> tracker_;
+    FlowPair pair_;
+    std::vector<VertexFlow> flows_;
+};
+
+/// Sets `matches` to two planes for each flow, across its best and its worst known direction.
 /// `deviation` is the error in metres that remains where the flow itself is exact: skin and cloth slide.
 template <CameraModel Model>
-[[nodiscard]] PlaneMatches match_flows(const Camera<Model>& camera, std::span<const VertexFlow> flows,
-                                       std::span<const Vector3f> vertices, double deviation) {
-    PlaneMatches matches;
+void match_flows(const Camera<Model>& camera, std::span<const VertexFlow> flows, std::span<const Vector3f> vertices,
+                 double deviation, PlaneMatches& matches) {
+    matches.clear();
     for (const VertexFlow& found : flows) {
         const int v = found.vertex;
         const Flow& flow = found.flow;
@@ -62,7 +71,6 @@ template <CameraModel Model>
             matches.back().precision = std::sqrt(certainty / (1 + certainty)) / deviation;
         }
     }
-    return matches;
 }
 
 }  // namespace perfcap

@@ -147,7 +147,7 @@ private:
 
     /// Estimates area: a segment that points at a camera counts for less there, and the lower segment gains nothing
     /// where the upper one already lies.
-    [[nodiscard]] float gain(int part, const Matrix3d& rotation, const Vector3d& origin) const {
+    [[nodiscard, gnu::flatten, gnu::noinline]] float gain(int part, const Matrix3d& rotation, const Vector3d& origin) const {
         float total = 0;
         for (int c = 0; c < rig_->size(); ++c) {
             const Camera<Model>& camera = (*rig_)[c];

@@ -42,7 +42,7 @@ public:
           outline_(outline),
           executor_(std::move(executor)),
           sides_(sides),
-          drawn_(rig_.size()) {}
+          cameras_(rig_.size()) {}
 
     [[nodiscard]] const Rig<Model>& rig() const { return rig_; }
     [[nodiscard]] const Exec& executor() const { return executor_; }
@@ -53,11 +53,16 @@ public:
     void set_size(double size) { size_ = size; }
 
     /// `near` is roughly where the subject is.
-    [[nodiscard]] Observation observe(Frame frame, const Vector3d& near) const {
-        Observation seen(rig_.size());
+    void observe(Frame frame, const Vector3d& near, Observation& seen) const {
+        seen.resize(rig_.size());
         executor_.for_each(rig_.size(), [&](int c) {
-            seen[c] = gather_evidence(frame[c], size_ * rig_[c].pixels_per_metre(near), evidence_);
+            gather_evidence(frame[c], size_ * rig_[c].pixels_per_metre(near), evidence_, seen[c]);
         });
+    }
+
+    [[nodiscard]] Observation observe(Frame frame, const Vector3d& near) const {
+        Observation seen;
+        observe(frame, near, seen);
         return seen;
     }
 
@@ -65,7 +70,7 @@ public:
     template <std::invocable<int, Rasteriser&> Use>
     void for_each_view(const Observation& seen, const Use& use) {
         executor_.for_each(rig_.size(), [&](int c) {
-            if (seen[c].usable()) use(c, drawn_[c]);
+            if (seen[c].usable()) use(c, cameras_[c].drawn);
         });
     }
 
@@ -78,63 +83,83 @@ public:
         });
     }
 
-    /// For one camera, in which `drawn` holds a mesh with these `points`.
-    [[nodiscard]] PlaneMatches match_outlines(int camera, const Evidence& seen, const Rasteriser& drawn,
-                                              std::span<const Vector3f> points, double reach) const {
-        const Outline model = outline_of(drawn.silhouette().view(), drawn.window(), seen.body_pixels, evidence_);
-        return perfcap::match_outlines(rig_[camera], seen, drawn, model, points, size_, reach, outline_);
+    /// Adds to `matches` for one camera, in which `drawn` holds a mesh with these `points`. Cameras may call it in
+    /// parallel.
+    void match_outlines(int camera, const Evidence& seen, const Rasteriser& drawn, std::span<const Vector3f> points,
+                        double reach, PlaneMatches& matches) {
+        CameraScratch& own = cameras_[camera];
+        drawn.silhouette(own.silhouette);
+        find_outline(own.silhouette.view(), drawn.window(), seen.body_pixels, evidence_, own.outline);
+        perfcap::match_outlines(rig_[camera], seen, drawn, own.outline, points, size_, reach, outline_, matches);
     }
 
     [[nodiscard]] PlaneMatches match_outlines(const Observation& seen, MeshView mesh, const Pass& pass) {
         std::vector<PlaneMatches> found(rig_.size());
         draw(seen, mesh, pass.detail, [&](int c, const Rasteriser& drawn) {
-            found[c] = match_outlines(c, seen[c], drawn, mesh.vertices, pass.reach);
+            match_outlines(c, seen[c], drawn, mesh.vertices, pass.reach, found[c]);
         });
         return joined(found);
     }
 
     /// Intersection over union of the mesh's silhouettes and the subject's, over all cameras together.
     [[nodiscard]] double overlap(const Observation& seen, MeshView mesh, double detail = 250) {
-        std::vector<Vector2d> areas(rig_.size(), Vector2d::Zero());
+        for (CameraScratch& camera : cameras_) camera.areas.setZero();
         draw(seen, mesh, detail, [&](int c, const Rasteriser& drawn) {
             const Window& window = drawn.window();
-            Vector2d cells = Vector2d::Zero();
-            for (int y = 0; y < window.height; ++y) {
-                for (int x = 0; x < window.width; ++x) {
-                    if (drawn.covered(x, y)) ++cells[seen[c].is_subject(window.to_pixel(position(x, y))) ? 0 : 1];
-                }
-            }
-            cells *= window.step * window.step;
-            areas[c] =
-                Vector2d(cells[0], cells[1] + std::max(cells[0], seen[c].area)) / std::pow(seen[c].body_pixels, 2);
+            int covered = 0;
+            int shared = 0;
+            drawn.for_each_covered([&](int x, int y, int /*id*/) {
+                ++covered;
+                shared += seen[c].is_subject(window.to_pixel(position(x, y))) ? 1 : 0;
+            });
+            const double cell = window.step * window.step;
+            cameras_[c].areas = Vector2d(cell * shared, cell * (covered - shared) + std::max(cell * shared, seen[c].area)) /
+                                std::pow(seen[c].body_pixels, 2);
         });
-        const Vector2d total = std::accumulate(areas.begin(), areas.end(), Vector2d::Zero().eval());
+        Vector2d total = Vector2d::Zero();
+        for (const CameraScratch& camera : cameras_) total += camera.areas;
         return total[1] > 0 ? total[0] / total[1] : 0;
     }
 
     /// The images of `seen` cast onto the mesh: one layer for each camera.
+    void texture(const Observation& seen, MeshView mesh, const TextureOptions& options,
+                 std::vector<TextureLayer>& layers) {
+        constexpr double detail = 260;
+        vertex_normals(mesh, normals_);
+        layers.resize(rig_.size());
+        for (int c = 0; c < rig_.size(); ++c) {
+            if (!seen[c].usable()) layers[c].hide(normals_.size());
+        }
+        draw(seen, mesh, detail, [&](int c, const Rasteriser& drawn) {
+            layers[c].image = seen[c].image;
+            layers[c].cast(drawn, rig_[c].centre().template cast<float>(), mesh.vertices, normals_, options);
+        });
+    }
+
     [[nodiscard]] std::vector<TextureLayer> texture(const Observation& seen, MeshView mesh,
                                                     const TextureOptions& options = {}) {
-        constexpr double detail = 260;
-        const std::vector<Vector3f> normals = vertex_normals(mesh);
-        const TextureLayer blind{
-            {}, std::vector<Vector2f>(normals.size(), Vector2f::Zero()), std::vector<float>(normals.size())};
-        std::vector<TextureLayer> layers(rig_.size(), blind);
-        draw(seen, mesh, detail, [&](int c, const Rasteriser& drawn) {
-            layers[c] = cast_texture(seen[c].image, drawn, rig_[c].centre().template cast<float>(), mesh.vertices,
-                                     normals, options);
-        });
+        std::vector<TextureLayer> layers;
+        texture(seen, mesh, options, layers);
         return layers;
     }
 
 private:
+    struct CameraScratch {
+        Rasteriser drawn;
+        Mask silhouette;
+        Outline outline;
+        /// Of the intersection and the union.
+        Vector2d areas = Vector2d::Zero();
+    };
+
     Rig<Model> rig_;
     EvidenceOptions evidence_;
     OutlineMatchOptions outline_;
     Exec executor_;
     Sides sides_;
     double size_ = 0;
-    std::vector<Rasteriser> drawn_;
+    std::vector<CameraScratch> cameras_;
+    std::vector<Vector3f> normals_;
 };
 
 }  // namespace perfcap

@@ -16,14 +16,13 @@ struct OutlineMatchOptions {
     float least_agreement = 0.3F;
 };
 
-/// `drawn` holds `vertices` as `camera` sees them, and `model` is its outline.
+/// Adds to `matches`. `drawn` holds `vertices` as `camera` sees them, and `model` is its outline.
 /// `body_size` is in metres, and `reach` is the share of it beyond which pairs fade out.
 template <CameraModel Model>
-[[nodiscard]] PlaneMatches match_outlines(const Camera<Model>& camera, const Evidence& seen, const Rasteriser& drawn,
-                                          const Outline& model, std::span<const Vector3f> vertices, double body_size,
-                                          double reach, const OutlineMatchOptions& options = {}) {
-    PlaneMatches matches;
-    if (!seen.usable() || model.points().empty()) return matches;
+void match_outlines(const Camera<Model>& camera, const Evidence& seen, const Rasteriser& drawn, const Outline& model,
+                    std::span<const Vector3f> vertices, double body_size, double reach,
+                    const OutlineMatchOptions& options, PlaneMatches& matches) {
+    if (!seen.usable() || model.points().empty()) return;
     const auto pair = [&](const OutlinePoint& from, const OutlinePoint& to, float length) {
         if (from.normal.dot(to.normal) < options.least_agreement) return;
         const int v = drawn.nearest_vertex(from.cell.x(), from.cell.y());
@@ -39,7 +38,6 @@ template <CameraModel Model>
     };
     for (const OutlinePoint& point : model.points()) pair(point, seen.outline.most_like(point), point.length);
     for (const OutlinePoint& point : seen.outline.points()) pair(model.most_like(point), point, point.length);
-    return matches;
 }
 
 }  // namespace perfcap

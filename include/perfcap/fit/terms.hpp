@@ -29,7 +29,7 @@ using PlaneMatches = std::vector<PlaneMatch>;
 
 /// The match that moves a vertex at `point` by `pixels` along the image direction `across`.
 /// `jacobian` is the camera's at that point.
-[[nodiscard]] inline PlaneMatch plane_through(int vertex, const Vector3d& point, const Matrix23<double>& jacobian,
+[[nodiscard, gnu::flatten]] inline PlaneMatch plane_through(int vertex, const Vector3d& point, const Matrix23<double>& jacobian,
                                               const Vector2d& across, double pixels) {
     const Vector3d gradient = jacobian.transpose() * across;
     const double pixels_per_metre = gradient.norm();
@@ -42,7 +42,7 @@ using PlaneMatches = std::vector<PlaneMatch>;
 }
 
 /// Adds `more` to `matches`, each faded by how far its vertex in `points` is from it.
-inline void append_robustly(PlaneMatches& matches, std::span<const PlaneMatch> more, std::span<const Vector3f> points,
+[[gnu::flatten]] inline void append_robustly(PlaneMatches& matches, std::span<const PlaneMatch> more, std::span<const Vector3f> points,
                             double reach) {
     for (const PlaneMatch& match : more)
         matches.emplace_back(match).precision *=
@@ -56,6 +56,7 @@ struct MatchTerm {
 
     template <Accumulator Sum>
     void evaluate(const VectorXd& x, Sum& sum) const {
+        if (matches.empty()) return;
         const PosedBody<S> posed(*body, x);
         for (const PlaneMatch& match : matches) {
             sum.add(match.precision * match.distance(posed.vertex(match.vertex)),

@@ -129,18 +129,15 @@ private:
                                                       blank,
                                                       blank});
         drawn.draw(*camera_, {now.points, body_->mesh.triangles}, window_);
-        for (int y = 0; y < window_.height; ++y) {
-            for (int x = 0; x < window_.width; ++x) {
-                if (drawn.triangle_id(x, y) == Rasteriser::none) continue;
-                const auto [a, b, c] = drawn.triangle(x, y);
-                const Vector3f mix = share * drawn.barycentric(x, y);
-                const Vector3f colour = mix[0] * colours[a] + mix[1] * colours[b] + mix[2] * colours[c];
-                now.vertices(x, y) = a;
-                coverage_(x, y) += now.coverage(x, y) = share;
-                now.brightness(x, y) = colour.sum();
-                paint_.add(x, y, colour);
-            }
-        }
+        drawn.for_each_covered([&](int x, int y, int /*id*/) {
+            const auto [a, b, c] = drawn.triangle(x, y);
+            const Vector3f mix = share * drawn.barycentric(x, y);
+            const Vector3f colour = mix[0] * colours[a] + mix[1] * colours[b] + mix[2] * colours[c];
+            now.vertices(x, y) = a;
+            coverage_(x, y) += now.coverage(x, y) = share;
+            now.brightness(x, y) = colour.sum();
+            paint_.add(x, y, colour);
+        });
         now.coverage = gaussian_blur(now.coverage, blur_);
         now.brightness = gaussian_blur(now.brightness, blur_);
     }
@@ -177,7 +174,7 @@ private:
         return -1;
     }
 
-    void add_row(NormalEquations& equations, int x, int y, Image<float> Instant::* channel, float residual,
+    [[gnu::flatten]] void add_row(NormalEquations& equations, int x, int y, Image<float> Instant::* channel, float residual,
                  float deviation, const BlurMatchOptions& options) const {
         const auto slope_in = [&](const Instant& now) -> Vector2f {
             const Image<float>& image = now.*channel;

@@ -24,16 +24,13 @@ public:
         for (const auto& [phase, tap] : I::samples) {
             drawn.look_through({tap.x, tap.y});
             drawn.draw(camera, {motion(integration.time(camera_index, cycle, phase)), triangles}, window);
-            for (int y = 0; y < window.height; ++y) {
-                for (int x = 0; x < window.width; ++x) {
-                    if (drawn.triangle_id(x, y) == Rasteriser::none) continue;
-                    coverage_(x, y) += static_cast<float>(tap.weight);
-                    if (has_row(x, y))
-                        patches_[place(x, y) * I::samples.size() + weights_.size()] =
-                            patches.at(drawn.triangle_id(x, y), drawn.barycentric(x, y));
-                }
-            }
-            weights_.push_back(static_cast<float>(tap.weight));
+            const auto weight = static_cast<float>(tap.weight);
+            drawn.for_each_covered([&](int x, int y, int id) {
+                coverage_(x, y) += weight;
+                if (has_row(x, y))
+                    patches_[place(x, y) * I::samples.size() + weights_.size()] = patches.at(id, drawn.barycentric(x, y));
+            });
+            weights_.push_back(weight);
         }
     }
 

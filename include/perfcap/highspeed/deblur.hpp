@@ -36,7 +36,7 @@ public:
         : prior_(&prior), options_(options), columns_(prior.colours.size(), -1) {}
 
     /// `foreground` is the matted image, and `trust` weighs each of its pixels from 0 to 1.
-    void add(const BlurOperator& blur, const LinearImage& foreground, const Image<float>& trust) {
+    [[gnu::flatten]] void add(const BlurOperator& blur, const LinearImage& foreground, const Image<float>& trust) {
         const auto for_each_pixel = [&](const auto& visit) {
             for (int y = 0; y < trust.height(); ++y) {
                 for (int x = 0; x < trust.width(); ++x) {

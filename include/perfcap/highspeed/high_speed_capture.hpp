@@ -54,8 +54,10 @@ public:
         HighSpeedOutput<S> output;
         // A cycle's last exposure closes during the next one.
         if (stage_.cycles() > 1) {
-            guess();
-            advance(stage_.cycles() - 2, output);
+            while_deblurring(output, [&] {
+                guess();
+                advance(stage_.cycles() - 2, output);
+            });
         }
         return output;
     }
@@ -64,7 +66,8 @@ public:
     [[nodiscard]] HighSpeedOutput<S> finish() {
         HighSpeedOutput<S> output;
         for (int newest = stage_.cycles() - 1; stage_.texture && newest <= stage_.cycles() + ages(); ++newest)
-            advance(newest, output);
+            while_deblurring(output, [&] { advance(newest, output); });
+        while_deblurring(output, [] {});
         return output;
     }
 
@@ -78,11 +81,27 @@ private:
         double overlap = 0;
     };
 
+    /// A cycle that has left the window, with copies of what tracking goes on to change.
+    struct Finished {
+        Cycle cycle;
+        PoseSpline motion;
+        PatchPrior prior;
+    };
+
+    /// Deblurring ends in one long solve, which would leave the other threads idle. So it waits for more `work`.
+    template <std::invocable Work>
+    void while_deblurring(HighSpeedOutput<S>& output, const Work& work) {
+        const std::optional<Finished> finished = std::exchange(finished_, std::nullopt);
+        side_by_side(stage_.executor(), work, [&] {
+            if (finished) output.textures.push_back(deblur(*finished));
+        });
+    }
+
     [[nodiscard]] int ages() const { return count_of(options_.passes); }
     [[nodiscard]] int first_knot_of(int cycle) const { return cycle * options_.knots_per_period - 1; }
 
-    [[nodiscard]] auto motion() const {
-        return [this](double time) { return PosedBody<S>(body(), motion_.at(time)).vertices(); };
+    [[nodiscard]] auto moving_by(const PoseSpline& motion) const {
+        return [this, &motion](double time) { return PosedBody<S>(body(), motion.at(time)).vertices(); };
     }
 
     /// Sets the knots that the exposures now reach from their hulls.
@@ -106,7 +125,7 @@ private:
     void advance(int newest, HighSpeedOutput<S>& output) {
         if (newest < stage_.cycles()) {
             motion_.reach(std::max(first_knot_of(newest - ages() - 2), -1), first_knot_of(newest + 2) + 2, 0.8);
-            stage_.learn_texture(newest, motion());
+            stage_.learn_texture(newest, moving_by(motion_));
             exact_.colours = stage_.texture->vertex_colours();
             simple_.colours.clear();
             for (const int v : kept_) simple_.colours.push_back(exact_.colours[v]);
@@ -125,7 +144,7 @@ private:
             output.subframes.push_back(
                 stage_.subframe(next_, motion_.at(next_ / stage_.rate()), compared_[cycle].overlap));
         }
-        if (const int done = oldest - 1; done >= 0 && done < stage_.cycles()) output.textures.push_back(deblur(done));
+        if (const int done = oldest - 1; done >= 0 && done < stage_.cycles()) finished_ = {stage_.take_oldest(), motion_, stage_.texture->prior()};
         stage_.forget_before(oldest);
         std::erase_if(compared_, [&](const auto& entry) { return entry.first < oldest - 1 && compared_.size() > 1; });
         motion_.forget_before(first_knot_of(oldest - 2));
@@ -167,10 +186,10 @@ private:
         Image<float> trust;
     };
 
-    [[nodiscard]] Matted matte(const Exposure& exposure) const {
+    [[nodiscard]] Matted matte(const Exposure& exposure, const Finished& finished) const {
         const int every = std::max(1, stage_.rig().size() / options_.deblurred_views);
         Matted matted{
-            stage_.blur_of(exposure, motion(), every), LinearImage(exposure.image.view(), exposure.window), {}};
+            stage_.blur_of(exposure, moving_by(finished.motion), every), LinearImage(exposure.image.view(), exposure.window), {}};
         if (exposure.window.empty()) return matted;
         matted.trust = matted.blur.coverage();
         LinearImage background(stage_.scene.plates[exposure.camera].view(), exposure.window);
@@ -183,7 +202,7 @@ private:
                 if (coverage == 0 || !matted.blur.has_row(x, y)) continue;
                 const Vector3f seen = matted.foreground(x, y);
                 const Key key =
-                    key_of(seen, background(x, y), matted.blur.blurred(x, y, stage_.texture->prior().colours),
+                    key_of(seen, background(x, y), matted.blur.blurred(x, y, finished.prior.colours),
                            options_.match.matte_noise);
                 matted.foreground.add(x, y, (1 - coverage) / coverage * (seen - background(x, y)));
                 matted.trust(x, y) *= coverage * static_cast<float>(robust_factor(
@@ -193,22 +212,24 @@ private:
         return matted;
     }
 
-    [[nodiscard]] SharpTexture deblur(int number) const {
+    [[nodiscard]] SharpTexture deblur(const Finished& finished) const {
         constexpr int batch = 4;
-        const Cycle& cycle = stage_.cycle(number);
-        Deblurrer deblurrer(stage_.texture->prior(), options_.deblur);
+        const Cycle& cycle = finished.cycle;
+        const int number = cycle.front().cycle;
+        Deblurrer deblurrer(finished.prior, options_.deblur);
         for (int first = 0; first < count_of(cycle); first += batch) {
             std::vector<Matted> matted(std::min(batch, count_of(cycle) - first));
-            stage_.executor().for_each(count_of(matted), [&](int i) { matted[i] = matte(cycle[first + i]); });
+            stage_.executor().for_each(count_of(matted), [&](int i) { matted[i] = matte(cycle[first + i], finished); });
             for (const Matted& each : matted) deblurrer.add(each.blur, each.foreground, each.trust);
         }
         double time = 0;
         for (const Exposure& exposure : cycle)
             time += stage_.integration.time(exposure.camera, number, 0.5) / count_of(cycle);
+        const auto motion = moving_by(finished.motion);
         const double half = stage_.integration.schedule.exposure() / 2;
         return {
             std::nullopt, number, time,
-            std::move(deblurrer).solve(stage_.texture->travels(motion()(time - half), motion()(time + half)), solver_)};
+            std::move(deblurrer).solve(stage_.texture->travels(motion(time - half), motion(time + half)), solver_)};
     }
 
     HighSpeedOptions options_;
@@ -221,6 +242,7 @@ private:
     std::vector<int> kept_;
     /// By cycle.
     std::map<int, Compared> compared_;
+    std::optional<Finished> finished_;
     /// The next sub-frame to return, and the next knot to guess.
     int next_;
     int next_guess_ = 0;

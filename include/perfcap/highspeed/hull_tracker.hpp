@@ -114,7 +114,7 @@ private:
         }
         const Mesh hull =
             isosurface(visual_hull(looking, cones, box, static_cast<float>(options_.hull_spacing * fit_.size()),
-                                   static_cast<int>(options_.missing_share * looking.size())));
+                                   static_cast<int>(options_.missing_share * looking.size()), fit_.executor()));
         fit_.executor().for_each(rig.size(), [&](int c) {
             Rasteriser drawn;
             drawn.draw(rig[c], view_of(hull));

@@ -80,6 +80,13 @@ public:
         cycles_.push_back(std::move(exposures));
     }
 
+    /// The oldest cycle that is kept, which is then forgotten.
+    [[nodiscard]] Cycle take_oldest() {
+        Cycle oldest = std::move(cycles_.front());
+        forget_before(first_cycle_ + 1);
+        return oldest;
+    }
+
     void forget_before(int number) {
         for (; first_cycle_ < number && !cycles_.empty(); ++first_cycle_) cycles_.pop_front();
     }

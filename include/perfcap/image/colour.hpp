@@ -19,11 +19,12 @@ namespace perfcap {
 }
 
 /// BT.601 luma.
-[[nodiscard]] inline float luminance(const Vector3f& colour) {
-    return 0.299F * colour.x() + 0.587F * colour.y() + 0.114F * colour.z();
+[[nodiscard]] inline float luminance(float red, float green, float blue) {
+    return 0.299F * red + 0.587F * green + 0.114F * blue;
 }
 
-[[nodiscard]] inline float luminance(Rgb colour) { return luminance(to_vector(colour)); }
+[[nodiscard]] inline float luminance(const Vector3f& colour) { return luminance(colour.x(), colour.y(), colour.z()); }
+[[nodiscard]] inline float luminance(Rgb colour) { return luminance(colour.r, colour.g, colour.b); }
 
 /// From sRGB on the 0 to 255 scale to linear light in [0, 1].
 [[nodiscard]] inline float to_linear(float level) {
@@ -59,7 +60,7 @@ using Blend = decltype(detail::blendable(std::declval<T>()));
 
 /// Bilinear interpolation in an image that is not empty; the border pixels extend outwards.
 template <Pixel T>
-[[nodiscard]] Blend<T> sample(ImageView<T> image, const Vector2f& at) {
+[[nodiscard, gnu::flatten]] inline Blend<T> sample(ImageView<T> image, const Vector2f& at) {
     const float x = std::clamp(at.x(), 0.F, static_cast<float>(image.width - 1));
     const float y = std::clamp(at.y(), 0.F, static_cast<float>(image.height - 1));
     const int left = static_cast<int>(x);

@@ -5,7 +5,7 @@
 #include <array>
 #include <cstddef>
 #include <cstdint>
-#include <perfcap/core/array.hpp>
+#include <perfcap/core/storage.hpp>
 #include <span>
 #include <type_traits>
 
@@ -46,20 +46,39 @@ struct ImageView {
     }
 };
 
+/// It keeps its storage when it shrinks, so an image that is filled again for each frame soon stops allocating.
 template <Pixel T>
 class Image {
 public:
     Image() = default;
     Image(int width, int height, const T& value = {}) { assign(width, height, value); }
+    explicit Image(ImageView<T> source) { assign(source); }
 
-    explicit Image(ImageView<T> source) {
-        resize(source.width, source.height);
-        for (int y = 0; y < height(); ++y) std::copy_n(source.row(y), width(), row(y));
+    Image(const Image& other) { assign(other.view()); }
+    Image(Image&& other) noexcept { swap(other); }
+    ~Image() = default;
+
+    Image& operator=(const Image& other) {
+        if (this != &other) assign(other.view());
+        return *this;
+    }
+
+    Image& operator=(Image&& other) noexcept {
+        Image(std::move(other)).swap(*this);
+        return *this;
+    }
+
+    void swap(Image& other) noexcept {
+        storage_.swap(other.storage_);
+        std::swap(width_, other.width_);
+        std::swap(height_, other.height_);
     }
 
     /// Leaves the pixels unspecified.
     void resize(int width, int height) {
-        pixels_.resize({static_cast<std::size_t>(height), static_cast<std::size_t>(width)});
+        width_ = width;
+        height_ = height;
+        if (size() > storage_.size()) storage_.resize(storage_.empty() ? size() : size() + size() / 2);
     }
 
     void assign(int width, int height, const T& value) {
@@ -67,26 +86,36 @@ public:
         std::ranges::fill(pixels(), value);
     }
 
-    [[nodiscard]] int width() const { return static_cast<int>(pixels_.shape()[1]); }
-    [[nodiscard]] int height() const { return static_cast<int>(pixels_.shape()[0]); }
-    [[nodiscard]] bool empty() const { return pixels_.size() == 0; }
-    [[nodiscard]] bool contains(int x, int y) const { return x >= 0 && y >= 0 && x < width() && y < height(); }
+    /// `source` is not part of this image.
+    void assign(ImageView<T> source) {
+        resize(source.width, source.height);
+        for (int y = 0; y < height_; ++y) std::copy_n(source.row(y), width_, row(y));
+    }
 
-    [[nodiscard]] T* row(int y) { return pixels_.data() + std::ptrdiff_t{y} * width(); }
-    [[nodiscard]] const T* row(int y) const { return pixels_.data() + std::ptrdiff_t{y} * width(); }
+    [[nodiscard]] int width() const { return width_; }
+    [[nodiscard]] int height() const { return height_; }
+    [[nodiscard]] bool empty() const { return size() == 0; }
+    [[nodiscard]] bool contains(int x, int y) const { return x >= 0 && y >= 0 && x < width_ && y < height_; }
+
+    [[nodiscard]] T* row(int y) { return storage_.data() + std::ptrdiff_t{y} * width_; }
+    [[nodiscard]] const T* row(int y) const { return storage_.data() + std::ptrdiff_t{y} * width_; }
     [[nodiscard]] T& operator()(int x, int y) { return row(y)[x]; }
     [[nodiscard]] const T& operator()(int x, int y) const { return row(y)[x]; }
 
     /// All pixels, row after row.
-    [[nodiscard]] std::span<T> pixels() { return {pixels_.data(), pixels_.size()}; }
-    [[nodiscard]] std::span<const T> pixels() const { return {pixels_.data(), pixels_.size()}; }
+    [[nodiscard]] std::span<T> pixels() { return {storage_.data(), size()}; }
+    [[nodiscard]] std::span<const T> pixels() const { return {storage_.data(), size()}; }
 
     [[nodiscard]] ImageView<T> view() const {
-        return {pixels_.data(), width(), height(), std::ptrdiff_t{width()} * static_cast<std::ptrdiff_t>(sizeof(T))};
+        return {storage_.data(), width_, height_, std::ptrdiff_t{width_} * static_cast<std::ptrdiff_t>(sizeof(T))};
     }
 
 private:
-    xt::xtensor<T, 2> pixels_;
+    [[nodiscard]] std::size_t size() const { return static_cast<std::size_t>(width_) * height_; }
+
+    detail::Storage<T> storage_;
+    int width_ = 0;
+    int height_ = 0;
 };
 
 /// A silhouette: 0 for background, anything else for the subject. The library writes 255.

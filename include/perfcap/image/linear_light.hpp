@@ -1,6 +1,7 @@
 // Colour images in linear light, in which blur is a sum and a shadow is a factor.
 #pragma once
 
+#include <perfcap/image/inpaint.hpp>
 #include <perfcap/image/filter.hpp>
 #include <perfcap/image/window.hpp>
 
@@ -23,7 +24,9 @@ namespace perfcap {
 struct LinearImage {
     std::array<Image<float>, 3> planes;
 
-    explicit LinearImage(int width = 0, int height = 0) { planes.fill(Image<float>(width, height)); }
+    explicit LinearImage(int width = 0, int height = 0) {
+        for (Image<float>& plane : planes) plane.assign(width, height, 0);
+    }
 
     /// The mean light in each cell of a window that lies inside `image`.
     LinearImage(ImageView<Rgb> image, const Window& window) : LinearImage(window.width, window.height) {
@@ -31,11 +34,20 @@ struct LinearImage {
         for (float& level : light) level /= static_cast<float>(window.step * window.step);
         for (int y = 0; y < window.height * window.step; ++y) {
             const Rgb* pixel = image.row(window.y + y) + window.x;
+            const std::array rows{planes[0].row(y / window.step), planes[1].row(y / window.step),
+                                  planes[2].row(y / window.step)};
             for (int x = 0; x < window.width; ++x) {
-                Vector3f sum = Vector3f::Zero();
-                for (int k = 0; k < window.step; ++k, ++pixel)
-                    sum += Vector3f(light[pixel->r], light[pixel->g], light[pixel->b]);
-                add(x, y / window.step, sum);
+                float red = 0;
+                float green = 0;
+                float blue = 0;
+                for (const Rgb* end = pixel + window.step; pixel != end; ++pixel) {
+                    red += light[pixel->r];
+                    green += light[pixel->g];
+                    blue += light[pixel->b];
+                }
+                rows[0][x] += red;
+                rows[1][x] += green;
+                rows[2][x] += blue;
             }
         }
     }

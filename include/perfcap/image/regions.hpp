@@ -1,6 +1,7 @@
 // Connected regions of a mask, found from its horizontal runs.
 #pragma once
 
+#include <perfcap/image/runs.hpp>
 #include <numeric>
 #include <perfcap/core/geometry.hpp>
 #include <perfcap/core/partition.hpp>
@@ -33,9 +34,8 @@ namespace detail {
     for (int y = 0; y < mask.height; ++y) {
         const std::uint8_t* row = mask.row(y);
         for (int x = 0; x < mask.width;) {
-            while (x < mask.width && (row[x] != 0) != subject) ++x;
-            const int begin = x;
-            while (x < mask.width && (row[x] != 0) == subject) ++x;
+            const int begin = end_of_run(row, x, mask.width, !subject);
+            x = end_of_run(row, begin, mask.width, subject);
             if (x > begin) runs.push_back({y, begin, x});
         }
     }

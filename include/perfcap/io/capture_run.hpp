@@ -43,12 +43,10 @@ struct OverlayStage {
 
     void process(const Moment<>& moment) const {
         if (every <= 0 || moment.number % every != 0 || moment.views.empty()) return;
-        std::vector<Image<Rgb>> tiles(moment.views.size());
-        executor.for_each(count_of(tiles), [&](int c) {
-            tiles[c] = pose_overlay((*rig)[c], moment.views[c].colour, *moment.body, moment.vertices, moment.joints,
-                                    overlay_height);
+        write_overlay(folder / numbered(first + moment.number, ".png"), count_of(moment.views), executor, [&](int c) {
+            return pose_overlay((*rig)[c], moment.views[c].colour, *moment.body, moment.vertices, moment.joints,
+                                overlay_height);
         });
-        write_png(folder / numbered(first + moment.number, ".png"), contact_sheet(tiles, overlay_height));
     }
 };
 
@@ -126,17 +124,22 @@ CaptureReport run_capture(const Take& take, const RunSettings& settings, const C
     const Body<Human>& body = pipeline.template stage<Skeletal>().body();
     const Texturing& texturing = pipeline.template stage<Texturing>();
     std::optional<detail::CaptureFiles> files;
-    for (int frame = range.first; frame <= range.end; ++frame) {
-        const Frame views = frame < range.end ? reader.read(frame) : Frame();
-        clock.charge("decode_and_segment");
-        for (const Moment<>& moment : views.empty() ? pipeline.finish() : pipeline.add(views)) {
+    const auto store = [&](const Moments<>& moments) {
+        for (const Moment<>& moment : moments) {
             if (!files) files.emplace(folder, body, texturing.atlas(), take, range, warn);
             files->add(moment);
             report.frames.push_back(moment.quality);
         }
         clock.charge("write");
-        if (frame < range.end) settings.progress("track", frame + 1 - range.first, range.size());
+    };
+    for (int frame = range.first; frame < range.end; ++frame) {
+        reader.with_frame(frame, range.after(frame), [&](Frame views) {
+            clock.charge("decode_and_segment");
+            store(pipeline.add(views));
+        });
+        settings.progress("track", frame + 1 - range.first, range.size());
     }
+    store(pipeline.finish());
     files.value().finish(texturing.picture());
     clock.charge("write");
     report.height = bounds(body.mesh.vertices).sizes().y();

@@ -18,15 +18,14 @@ struct VideoReader {
     }
     [[nodiscard]] static int frames() { return 0; }
     [[nodiscard]] static std::optional<double> fps() { return std::nullopt; }
-    static void read(int /*frame*/, Image<Rgb>& /*image*/) {}
+    [[nodiscard]] static ImageView<Rgb> view(int /*frame*/, Image<Rgb>& /*storage*/) { return {}; }
 };
 #endif
 
 class Footage {
 public:
     /// `paths` are one video, one folder of images, or images in order. Frame n is their picture n + `offset`, or their
-    /// first if that
-    /// lies before it.
+    /// first if that lies before it.
     explicit Footage(std::vector<Path> paths, int offset = 0) : name_(paths.at(0)), offset_(offset) {
         if (paths.size() == 1 && std::filesystem::is_directory(name_)) {
             paths.clear();
@@ -47,14 +46,15 @@ public:
     /// The file that holds a frame.
     [[nodiscard]] const Path& file(int frame) const { return video_ ? name_ : images_.at(picture(frame)); }
 
-    void read(int frame, Image<Rgb>& image) {
+    /// The picture lies in `storage`, whose rows may be longer.
+    [[nodiscard]] ImageView<Rgb> view(int frame, Image<Rgb>& storage) {
         if (frame < 0 || frame >= frames()) throw Error(name_.string(), ": no frame ", frame, "; it has ", frames());
-        if (video_) {
-            video_->read(picture(frame), image);
-        } else {
-            image = read_image(file(frame));
-        }
+        if (video_) return video_->view(picture(frame), storage);
+        storage = read_image(file(frame));
+        return storage.view();
     }
+
+    void read(int frame, Image<Rgb>& image) { image = Image<Rgb>(view(frame, image)); }
 
 private:
     [[nodiscard]] int picture(int frame) const { return std::max(frame + offset_, 0); }

@@ -28,7 +28,8 @@ public:
     template <Number T>
     int add_view(const std::vector<T>& values, int target = 0) {
         std::string bytes;
-        for (const T value : values) append_bytes(bytes, value);
+        char* next = make_room(bytes, sizeof(T) * values.size());
+        for (const T value : values) next = put_bytes(next, value);
         return add_bytes(std::move(bytes), target);
     }
 
@@ -54,9 +55,11 @@ public:
             {1, "SCALAR"}, {2, "VEC2"}, {3, "VEC3"}, {4, "VEC4"}, {16, "MAT4"}};
         std::vector<T> least(width, std::numeric_limits<T>::max());
         std::vector<T> most(width, std::numeric_limits<T>::lowest());
-        for (std::size_t i = 0; i < values.size(); ++i) {
-            least[i % width] = std::min(least[i % width], values[i]);
-            most[i % width] = std::max(most[i % width], values[i]);
+        for (std::size_t k = 0; k < width; ++k) {
+            for (std::size_t i = k; i < values.size(); i += width) {
+                least[k] = std::min(least[k], values[i]);
+                most[k] = std::max(most[k], values[i]);
+            }
         }
         return append("accessors", {{"bufferView", add_view(values, target)},
                                     {"componentType", component_type<T>()},
@@ -67,8 +70,8 @@ public:
     }
 
     int add_attribute(std::span<const Vector3f> vectors) {
-        std::vector<float> values;
-        for (const Vector3f& vector : vectors) values.insert(values.end(), {vector.x(), vector.y(), vector.z()});
+        std::vector<float> values(3 * vectors.size());
+        for (std::size_t v = 0; v < vectors.size(); ++v) std::copy_n(vectors[v].data(), 3, &values[3 * v]);
         return add(values, 3, vertex_data);
     }
 

@@ -117,15 +117,14 @@ private:
 
     template <std::movable Capture>
     void follow(Capture capture, FrameReader<Exec>& reader) {
-        for (int cycle = cycles_.first; cycle <= cycles_.end; ++cycle) {
+        for (int cycle = cycles_.first; cycle < cycles_.end; ++cycle) {
             settings_->progress("track", cycle - cycles_.first, cycles_.size() + 1);
-            const Frame views = cycle < cycles_.end ? reader.read(cycle) : Frame();
-            clock_.charge("decode");
-            const HighSpeedOutput<Human> output = views.empty() ? capture.finish() : capture.add(views);
-            clock_.charge("track_and_deblur");
-            write(output, capture.body());
-            clock_.charge("write");
+            reader.with_frame(cycle, cycles_.after(cycle), [&](Frame views) {
+                clock_.charge("decode");
+                write(capture.add(views), capture.body());
+            });
         }
+        write(capture.finish(), capture.body());
         files_.value().finish();
         textures_.finish(capture.patches());
         report_.patches = capture.patches().size();
@@ -134,6 +133,7 @@ private:
     }
 
     void write(const HighSpeedOutput<Human>& output, const Body<Human>& body) {
+        clock_.charge("track_and_deblur");
         if (!files_ && !output.subframes.empty()) {
             folder_.prepare();
             files_.emplace(folder_, body, report_.fps, take_->rig.up);
@@ -144,31 +144,30 @@ private:
             files_.value().add(number, subframe.pose, subframe.joints, subframe.vertices);
             report_.frames.push_back(subframe.quality);
             if (const int every = settings_->overlay_every; every > 0 && (number - report_.range.first) % every == 0)
-                write_overlay(number, subframe, body);
+                add_overlay(number, subframe, body);
         }
         for (const SharpTexture& texture : output.textures) {
             textures_.add(texture.camera ? take_->rig[*texture.camera].name : "",
                           texture.time + cycles_.first / take_->fps, texture.colours);
         }
+        clock_.charge("write");
     }
 
     /// Over the exposures of a few cameras. Results lag behind the reader, so these are read again.
-    void write_overlay(int number, const Subframe<Human>& subframe, const Body<Human>& body) {
+    void add_overlay(int number, const Subframe<Human>& subframe, const Body<Human>& body) {
         const int shown = std::min(cameras(), 4);
         const auto camera_of = [&](int tile) { return tile * cameras() / shown; };
         while (count_of(footage_) < shown) {
             const CameraFiles& files = take_->files[camera_of(count_of(footage_))];
             footage_.emplace_back(files.frames, files.offset);
         }
-        std::vector<Image<Rgb>> tiles(shown);
-        executor_.for_each(shown, [&](int i) {
+        write_overlay(folder_ / "overlays" / numbered(number, ".png"), shown, executor_, [&](int i) {
             const int c = camera_of(i);
-            footage_[i].read(static_cast<int>((number / report_.fps - schedule_.offset(c)) * take_->fps + 1e-3),
-                             tiles[i]);
-            tiles[i] =
-                pose_overlay(take_->rig[c], tiles[i].view(), body, subframe.vertices, subframe.joints, overlay_height);
+            Image<Rgb> storage;
+            const ImageView<Rgb> picture = footage_[i].view(
+                static_cast<int>((number / report_.fps - schedule_.offset(c)) * take_->fps + 1e-3), storage);
+            return pose_overlay(take_->rig[c], picture, body, subframe.vertices, subframe.joints, overlay_height);
         });
-        write_png(folder_ / "overlays" / numbered(number, ".png"), contact_sheet(tiles, overlay_height));
     }
 
     const Take* take_;

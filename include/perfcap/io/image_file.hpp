@@ -7,7 +7,7 @@
 #include <climits>
 #include <memory>
 #include <perfcap/image/image.hpp>
-#include <perfcap/io/files.hpp>
+#include <perfcap/io/png_writer.hpp>
 
 namespace perfcap::io {
 
@@ -32,34 +32,15 @@ namespace perfcap::io {
 
 [[nodiscard]] inline Image<Rgb> read_image(const Path& path) { return decode_image(read_bytes(path), path); }
 
-namespace detail {
-
-/// `write(append, context)` calls one of stb's writers.
-template <std::invocable<stbi_write_func*, void*> Write>
-[[nodiscard]] std::string encoded(const Path& path, const Write& write) {
+/// `path` is where the bytes will go.
+[[nodiscard]] inline std::string encode_jpeg(const Image<Rgb>& image, const Path& path, int quality = 75) {
     std::string bytes;
     const auto append = [](void* text, void* data, int size) {
         static_cast<std::string*>(text)->append(static_cast<char*>(data), size);
     };
-    if (write(append, &bytes) == 0) throw std::runtime_error(path.string() + ": the picture could not be encoded");
+    if (stbi_write_jpg_to_func(append, &bytes, image.width(), image.height(), 3, image.row(0), quality) == 0)
+        throw std::runtime_error(path.string() + ": the picture could not be encoded");
     return bytes;
 }
-
-}  // namespace detail
-
-/// `path` is where the bytes will go.
-[[nodiscard]] inline std::string encode_png(const Image<Rgb>& image, const Path& path) {
-    return detail::encoded(path, [&](stbi_write_func* append, void* bytes) {
-        return stbi_write_png_to_func(append, bytes, image.width(), image.height(), 3, image.row(0), 3 * image.width());
-    });
-}
-
-[[nodiscard]] inline std::string encode_jpeg(const Image<Rgb>& image, const Path& path, int quality = 75) {
-    return detail::encoded(path, [&](stbi_write_func* append, void* bytes) {
-        return stbi_write_jpg_to_func(append, bytes, image.width(), image.height(), 3, image.row(0), quality);
-    });
-}
-
-inline void write_png(const Path& path, const Image<Rgb>& image) { write_file(path, encode_png(image, path)); }
 
 }  // namespace perfcap::io

@@ -39,11 +39,9 @@ public:
     template <Executor Exec>
     void add_overlay(int frame, Frame views, MeshView mesh, std::span<const Vector3f> colours, float opacity,
                      const Exec& executor) const {
-        std::vector<Image<Rgb>> tiles(views.size());
-        executor.for_each(count_of(views), [&](int c) {
-            tiles[c] = mesh_overlay(take_->rig[c], views[c].colour, mesh, colours, overlay_height, opacity);
+        write_overlay(folder_ / "overlays" / numbered(frame, ".png"), count_of(views), executor, [&](int c) {
+            return mesh_overlay(take_->rig[c], views[c].colour, mesh, colours, overlay_height, opacity);
         });
-        write_png(folder_ / "overlays" / numbered(frame, ".png"), contact_sheet(tiles, overlay_height));
     }
 
     void finish() { animation_.value().finish(); }

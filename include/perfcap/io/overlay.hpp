@@ -1,6 +1,8 @@
 // Overlay pictures: a result drawn over the camera images, so that a person can see whether it is right.
 #pragma once
 
+#include <perfcap/core/executor.hpp>
+#include <perfcap/io/png_writer.hpp>
 #include <perfcap/body/body.hpp>
 #include <perfcap/camera/rig.hpp>
 #include <perfcap/render/drawing.hpp>
@@ -73,6 +75,14 @@ template <CameraModel Model>
     Canvas canvas(image, window_around(camera, mesh.vertices, height));
     canvas.shade(camera, mesh, colours, opacity);
     return std::move(canvas.picture);
+}
+
+/// Saves the pictures that `draw(index)` gives, side by side.
+template <Executor Exec, std::invocable<int> Draw>
+void write_overlay(const Path& path, int count, const Exec& executor, const Draw& draw) {
+    std::vector<Image<Rgb>> tiles(count);
+    executor.for_each(count, [&](int i) { tiles[i] = scale_to_height(draw(i), overlay_height); });
+    write_png(path, contact_sheet(tiles, overlay_height));
 }
 
 /// The image with everything but the silhouette dimmed and tinted.

@@ -22,12 +22,24 @@ template <Number T>
     return std::bit_cast<T>(copy);
 }
 
-/// Little-endian.
+/// Little-endian. Returns the end of what it wrote.
 template <Number T>
-void append_bytes(std::string& bytes, T value) {
+char* put_bytes(char* place, T value) {
     auto copy = std::bit_cast<std::array<char, sizeof(T)>>(value);
     if constexpr (std::endian::native != std::endian::little) std::ranges::reverse(copy);
-    bytes.append(copy.data(), copy.size());
+    std::memcpy(place, copy.data(), sizeof(T));
+    return place + sizeof(T);
+}
+
+/// Lengthens `bytes`, and returns where the new ones start.
+[[nodiscard]] inline char* make_room(std::string& bytes, std::size_t more) {
+    bytes.resize(bytes.size() + more);
+    return bytes.data() + (bytes.size() - more);
+}
+
+template <Number T>
+void append_bytes(std::string& bytes, T value) {
+    put_bytes(make_room(bytes, sizeof(T)), value);
 }
 
 /// Cuts a polygon into a fan of triangles.
@@ -180,13 +192,14 @@ inline void write_ply(const Path& path, MeshView mesh, std::span<const Vector3f>
                "\nproperty float x\nproperty float y\nproperty float z\n",
                colours.empty() ? "" : "property uchar red\nproperty uchar green\nproperty uchar blue\n",
                "element face ", mesh.triangles.size(), "\nproperty list uchar int vertex_indices\nend_header\n");
+    char* next = detail::make_room(bytes, (colours.empty() ? 12 : 15) * mesh.vertices.size() + 13 * mesh.triangles.size());
     for (std::size_t v = 0; v < mesh.vertices.size(); ++v) {
-        for (int k = 0; k < 3; ++k) detail::append_bytes(bytes, mesh.vertices[v][k]);
-        for (int k = 0; k < 3 && !colours.empty(); ++k) detail::append_bytes(bytes, to_byte(colours[v][k]));
+        for (int k = 0; k < 3; ++k) next = detail::put_bytes(next, mesh.vertices[v][k]);
+        for (int k = 0; k < 3 && !colours.empty(); ++k) next = detail::put_bytes(next, to_byte(colours[v][k]));
     }
     for (const Triangle& triangle : mesh.triangles) {
-        bytes += '\3';
-        for (const int corner : triangle) detail::append_bytes(bytes, std::int32_t{corner});
+        *next++ = '\3';
+        for (const int corner : triangle) next = detail::put_bytes(next, std::int32_t{corner});
     }
     write_file(path, bytes);
 }

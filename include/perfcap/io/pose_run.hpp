@@ -77,18 +77,18 @@ private:
         const Body<Human>& body = tracker_.body();
         MotionFiles files(folder_, body, take_->fps, take_->rig.up);
         const FrameRange range = report_.range;
+        PoseResult<Human> result;
         for (int frame = range.first; frame < range.end; ++frame) {
-            const Frame views = reader_.read(frame);
-            clock_.charge("decode_and_segment");
-            const std::optional<PoseResult<Human>> result = tracker_.track(views);
-            if (!result) throw std::logic_error("a started tracker gave no result");
-            clock_.charge("track");
-            files.add(frame, result->pose, result->joints, result->vertices);
-            if (const int every = settings_->overlay_every; every > 0 && (frame - range.first) % every == 0)
-                write_overlay(frame, views, *result);
-
-            report_.frames.push_back(result->quality);
-            clock_.charge("write");
+            reader_.with_frame(frame, range.after(frame), [&](Frame views) {
+                clock_.charge("decode_and_segment");
+                if (!tracker_.track(views, result)) throw std::logic_error("a started tracker gave no result");
+                clock_.charge("track");
+                files.add(frame, result.pose, result.joints, result.vertices);
+                if (const int every = settings_->overlay_every; every > 0 && (frame - range.first) % every == 0)
+                    add_overlay(frame, views, result);
+                report_.frames.push_back(result.quality);
+                clock_.charge("write");
+            });
             settings_->progress("track", frame + 1 - range.first, range.size());
         }
         files.finish();
@@ -98,13 +98,11 @@ private:
         write_report(folder_ / "report.json", report_);
     }
 
-    void write_overlay(int frame, Frame views, const PoseResult<Human>& result) const {
-        std::vector<Image<Rgb>> tiles(views.size());
-        executor_.for_each(count_of(views), [&](int c) {
-            tiles[c] = pose_overlay(take_->rig[c], views[c].colour, tracker_.body(), result.vertices, result.joints,
-                                    overlay_height);
+    void add_overlay(int frame, Frame views, const PoseResult<Human>& result) const {
+        write_overlay(folder_ / "overlays" / numbered(frame, ".png"), count_of(views), executor_, [&](int c) {
+            return pose_overlay(take_->rig[c], views[c].colour, tracker_.body(), result.vertices, result.joints,
+                                overlay_height);
         });
-        write_png(folder_ / "overlays" / numbered(frame, ".png"), contact_sheet(tiles, overlay_height));
     }
 
     const Take* take_;

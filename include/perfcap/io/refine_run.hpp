@@ -61,8 +61,10 @@ RefineReport run_refine(const Take& take, const RunSettings& settings, RefineRun
 
     // A fault in the last mesh should not wait for all the others to be refined.
     const Mesh first = read_mesh(reference->second).mesh;
-    for (const auto& entry : meshes)
-        detail::with_mesh(entry, [&](const Mesh& mesh) { check_coarse_mesh(take.rig, mesh, first.triangles); });
+    const std::vector<std::pair<const int, Path>> entries(meshes.begin(), meshes.end());
+    executor.for_each(count_of(entries), [&](int i) {
+        detail::with_mesh(entries[i], [&](const Mesh& mesh) { check_coarse_mesh(take.rig, mesh, first.triangles); });
+    });
 
     settings.progress("background", 0, 1);
     options.reader.silhouettes &= !options.refiner.paper;
@@ -76,21 +78,22 @@ RefineReport run_refine(const Take& take, const RunSettings& settings, RefineRun
     report.blobs = refiner.blobs();
     clock.charge("reference");
 
-    for (const auto& entry : meshes) {
-        const int frame = entry.first;
-        const Frame views = reader.read(frame);
-        clock.charge("decode_and_segment");
-        const RefineResult result = detail::with_mesh(
-            entry, [&](const Mesh& mesh) { return refiner.refine(mesh, views, meshes.contains(frame - 1)); });
-        clock.charge("refine");
-        files.add(frame, refiner.mesh(), result.vertices);
-        if (files.wants_overlay(frame))
-            files.add_overlay(frame, views, {result.vertices, refiner.mesh().triangles},
-                              std::array{Vector3f(240, 240, 240)}, 1, executor);
-        report.frames.push_back(result.quality);
-        report.numbers.push_back(frame);
-        clock.charge("write");
-        settings.progress("refine", count_of(report.frames), count_of(meshes));
+    for (int i = 0; i < count_of(entries); ++i) {
+        const int frame = entries[i].first;
+        reader.with_frame(frame, i + 1 < count_of(entries) ? entries[i + 1].first : -1, [&](Frame views) {
+            clock.charge("decode_and_segment");
+            const RefineResult result = detail::with_mesh(
+                entries[i], [&](const Mesh& mesh) { return refiner.refine(mesh, views, meshes.contains(frame - 1)); });
+            clock.charge("refine");
+            files.add(frame, refiner.mesh(), result.vertices);
+            if (files.wants_overlay(frame))
+                files.add_overlay(frame, views, {result.vertices, refiner.mesh().triangles},
+                                  std::array{Vector3f(240, 240, 240)}, 1, executor);
+            report.frames.push_back(result.quality);
+            report.numbers.push_back(frame);
+            clock.charge("write");
+        });
+        settings.progress("refine", i + 1, count_of(entries));
     }
     files.finish();
     clock.charge("write");

@@ -54,13 +54,19 @@ public:
     }
 
 private:
+    std::optional<PoseResult<Human>> track(int frame, int next) {
+        std::optional<PoseResult<Human>> result;
+        reader_->with_frame(frame, next, [&](Frame views) { result = tracker_->track(views); });
+        return result;
+    }
+
     /// Tries frames ever further apart, so that an empty take fails quickly.
     [[nodiscard]] int find_subject() {
         settings_->progress("first pose", 0, 1);
         const FrameRange range = hint_frame_ ? FrameRange{*hint_frame_, *hint_frame_ + 1} : range_;
         for (int frame = range.first; frame < range.end;
              frame += std::min(1 + frame - range.first, 1 + range.size() / 10)) {
-            if (tracker_->track(reader_->read(frame))) {
+            if (track(frame, range_.after(frame))) {
                 tracker_->keep_keyframe();
                 return frame;
             }
@@ -78,9 +84,10 @@ private:
     void rehearse(int anchor, double seconds, int keyframes) {
         const int length = std::min(range_.end - anchor, static_cast<int>(seconds * take_->fps));
         const int every = std::max(1, length / keyframes);
-        for (int i = 1; i <= (length - 1) / every * every; ++i) {
+        const int last = (length - 1) / every * every;
+        for (int i = 1; i <= last; ++i) {
             settings_->progress("body", i, length);
-            const auto result = tracker_->track(reader_->read(anchor + i));
+            const auto result = track(anchor + i, i < last ? anchor + i + 1 : anchor);
             if (i % every == 0 && result && !result->quality.lost) tracker_->keep_keyframe();
         }
         tracker_->learn_body();
@@ -90,8 +97,8 @@ private:
         const int first = range_.first;
         if (anchor == first) return;
         std::optional<PoseResult<Human>> result;
-        for (int frame = anchor; frame != first; frame += anchor < first ? 1 : -1)
-            result = tracker_->track(reader_->read(frame));
+        const int step = anchor < first ? 1 : -1;
+        for (int frame = anchor; frame != first; frame += step) result = track(frame, frame + step);
         // Motion that was followed backwards must not carry on into the real run.
         if (result && anchor > first) tracker_->restart(result->pose);
     }

@@ -15,6 +15,9 @@ struct FrameRange {
 
     [[nodiscard]] int size() const { return end - first; }
 
+    /// The frame that follows one of the range; -1 after the last.
+    [[nodiscard]] int after(int frame) const { return frame + 1 < end ? frame + 1 : -1; }
+
     /// From "A:B", where either may be left out, within a take of `frames`. It is cut to the take's, which
     /// starts at `first`.
     [[nodiscard]] static FrameRange parse(std::string_view text, int frames, int first = 0) {

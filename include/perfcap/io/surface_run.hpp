@@ -33,7 +33,8 @@ public:
         const Mesh scan = report_.scanned ? read_mesh(take_->template_mesh).mesh : Mesh();
         if (options.paper) {
             FeatureTracker tracker(take_->rig, scan, options.features, solver, executor_);
-            feed(options.reader, [&](Frame views) {
+            // Its results lag, and their overlays read earlier frames again.
+            feed(options.reader, false, [&](Frame views) {
                 std::vector<SurfaceResult> results = tracker.add(views);
                 if (tracker.started()) store(tracker.mesh(), results);
                 return tracker.started();
@@ -41,10 +42,11 @@ public:
             store(tracker.mesh(), naming_the_take([&] { return tracker.finish(); }));
         } else {
             SurfaceTracker<AnyModel<>, Gaussian, Exec> tracker(take_->rig, scan, options.tracker, executor_);
-            feed(options.reader, [&](Frame views) {
-                const std::optional<SurfaceResult> result = tracker.track(views);
-                if (result) store(tracker.mesh(), {&*result, 1});
-                return result.has_value();
+            SurfaceResult result;
+            feed(options.reader, true, [&](Frame views) {
+                if (!tracker.track(views, {}, result)) return false;
+                store(tracker.mesh(), {&result, 1}, views);
+                return true;
             });
         }
         files_.finish();
@@ -72,16 +74,17 @@ private:
 
     /// `track` returns whether the subject has been seen. The result starts at the first frame in which it is.
     template <std::predicate<Frame> Track>
-    void feed(const FrameReaderOptions& options, const Track& track) {
+    void feed(const FrameReaderOptions& options, bool read_ahead, const Track& track) {
         settings_->progress("background", 0, 1);
         reader_.emplace(*take_, executor_, options);
         clock_.charge("background");
         const FrameRange asked = report_.range;
         for (int frame = asked.first; frame < asked.end; ++frame) {
-            const Frame views = reader_->read(frame);
-            clock_.charge("decode_and_segment");
-            if (!naming_the_take([&] { return track(views); })) ++report_.range.first;
-            clock_.charge("track");
+            reader_->with_frame(frame, read_ahead ? asked.after(frame) : -1, [&](Frame views) {
+                clock_.charge("decode_and_segment");
+                if (!naming_the_take([&] { return track(views); })) ++report_.range.first;
+                clock_.charge("track");
+            });
             settings_->progress("track", frame + 1 - asked.first, asked.size());
         }
         if (report_.range.size() == 0) {
@@ -94,14 +97,15 @@ private:
                          concat("nobody is seen before frame ", report_.range.first, ", so the result starts there"));
     }
 
-    void store(const Mesh& mesh, std::span<const SurfaceResult> results) {
+    /// Without `views`, they are read.
+    void store(const Mesh& mesh, std::span<const SurfaceResult> results, Frame views = {}) {
         clock_.charge("track");
         report_.vertices = count_of(mesh.vertices);
         for (const SurfaceResult& result : results) {
             const int frame = report_.range.first + count_of(report_.frames);
             files_.add(frame, mesh, result.vertices);
             if (files_.wants_overlay(frame))
-                files_.add_overlay(frame, reader_->read(frame), {result.vertices, mesh.triangles},
+                files_.add_overlay(frame, views.empty() ? reader_->read(frame) : views, {result.vertices, mesh.triangles},
                                    checkers(mesh.vertices), 0.7F, executor_);
             report_.frames.push_back(result.quality);
         }

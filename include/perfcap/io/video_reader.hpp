@@ -12,7 +12,7 @@ public:
     explicit VideoReader(Path path) : path_(std::move(path)) {
         open();
         index();
-        open();
+        decoded_ = frames_;
     }
 
     [[nodiscard]] int frames() const { return frames_; }
@@ -25,12 +25,13 @@ public:
         return av_q2d(rate);
     }
 
-    /// `frame` is in [0, frames()).
-    void read(int frame, Image<Rgb>& image) {
+    /// `frame` is in [0, frames()). The picture lies in `storage`, whose rows may be longer.
+    [[nodiscard]] ImageView<Rgb> view(int frame, Image<Rgb>& storage) {
+        wanted_ = frame;
         if (frame < decoded_ || keyframe_before(frame) > decoded_ + seek_cost) rewind_to(frame);
         while (decoded_ < frame) decode_next(frame);
         if (decoded_ != frame || picture_->decode_error_flags != 0) damaged(frame);
-        convert(image);
+        return convert(storage);
     }
 
 private:
@@ -101,7 +102,7 @@ private:
 
     void rewind_to(int frame) {
         const int key = keyframe_before(frame);
-        if (key > 0 && av_seek_frame(format_.get(), stream_, times_[key], AVSEEK_FLAG_BACKWARD) >= 0) {
+        if (!times_.empty() && av_seek_frame(format_.get(), stream_, times_[key], AVSEEK_FLAG_BACKWARD) >= 0) {
             avcodec_flush_buffers(codec_.get());
             // Some containers seek only roughly, and land too late.
             if (receive() >= 0 && frame_at(picture_->best_effort_timestamp) <= frame) {
@@ -115,7 +116,11 @@ private:
     [[nodiscard]] int receive() {
         int status = avcodec_receive_frame(codec_.get(), picture_.get());
         while (status == AVERROR(EAGAIN)) {
-            status = avcodec_send_packet(codec_.get(), next_packet() ? packet_.get() : nullptr);
+            const bool more = next_packet();
+            // On the way to a later frame, only those that others are predicted from need decoding.
+            const bool passed = more && !times_.empty() && packet_->pts < times_[wanted_];
+            codec_->skip_frame = passed ? AVDISCARD_NONREF : AVDISCARD_DEFAULT;
+            status = avcodec_send_packet(codec_.get(), more ? packet_.get() : nullptr);
             if (status >= 0) status = avcodec_receive_frame(codec_.get(), picture_.get());
         }
         return status;
@@ -126,28 +131,23 @@ private:
         decoded_ = times_.empty() ? decoded_ + 1 : frame_at(picture_->best_effort_timestamp);
     }
 
-    void convert(Image<Rgb>& image) {
+    [[nodiscard]] ImageView<Rgb> convert(Image<Rgb>& storage) {
         const AVFrame& picture = *picture_;
         const std::array<int, 5> kind{picture.width, picture.height, picture.format, picture.colorspace,
                                       picture.color_range};
         if (kind != converts_) prepare_conversion(picture);
         converts_ = kind;
-        const std::array<std::uint8_t*, 4> planes{converted_->data[0]};
+        // swscale's vector code writes whole blocks, so rows are padded, and one is spare.
+        constexpr int block = 64;
+        storage.resize((picture.width + block - 1) / block * block, picture.height + 1);
+        const std::array<std::uint8_t*, 4> planes{reinterpret_cast<std::uint8_t*>(storage.row(0))};
+        const std::array<int, 4> strides{3 * storage.width()};
         sws_scale(scaler_.get(), &picture.data[0], &picture.linesize[0], 0, picture.height, planes.data(),
-                  &converted_->linesize[0]);
-        image.resize(picture.width, picture.height);
-        const ImageView<Rgb> rows{reinterpret_cast<const Rgb*>(planes[0]), picture.width, picture.height,
-                                  converted_->linesize[0]};
-        for (int y = 0; y < rows.height; ++y) std::copy_n(rows.row(y), rows.width, image.row(y));
+                  strides.data());
+        return storage.view().crop(0, 0, picture.width, picture.height);
     }
 
     void prepare_conversion(const AVFrame& picture) {
-        // swscale's vector code writes whole blocks, so it gets padded rows of its own.
-        converted_.reset(av_frame_alloc());
-        converted_->width = picture.width;
-        converted_->height = picture.height;
-        converted_->format = AV_PIX_FMT_RGB24;
-        require(av_frame_get_buffer(converted_.get(), 64));
         scaler_.reset(sws_getContext(picture.width, picture.height, static_cast<AVPixelFormat>(picture.format),
                                      picture.width, picture.height, AV_PIX_FMT_RGB24, SWS_BILINEAR, nullptr, nullptr,
                                      nullptr));
@@ -163,13 +163,13 @@ private:
     detail::AvPointer<AVCodecContext> codec_;
     detail::AvPointer<AVPacket> packet_{av_packet_alloc()};
     detail::AvPointer<AVFrame> picture_{av_frame_alloc()};
-    detail::AvPointer<AVFrame> converted_;
     detail::AvPointer<SwsContext> scaler_;
     std::array<int, 5> converts_{};
     int stream_ = 0;
     int frames_ = 0;
-    /// The frame in `picture_`.
+    /// The frame in `picture_`, and the one that is asked for.
     int decoded_ = -1;
+    int wanted_ = 0;
     std::vector<std::int64_t> times_;
     std::vector<std::int64_t> keyframes_;
 };

@@ -31,17 +31,22 @@ struct MeshView {
 }
 
 /// Unit normals, weighted by area; zero for a vertex that no triangle uses.
-[[nodiscard]] inline std::vector<Vector3f> vertex_normals(MeshView mesh) {
-    std::vector<Vector3f> normals(mesh.vertices.size(), Vector3f::Zero());
+[[gnu::flatten]] inline void vertex_normals(MeshView mesh, std::vector<Vector3f>& normals) {
+    normals.assign(mesh.vertices.size(), Vector3f::Zero());
     for (const Triangle& triangle : mesh.triangles) {
         const Vector3f normal = area_normal(mesh.vertices, triangle);
         for (const int corner : triangle) normals[corner] += normal;
     }
     for (Vector3f& normal : normals) normal.normalize();
+}
+
+[[nodiscard]] inline std::vector<Vector3f> vertex_normals(MeshView mesh) {
+    std::vector<Vector3f> normals;
+    vertex_normals(mesh, normals);
     return normals;
 }
 
-[[nodiscard]] inline Eigen::AlignedBox3f bounds(std::span<const Vector3f> vertices) {
+[[nodiscard, gnu::flatten]] inline Eigen::AlignedBox3f bounds(std::span<const Vector3f> vertices) {
     Eigen::AlignedBox3f box;
     for (const Vector3f& vertex : vertices) box.extend(vertex);
     return box;

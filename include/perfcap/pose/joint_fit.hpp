@@ -47,35 +47,56 @@ struct JointFitOptions {
 using Cue = std::function<PlaneMatches(int camera, const Rasteriser& drawn, std::span<const Vector3f> points,
                                        const Pass& pass)>;
 
-/// Refines `pose`, which starts as the prediction. `texture` is from the frame before, and may be empty.
-template <Kernel K, CameraModel Model, Skeleton S, Solver Minimiser, Executor Exec>
-void fit_jointly(BodyFit<Model, S, Minimiser, Exec>& fit, const Observation& seen, Pose& pose,
-                 std::span<const TextureLayer> texture, std::span<const int> flow_vertices,
-                 const JointFitOptions& options, const Cue& cue = {}) {
-    const Guide guide{
-        .motion = {pose, VectorXd::Constant(S::dof, 1 / options.turn_deviation)}, .hints = {}, .free = {}};
-    std::vector<PlaneMatches> flows(seen.size());
-    for (const Round& round : options.rounds) {
-        const std::vector<Vector3f> points = fit.vertices(pose);
-        const MeshView mesh{points, fit.body().mesh.triangles};
-        std::vector<PlaneMatches> outlines(seen.size());
-        fit.for_each_view(seen, [&](int c, Rasteriser& drawn) {
-            if (round.new_flow && !texture.empty()) {
-                drawn.draw(fit.rig()[c], mesh, seen[c].image.window);
-                const auto found = flow_at_vertices<K>(drawn, texture.subspan(c, 1), seen[c], flow_vertices,
-                                                       TextureOptions{}.depth_tolerance, options.flow);
-                flows[c] = match_flows(fit.rig()[c], found, points, options.flow_deviation * fit.size());
-            } else {
-                drawn.draw(fit.rig()[c], mesh, seen[c].step_for(round.pass.detail));
-            }
-            outlines[c] = fit.match_outlines(c, seen[c], drawn, points, round.pass.reach);
-            if (cue) std::ranges::copy(cue(c, drawn, points, round.pass), std::back_inserter(outlines[c]));
-        });
-        PlaneMatches matches = joined(outlines);
-        const double reach = options.flow_reach * round.pass.reach * fit.size();
-        for (const PlaneMatches& view : flows) append_robustly(matches, view, points, reach);
-        fit.solve(pose, std::move(matches), guide);
+/// Keeps its buffers from one frame to the next.
+template <Kernel K>
+class JointFit {
+public:
+    JointFit(int cameras, JointFitOptions options)
+        : options_(std::move(options)), cameras_(cameras, {ModelFlow<K>(options_.flow), {}, {}}) {}
+
+    /// Refines `pose`, which starts as the prediction. `texture` is from the frame before, and may be empty.
+    template <CameraModel Model, Skeleton S, Solver Minimiser, Executor Exec>
+    void operator()(BodyFit<Model, S, Minimiser, Exec>& fit, const Observation& seen, Pose& pose,
+                    std::span<const TextureLayer> texture, std::span<const int> flow_vertices, const Cue& cue = {}) {
+        guide_.motion.mean = pose;
+        guide_.motion.precision.setConstant(S::dof, 1 / options_.turn_deviation);
+        for (CameraMatches& camera : cameras_) camera.flows.clear();
+        for (const Round& round : options_.rounds) {
+            const MeshView mesh = fit.posed_mesh(pose);
+            for (CameraMatches& camera : cameras_) camera.all.clear();
+            fit.for_each_view(seen, [&](int c, Rasteriser& drawn) {
+                CameraMatches& own = cameras_[c];
+                if (round.new_flow && !texture.empty()) {
+                    drawn.draw(fit.rig()[c], mesh, seen[c].image.window);
+                    match_flows(fit.rig()[c], own.flow(drawn, texture.subspan(c, 1), seen[c], flow_vertices),
+                                mesh.vertices, options_.flow_deviation * fit.size(), own.flows);
+                } else {
+                    drawn.draw(fit.rig()[c], mesh, seen[c].step_for(round.pass.detail));
+                }
+                fit.match_outlines(c, seen[c], drawn, mesh.vertices, round.pass.reach, own.all);
+                if (cue) std::ranges::copy(cue(c, drawn, mesh.vertices, round.pass), std::back_inserter(own.all));
+                append_robustly(own.all, own.flows, mesh.vertices, options_.flow_reach * round.pass.reach * fit.size());
+            });
+            matches_.clear();
+            for (const CameraMatches& camera : cameras_)
+                matches_.insert(matches_.end(), camera.all.begin(), camera.all.end());
+            fit.solve(pose, matches_, guide_, scratch_);
+        }
     }
-}
+
+private:
+    struct CameraMatches {
+        ModelFlow<K> flow;
+        /// From the latest flow, and all of this round's.
+        PlaneMatches flows;
+        PlaneMatches all;
+    };
+
+    JointFitOptions options_;
+    std::vector<CameraMatches> cameras_;
+    PlaneMatches matches_;
+    Guide guide_;
+    SolverScratch scratch_;
+};
 
 }  // namespace perfcap

@@ -32,7 +32,7 @@ template <Kernel K, CameraModel Model, Skeleton S, Solver Minimiser, Executor Ex
     std::vector<std::vector<VertexFlow>> flows(seen.size());
     fit.for_each_view(seen, [&](int c, Rasteriser& drawn) {
         drawn.draw(fit.rig()[c], {points, fit.body().mesh.triangles}, seen[c].image.window);
-        flows[c] = flow_at_vertices<K>(drawn, texture, seen[c], all, TextureOptions{}.depth_tolerance, options.flow);
+        std::ranges::copy(ModelFlow<K>(options.flow)(drawn, texture, seen[c], all), std::back_inserter(flows[c]));
     });
 
     std::vector<SceneFlow> systems(points.size());

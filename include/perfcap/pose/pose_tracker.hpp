@@ -20,7 +20,8 @@ public:
     /// A body with shape modes is fitted to the subject in the first frame.
     PoseTracker(Rig<Model> rig, Body<S> body, PoseOptions options = {}, Minimiser solver = {}, Exec executor = Exec())
         : options_(as_used(std::move(options))),
-          fit_(std::move(rig), std::move(body), options_.fit, std::move(solver), std::move(executor)) {
+          fit_(std::move(rig), std::move(body), options_.fit, std::move(solver), std::move(executor)),
+          joint_fit_(fit_.rig().size(), options_.joint_fit) {
         if (fit_.rig().size() < 2)
             throw Error("pose tracking needs at least two cameras, and the rig has ", fit_.rig().size());
     }
@@ -34,19 +35,29 @@ public:
 
     /// Frames come in order, forwards or backwards. Empty until the subject has been seen once.
     [[nodiscard]] std::optional<PoseResult<S>> track(Frame frame) {
+        PoseResult<S> result;
+        if (!track(frame, result)) return std::nullopt;
+        return result;
+    }
+
+    /// The same into a result that the caller keeps; false until the subject has been seen once. With the default
+    /// method and solver, a warm tracker allocates only in frames in which it searches for a limb or the subject.
+    [[nodiscard]] bool track(Frame frame, PoseResult<S>& result) {
         check_frame(rig(), frame);
-        if (!started() && !start(frame)) return std::nullopt;
-        Pose pose = expected();
-        seen_ = fit_.observe(frame, fit_.body().joints[0] + pose.head<3>());
+        if (!started() && !start(frame)) return false;
+        Pose& pose = result.pose;
+        expect(pose);
+        fit_.observe(frame, fit_.body().joints[0] + pose.head<3>(), seen_);
         if (options_.paper) {
             predict_and_correct(pose);
         } else {
-            fit_jointly<K>(fit_, seen_, pose, texture_, flow_vertices_, options_.joint_fit, cue_);
+            joint_fit_(fit_, seen_, pose, texture(), flow_vertices_, cue_);
         }
-        PoseQuality quality = judge(pose);
+        judge(pose, result.quality);
         previous_ = pose_;
-        if (!options_.paper) recover(frame, pose, quality);
-        return finish(pose, std::move(quality));
+        if (!options_.paper) recover(frame, pose, result.quality);
+        finish(result);
+        return true;
     }
 
     /// Keeps the frame tracked last, for `learn_body`.
@@ -79,13 +90,15 @@ public:
 
     /// Where the next frame's pose is expected. The tracker must have started.
     [[nodiscard]] Pose expected() const {
-        return options_.paper ? pose_ : extrapolate<S>(previous_, pose_, options_.joint_fit.inertia);
+        Pose pose;
+        expect(pose);
+        return pose;
     }
 
     /// The next frame is taken to be at or near this pose, with no history.
     void restart(const Pose& pose) {
         previous_ = pose_ = pose;
-        texture_.clear();
+        textured_ = false;
     }
 
     [[nodiscard]] bool started() const { return pose_.size() > 0; }
@@ -96,6 +109,15 @@ private:
     [[nodiscard]] static PoseOptions as_used(PoseOptions options) {
         if (options.paper) options.fit.collision.reset();
         return options;
+    }
+
+    void expect(Pose& pose) const {
+        extrapolate<S>(previous_, pose_, options_.paper ? 0 : options_.joint_fit.inertia, pose);
+    }
+
+    /// The last frame's; empty if there is none to go by.
+    [[nodiscard]] std::span<const TextureLayer> texture() const {
+        return textured_ ? texture_ : std::span<const TextureLayer>();
     }
 
     bool start(Frame frame) {
@@ -124,13 +146,13 @@ private:
         spread_flow_vertices();
         // With the body's colours known, a limb that silhouettes alone misplaced can be put right.
         if (keyframes.size() > 1)
-            search_limbs(fit_, keyframes.front().seen, keyframes.front().x, limbs_of<S>(), options_.limb_search);
+            search_limbs(fit_, keyframes.front().seen, keyframes.front().x, limbs_, options_.limb_search);
         restart(keyframes.front().x);
     }
 
     void predict_and_correct(Pose& pose) {
         fit_silhouettes_hierarchically(fit_, seen_, pose, options_.silhouette_passes);
-        if (texture_.empty()) return;
+        if (!textured_) return;
         const MotionField field = corrective_motion_field<K>(fit_, seen_, pose, texture_, options_.motion_field);
         double likeness = textured_psnr(fit_, seen_, pose, texture_);
         pose = differential_pose_update(body(), pose, field, [&](const Pose& before, const Pose& after) -> Pose {
@@ -143,18 +165,17 @@ private:
         });
     }
 
-    [[nodiscard]] PoseQuality judge(const Pose& pose) {
+    void judge(const Pose& pose, PoseQuality& quality) {
         const Agreement<S> agreement = fit_.agreement(seen_, pose);
-        PoseQuality quality;
+        quality.reset();
         quality.overlap = agreement.overlap();
         quality.unexplained = agreement.unexplained;
-        for (const Limb limb : limbs_of<S>()) {
+        for (const Limb limb : limbs_) {
             if (agreement.doubt(limb.hinge()) > options_.doubt.limb) quality.doubted_limbs.push_back(limb.ball);
         }
         quality.lost = quality.overlap < options_.doubt.lost_overlap;
         quality.doubtful = quality.overlap < options_.doubt.doubtful_overlap || !quality.doubted_limbs.empty() ||
                            leaves_too_much(quality);
-        return quality;
     }
 
     [[nodiscard]] bool leaves_too_much(const PoseQuality& quality) const {
@@ -170,10 +191,10 @@ private:
             if (found) {
                 previous_ = pose = *found;
                 seen_ = fit_.observe(frame, body().joints[0] + pose.head<3>());
-                quality = judge(pose);
+                judge(pose, quality);
             }
         } else {
-            std::vector<Limb> suspects = limbs_of<S>();
+            std::vector<Limb> suspects = limbs_;
             if (!leaves_too_much(quality)) {
                 std::erase_if(suspects,
                               [&](Limb limb) { return std::ranges::count(quality.doubted_limbs, limb.ball) == 0; });
@@ -184,31 +205,35 @@ private:
             resting_ = options_.doubt.rest_frames;
             return;
         }
-        fit_jointly<K>(fit_, seen_, pose, {}, {}, options_.joint_fit, cue_);
+        joint_fit_(fit_, seen_, pose, {}, {}, cue_);
         // The jump to the right place is no motion to be continued.
         for (const int ball : recovered) {
             for (const int d : subtree_dofs<S>(ball)) previous_[d] = pose[d];
         }
-        quality = judge(pose);
+        judge(pose, quality);
         quality.recovered_limbs = recovered;
     }
 
-    [[nodiscard]] PoseResult<S> finish(const Pose& pose, PoseQuality quality) {
-        texture_.clear();
-        if (!quality.lost) {
-            pose_ = extrapolate<S>(pose, pose, 0);
-            const double unexplained = std::min(quality.unexplained, options_.doubt.most_usual);
-            usually_unexplained_ = std::lerp(usually_unexplained_, unexplained, options_.doubt.habit_rate);
-            if (options_.correct || options_.measure_psnr) texture_ = fit_.texture(seen_, pose_);
-            if (options_.measure_psnr) quality.psnr_db = textured_psnr(fit_, seen_, pose_, texture_);
-            if (!options_.correct) texture_.clear();
-        }
+    void finish(PoseResult<S>& result) {
+        PoseQuality& quality = result.quality;
+        textured_ = options_.correct && !quality.lost;
+        if (!quality.lost) extrapolate<S>(result.pose, result.pose, 0, pose_);
         const PosedBody<S> posed(body(), pose_);
-        return {pose_, posed.joints(), posed.vertices(), std::move(quality)};
+        result.pose = pose_;
+        result.joints = posed.joints();
+        posed.vertices(result.vertices);
+        if (quality.lost) return;
+        const double unexplained = std::min(quality.unexplained, options_.doubt.most_usual);
+        usually_unexplained_ = std::lerp(usually_unexplained_, unexplained, options_.doubt.habit_rate);
+        if (options_.correct || options_.measure_psnr)
+            fit_.texture(seen_, MeshView{result.vertices, body().mesh.triangles}, {}, texture_);
+        if (options_.measure_psnr) quality.psnr_db = textured_psnr(fit_, seen_, pose_, texture_);
     }
 
     PoseOptions options_;
     BodyFit<Model, S, Minimiser, Exec> fit_;
+    JointFit<K> joint_fit_;
+    std::vector<Limb> limbs_ = limbs_of<S>();
     std::vector<JointHint> hints_;
     Cue cue_;
     /// The body as it was given, if it has shape modes, and their coefficients in the first frame.
@@ -221,6 +246,7 @@ private:
     Pose pose_;
     Observation seen_;
     std::vector<TextureLayer> texture_;
+    bool textured_ = false;
     double usually_unexplained_ = 0;
     int resting_ = 0;
 };

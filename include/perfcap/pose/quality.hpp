@@ -19,6 +19,13 @@ struct PoseQuality {
     /// The first joints of the limbs that fit badly, and of those that a search has just moved.
     std::vector<int> doubted_limbs;
     std::vector<int> recovered_limbs;
+
+    /// Keeps the lists' storage.
+    void reset() {
+        doubted_limbs.clear();
+        recovered_limbs.clear();
+        *this = {.psnr_db = {}, .doubted_limbs = std::move(doubted_limbs), .recovered_limbs = std::move(recovered_limbs)};
+    }
 };
 
 }  // namespace perfcap

@@ -67,7 +67,7 @@ namespace detail {
 
 /// Each cell's colour as a blob of `size` cells sees it: the mean of the cells, weighted by their overlaps with it.
 template <Kernel K>
-[[nodiscard]] std::array<Image<float>, 3> under_blobs(const Image<Rgb>& cells, float size,
+[[nodiscard, gnu::noinline]] std::array<Image<float>, 3> under_blobs(const Image<Rgb>& cells, float size,
                                                       const BlobOverlap<K>& overlap) {
     constexpr int radius = 2;
     constexpr int side = 2 * radius + 1;
@@ -83,8 +83,11 @@ template <Kernel K>
         const auto channel = std::array{&Rgb::r, &Rgb::g, &Rgb::b}[k];
         for (int y = 0; y < padded.height(); ++y) {
             const Rgb* row = cells.row(std::clamp(y - radius, 0, cells.height() - 1));
-            for (int x = 0; x < padded.width(); ++x)
-                padded(x, y) = row[std::clamp(x - radius, 0, cells.width() - 1)].*channel;
+            float* __restrict target = padded.row(y) + radius;
+            const int width = cells.width();
+            for (int x = 0; x < width; ++x) target[x] = row[x].*channel;
+            std::fill_n(target - radius, radius, target[0]);
+            std::fill_n(target + width, radius, target[width - 1]);
         }
         planes[k].resize(cells.width(), cells.height());
         for (int y = 0; y < cells.height(); ++y) {
@@ -99,7 +102,7 @@ template <Kernel K>
 
 /// One camera's voices. `drawn` holds the surface, in the cells that the image is read in; `size` is a blob's in cells.
 template <Kernel K>
-[[nodiscard]] Voices camera_voices(const View& view, const Rasteriser& drawn, std::span<const Sighting> sightings,
+[[nodiscard, gnu::flatten]] Voices camera_voices(const View& view, const Rasteriser& drawn, std::span<const Sighting> sightings,
                                    float size, const BlobOverlap<K>& overlap) {
     Voices voices;
     const Window& window = drawn.window();

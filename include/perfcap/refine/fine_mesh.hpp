@@ -47,6 +47,7 @@ public:
           unit_(pixel_length(rig, coarse_.mesh)),
           subdivision_(coarse_.mesh.triangles, region_of(coarse_.mesh, options), levels(options)) {
         for (int v = 0; v < count_of(subdivision_.region()); ++v) {
+            blobs_.push_back(subdivision_.region()[v] ? count_of(vertices_) : -1);
             if (subdivision_.region()[v]) vertices_.push_back(v);
         }
         if (vertices_.empty())
@@ -57,6 +58,9 @@ public:
     /// The length in metres of a displacement of 1, and of the mean edge between blobs.
     [[nodiscard]] float unit() const { return unit_; }
     [[nodiscard]] float edge() const { return edge_; }
+
+    /// -1 for a vertex without one.
+    [[nodiscard]] int blob_on(int vertex) const { return blobs_[vertex]; }
 
     [[nodiscard]] BlobSurface surface(const Mesh& coarse) const {
         std::vector<Vector3f> points(coarse_.mesh.vertices.size());
@@ -114,6 +118,7 @@ private:
     float unit_;
     Subdivision subdivision_;
     std::vector<int> vertices_;
+    std::vector<int> blobs_;
     float edge_ = 0;
 };
 

@@ -166,15 +166,15 @@ private:
                           double reach, Pulls& pulls) {
         std::vector<PlaneMatches> matches(seen.size());
         views_.executor().for_each(count_of(seen), [&](int c) {
-            matches[c] = views_.match_outlines(c, seen[c], drawn_[c], points, reach * fine_.unit() / views_.size());
+            views_.match_outlines(c, seen[c], drawn_[c], points, reach * fine_.unit() / views_.size(), matches[c]);
         });
         const double per_pixel = options_.outline_weight * std::pow(views_.size(), 3) / fine_.unit();
         for (const PlaneMatch& match : joined(matches)) {
-            const auto blob = std::ranges::lower_bound(surface.vertices, match.vertex);
+            const int blob = fine_.blob_on(match.vertex);
             const double slope = match.normal.dot(surface.steps[match.vertex].cast<double>()) / fine_.unit();
-            if (blob == surface.vertices.end() || *blob != match.vertex || slope < 0.5) continue;
+            if (blob < 0 || slope < 0.5) continue;
             const double gap = match.distance(surface.points[match.vertex].cast<double>()) / fine_.unit();
-            pulls.add(static_cast<int>(blob - surface.vertices.begin()), -gap / slope,
+            pulls.add(blob, -gap / slope,
                       per_pixel * std::pow(match.precision * slope, 2));
         }
     }
@@ -192,9 +192,16 @@ private:
             std::vector<Voices> voices = listen(surface, points, views, round);
             if (r < reference_.size()) voices.push_back(reference_[r]);
             Pulls pulls(k.size());
-            Consensus(std::move(voices), patches_, options_.consensus)
-                .pull(k, static_cast<float>(2 * round.step), pulls);
-            pull_to_outlines(surface, points, seen, round.reach, pulls);
+            Pulls outlines(k.size());
+            side_by_side(
+                views_.executor(),
+                [&] {
+                    Consensus(std::move(voices), patches_, options_.consensus)
+                        .pull(k, static_cast<float>(2 * round.step), pulls);
+                },
+                [&] { pull_to_outlines(surface, points, seen, round.reach, outlines); });
+            pulls.confidence += outlines.confidence;
+            pulls.weighted += outlines.weighted;
             const auto [trend, scatter] = pulls.trend(surface.bulges, options_.trend_share);
             const double coarse_weight = options_.coarse_weight / (scatter + 0.1);
             const VectorXd confidence = pulls.confidence.array() + coarse_weight + temporal_weight;

@@ -40,26 +40,23 @@ struct Canvas {
         const std::vector<Vector3f> normals = vertex_normals(mesh);
         const Vector3f forward = camera.from_world.linear().row(2).template cast<float>();
         const auto open = [&](int x, int y) { return picture.contains(x, y) && !drawn.covered(x, y); };
-        for (int y = 0; y < window.height; ++y) {
-            for (int x = 0; x < window.width; ++x) {
-                if (!drawn.covered(x, y)) continue;
-                const Vector3f mix = drawn.barycentric(x, y);
-                Vector3f colour = Vector3f::Zero();
-                for (int k = 0; k < 3; ++k) {
-                    const int v = drawn.triangle(x, y)[k];
-                    colour +=
-                        mix[k] * (0.3F + 0.7F * std::abs(normals[v].dot(forward))) * colours[v % count_of(colours)];
-                }
-                const bool outline = open(x - 1, y) || open(x + 1, y) || open(x, y - 1) || open(x, y + 1);
-                blend(x, y, colour, outline ? 1 : opacity);
+        drawn.for_each_covered([&](int x, int y, int /*id*/) {
+            const Vector3f mix = drawn.barycentric(x, y);
+            Vector3f colour = Vector3f::Zero();
+            for (int k = 0; k < 3; ++k) {
+                const int v = drawn.triangle(x, y)[k];
+                colour += mix[k] * (0.3F + 0.7F * std::abs(normals[v].dot(forward))) * colours[v % count_of(colours)];
             }
-        }
+            const bool outline = open(x - 1, y) || open(x + 1, y) || open(x, y - 1) || open(x, y + 1);
+            blend(x, y, colour, outline ? 1 : opacity);
+        });
     }
 };
 
 /// Stretches or shrinks a picture to `height` rows. An empty picture gives a black square.
-[[nodiscard]] inline Image<Rgb> scale_to_height(const Image<Rgb>& picture, int height) {
+[[nodiscard, gnu::flatten]] inline Image<Rgb> scale_to_height(const Image<Rgb>& picture, int height) {
     if (picture.empty()) return {height, height};
+    if (picture.height() == height) return picture;
     const float ratio = static_cast<float>(picture.height()) / static_cast<float>(height);
     Image<Rgb> scaled(std::max(1, picture.width() * height / picture.height()), height);
     for (int y = 0; y < height; ++y) {

@@ -15,11 +15,14 @@ struct Cutout {
     Mask mask;
 
     Cutout() = default;
-    Cutout(const View& view, const Window& part)
-        : window(part),
-          colour(cut_out(view.colour, part)),
-          grey(luminance(colour.view())),
-          mask(cut_out(view.mask, part)) {}
+    Cutout(const View& view, const Window& part) { take(view, part); }
+
+    void take(const View& view, const Window& part) {
+        window = part;
+        cut_out(view.colour, part, colour);
+        luminance(colour.view(), grey);
+        cut_out(view.mask, part, mask);
+    }
 
     [[nodiscard]] bool is_subject(const Vector2f& cell) const {
         const Eigen::Vector2i at = nearest(cell);
@@ -40,23 +43,35 @@ struct TextureLayer {
     /// For each vertex: where it lay in `image`, and its blending weight, which is 0 if it was hidden.
     std::vector<Vector2f> cells;
     std::vector<float> weights;
+
+    /// As for a camera that sees none of so many vertices.
+    void hide(std::size_t vertices) {
+        cells.assign(vertices, Vector2f::Zero());
+        weights.assign(vertices, 0);
+    }
+
+    /// Casts `image` onto a mesh with these vertices and normals, which `drawn` holds as the camera at `eye` sees it.
+    [[gnu::flatten]] void cast(const Rasteriser& drawn, const Vector3f& eye, std::span<const Vector3f> vertices,
+                               std::span<const Vector3f> normals, const TextureOptions& options = {}) {
+        hide(vertices.size());
+        for (int v = 0; v < count_of(vertices); ++v) {
+            const auto pixel = drawn.pixel_of(v);
+            if (!pixel) continue;
+            cells[v] = image.window.to_cell(*pixel);
+            if (!drawn.visible(v, options.depth_tolerance)) continue;
+            const float facing = std::max(normals[v].dot((eye - vertices[v]).normalized()), 0.05F);
+            weights[v] = 1;
+            for (int i = 0; i < options.sharpness; ++i) weights[v] *= facing;
+        }
+    }
 };
 
-/// `drawn` holds the mesh, with these vertices and normals, as the camera at `eye` sees it.
+/// See `TextureLayer::cast`.
 [[nodiscard]] inline TextureLayer cast_texture(Cutout image, const Rasteriser& drawn, const Vector3f& eye,
                                                std::span<const Vector3f> vertices, std::span<const Vector3f> normals,
                                                const TextureOptions& options = {}) {
-    TextureLayer layer{std::move(image), std::vector<Vector2f>(vertices.size(), Vector2f::Zero()),
-                       std::vector<float>(vertices.size(), 0)};
-    for (int v = 0; v < count_of(vertices); ++v) {
-        const auto pixel = drawn.pixel_of(v);
-        if (!pixel) continue;
-        layer.cells[v] = layer.image.window.to_cell(*pixel);
-        if (!drawn.visible(v, options.depth_tolerance)) continue;
-        const float facing = std::max(normals[v].dot((eye - vertices[v]).normalized()), 0.05F);
-        layer.weights[v] = 1;
-        for (int i = 0; i < options.sharpness; ++i) layer.weights[v] *= facing;
-    }
+    TextureLayer layer{std::move(image), {}, {}};
+    layer.cast(drawn, eye, vertices, normals, options);
     return layer;
 }
 
@@ -65,24 +80,21 @@ struct TextureLayer {
 template <Pixel T, std::invocable<int, int, Blend<T>> Paint>
 void render_textured(const Rasteriser& drawn, std::span<const TextureLayer> layers, Image<T> Cutout::* channels,
                      const Paint& paint) {
-    for (int y = 0; y < drawn.window().height; ++y) {
-        for (int x = 0; x < drawn.window().width; ++x) {
-            if (drawn.triangle_id(x, y) == Rasteriser::none) continue;
-            const auto [a, b, c] = drawn.triangle(x, y);
-            const Vector3f mix = drawn.barycentric(x, y);
-            Blend<T> sum = detail::blendable(T{});
-            float total = 0;
-            for (const TextureLayer& layer : layers) {
-                if (std::min({layer.weights[a], layer.weights[b], layer.weights[c]}) == 0) continue;
-                const Vector2f cell = mix[0] * layer.cells[a] + mix[1] * layer.cells[b] + mix[2] * layer.cells[c];
-                if (!layer.image.is_subject(cell)) continue;
-                const float weight = mix[0] * layer.weights[a] + mix[1] * layer.weights[b] + mix[2] * layer.weights[c];
-                sum += weight * sample((layer.image.*channels).view(), cell);
-                total += weight;
-            }
-            if (total > 0) paint(x, y, sum / total);
+    drawn.for_each_covered([&](int x, int y, int /*id*/) {
+        const auto [a, b, c] = drawn.triangle(x, y);
+        const Vector3f mix = drawn.barycentric(x, y);
+        Blend<T> sum = detail::blendable(T{});
+        float total = 0;
+        for (const TextureLayer& layer : layers) {
+            if (layer.weights[a] == 0 || layer.weights[b] == 0 || layer.weights[c] == 0) continue;
+            const Vector2f cell = mix[0] * layer.cells[a] + mix[1] * layer.cells[b] + mix[2] * layer.cells[c];
+            if (!layer.image.is_subject(cell)) continue;
+            const float weight = mix[0] * layer.weights[a] + mix[1] * layer.weights[b] + mix[2] * layer.weights[c];
+            sum += weight * sample((layer.image.*channels).view(), cell);
+            total += weight;
         }
-    }
+        if (total > 0) paint(x, y, sum / total);
+    });
 }
 
 }  // namespace perfcap

@@ -3,10 +3,9 @@
 // corner that has no projection is left out. A cell is covered if its centre is.
 #pragma once
 
-#include <perfcap/camera/camera.hpp>
-#include <perfcap/core/simd.hpp>
+#include <perfcap/camera/batch.hpp>
 #include <perfcap/image/window.hpp>
-#include <perfcap/mesh/mesh.hpp>
+#include <perfcap/render/triangle_fill.hpp>
 
 namespace perfcap {
 
@@ -36,148 +35,141 @@ public:
     [[nodiscard]] const Window& window() const { return window_; }
 
     /// A cell's triangle, or `none`.
-    [[nodiscard]] int triangle_id(int x, int y) const { return static_cast<int>(ids_(x, y)); }
+    [[nodiscard]] int triangle_id(int x, int y) const { return static_cast<int>(cells_.ids()(x, y)); }
 
     /// False outside the window too.
-    [[nodiscard]] bool covered(int x, int y) const { return window_.contains(x, y) && ids_(x, y) >= 0; }
+    [[nodiscard]] bool covered(int x, int y) const { return window_.contains(x, y) && cells_.ids()(x, y) >= 0; }
 
     /// The corners of a covered cell's triangle.
     [[nodiscard]] const Triangle& triangle(int x, int y) const { return triangles_[triangle_id(x, y)]; }
 
     /// Along the optical axis; infinite where nothing was drawn.
-    [[nodiscard]] float depth(int x, int y) const { return 1 / nearness_(x, y); }
+    [[nodiscard]] float depth(int x, int y) const { return 1 / cells_.nearness()(x, y); }
+
+    /// Calls `visit(x, y, triangle id)` for each covered cell, row by row.
+    template <std::invocable<int, int, int> Visit>
+    [[gnu::flatten]] void for_each_covered(const Visit& visit) const {
+        for (int y = 0; y < window_.height; ++y) {
+            const float* ids = cells_.ids().row(y);
+            for (int first = 0; first < window_.width; first += detail::float_lanes) {
+                if (xsimd::all(detail::load(ids + first) < detail::Floats(0))) continue;
+                for (int x = first, end = std::min(first + detail::float_lanes, window_.width); x < end; ++x) {
+                    if (ids[x] >= 0) visit(x, y, static_cast<int>(ids[x]));
+                }
+            }
+        }
+    }
 
     /// Where a vertex lies in the image, if it has a projection.
     [[nodiscard]] std::optional<Vector2f> pixel_of(int vertex) const {
-        if (!(points_[vertex].z() > 0)) return std::nullopt;
-        return window_.to_pixel(points_[vertex].head<2>()) + offset_;
+        const Point& point = points_[vertex];
+        if (!(point.nearness > 0)) return std::nullopt;
+        return window_.to_pixel({point.x, point.y}) + offset_;
     }
 
     /// Whether a vertex is in the window and at most `tolerance` metres behind the surface drawn there.
     [[nodiscard]] bool visible(int vertex, float tolerance) const {
-        const Vector3f& point = points_[vertex];
-        if (!(point.z() > 0)) return false;
-        const Eigen::Vector2i cell = nearest(point.head<2>());
-        return window_.contains(cell.x(), cell.y()) && 1 / point.z() <= depth(cell.x(), cell.y()) + tolerance;
+        const Point& point = points_[vertex];
+        if (!(point.nearness > 0)) return false;
+        const Eigen::Vector2i cell = nearest({point.x, point.y});
+        return window_.contains(cell.x(), cell.y()) && 1 / point.nearness <= depth(cell.x(), cell.y()) + tolerance;
     }
 
     /// The weights of a covered cell's three corners, corrected for perspective.
-    [[nodiscard]] Vector3f barycentric(int x, int y) const {
+    [[nodiscard, gnu::flatten]] Vector3f barycentric(int x, int y) const {
         const auto& [a, b, c] = triangle(x, y);
         const Vector2f at = position(x, y);
-        const Vector3f weights(edge(points_[b], points_[c], at) * points_[a].z(),
-                               edge(points_[c], points_[a], at) * points_[b].z(),
-                               edge(points_[a], points_[b], at) * points_[c].z());
-        return weights / weights.sum();
+        const auto weight = [&](const Point& own, const Point& from, const Point& to) {
+            return ((from.y - at.y()) * (to.x - at.x()) - (from.x - at.x()) * (to.y - at.y())) * own.nearness;
+        };
+        const float u = weight(points_[a], points_[b], points_[c]);
+        const float v = weight(points_[b], points_[c], points_[a]);
+        const float w = weight(points_[c], points_[a], points_[b]);
+        const float scale = 1 / (u + v + w);
+        return {u * scale, v * scale, w * scale};
     }
 
     /// The corner of a covered cell's triangle that lies nearest to it.
     [[nodiscard]] int nearest_vertex(int x, int y) const {
-        return std::ranges::min(triangle(x, y), {},
-                                [&](int v) { return (points_[v].head<2>() - position(x, y)).squaredNorm(); });
+        return std::ranges::min(triangle(x, y), {}, [&](int v) {
+            return (Vector2f(points_[v].x, points_[v].y) - position(x, y)).squaredNorm();
+        });
+    }
+
+    void silhouette(Mask& mask) const {
+        mask.resize(window_.width, window_.height);
+        for (int y = 0; y < window_.height; ++y) {
+            const float* ids = cells_.ids().row(y);
+            std::uint8_t* __restrict row = mask.row(y);
+            for (int x = 0, width = window_.width; x < width; ++x) row[x] = ids[x] < 0 ? 0 : 255;
+        }
     }
 
     [[nodiscard]] Mask silhouette() const {
         Mask mask;
-        mask.resize(window_.width, window_.height);
-        std::ranges::transform(ids_.pixels().first(mask.pixels().size()), mask.pixels().begin(),
-                               [](float id) -> std::uint8_t { return id < 0 ? 0 : 255; });
+        silhouette(mask);
         return mask;
     }
 
 private:
+    using Point = detail::ScreenPoint;
+
     static constexpr int margin = 4;
 
-    /// Twice the signed area of (a, b, at); positive for a triangle that faces the camera.
-    [[nodiscard]] static float edge(const Vector3f& a, const Vector3f& b, const Vector2f& at) {
-        return (a.y() - at.y()) * (b.x() - at.x()) - (a.x() - at.x()) * (b.y() - at.y());
-    }
-
+    /// Leaves `points_` in pixels, and returns their box.
     template <CameraModel Model>
-    Eigen::AlignedBox2f project(const Camera<Model>& camera, std::span<const Vector3f> vertices) {
-        using Scalar = typename Model::Scalar;
-        const Matrix3<Scalar> rotation = camera.from_world.linear().template cast<Scalar>();
-        const Vector3<Scalar> translation = camera.from_world.translation().template cast<Scalar>();
-        Eigen::AlignedBox2f box;
+    [[gnu::flatten, gnu::noinline]] Eigen::AlignedBox2f project(const Camera<Model>& camera,
+                                                                std::span<const Vector3f> vertices) {
+        using detail::Floats, detail::load;
+        constexpr int chunk = 128;
+        const detail::BatchCamera<Model> lens(camera);
+        const Floats far(std::numeric_limits<float>::max());
+        // The least x and y, and minus the greatest.
+        std::array<Floats, 4> sides{far, far, far, far};
+        std::array<std::array<float, chunk>, 3> lanes{};
         points_.resize(vertices.size());
-        for (std::size_t v = 0; v < vertices.size(); ++v) {
-            const Vector3<Scalar> local = rotation * vertices[v].cast<Scalar>() + translation;
-            points_[v].setZero();
-            if (const auto pixel = camera.model.project(local); pixel && local.z() > 0) {
-                points_[v] = Vector3<Scalar>(pixel->x(), pixel->y(), 1 / local.z()).template cast<float>();
-                box.extend(points_[v].head<2>());
+        for (int first = 0; first < count_of(vertices); first += chunk) {
+            const int count = std::min(chunk, count_of(vertices) - first);
+            const float* numbers = vertices[first].data();
+            for (std::ptrdiff_t i = 0; i < count; ++i) {
+                lanes[0][i] = numbers[3 * i];
+                lanes[1][i] = numbers[3 * i + 1];
+                lanes[2][i] = numbers[3 * i + 2];
             }
+            for (int i = 0; i < count; i += detail::float_lanes) {
+                const detail::PointBatch local = lens.local({load(&lanes[0][i]), load(&lanes[1][i]), load(&lanes[2][i])});
+                const detail::PixelBatch pixels = lens.project(local);
+                const auto valid = pixels.valid & (local[2] > Floats(0)) &
+                                   (detail::lane_numbers() < Floats(static_cast<float>(count - i)));
+                const std::array values{pixels.x, pixels.y, 1.F / local[2]};
+                for (int k = 0; k < 3; ++k) xsimd::select(valid, values[k], Floats(0)).store_unaligned(&lanes[k][i]);
+                for (int k = 0; k < 4; ++k)
+                    sides[k] = xsimd::min(sides[k], xsimd::select(valid, k < 2 ? values[k] : -values[k - 2], far));
+            }
+            Point* points = &points_[first];
+            for (std::ptrdiff_t i = 0; i < count; ++i) points[i] = {lanes[0][i], lanes[1][i], lanes[2][i]};
         }
-        return box;
+        return {Vector2f(detail::least(sides[0]), detail::least(sides[1])),
+                Vector2f(-detail::least(sides[2]), -detail::least(sides[3]))};
     }
 
-    void fill(std::span<const Triangle> triangles, const Window& window, Sides sides) {
+    [[gnu::flatten]] void fill(std::span<const Triangle> triangles, const Window window, Sides sides) {
         triangles_ = triangles;
         window_ = window;
-        // Spare rows let the last row be written in whole batches.
-        const int rows = window.height + 1 + detail::float_lanes / std::max(window.width, 1);
-        ids_.assign(window.width, rows, none);
-        nearness_.assign(window.width, rows, 0);
-        spans_.resize(points_.size());
-        const Eigen::Array2f last = position(window.width - 1, window.height - 1);
-        for (std::size_t v = 0; v < points_.size(); ++v) {
-            const Eigen::Array2f cell = window.to_cell(points_[v].head<2>() - offset_);
-            points_[v].head<2>() = cell;
-            const Eigen::Array2f low = cell.max(0).min(last + 1);
-            const Eigen::Array2f high = cell.max(-1).min(last);
-            spans_[v] = {static_cast<int>(std::ceil(low.x())), static_cast<int>(std::ceil(low.y())),
-                         -static_cast<int>(std::floor(high.x())), -static_cast<int>(std::floor(high.y()))};
+        const Vector2f offset = offset_;
+        for (Point& point : points_) {
+            const Vector2f cell = window.to_cell({point.x - offset.x(), point.y - offset.y()});
+            point = {cell.x(), cell.y(), point.nearness};
         }
-        for (int id = 0; id < count_of(triangles); ++id) {
-            const auto [i, j, k] = triangles[id];
-            const Eigen::Array4i span = spans_[i].min(spans_[j]).min(spans_[k]);
-            const Vector3f& a = points_[i];
-            const Vector3f& b = points_[j];
-            const Vector3f& c = points_[k];
-            const float area = edge(a, b, c.head<2>());
-            // One test for three reasons to skip, since each alone is as unpredictable as a coin.
-            const float facing = sides == Sides::both ? std::abs(area) : area;
-            const float room = 0.5F - static_cast<float>(std::max(span[0] + span[2], span[1] + span[3]));
-            if (std::min({facing, room, a.z(), b.z(), c.z()}) > 0) fill_triangle(id, a, b, c, area, span);
-        }
-    }
-
-    void fill_triangle(int id, const Vector3f& a, const Vector3f& b, const Vector3f& c, float area,
-                       const Eigen::Array4i& span) {
-        using detail::Floats;
-        // A shared edge is rounded differently in its two triangles; this overlap keeps it from cracking.
-        const Floats slack(-1e-4F);
-        const float scale = 1 / area;
-        const Floats lane = detail::lane_numbers();
-        for (int x = span[0]; x <= -span[2]; x += detail::float_lanes) {
-            const Vector2f corner = position(x, span[1]);
-            const Floats room = static_cast<float>(-span[2] - x) - lane;
-            Floats u = (edge(b, c, corner) + lane * (c.y() - b.y())) * scale;
-            Floats v = (edge(c, a, corner) + lane * (a.y() - c.y())) * scale;
-            for (int y = span[1]; y <= -span[3]; ++y) {
-                const Floats w = 1.F - u - v;
-                const Floats here = u * a.z() + v * b.z() + w * c.z();
-                const Floats before = detail::load(&nearness_(x, y));
-                const auto wins = (xsimd::min(xsimd::min(u, v), xsimd::min(w, room)) > slack) & (here > before);
-                xsimd::select(wins, here, before).store_unaligned(&nearness_(x, y));
-                xsimd::select(wins, Floats(static_cast<float>(id)), detail::load(&ids_(x, y)))
-                    .store_unaligned(&ids_(x, y));
-                u += (b.x() - c.x()) * scale;
-                v += (c.x() - a.x()) * scale;
-            }
-        }
+        cells_.clear(window.width, window.height);
+        cells_.fill(points_, triangles, sides == Sides::both);
     }
 
     Window window_;
     Vector2f offset_ = Vector2f::Zero();
     std::span<const Triangle> triangles_;
-    /// Cell coordinates and inverse depth; the inverse depth is 0 where there is no projection.
-    std::vector<Vector3f> points_;
-    /// The first cell at or after each vertex, and minus the last at or before it; their minimum bounds a triangle.
-    std::vector<Eigen::Array4i> spans_;
-    /// As floats, to be chosen in the same batch as the depth. They are exact up to 16 million triangles.
-    Image<float> ids_;
-    Image<float> nearness_;
+    std::vector<Point> points_;
+    detail::DepthBuffer cells_;
 };
 
 }  // namespace perfcap

@@ -1,6 +1,7 @@
 // Finished pictures of a mesh: four samples in each pixel, mixed in linear light.
 #pragma once
 
+#include <perfcap/image/inpaint.hpp>
 #include <perfcap/image/linear_light.hpp>
 #include <perfcap/render/footprint.hpp>
 #include <perfcap/render/rasteriser.hpp>

@@ -1,6 +1,8 @@
 // The visual hull: the space that lies inside every silhouette.
 #pragma once
 
+#include <perfcap/core/executor.hpp>
+#include <perfcap/camera/batch.hpp>
 #include <perfcap/camera/rig.hpp>
 #include <perfcap/image/window.hpp>
 #include <perfcap/mesh/isosurface.hpp>
@@ -35,27 +37,63 @@ namespace detail {
 
 [[nodiscard]] inline int views_needed(int cameras) { return std::max(2, (cameras + 1) / 2); }
 
+/// The hull's samples at a batch of points.
+template <CameraModel Model>
+[[nodiscard, gnu::flatten]] Floats carve(const Rig<Model>& rig, std::span<const BatchCamera<Model>> lenses, Frame frame,
+                                         const PointBatch& points, int allowed_misses) {
+    const Floats allowed(static_cast<float>(allowed_misses));
+    Floats hits(0);
+    Floats misses(0);
+    for (int c = 0; c < rig.size() && xsimd::any(misses <= allowed); ++c) {
+        const PixelBatch pixels = lenses[c].project(lenses[c].local(points));
+        const auto in_view = pixels.valid & (xsimd::min(pixels.x, pixels.y) > Floats(-0.5F)) &
+                             (pixels.x < Floats(static_cast<float>(rig[c].width) - 0.5F)) &
+                             (pixels.y < Floats(static_cast<float>(rig[c].height) - 0.5F));
+        std::array<float, float_lanes> x{};
+        std::array<float, float_lanes> y{};
+        xsimd::select(in_view, pixels.x + 0.5F, Floats(-1)).store_unaligned(x.data());
+        xsimd::select(in_view, pixels.y + 0.5F, Floats(-1)).store_unaligned(y.data());
+        std::array<float, float_lanes> subject{};
+        const MaskView mask = frame[c].mask;
+        for (int i = 0; i < float_lanes; ++i) {
+            const int column = static_cast<int>(x[i]);
+            const int row = static_cast<int>(y[i]);
+            if (mask.contains(column, row)) subject[i] = std::min<std::uint8_t>(mask(column, row), 1);
+        }
+        hits += load(subject.data());
+        misses += xsimd::select(in_view, 1.F - load(subject.data()), Floats(0));
+    }
+    return xsimd::select((hits >= Floats(static_cast<float>(views_needed(rig.size())))) & (misses <= allowed),
+                         Floats(-1), Floats(1));
+}
+
 }  // namespace detail
 
 /// Samples are -1 inside the hull and 1 outside. A sample is inside if at least half of the cameras, and two,
 /// have it in view, and all of those but `allowed_misses` see the subject there: silhouettes have holes.
-template <CameraModel Model>
+template <CameraModel Model, Executor Exec = Serial>
 [[nodiscard]] Volume visual_hull(const Rig<Model>& rig, Frame frame, const Eigen::AlignedBox3f& box, float spacing,
-                                 int allowed_misses) {
-    const int needed = detail::views_needed(rig.size());
-    const auto field = [&](const Vector3f& point) {
-        int hits = 0;
-        int misses = 0;
-        for (int c = 0; c < rig.size() && misses <= allowed_misses; ++c) {
-            const std::optional<Vector2d> pixel = rig[c].project(point.cast<double>());
-            if (!pixel || !rig[c].contains(*pixel)) continue;
-            const Eigen::Vector2i at = nearest(pixel->cast<float>());
-            ++(frame[c].mask.contains(at.x(), at.y()) && frame[c].mask(at.x(), at.y()) != 0 ? hits : misses);
-        }
-        return hits >= needed && misses <= allowed_misses && box.contains(point) ? -1.F : 1.F;
-    };
+                                 int allowed_misses, const Exec& executor = Exec()) {
+    using detail::Floats;
     const Vector3f rim = Vector3f::Constant(spacing);
-    return sample_volume(field, {box.min() - rim, box.max() + rim}, spacing);
+    Volume hull = sample_volume([](const Vector3f&) { return 1.F; }, {box.min() - rim, box.max() + rim}, spacing);
+    const std::vector<detail::BatchCamera<Model>> lenses(rig.cameras.begin(), rig.cameras.end());
+    const Eigen::Vector3i size = hull.size();
+    executor.for_each(size.x(), [&](int x) {
+        std::array<float, detail::float_lanes> samples{};
+        for (int y = 0; y < size.y(); ++y) {
+            for (int z = 0; z < size.z(); z += detail::float_lanes) {
+                const Vector3f start = hull.place({x, y, z});
+                const detail::PointBatch points{Floats(start.x()), Floats(start.y()),
+                                                start.z() + spacing * detail::lane_numbers()};
+                detail::carve<Model>(rig, lenses, frame, points, allowed_misses).store_unaligned(samples.data());
+                for (int i = 0; i < std::min(detail::float_lanes, size.z() - z); ++i) {
+                    if (samples[i] < 0 && box.contains(hull.place({x, y, z + i}))) hull.values(x, y, z + i) = -1;
+                }
+            }
+        }
+    });
+    return hull;
 }
 
 /// One camera in six may miss the subject.

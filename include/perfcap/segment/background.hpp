@@ -1,8 +1,9 @@
 // Background subtraction from per-pixel colour statistics, with shadows told by their hue
-// (Theobalt et al., section 4). A shadow is darker than the background but points the same way in colour space.
+// (Theobalt et al., section 4).
 #pragma once
 
-#include <perfcap/image/filter.hpp>
+#include <perfcap/image/row_ring.hpp>
+#include <perfcap/segment/change.hpp>
 #include <perfcap/image/regions.hpp>
 #include <perfcap/image/window.hpp>
 
@@ -20,51 +21,36 @@ class BackgroundLearner {
 public:
     void add(ImageView<Rgb> plate) {
         if (count_++ == 0) sums_.assign(plate.width, plate.height, {});
-        for (int y = 0; y < plate.height; ++y) {
-            for (int x = 0; x < plate.width; ++x) {
-                const Vector3f colour = to_vector(plate(x, y));
-                Eigen::Vector4f::Map(sums_(x, y).data()) +=
-                    Eigen::Vector4f(colour.x(), colour.y(), colour.z(), colour.squaredNorm());
-            }
-        }
+        for (int y = 0; y < plate.height; ++y) add_row(plate.row(y), sums_.row(y), plate.width);
     }
 
     [[nodiscard]] Background background() const {
         Background result{{sums_.width(), sums_.height()}, {sums_.width(), sums_.height()}};
+        const float share = 1 / static_cast<float>(count_);
         for (std::size_t i = 0; i < sums_.pixels().size(); ++i) {
-            const Eigen::Vector4f mean = Eigen::Vector4f::Map(sums_.pixels()[i].data()) / static_cast<float>(count_);
-            result.mean.pixels()[i] = to_rgb(mean.head<3>());
-            result.deviation.pixels()[i] = std::sqrt(std::max(mean.w() - mean.head<3>().squaredNorm(), 0.F) / 3);
+            const auto [red, green, blue, squares] = sums_.pixels()[i];
+            result.mean.pixels()[i] = {to_byte(share * red), to_byte(share * green), to_byte(share * blue)};
+            const float variance = share * (squares - share * (red * red + green * green + blue * blue));
+            result.deviation.pixels()[i] = std::sqrt(std::max(variance, 0.F) / 3);
         }
         return result;
     }
 
 private:
+    static void add_row(const Rgb* __restrict pixels, std::array<float, 4>* __restrict sums, int count) {
+        for (int x = 0; x < count; ++x) {
+            const float red = pixels[x].r;
+            const float green = pixels[x].g;
+            const float blue = pixels[x].b;
+            sums[x][0] += red;
+            sums[x][1] += green;
+            sums[x][2] += blue;
+            sums[x][3] += red * red + green * green + blue * blue;
+        }
+    }
+
     Image<std::array<float, 4>> sums_;
     int count_ = 0;
-};
-
-struct SegmentationOptions {
-    /// The least change, in grey levels, of brightness and of colour at equal brightness that means the subject.
-    float brightness_change = 9;
-    float colour_change = 5;
-    /// Dark backgrounds are quieter, and hide dark hair and shoes: below this level both fall, to a third at black.
-    float dim_level = 90;
-    /// Both grow by this many of the pixel's standard deviations,
-    float deviations = 2;
-    /// and by this share of the background's local contrast, which compression and shake turn into change.
-    float edge_tolerance = 0.25F;
-    /// Compression smears a strong change over its surroundings, so a change under this share of the mean nearby is
-    /// none.
-    float halo_tolerance = 0.5F;
-    /// A shadow keeps at least this share of the brightness, and turns the colour by at most this angle.
-    float darkest_shadow = 0.55F;
-    float shadow_hue_degrees = 1.5F;
-    /// A shadow is smooth: it varies by fewer grey levels than this between neighbours.
-    float shadow_roughness = 6;
-    /// Regions smaller than this share of the largest are dropped, and holes smaller than this share are filled.
-    double speck_share = 0.01;
-    double hole_share = 0.003;
 };
 
 class Segmenter {
@@ -89,72 +75,48 @@ public:
         mask.assign(image.width, image.height, 0);
         const Window window = changed_window(image);
         if (window.empty()) return;
-        const Changes changes = measure(image, window);
-        const Image<float> votes = box_blur(changes.evidence, 2);
-        Mask part(window.width, window.height);
-        std::ranges::transform(votes.pixels(), part.pixels().begin(),
-                               [](float vote) -> std::uint8_t { return vote > 1 ? 255 : 0; });
+        const ImageView<Rgb> seen = image.crop(window.x, window.y, window.width, window.height);
+        const auto size = [&](int x, int y) {
+            return detail::change_of(seen(x, y), plate_(window.x + x, window.y + y)).size;
+        };
+        Mask part = vote(seen, window);
         const int area = remove_specks(part, options_.speck_share);
-        fill_holes(part, changes.size, area);
-        trim_fringe(part, changes.size);
+        fill_holes(part, size, area);
+        trim_fringe(part, size);
         for (int y = 0; y < window.height; ++y) std::copy_n(part.row(y), window.width, &mask(window.x, window.y + y));
     }
 
 private:
+    using Floats = detail::Floats;
+
     static constexpr int halo_radius = 5;
-
-    struct Change {
-        float brightness;
-        float colour;
-        /// The background's brightness.
-        float level;
-    };
-
-    struct Changes {
-        /// Above 1 speaks for the subject. It stops at 2, so that a strong edge does not spread when smoothed.
-        Image<float> evidence;
-        /// The change in grey levels.
-        Image<float> size;
-    };
-
-    /// Splits the difference into a part along the background's colour and the rest.
-    [[nodiscard]] static Change change(Rgb seen, Rgb plate) {
-        const Vector3f difference = to_vector(seen) - to_vector(plate);
-        // Near black a colour has no direction, so it leans to grey.
-        const Vector3f axis = to_vector(plate).array() + 4;
-        const float length = std::sqrt(axis.squaredNorm());
-        const float along = difference.dot(axis) / length;
-        return {along / std::numbers::sqrt3_v<float>,
-                std::sqrt(std::max(difference.squaredNorm() - along * along, 0.F)),
-                length / std::numbers::sqrt3_v<float>};
-    }
-
-    [[nodiscard]] float evidence(const Change& change, float slack, float roughness) const {
-        const float shade = std::min(std::max(-change.brightness, 0.F), (1 - options_.darkest_shadow) * change.level);
-        const float turn = static_cast<float>(radians(options_.shadow_hue_degrees)) * std::numbers::sqrt3_v<float> *
-                           std::min(3 * shade, change.level);
-        const float quiet = std::min((1 + 2 * change.level / options_.dim_level) / 3, 1.F);
-        const float noticeable = quiet * options_.brightness_change + slack;
-        const float rough_shade = std::min(shade / noticeable, roughness / (quiet * options_.shadow_roughness + slack));
-        const float brightness = std::max(std::abs(change.brightness + shade) / noticeable, rough_shade);
-        const float colour = change.colour / std::max(quiet * options_.colour_change + slack, turn);
-        return std::min(brightness * brightness + colour * colour, 2.F);
-    }
+    static constexpr int vote_radius = 2;
 
     /// A first look at a sparse grid finds the part of the image that is worth the full test.
+    [[nodiscard, gnu::flatten]] Image<float> sparse_evidence(ImageView<Rgb> image, int step) const {
+        Image<float> votes(image.width / step, image.height / step);
+        std::vector<float> row(detail::whole_batches(votes.width()));
+        detail::ChannelRow seen;
+        detail::ChannelRow plate;
+        for (int y = 0; y < votes.height(); ++y) {
+            seen.take(image.row(y * step), votes.width(), step);
+            plate.take(plate_.row(y * step), votes.width(), step);
+            for (int x = 0; x < votes.width(); ++x) row[x] = slack_(x * step, y * step);
+            for (int x = 0; x < votes.width(); x += detail::float_lanes) {
+                detail::evidence_of(detail::change_of(seen.at(x), plate.at(x)), detail::load(&row[x]), Floats(0),
+                                    options_)
+                    .store_unaligned(&row[x]);
+            }
+            std::copy_n(row.begin(), votes.width(), votes.row(y));
+        }
+        return votes;
+    }
+
     [[nodiscard]] Window changed_window(ImageView<Rgb> image) const {
         const int step = std::max(1, std::min(image.width, image.height) / 200);
-        Image<float> votes(image.width / step, image.height / step);
-        for (int y = 0; y < votes.height(); ++y) {
-            for (int x = 0; x < votes.width(); ++x) {
-                votes(x, y) = evidence(change(image(x * step, y * step), plate_(x * step, y * step)),
-                                       slack_(x * step, y * step), 0);
-            }
-        }
-        votes = box_blur(votes, 1);
+        const Image<float> votes = box_blur(sparse_evidence(image, step), 1);
         Mask found(votes.width(), votes.height());
-        std::ranges::transform(votes.pixels(), found.pixels().begin(),
-                               [](float vote) -> std::uint8_t { return vote > 1.1F ? 255 : 0; });
+        above(votes.row(0), 1.1F, found.row(0), count_of(votes.pixels()));
         remove_specks(found, options_.speck_share);
         const Eigen::AlignedBox2f box = padded(bounds(found.view()), 6);
         if (box.isEmpty()) return {};
@@ -162,49 +124,75 @@ private:
         return Window::around({box.min() * scale, box.max() * scale}, 1, image.width, image.height);
     }
 
-    [[nodiscard]] Changes measure(ImageView<Rgb> image, const Window& window) const {
-        Image<float> brightness(window.width, window.height);
-        Image<float> colour(window.width, window.height);
-        Image<float> level(window.width, window.height);
-        Changes changes{{window.width, window.height}, {window.width, window.height}};
-        for (int y = 0; y < window.height; ++y) {
-            const Rgb* seen = image.row(window.y + y) + window.x;
-            const Rgb* plate = plate_.row(window.y + y) + window.x;
-            float* brightness_row = brightness.row(y);
-            float* colour_row = colour.row(y);
-            float* size = changes.size.row(y);
-            float* level_row = level.row(y);
-            for (int x = 0; x < window.width; ++x) {
-                const Change here = change(seen[x], plate[x]);
-                brightness_row[x] = here.brightness;
-                colour_row[x] = here.colour;
-                level_row[x] = here.level;
-                size[x] = std::sqrt(here.brightness * here.brightness + here.colour * here.colour / 3);
+    static void above(const float* __restrict votes, float limit, std::uint8_t* __restrict subject, int count) {
+        for (int x = 0; x < count; ++x) subject[x] = votes[x] > limit ? 255 : 0;
+    }
+
+    /// The rows in flight. Changes become evidence `halo_radius` rows later, and votes `vote_radius` rows after that.
+    struct Rows {
+        detail::ChannelRow seen, plate;
+        detail::RowRing brightness, colour, level, size, evidence;
+        std::vector<float> smooth, nearby, slack;
+    };
+
+    [[gnu::flatten]] static void measure_row(Rows& rows, int y, int width) {
+        const std::array targets{rows.brightness.row(y), rows.colour.row(y), rows.level.row(y), rows.size.row(y)};
+        for (int x = 0; x < width; x += detail::float_lanes) {
+            const detail::Change<Floats> change = detail::change_of(rows.seen.at(x), rows.plate.at(x));
+            change.brightness.store_unaligned(targets[0] + x);
+            change.colour.store_unaligned(targets[1] + x);
+            change.level.store_unaligned(targets[2] + x);
+            change.size.store_unaligned(targets[3] + x);
+        }
+    }
+
+    [[gnu::flatten]] void weigh_row(Rows& rows, int y, int width) const {
+        using detail::load;
+        const SegmentationOptions options = options_;
+        const std::array from{rows.brightness.row(y), rows.colour.row(y), rows.level.row(y), rows.size.row(y)};
+        float* target = rows.evidence.row(y);
+        for (int x = 0; x < width; x += detail::float_lanes) {
+            const detail::Change<Floats> change{load(from[0] + x), load(from[1] + x), load(from[2] + x),
+                                                load(from[3] + x)};
+            const Floats roughness = xsimd::abs(change.brightness - load(&rows.smooth[x]));
+            const Floats above_halo = change.size / (options.halo_tolerance * load(&rows.nearby[x]) + 0.01F);
+            xsimd::min(detail::evidence_of(change, load(&rows.slack[x]), roughness, options), above_halo * above_halo)
+                .store_unaligned(target + x);
+        }
+    }
+
+    /// The pixels of `window`, which `seen` shows, around which the evidence speaks for the subject.
+    [[nodiscard]] Mask vote(ImageView<Rgb> seen, const Window& window) const {
+        const int width = window.width;
+        Rows rows;
+        for (detail::RowRing* ring : {&rows.brightness, &rows.colour, &rows.level, &rows.size, &rows.evidence})
+            ring->reset(width, window.height);
+        for (auto* row : {&rows.smooth, &rows.nearby, &rows.slack}) row->resize(detail::whole_batches(width));
+        Mask part;
+        part.resize(width, window.height);
+        for (int next = 0; next < window.height + halo_radius + vote_radius; ++next) {
+            if (next < window.height) {
+                rows.seen.take(seen.row(next), width);
+                rows.plate.take(&plate_(window.x, window.y + next), width);
+                measure_row(rows, next, width);
+            }
+            if (const int y = next - halo_radius; y >= 0 && y < window.height) {
+                rows.brightness.box_blur(y, 2, rows.smooth.data());
+                rows.size.box_blur(y, halo_radius, rows.nearby.data());
+                std::copy_n(&slack_(window.x, window.y + y), width, rows.slack.begin());
+                weigh_row(rows, y, width);
+            }
+            if (const int y = next - halo_radius - vote_radius; y >= 0) {
+                rows.evidence.box_blur(y, vote_radius, rows.smooth.data());
+                above(rows.smooth.data(), 1, part.row(y), width);
             }
         }
-        const Image<float> smooth = box_blur(brightness, 2);
-        const Image<float> nearby = box_blur(changes.size, halo_radius);
-        for (int y = 0; y < window.height; ++y) {
-            const float* slack = slack_.row(window.y + y) + window.x;
-            const float* brightness_row = brightness.row(y);
-            const float* smooth_row = smooth.row(y);
-            const float* level_row = level.row(y);
-            const float* colour_row = colour.row(y);
-            const float* size = changes.size.row(y);
-            const float* nearby_row = nearby.row(y);
-            float* votes = changes.evidence.row(y);
-            for (int x = 0; x < window.width; ++x) {
-                const float roughness = std::abs(brightness_row[x] - smooth_row[x]);
-                const float above_halo = size[x] / (options_.halo_tolerance * nearby_row[x] + 0.01F);
-                votes[x] = std::min(evidence({brightness_row[x], colour_row[x], level_row[x]}, slack[x], roughness),
-                                    above_halo * above_halo);
-            }
-        }
-        return changes;
+        return part;
     }
 
     /// Fills tiny holes, and larger ones that do not look like the background: shadow-coloured clothing.
-    void fill_holes(Mask& mask, const Image<float>& size, int subject_area) const {
+    template <std::invocable<int, int> Size>
+    void fill_holes(Mask& mask, const Size& size, int subject_area) const {
         for (const Region& hole : find_regions(mask.view(), false)) {
             if (hole.touches_border || hole.area > 10 * options_.hole_share * subject_area) continue;
             int changed = 0;
@@ -216,32 +204,43 @@ private:
         }
     }
 
+    /// The subject's pixels that have background beside them, and are `margin` or more from the border.
+    [[nodiscard]] static std::vector<Eigen::Vector2i> rim_of(const Mask& mask, int margin) {
+        std::vector<Eigen::Vector2i> rim;
+        std::vector<std::uint8_t> flags(mask.width());
+        const int end = mask.width() - margin;
+        for (int y = margin; y + margin < mask.height(); ++y) {
+            const std::uint8_t* upper = mask.row(y - 1);
+            const std::uint8_t* row = mask.row(y);
+            const std::uint8_t* lower = mask.row(y + 1);
+            std::uint8_t* __restrict on_rim = flags.data();
+            for (int x = margin; x < end; ++x)
+                on_rim[x] = static_cast<std::uint8_t>(row[x] & ~(row[x - 1] & row[x + 1] & upper[x] & lower[x]));
+            for (int x = margin; (x = detail::end_of_run(on_rim, x, end, false)) < end; ++x) rim.emplace_back(x, y);
+        }
+        return rim;
+    }
+
     /// Blur and chroma subsampling spread the subject's colour outwards. Its true edge is where the change
     /// has fallen to half of what it is just inside.
-    static void trim_fringe(Mask& mask, const Image<float>& size) {
+    template <std::invocable<int, int> Size>
+    static void trim_fringe(Mask& mask, const Size& size) {
         constexpr int inward = 2;
-        const int width = mask.width();
-        const std::span<std::uint8_t> inside = mask.pixels();
-        const std::span<const float> change = size.pixels();
-        std::vector<int> rim;
-        const auto is_inner = [&](int i) {
-            return i % width >= inward && i % width + inward < width && i / width >= inward &&
-                   i / width + inward < mask.height();
-        };
-        for (int i = width; i + width < count_of(inside); ++i) {
-            const int neighbours = inside[i - 1] & inside[i + 1] & inside[i - width] & inside[i + width];
-            if (inside[i] > neighbours && is_inner(i)) rim.push_back(i);
-        }
+        std::vector<Eigen::Vector2i> rim = rim_of(mask, inward);
         for (int pass = 0; pass < 3; ++pass) {
-            std::vector<int> next;
-            std::erase_if(rim, [&](int i) {
-                const int step =
-                    (inside[i + 1] - inside[i - 1]) / 255 + (inside[i + width] - inside[i - width]) / 255 * width;
-                const bool fringe = change[i] < 0.5F * std::max(change[i + step], change[i + inward * step]);
-                if (fringe && is_inner(i + step)) next.push_back(i + step);
+            std::vector<Eigen::Vector2i> next;
+            std::erase_if(rim, [&](const Eigen::Vector2i& at) {
+                const int x = at.x();
+                const int y = at.y();
+                const int dx = (mask(x + 1, y) - mask(x - 1, y)) / 255;
+                const int dy = (mask(x, y + 1) - mask(x, y - 1)) / 255;
+                const bool fringe =
+                    size(x, y) < 0.5F * std::max(size(x + dx, y + dy), size(x + inward * dx, y + inward * dy));
+                if (fringe && std::min(x + dx, y + dy) >= inward && mask.contains(x + dx + inward, y + dy + inward))
+                    next.emplace_back(x + dx, y + dy);
                 return !fringe;
             });
-            for (const int i : rim) inside[i] = 0;
+            for (const Eigen::Vector2i& at : rim) mask(at.x(), at.y()) = 0;
             rim = std::move(next);
         }
     }

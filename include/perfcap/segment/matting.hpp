@@ -4,6 +4,7 @@
 //               [i = j] - (1 + (I_i - mean_w)' (cov_w + e/9)^-1 (I_j - mean_w)) / 9.
 #pragma once
 
+#include <perfcap/image/inpaint.hpp>
 #include <perfcap/image/linear_light.hpp>
 #include <perfcap/solver/linear.hpp>
 

@@ -15,18 +15,27 @@ struct IterationLimits {
 template <class F>
 concept LinearOperator = std::invocable<const F&, const MatrixXd&, MatrixXd&>;
 
+/// For a caller that solves many systems of one size without allocating.
+struct ConjugateGradientScratch {
+    MatrixXd image;
+    MatrixXd direction;
+    MatrixXd residual;
+};
+
 /// Improves `x` towards the solution of `apply(x) = right`, for all columns together. The summary's costs are the
 /// residual's norms.
 template <LinearOperator Apply, LinearOperator Precondition>
 Summary conjugate_gradient(const Apply& apply, const Precondition& precondition, const MatrixXd& right, MatrixXd& x,
-                           const IterationLimits& limits = {}) {
+                           const IterationLimits& limits = {}, ConjugateGradientScratch* scratch = nullptr) {
     const auto dot = [](const MatrixXd& a, const MatrixXd& b) {
         return VectorXd::Map(a.data(), a.size()).dot(VectorXd::Map(b.data(), b.size()));
     };
-    MatrixXd image(x.rows(), x.cols());
-    MatrixXd direction = MatrixXd::Zero(x.rows(), x.cols());
+    ConjugateGradientScratch own;
+    auto& [image, direction, residual] = scratch != nullptr ? *scratch : own;
+    image.resize(x.rows(), x.cols());
+    direction.setZero(x.rows(), x.cols());
     apply(x, image);
-    MatrixXd residual = right - image;
+    residual = right - image;
     Summary summary;
     summary.initial_cost = summary.final_cost = std::sqrt(dot(residual, residual));
     const double enough = limits.tolerance * std::sqrt(dot(right, right));

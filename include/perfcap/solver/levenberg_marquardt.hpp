@@ -18,8 +18,31 @@ struct LevenbergMarquardt {
 
     template <Problem P>
     Summary minimise(const P& problem, VectorXd& x, const SolverOptions& options = {}) const {
-        std::conditional_t<SparseProblem<P>, SparseNormalEquations<1>, NormalEquations> equations(x.size());
-        VectorXd trial(x.size());
+        SolverScratch own;
+        SolverScratch& scratch = options.scratch != nullptr ? *options.scratch : own;
+        if constexpr (SparseProblem<P>) {
+            SparseNormalEquations<1> equations(x.size());
+            return descend(problem, equations, x, scratch.trial, options,
+                           [&](double damping) { scratch.trial = x + equations.step(damping, sparse_limits); });
+        } else {
+            if (!scratch.equations || scratch.equations->gradient().size() != x.size())
+                scratch.equations.emplace(x.size());
+            NormalEquations& equations = *scratch.equations;
+            equations.clear();
+            return descend(problem, equations, x, scratch.trial, options, [&](double damping) {
+                scratch.factor = equations.hessian();
+                scratch.step = equations.gradient();
+                detail::damped_solve_in_place(scratch.factor, damping, scratch.step);
+                scratch.trial = x - scratch.step;
+            });
+        }
+    }
+
+private:
+    /// `propose(damping)` sets `trial`.
+    template <Problem P, Accumulator Equations, std::invocable<double> Propose>
+    Summary descend(const P& problem, Equations& equations, VectorXd& x, const VectorXd& trial,
+                    const SolverOptions& options, const Propose& propose) const {
         double damping = first_damping;
         problem.evaluate(x, equations);
         bool moved = false;
@@ -30,11 +53,7 @@ struct LevenbergMarquardt {
             }
 
             for (int attempt = 0; attempt < 12; ++attempt, damping *= 10) {
-                if constexpr (SparseProblem<P>) {
-                    trial = x + equations.step(damping, sparse_limits);
-                } else {
-                    trial = x - detail::damped_solve(equations.hessian(), damping, equations.gradient());
-                }
+                propose(damping);
                 if (const double lower = cost_of(problem, trial); lower < cost) {
                     x = trial;
                     moved = true;

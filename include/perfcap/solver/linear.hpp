@@ -10,6 +10,17 @@ namespace perfcap {
 
 using SparseMatrix = Eigen::SparseMatrix<double>;
 
+namespace detail {
+
+/// A row's entries may be in any order.
+using RowMatrix = Eigen::SparseMatrix<double, Eigen::RowMajor>;
+
+/// Two transpositions are saved for a solver that can take over the rows as they were built.
+template <class L>
+concept TakesRows = requires(L solver, RowMatrix& rows) { solver.take_rows(rows); };
+
+}  // namespace detail
+
 /// `prepare` takes A. `solve` takes a column of b for each column of x, and improves x, which holds a first guess.
 template <class L>
 concept LinearSolver =
@@ -24,25 +35,26 @@ class SparseRows {
 public:
     /// Adds to an entry of the present row.
     SparseRows& add(int column, double value) {
-        const auto row = entries_.begin() + starts_.back();
-        const auto same = std::find_if(row, entries_.end(), [&](const Entry& entry) { return entry.first == column; });
-        (same == entries_.end() ? entries_.emplace_back(column, 0) : *same).second += value;
+        if (column >= count_of(latest_)) latest_.resize(column + column / 2 + 1, -1);
+        int& entry = latest_[column];
+        if (entry >= starts_.back()) {
+            entries_.value(entry) += value;
+        } else {
+            entry = static_cast<int>(entries_.size());
+            entries_.append(value, column);
+        }
         return *this;
     }
 
     SparseRows& end_row(const Vector3d& right = Vector3d::Zero(), double fourth = 0) {
-        std::sort(entries_.begin() + starts_.back(), entries_.end());
-        starts_.push_back(count_of(entries_));
+        starts_.push_back(static_cast<int>(entries_.size()));
         right_.push_back({right.x(), right.y(), right.z(), fourth});
         return *this;
     }
 
     [[nodiscard]] SparseMatrix matrix(Eigen::Index columns) const {
-        Eigen::SparseMatrix<double, Eigen::RowMajor> built(count_of(right_), columns);
-        built.resizeNonZeros(count_of(entries_));
-        std::ranges::copy(starts_, built.outerIndexPtr());
-        std::ranges::transform(entries_, built.innerIndexPtr(), &Entry::first);
-        std::ranges::transform(entries_, built.valuePtr(), &Entry::second);
+        detail::RowMatrix built;
+        SparseRows(*this).hand_over(columns, built);
         return built;
     }
 
@@ -50,17 +62,31 @@ public:
     template <LinearSolver Linear>
     Summary solve(Linear& solver, MatrixXd& x) {
         MatrixXd right(right_.size(), x.cols());
-        for (Eigen::Index i = 0; i < right.size(); ++i) right(i) = right_[i % right.rows()][i / right.rows()];
-        const SparseMatrix built = std::exchange(*this, {}).matrix(x.rows());
-        solver.prepare(built);
+        for (Eigen::Index k = 0; k < right.cols(); ++k) {
+            for (Eigen::Index i = 0; i < right.rows(); ++i) right(i, k) = right_[i][k];
+        }
+        detail::RowMatrix built;
+        hand_over(x.rows(), built);
+        if constexpr (detail::TakesRows<Linear>) {
+            solver.take_rows(built);
+        } else {
+            solver.prepare(built);
+        }
         return solver.solve(right, x);
     }
 
 private:
-    using Entry = std::pair<int, double>;
+    void hand_over(Eigen::Index columns, detail::RowMatrix& built) {
+        built.resize(count_of(right_), columns);
+        std::ranges::copy(starts_, built.outerIndexPtr());
+        built.data().swap(entries_);
+        *this = {};
+    }
 
     std::vector<int> starts_{0};
-    std::vector<Entry> entries_;
+    detail::RowMatrix::Storage entries_;
+    /// For each column, its latest entry.
+    std::vector<int> latest_;
     std::vector<std::array<double, 4>> right_;
 };
 
@@ -68,12 +94,16 @@ namespace detail {
 
 /// A, and the inverse of the diagonal of A'A.
 struct LeastSquaresMatrix {
-    Eigen::SparseMatrix<double, Eigen::RowMajor> matrix;
+    RowMatrix matrix;
     VectorXd inverse_diagonal;
 
     void set(const SparseMatrix& given) {
-        matrix = given;
+        RowMatrix rows = given;
+        take(rows);
+    }
 
+    void take(RowMatrix& rows) {
+        matrix.swap(rows);
         inverse_diagonal.setConstant(matrix.cols(), 1e-300);
         for (Eigen::Index k = 0; k < matrix.nonZeros(); ++k)
             inverse_diagonal[matrix.innerIndexPtr()[k]] += std::pow(matrix.valuePtr()[k], 2);
@@ -84,7 +114,7 @@ struct LeastSquaresMatrix {
     [[nodiscard]] SparseMatrix normal() const { return matrix.transpose() * SparseMatrix(matrix); }
 
     /// A'A `in`, in one pass over A for each four columns.
-    void normal_times(const MatrixXd& in, MatrixXd& out) const {
+    [[gnu::flatten]] void normal_times(const MatrixXd& in, MatrixXd& out) const {
         using Four = Eigen::Array4d;
         const int* columns = matrix.innerIndexPtr();
         const double* values = matrix.valuePtr();
@@ -190,6 +220,7 @@ public:
     [[nodiscard]] static std::string_view name() { return "least-squares-cg"; }
 
     void prepare(const SparseMatrix& matrix) { system_.set(matrix); }
+    void take_rows(detail::RowMatrix& rows) { system_.take(rows); }
 
     Summary solve(const MatrixXd& right, MatrixXd& x) const {
         const auto apply = [&](const MatrixXd& in, MatrixXd& out) { system_.normal_times(in, out); };
@@ -217,6 +248,11 @@ struct AnyLinearSolver {
 
     void prepare(const SparseMatrix& matrix) {
         std::visit([&](auto& solver) { solver.prepare(matrix); }, chosen);
+    }
+
+    void take_rows(detail::RowMatrix& rows) {
+        if (auto* solver = std::get_if<LeastSquaresCg>(&chosen)) return solver->take_rows(rows);
+        prepare(rows);
     }
 
     Summary solve(const MatrixXd& right, MatrixXd& x) {

@@ -130,7 +130,7 @@ private:
     // Rows are multiplied in batches: one matrix product is several times faster than many outer products.
     static constexpr int batch = 96;
 
-    void flush() {
+    [[gnu::noinline]] void flush() {
         if (waiting_ > 0) hessian_.selfadjointView<Eigen::Lower>().rankUpdate(rows_.leftCols(waiting_));
         waiting_ = 0;
     }

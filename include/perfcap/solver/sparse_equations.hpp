@@ -6,8 +6,8 @@
 
 namespace perfcap {
 
-/// An `Accumulator`. Unknowns come in blocks of `Block`. It remembers which blocks meet, so that filling it again
-/// after `clear` allocates nothing.
+/// An `Accumulator`. Unknowns come in blocks of `Block`. It remembers which blocks meet, so that filling and solving
+/// it again after `clear` allocates nothing.
 template <int Block>
 class SparseNormalEquations {
 public:
@@ -24,7 +24,7 @@ public:
     }
 
     template <RowFiller Fill>
-    void add(double residual, const Fill& fill) {
+    [[gnu::flatten]] void add(double residual, const Fill& fill) {
         cost_ += residual * residual / 2;
         row_.parts.clear();
         fill(row_);
@@ -51,37 +51,20 @@ public:
     }
 
     /// The Gauss-Newton step: it solves (H + damping diag H) step = -gradient.
-    [[nodiscard]] VectorXd step(double damping, const IterationLimits& limits) const {
-        std::vector<Tile> diagonal(lower_.size());
-        std::vector<Tile> inverse(lower_.size());
+    [[nodiscard]] const VectorXd& step(double damping, const IterationLimits& limits) {
+        for (std::vector<Tile>* tiles : {&diagonal_, &inverse_}) tiles->resize(lower_.size());
+        for (std::vector<Part>* parts : {&from_, &to_}) parts->resize(lower_.size());
         for (std::size_t i = 0; i < lower_.size(); ++i) {
-            diagonal[i] = lower_[i].tiles[0];
-            diagonal[i].diagonal().array() += static_cast<float>(damping) * diagonal[i].diagonal().array() + 1e-12F;
-            inverse[i] = inverted(diagonal[i]);
+            diagonal_[i] = lower_[i].tiles[0];
+            for (int k = 0; k < Block; ++k) diagonal_[i](k, k) += static_cast<float>(damping) * diagonal_[i](k, k) + 1e-12F;
+            inverse_[i] = inverted(diagonal_[i]);
         }
-        std::vector<Part> from(lower_.size());
-        std::vector<Part> to(lower_.size());
-        const auto apply = [&](const MatrixXd& in, MatrixXd& out) {
-            for (int i = 0; i < count_of(lower_); ++i) {
-                const BlockRow& row = lower_[i];
-                from[i] = part_of(in, i).template cast<float>();
-                Part sum = diagonal[i] * from[i];
-                for (int k = 1; k < count_of(row.columns); ++k) {
-                    sum.noalias() += row.tiles[k] * from[row.columns[k]];
-                    to[row.columns[k]].noalias() += row.tiles[k].transpose() * from[i];
-                }
-                to[i] = sum;
-            }
-            for (int i = 0; i < count_of(lower_); ++i) Slope::Map(&out(Block * i)) = to[i].template cast<double>();
-        };
-        const auto precondition = [&](const MatrixXd& in, MatrixXd& out) {
-            for (int i = 0; i < count_of(lower_); ++i)
-                Slope::Map(&out(Block * i)) =
-                    (inverse[i] * part_of(in, i).template cast<float>()).template cast<double>();
-        };
-        MatrixXd x = MatrixXd::Zero(gradient_.size(), 1);
-        conjugate_gradient(apply, precondition, -gradient_, x, limits);
-        return x;
+        right_ = -gradient_;
+        solution_.setZero(gradient_.size(), 1);
+        conjugate_gradient([this](const MatrixXd& in, MatrixXd& out) { apply(in, out); },
+                           [this](const MatrixXd& in, MatrixXd& out) { precondition(in, out); }, right_, solution_,
+                           limits, &scratch_);
+        return step_ = solution_;
     }
 
 private:
@@ -112,6 +95,25 @@ private:
         return Slope(all.data() + Block * std::ptrdiff_t{block});
     }
 
+    [[gnu::flatten]] void apply(const MatrixXd& in, MatrixXd& out) {
+        for (int i = 0; i < count_of(lower_); ++i) {
+            const BlockRow& row = lower_[i];
+            const Part own = from_[i] = part_of(in, i).template cast<float>();
+            Part sum = diagonal_[i] * own;
+            for (int k = 1; k < count_of(row.columns); ++k) {
+                sum.noalias() += row.tiles[k] * from_[row.columns[k]];
+                to_[row.columns[k]].noalias() += row.tiles[k].transpose() * own;
+            }
+            to_[i] = sum;
+        }
+        for (int i = 0; i < count_of(lower_); ++i) Slope::Map(&out(Block * i)) = to_[i].template cast<double>();
+    }
+
+    [[gnu::flatten]] void precondition(const MatrixXd& in, MatrixXd& out) const {
+        for (int i = 0; i < count_of(lower_); ++i)
+            Slope::Map(&out(Block * i)) = (inverse_[i] * part_of(in, i).template cast<float>()).template cast<double>();
+    }
+
     [[nodiscard]] Tile& tile(int i, int j) {
         BlockRow& row = lower_[i];
         const auto found = std::ranges::find(row.columns, j);
@@ -138,6 +140,13 @@ private:
     VectorXd gradient_;
     std::vector<BlockRow> lower_;
     Row row_;
+
+    /// What `step` works in.
+    std::vector<Tile> diagonal_, inverse_;
+    std::vector<Part> from_, to_;
+    MatrixXd right_, solution_;
+    VectorXd step_;
+    ConjugateGradientScratch scratch_;
 };
 
 }  // namespace perfcap

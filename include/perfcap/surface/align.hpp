@@ -30,10 +30,11 @@ struct RigidMatchTerm {
 
     template <Accumulator Sum>
     void evaluate(const VectorXd& x, Sum& sum) const {
-        const ChangedNodes now({{centre}}, x);
+        const Nodes before{{centre}};
+        const ChangedNodes now(before, x);
         for (const PlaneMatch& match : matches) {
-            const Vector3d arm = now.nodes[0].rotation * (points[match.vertex].cast<double>() - centre);
-            sum.add(match.precision * match.distance(now.nodes[0].position + arm),
+            const Vector3d arm = now.nodes()[0].rotation * (points[match.vertex].cast<double>() - centre);
+            sum.add(match.precision * match.distance(now.nodes()[0].position + arm),
                     [&](auto& row) { now.add_derivative(0, arm, match.precision * match.normal, row); });
         }
     }

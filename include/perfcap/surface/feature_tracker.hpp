@@ -71,8 +71,8 @@ public:
         std::vector<SurfaceResult> results;
         for (int frame = done_; frame < finder_.frames(); ++frame) {
             if (usable && frame > 0) deformer_->deform(handles(targets, turned, frame));
-            SurfaceQuality& quality =
-                results.emplace_back(scene_.judge(finder_.seen(frame), deformer_->vertices())).quality;
+            scene_.judge(finder_.seen(frame), deformer_->vertices(), results.emplace_back());
+            SurfaceQuality& quality = results.back().quality;
             quality.lost = !usable;
             quality.doubtful |= !usable;
             quality.features = count_of(paths);

@@ -1,6 +1,7 @@
 // Moves a deformation graph to plane matches, as rigidly as they allow.
 #pragma once
 
+#include <perfcap/fit/merge_matches.hpp>
 #include <perfcap/core/executor.hpp>
 #include <perfcap/fit/deformation_graph.hpp>
 #include <perfcap/mesh/absolute_orientation.hpp>
@@ -38,26 +39,31 @@ public:
           graph_(rest, static_cast<float>(options.spacing * size)),
           nodes_(graph_.rest()),
           last_(nodes_),
-          spans_(graph_.spans(nodes_)) {
+          precisions_(graph_.links().size()) {
+        for (const DeformationGraph::Link link : graph_.links()) spans_.push_back(DeformationGraph::span(nodes_, link));
         const int unknowns = node_unknowns * count_of(nodes_);
         equations_.fill(SparseNormalEquations<node_unknowns>(unknowns));
         damping_ = {VectorXd::Zero(unknowns), VectorXd::Constant(unknowns, 1 / (options.step_deviation * size))};
         for (int i = 0; i < unknowns; i += node_unknowns) damping_.precision.segment<3>(i) *= options.spacing * size;
     }
 
-    [[nodiscard]] std::vector<Vector3f> vertices() const { return graph_.vertices(nodes_); }
+    /// They last until the next call.
+    [[nodiscard]] std::span<const Vector3f> vertices() {
+        graph_.vertices(nodes_, points_);
+        return points_;
+    }
 
     /// Makes `guide` the rest shape. What the surface had beyond the last rest shape moves and turns with it.
     void follow(std::span<const Vector3f> guide) {
         guided_ = true;
-        const Nodes before = graph_.rest();
+        const Nodes& before = last_rest_ = graph_.rest();
         graph_.rebase(guide);
         const Nodes& after = graph_.rest();
-        std::vector<AbsoluteOrientation<>> turns(after.size());
+        turns_.assign(after.size(), {});
         for (const auto [from, to] : graph_.links())
-            turns[from].add(before[to].position - before[from].position, after[to].position - after[from].position);
+            turns_[from].add(before[to].position - before[from].position, after[to].position - after[from].position);
         for (std::size_t n = 0; n < after.size(); ++n) {
-            const Matrix3d turn = turns[n].weight() > 1 ? turns[n].rotation() : Matrix3d::Identity();
+            const Matrix3d turn = turns_[n].weight() > 1 ? turns_[n].rotation() : Matrix3d::Identity();
             for (Node* node : {&nodes_[n], &last_[n]})
                 *node = {after[n].position + turn * (node->position - before[n].position),
                          turn * node->rotation * turn.transpose()};
@@ -66,52 +72,55 @@ public:
 
     /// Keeps the present shape as the last frame's, and moves on to where the next is expected.
     void predict() {
-        const VectorXd motion = change_between(last_, nodes_);
+        change_between(last_, nodes_, motion_);
         last_ = nodes_;
-        nodes_ = changed(nodes_, options_.inertia * motion);
-        spans_ = graph_.spans(graph_.rest());
-        const std::vector<Vector3d> strained = graph_.spans(last_);
-        for (std::size_t i = 0; i < spans_.size(); ++i) spans_[i] += options_.plasticity * (strained[i] - spans_[i]);
+        change_nodes(nodes_, motion_, options_.inertia);
+        for (std::size_t i = 0; i < spans_.size(); ++i) {
+            const Vector3d rest = DeformationGraph::span(graph_.rest(), graph_.links()[i]);
+            spans_[i] = rest + options_.plasticity * (DeformationGraph::span(last_, graph_.links()[i]) - rest);
+        }
     }
 
     /// Returns to the last frame's shape, at rest.
     void take_back() { nodes_ = last_; }
 
-    /// One Gauss-Newton step. `stiffness` scales the links' precision.
+    /// One Gauss-Newton step, for the matches of all cameras. `stiffness` scales the links' precision.
     template <Executor Exec>
-    void solve(std::span<const PlaneMatch> matches, double stiffness, const Exec& executor) {
-        const double deviation = options_.rigidity_deviation * size_;
-        const std::vector<Vector3d> present = graph_.spans(nodes_);
-        std::vector<double> precisions(spans_.size());
-        for (std::size_t i = 0; i < spans_.size(); ++i) {
-            precisions[i] = stiffness / deviation *
-                            std::sqrt(robust_factor((present[i] - spans_[i]).norm(), options_.yield * deviation));
-        }
+    void solve(std::span<const PlaneMatches> cameras, double stiffness, const Exec& executor) {
+        const std::span<const PlaneMatch> matches = merger_(cameras, graph_.vertex_count());
         const VectorXd& none = damping_.mean;
-        const PriorTerm guide = guided_ ? guide_term() : PriorTerm();
         const std::size_t split = matches.size() / 3;
         executor.for_each(2, [&](int half) {
             equations_[half].clear();
             GraphMatchTerm{&graph_, &nodes_, half == 0 ? matches.first(split) : matches.subspan(split)}.evaluate(
                 none, equations_[half]);
-            if (half == 0)
-                SumOf(RigidityTerm{&graph_, &nodes_, spans_, precisions}, damping_, guide)
-                    .evaluate(none, equations_[0]);
+            if (half == 1) return;
+            weigh_links(stiffness);
+            if (guided_) weigh_guide();
+            SumOf(RigidityTerm{&graph_, &nodes_, spans_, precisions_}, damping_, guide_).evaluate(none, equations_[0]);
         });
         equations_[0].merge(equations_[1]);
-        nodes_ = changed(std::move(nodes_), equations_[0].step(1e-4, options_.limits));
+        change_nodes(nodes_, equations_[0].step(1e-4, options_.limits));
     }
 
 private:
-    [[nodiscard]] PriorTerm guide_term() const {
-        PriorTerm term{change_between(nodes_, graph_.rest()), damping_.precision * options_.step_deviation};
-        for (Eigen::Index i = 0; i < term.mean.size(); i += node_unknowns) {
+    void weigh_links(double stiffness) {
+        const double deviation = options_.rigidity_deviation * size_;
+        for (std::size_t i = 0; i < spans_.size(); ++i) {
+            const double strain = (DeformationGraph::span(nodes_, graph_.links()[i]) - spans_[i]).norm();
+            precisions_[i] = stiffness / deviation * std::sqrt(robust_factor(strain, options_.yield * deviation));
+        }
+    }
+
+    void weigh_guide() {
+        change_between(nodes_, graph_.rest(), guide_.mean);
+        guide_.precision = damping_.precision * options_.step_deviation;
+        for (Eigen::Index i = 0; i < guide_.mean.size(); i += node_unknowns) {
             const double tight =
-                std::pow(robust_factor(term.mean.segment<3>(i + 3).norm(), options_.guide_yield * size_), 2);
-            term.precision.segment<node_unknowns>(i) *=
+                std::pow(robust_factor(guide_.mean.segment<3>(i + 3).norm(), options_.guide_yield * size_), 2);
+            guide_.precision.segment<node_unknowns>(i) *=
                 std::max(tight / options_.tight_deviation, 1 / options_.loose_deviation);
         }
-        return term;
     }
 
     GraphFitOptions options_;
@@ -121,9 +130,17 @@ private:
     Nodes last_;
     /// Where each link's first node expects its second, in this frame.
     std::vector<Vector3d> spans_;
+    std::vector<double> precisions_;
     PriorTerm damping_;
+    PriorTerm guide_;
     bool guided_ = false;
     std::array<SparseNormalEquations<node_unknowns>, 2> equations_;
+
+    MatchMerger merger_;
+    std::vector<Vector3f> points_;
+    VectorXd motion_;
+    Nodes last_rest_;
+    std::vector<AbsoluteOrientation<>> turns_;
 };
 
 }  // namespace perfcap

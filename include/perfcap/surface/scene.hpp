@@ -48,15 +48,14 @@ public:
         return started();
     }
 
-    [[nodiscard]] SurfaceResult judge(const Observation& seen, std::span<const Vector3f> points) {
-        SurfaceResult result{subject().for_user(points), {}};
-        SurfaceQuality& quality = result.quality;
+    void judge(const Observation& seen, std::span<const Vector3f> points, SurfaceResult& result) {
+        subject().for_user(points, result.vertices);
+        SurfaceQuality& quality = result.quality = {};
         quality.overlap = this->overlap(seen, mesh_at(points), options_.evidence.detail);
         quality.volume_change = volume(mesh_at(points)) / volume_ - 1;
         quality.triangle_distortion = triangle_distortion(mesh_at(points));
         quality.doubtful = quality.overlap < options_.doubtful_overlap;
         quality.lost = quality.overlap < options_.lost_overlap;
-        return result;
     }
 
 private:

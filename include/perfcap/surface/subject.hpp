@@ -41,7 +41,7 @@ public:
         if (subject.given_.colours.empty()) {
             VertexColours colours(count_of(subject.welded_.mesh.vertices));
             colours.add(views.texture(seen, subject.surface()));
-            subject.given_.colours = subject.for_user(colours.on(subject.linked()));
+            subject.for_user(colours.on(subject.linked()), subject.given_.colours);
         }
         return subject;
     }
@@ -62,10 +62,9 @@ public:
     [[nodiscard]] MeshView linked() const { return {welded_.mesh.vertices, linked_}; }
 
     /// From a value for each welded vertex to one for each vertex of `mesh()`.
-    [[nodiscard]] std::vector<Vector3f> for_user(std::span<const Vector3f> values) const {
-        std::vector<Vector3f> result(welded_.index_of.size());
+    void for_user(std::span<const Vector3f> values, std::vector<Vector3f>& result) const {
+        result.resize(welded_.index_of.size());
         for (std::size_t v = 0; v < result.size(); ++v) result[v] = values[std::max(welded_.index_of[v], 0)];
-        return result;
     }
 
 private:

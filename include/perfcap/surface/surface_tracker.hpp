@@ -48,32 +48,50 @@ public:
     explicit SurfaceTracker(Rig<Model> rig, Mesh scan = {}, SurfaceOptions options = {}, Exec executor = Exec())
         : options_(std::move(options)),
           scene_(std::move(rig), std::move(scan), options_.scene, std::move(executor)),
-          dense_flows_(scene_.rig().size(), DenseFlow<>(options_.dense_flow)) {}
+          flows_(scene_.rig().size(), Flows(options_)),
+          matches_(flows_.size()) {}
 
     /// Frames come in order. Empty until the subject has been seen once.
     /// A `guide` has a rough place for each vertex of a welded scan, as a skeleton gives; only what departs from it is
     /// then tracked. Give one with every frame, or with none.
     std::optional<SurfaceResult> track(Frame frame, std::span<const Vector3f> guide = {}) {
+        SurfaceResult result;
+        if (!track(frame, guide, result)) return std::nullopt;
+        return result;
+    }
+
+    /// The same into a result that the caller keeps; false until the subject has been seen once. A warm tracker
+    /// allocates nothing.
+    [[nodiscard]] bool track(Frame frame, std::span<const Vector3f> guide, SurfaceResult& result) {
         check_frame(scene_.rig(), frame);
-        if (!fit_ && !start(frame, !guide.empty())) return std::nullopt;
+        if (!fit_ && !start(frame, !guide.empty())) return false;
         if (!guide.empty() && guide.size() != mesh().vertices.size())
             throw Error("the guide has ", guide.size(), " vertices, but the mesh has ", mesh().vertices.size());
         if (!guide.empty()) fit_->follow(guide);
         fit_->predict();
-        const Observation seen = scene_.observe(frame, middle_of(fit_->vertices()));
-        flows_.assign(seen.size(), {});
-        for (const SurfaceRound& round : options_.rounds) fit_round(seen, round);
-        return finish(seen);
+        scene_.observe(frame, middle_of(fit_->vertices()), seen_);
+        for (Flows& camera : flows_) {
+            camera.recent.clear();
+            camera.anchored.clear();
+        }
+        for (const SurfaceRound& round : options_.rounds) fit_round(seen_, round);
+        finish(seen_, result);
+        return true;
     }
 
     /// The tracked mesh, in the first frame. A scan keeps its own vertices and triangles.
     [[nodiscard]] const Mesh& mesh() const { return scene_.subject().mesh(); }
 
 private:
-    /// One camera's flow matches.
+    /// One camera's flows, and their matches.
     struct Flows {
+        DenseModelFlow dense;
+        ModelFlow<K> sparse;
         PlaneMatches recent;
         PlaneMatches anchored;
+
+        explicit Flows(const SurfaceOptions& options)
+            : dense(options.dense_flow, options.dense_tolerance), sparse(options.flow) {}
     };
 
     bool start(Frame frame, bool guided) {
@@ -87,51 +105,46 @@ private:
     void measure_flow(int c, const Evidence& seen, Rasteriser& drawn, MeshView mesh, const SurfaceRound& round) {
         const Camera<Model>& camera = scene_.rig()[c];
         const std::span<const TextureLayer> own = std::span(last_).subspan(c, 1);
-        if (round.flow == FlowSource::dense) {
-            drawn.draw(camera, mesh, window_over(drawn.window(), seen.image.window, drawn.window().step),
-                       scene_.sides());
-            const auto found =
-                dense_flow_at_vertices(drawn, own, seen, flow_vertices_, dense_flows_[c], options_.dense_tolerance);
-            flows_[c].recent = match_flows(camera, found, mesh.vertices, options_.flow_deviation * scene_.size());
-            return;
-        }
+        Flows& flows = flows_[c];
+        const bool dense = round.flow == FlowSource::dense;
         const bool anchored = round.flow == FlowSource::anchor;
-        drawn.draw(camera, mesh, seen.image.window, scene_.sides());
-        const auto found = flow_at_vertices<K>(drawn, anchored ? anchor_ : own, seen, flow_vertices_,
-                                               TextureOptions{}.depth_tolerance, options_.flow);
-        (anchored ? flows_[c].anchored : flows_[c].recent) =
-            match_flows(camera, found, mesh.vertices,
-                        (anchored ? options_.anchor_deviation : options_.flow_deviation) * scene_.size());
+        const Window window = dense ? window_over(drawn.window(), seen.image.window, drawn.window().step) : seen.image.window;
+        drawn.draw(camera, mesh, window, scene_.sides());
+        match_flows(camera,
+                    dense ? flows.dense(drawn, own, seen, flow_vertices_)
+                          : flows.sparse(drawn, anchored ? anchor_ : own, seen, flow_vertices_),
+                    mesh.vertices, (anchored ? options_.anchor_deviation : options_.flow_deviation) * scene_.size(),
+                    anchored ? flows.anchored : flows.recent);
     }
 
     void fit_round(const Observation& seen, const SurfaceRound& round) {
-        const std::vector<Vector3f> points = fit_->vertices();
+        const std::span<const Vector3f> points = fit_->vertices();
         const MeshView mesh = scene_.mesh_at(points);
         const double reach = options_.flow_reach * round.pass.reach * scene_.size();
-        std::vector<PlaneMatches> matches(seen.size());
+        for (PlaneMatches& camera : matches_) camera.clear();
         scene_.for_each_view(seen, [&](int c, Rasteriser& drawn) {
             drawn.draw(scene_.rig()[c], mesh, seen[c].step_for(round.pass.detail), scene_.sides());
-            matches[c] = scene_.match_outlines(c, seen[c], drawn, points, round.pass.reach);
+            scene_.match_outlines(c, seen[c], drawn, points, round.pass.reach, matches_[c]);
             if (round.flow != FlowSource::kept && !last_.empty()) measure_flow(c, seen[c], drawn, mesh, round);
             // A fresh dense flow is far off just where it is needed most.
             const double fade = round.flow == FlowSource::dense ? 4 * reach : reach;
             for (const PlaneMatches* part : {&flows_[c].recent, &flows_[c].anchored})
-                append_robustly(matches[c], *part, points, fade);
+                append_robustly(matches_[c], *part, points, fade);
         });
-        fit_->solve(joined(matches), round.stiffness, scene_.executor());
+        fit_->solve(matches_, round.stiffness, scene_.executor());
     }
 
-    [[nodiscard]] SurfaceResult finish(const Observation& seen) {
-        const std::vector<Vector3f> points = fit_->vertices();
-        SurfaceResult result = scene_.judge(seen, points);
+    void finish(const Observation& seen, SurfaceResult& result) {
+        const std::span<const Vector3f> points = fit_->vertices();
+        scene_.judge(seen, points, result);
         if (result.quality.lost) {
             fit_->take_back();
-            return scene_.judge(seen, fit_->vertices());
+            scene_.judge(seen, fit_->vertices(), result);
+            return;
         }
         measure_features(points, result.quality);
-        last_ = scene_.texture(seen, scene_.mesh_at(points));
+        scene_.texture(seen, scene_.mesh_at(points), {}, last_);
         if (anchor_.empty()) anchor_ = last_;
-        return result;
     }
 
     void measure_features(std::span<const Vector3f> points, SurfaceQuality& quality) const {
@@ -150,10 +163,11 @@ private:
 
     SurfaceOptions options_;
     detail::SurfaceScene<Model, Exec> scene_;
-    std::vector<DenseFlow<>> dense_flows_;
     std::optional<GraphFit> fit_;
     std::vector<int> flow_vertices_;
     std::vector<Flows> flows_;
+    std::vector<PlaneMatches> matches_;
+    Observation seen_;
     /// The images of the frame before, and of the first, cast onto the mesh.
     std::vector<TextureLayer> last_;
     std::vector<TextureLayer> anchor_;

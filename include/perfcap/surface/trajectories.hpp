@@ -57,7 +57,7 @@ public:
         const Image<float> first = subject_grey(from, window_);
         const Image<float> second = subject_grey(to, window_);
         flow_ = DenseFlow<>(options.flow)(first, second);
-        error_ = warp_error(first, second, flow_);
+        error_ = WarpError()(first, second, flow_);
     }
 
     /// Empty if the pixel has no partner.
