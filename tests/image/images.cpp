@@ -1,5 +1,5 @@
-#include <perfcap/image/inpaint.hpp>
 #include <perfcap/image/distance.hpp>
+#include <perfcap/image/inpaint.hpp>
 #include <perfcap/image/regions.hpp>
 #include <perfcap/image/resample.hpp>
 #include <perfcap/image/window.hpp>

@@ -100,9 +100,9 @@ public:
         // All unknowns in one vector loop are faster than the joint's own few, one by one.
         double* __restrict rates = row.data();
         for (int d = 0; d < S::dof; ++d) {
-            rates[d] += moves[joint][d] *
-                        (screws_[0][d] * wrench[0] + screws_[1][d] * wrench[1] + screws_[2][d] * wrench[2] +
-                         screws_[3][d] * wrench[3] + screws_[4][d] * wrench[4] + screws_[5][d] * wrench[5]);
+            rates[d] +=
+                moves[joint][d] * (screws_[0][d] * wrench[0] + screws_[1][d] * wrench[1] + screws_[2][d] * wrench[2] +
+                                   screws_[3][d] * wrench[3] + screws_[4][d] * wrench[4] + screws_[5][d] * wrench[5]);
         }
     }
 

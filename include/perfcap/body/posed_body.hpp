@@ -11,7 +11,12 @@ public:
     /// `x` has `body.unknowns()` entries. The body is borrowed.
     PosedBody(const Body<S>& body, const VectorXd& x)
         : body_(&body), shape_(x.tail(body.modes.count())), rest_(shaped_joints()), kinematics_(rest_, x) {
-        for (int j = 0; j < S::size; ++j) shifts_[j] = kinematics_.positions[j] - kinematics_.rotations[j] * rest_[j];
+        for (int j = 0; j < S::size; ++j) {
+            const Matrix3d& rotation = kinematics_.rotations[j];
+            for (int k = 0; k < 3; ++k) motions_[j][k] = {rotation(0, k), rotation(1, k), rotation(2, k), 0};
+            const Vector3d shift = kinematics_.positions[j] - rotation * rest_[j];
+            motions_[j][3] = {shift.x(), shift.y(), shift.z(), 0};
+        }
         if (shape_.size() > 0) find_shape_rates();
     }
 
@@ -20,34 +25,14 @@ public:
 
     [[nodiscard, gnu::flatten]] Vector3d vertex(int v) const {
         const Vector3d rest = rest_vertex(v);
-        Vector3d point = Vector3d::Zero();
-        for (const Influence& influence : body_->skin[v]) {
-            if (influence.weight == 0) break;
-            point += influence.weight * carried(influence.joint, rest);
-        }
-        return point;
+        Eigen::Array4d point = Eigen::Array4d::Zero();
+        for (const auto [joint, weight] : body_->skin[v]) point += double{weight} * carried(joint, rest);
+        return narrowed(point);
     }
 
-    /// In single precision.
     [[gnu::flatten]] void vertices(std::vector<Vector3f>& points) const {
-        std::array<std::array<Eigen::Array4f, 4>, S::size> columns;
-        const auto widened = [](const Vector3d& v) -> Eigen::Array4f {
-            return {static_cast<float>(v.x()), static_cast<float>(v.y()), static_cast<float>(v.z()), 0};
-        };
-        for (int j = 0; j < S::size; ++j) {
-            for (int k = 0; k < 4; ++k) columns[j][k] = widened(k < 3 ? kinematics_.rotations[j].col(k) : shifts_[j]);
-        }
-        points = body_->mesh.vertices;
-        for (int v = 0; v < count_of(points) && shape_.size() > 0; ++v) points[v] = rest_vertex(v).template cast<float>();
-        for (int v = 0; v < count_of(points); ++v) {
-            const Vector3f rest = points[v];
-            Eigen::Array4f point = Eigen::Array4f::Zero();
-            for (const auto [joint, weight] : body_->skin[v]) {
-                const std::array<Eigen::Array4f, 4>& of = columns[joint];
-                point += weight * (of[0] * rest.x() + of[1] * rest.y() + of[2] * rest.z() + of[3]);
-            }
-            points[v] = {point[0], point[1], point[2]};
-        }
+        points.resize(body_->skin.size());
+        for (int v = 0; v < count_of(points); ++v) points[v] = vertex(v).template cast<float>();
     }
 
     [[nodiscard]] std::vector<Vector3f> vertices() const {
@@ -70,9 +55,11 @@ public:
         const Vector3d rest = rest_vertex(v);
         for (const Influence& influence : body_->skin[v]) {
             if (influence.weight == 0) break;
-            add_carried_derivative(influence.joint, carried(influence.joint, rest), influence.weight * direction, row);
+            add_carried_derivative(influence.joint, narrowed(carried(influence.joint, rest)),
+                                   influence.weight * direction, row);
         }
-        if (shape_.size() > 0) add_rest_derivative(body_->modes.vertices, v, blended_rotation(v).transpose() * direction, row);
+        if (shape_.size() > 0)
+            add_rest_derivative(body_->modes.vertices, v, blended_rotation(v).transpose() * direction, row);
     }
 
     /// Adds d (direction . joint position) / d x to `row`.
@@ -82,8 +69,11 @@ public:
     }
 
 private:
-    [[nodiscard]] Vector3d carried(int joint, const Vector3d& rest) const {
-        return kinematics_.rotations[joint] * rest + shifts_[joint];
+    [[nodiscard]] static Vector3d narrowed(const Eigen::Array4d& point) { return {point[0], point[1], point[2]}; }
+
+    [[nodiscard]] Eigen::Array4d carried(int joint, const Vector3d& rest) const {
+        const std::array<Eigen::Array4d, 4>& of = motions_[joint];
+        return of[0] * rest.x() + of[1] * rest.y() + of[2] * rest.z() + of[3];
     }
 
     [[nodiscard]] Matrix3d blended_rotation(int v) const {
@@ -140,7 +130,8 @@ private:
     VectorXd shape_;
     JointPositions<S> rest_;
     Kinematics<S> kinematics_;
-    JointPositions<S> shifts_;
+    /// The columns of the motion from rest of each joint, each padded to one vector register.
+    std::array<std::array<Eigen::Array4d, 4>, S::size> motions_;
     ShapeModes::Basis shift_rates_;
 };
 

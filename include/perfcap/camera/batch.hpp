@@ -24,6 +24,14 @@ template <CameraModel Model>
     }
 }
 
+/// As `Camera::contains`.
+template <CameraModel Model>
+[[nodiscard]] xsimd::batch_bool<float> in_view(const Camera<Model>& camera, const PixelBatch& pixels) {
+    return pixels.valid & (xsimd::min(pixels.x, pixels.y) > Floats(-0.5F)) &
+           (pixels.x < Floats(static_cast<float>(camera.width) - 0.5F)) &
+           (pixels.y < Floats(static_cast<float>(camera.height) - 0.5F));
+}
+
 /// It borrows the camera's model.
 template <CameraModel Model>
 class BatchCamera {

@@ -2,9 +2,9 @@
 // The camera's frame is OpenCV's: x right, y down, z forward. Pixel centres are at integers.
 #pragma once
 
-#include <perfcap/core/simd.hpp>
 #include <optional>
 #include <perfcap/core/geometry.hpp>
+#include <perfcap/core/simd.hpp>
 
 namespace perfcap {
 

@@ -2,11 +2,11 @@
 // slide a little afterwards; the later ones fill in what it hides.
 #pragma once
 
-#include <perfcap/image/inpaint.hpp>
 #include <perfcap/body/limbs.hpp>
 #include <perfcap/camera/pinhole.hpp>
 #include <perfcap/capture/pipeline.hpp>
 #include <perfcap/fit/mesh_views.hpp>
+#include <perfcap/image/inpaint.hpp>
 #include <perfcap/mesh/atlas.hpp>
 
 namespace perfcap {

@@ -2,8 +2,8 @@
 #pragma once
 
 #include <algorithm>
-#include <concepts>
 #include <array>
+#include <concepts>
 #include <xsimd/xsimd.hpp>
 
 namespace perfcap::detail {
@@ -18,6 +18,15 @@ concept FloatOrBatch = std::floating_point<T> || std::same_as<T, Floats>;
 [[nodiscard]] constexpr int whole_batches(int count) { return (count + float_lanes - 1) / float_lanes * float_lanes; }
 
 [[nodiscard]] inline Floats load(const float* from) { return Floats::load_unaligned(from); }
+
+/// Starts to bring values into the cache.
+template <std::copyable T>
+void prefetch([[maybe_unused]] const T* values, [[maybe_unused]] int count) {
+#ifdef __GNUC__
+    for (std::size_t byte = 0; byte < count * sizeof(T); byte += 64)
+        __builtin_prefetch(reinterpret_cast<const char*>(values) + byte);
+#endif
+}
 
 /// 0, 1, 2 and so on.
 [[nodiscard]] inline Floats lane_numbers() {

@@ -1,9 +1,9 @@
 // A mesh from pixel adjacency (Jiang et al., section IV.A), and the binding that lets a coarse one carry a fine one.
 #pragma once
 
-#include <perfcap/image/inpaint.hpp>
 #include <perfcap/core/point_index.hpp>
 #include <perfcap/face/point_cloud.hpp>
+#include <perfcap/image/inpaint.hpp>
 #include <perfcap/mesh/clean.hpp>
 #include <perfcap/mesh/topology.hpp>
 

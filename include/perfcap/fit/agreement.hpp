@@ -7,17 +7,31 @@
 
 namespace perfcap {
 
-/// From 0 for the same material, even in other light, to 1 for a different one.
-[[nodiscard]] inline float colour_conflict(const Vector3f& a, const Vector3f& b) {
+namespace detail {
+
+template <FloatOrBatch T>
+[[nodiscard]] T colour_conflict(const std::array<T, 3>& a, const std::array<T, 3>& b) {
     constexpr float darkness = 60;
     constexpr float tint_tolerance = 0.06F;
     constexpr float brightness_tolerance = 0.35F;
-    const float sum_a = a.sum() + darkness;
-    const float sum_b = b.sum() + darkness;
-    const Vector3f tint = ((a.array() + darkness / 3) / sum_a - (b.array() + darkness / 3) / sum_b) / tint_tolerance;
-    const float brightness = (sum_a - sum_b) / (sum_a + sum_b) / brightness_tolerance;
-    const float squared = tint.squaredNorm() + brightness * brightness;
-    return squared * squared / (1 + squared * squared);
+    const T sum_a = a[0] + a[1] + a[2] + darkness;
+    const T sum_b = b[0] + b[1] + b[2] + darkness;
+    const T per_a = 1 / tint_tolerance / sum_a;
+    const T per_b = 1 / tint_tolerance / sum_b;
+    const T brightness = (sum_a - sum_b) / ((sum_a + sum_b) * brightness_tolerance);
+    T squared = brightness * brightness;
+    for (int k = 0; k < 3; ++k) {
+        const T tint = (a[k] + darkness / 3) * per_a - (b[k] + darkness / 3) * per_b;
+        squared += tint * tint;
+    }
+    return squared * squared / (1.F + squared * squared);
+}
+
+}  // namespace detail
+
+/// From 0 for the same material, even in other light, to 1 for a different one.
+[[nodiscard]] inline float colour_conflict(const Vector3f& a, const Vector3f& b) {
+    return detail::colour_conflict<float>({a.x(), a.y(), a.z()}, {b.x(), b.y(), b.z()});
 }
 
 /// Areas are summed over the cameras, each in units of the body's size squared.

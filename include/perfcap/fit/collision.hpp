@@ -2,8 +2,8 @@
 // The body is filled with spheres, each touching the surface at a vertex; overlapping spheres push those apart.
 #pragma once
 
-#include <perfcap/core/local_buffer.hpp>
 #include <perfcap/body/limbs.hpp>
+#include <perfcap/core/local_buffer.hpp>
 #include <perfcap/fit/terms.hpp>
 
 namespace perfcap {

@@ -1,8 +1,8 @@
 // The dense flow term: large moves of a textured model, found from its whole picture at once.
 #pragma once
 
-#include <perfcap/image/inpaint.hpp>
 #include <perfcap/fit/flow_match.hpp>
+#include <perfcap/image/inpaint.hpp>
 #include <perfcap/match/dense_flow.hpp>
 
 namespace perfcap {

@@ -3,6 +3,7 @@
 
 #include <perfcap/fit/evidence.hpp>
 #include <perfcap/fit/terms.hpp>
+#include <perfcap/image/resample.hpp>
 #include <perfcap/match/lucas_kanade.hpp>
 
 namespace perfcap {
@@ -21,11 +22,17 @@ public:
         for (Pyramid* pyramid : {&pair_.from, &pair_.valid, &pair_.to}) pyramid->resize(options.levels);
     }
 
-    /// At those of `candidates` that are visible, until the next call. `drawn` holds the model in the window of `seen`.
+    /// At those of `candidates` that are visible, until the next call. `drawn` holds the model in the window of `seen`,
+    /// or in that window made coarser by 2.
     [[nodiscard]] std::span<const VertexFlow> operator()(const Rasteriser& drawn, std::span<const TextureLayer> texture,
                                                          const Evidence& seen, std::span<const int> candidates) {
         // The model is laid over the camera's image, so that its edges have the same surroundings in both.
-        Image<float>& from = pair_.from[0] = pair_.to[0] = seen.image.grey;
+        if (drawn.window().step == seen.image.window.step) {
+            pair_.to[0] = seen.image.grey;
+        } else {
+            halve(seen.image.grey, pair_.to[0]);
+        }
+        Image<float>& from = pair_.from[0] = pair_.to[0];
         Image<float>& valid = pair_.valid[0];
         valid.assign(from.width(), from.height(), 0);
         render_textured(drawn, texture, &Cutout::grey, [&](int x, int y, float grey) {

@@ -42,8 +42,9 @@ struct LimbBackdrop {
     std::vector<Cell> cells;
 
     template <Skeleton S>
-    static LimbBackdrop of(const Body<S>& body, const Rasteriser& rest, const Evidence& seen) {
+    [[gnu::flatten]] static LimbBackdrop of(const Body<S>& body, const Rasteriser& rest, const Evidence& seen) {
         LimbBackdrop backdrop{rest.window(), {}};
+        backdrop.cells.reserve(static_cast<std::size_t>(backdrop.window.width) * backdrop.window.height);
         for (int y = 0; y < backdrop.window.height; ++y) {
             for (int x = 0; x < backdrop.window.width; ++x) {
                 const Vector2f pixel = backdrop.window.to_pixel(position(x, y));
@@ -52,21 +53,37 @@ struct LimbBackdrop {
                 if (!cell.subject || body.mesh.colours.empty()) continue;
                 cell.colour = seen.colour(pixel);
                 if (rest.covered(x, y))
-                    cell.conflict = colour_conflict(body.mesh.colours[rest.triangle(x, y)[0]], cell.colour);
+                    cell.conflict = perfcap::colour_conflict(body.mesh.colours[rest.triangle(x, y)[0]], cell.colour);
             }
         }
         return backdrop;
     }
 
-    /// How much mismatch a point of the limb saves there. `colour` is null if it is not known.
-    [[nodiscard]] float gain(const Vector2f& pixel, float depth, const Vector3f* colour) const {
-        const Eigen::Vector2i at = nearest(window.to_cell(pixel));
-        if (at.minCoeff() < 0 || at.x() >= window.width || at.y() >= window.height) return -1;
-        const Cell& cell = cells[at.y() * window.width + at.x()];
-        if (!cell.subject) return -1;
-        if (depth > cell.depth) return 0;
-        const float conflict = colour != nullptr ? colour_conflict(*colour, cell.colour) : 0;
-        return (std::isinf(cell.depth) ? 1 : cell.conflict) - conflict;
+    /// How much mismatch points of the limb save there. `colours` is null if they are not known.
+    [[nodiscard]] Floats gain(const PixelBatch& pixels, const Floats& depths, const PointBatch* colours) const {
+        const Vector2f origin = window.to_pixel(Vector2f::Zero());
+        const Floats x = xsimd::floor((pixels.x - origin.x()) / static_cast<float>(window.step) + 0.5F);
+        const Floats y = xsimd::floor((pixels.y - origin.y()) / static_cast<float>(window.step) + 0.5F);
+        const Floats width(static_cast<float>(window.width));
+        const auto inside =
+            (xsimd::min(x, y) >= Floats(0)) & (x < width) & (y < Floats(static_cast<float>(window.height)));
+        std::array<float, float_lanes> places{};
+        xsimd::select(inside, y * width + x, Floats(0)).store_unaligned(places.data());
+        std::array<std::array<float, float_lanes>, 6> fields{};
+        for (int i = 0; i < float_lanes; ++i) {
+            const Cell& cell = cells[static_cast<std::size_t>(static_cast<int>(places[i]))];
+            fields[0][i] = cell.colour.x();
+            fields[1][i] = cell.colour.y();
+            fields[2][i] = cell.colour.z();
+            fields[3][i] = cell.depth;
+            fields[4][i] = cell.conflict;
+            fields[5][i] = cell.subject ? 1 : 0;
+        }
+        const auto field = [&](int k) { return load(fields[k].data()); };
+        Floats saved = xsimd::select(field(3) > Floats(std::numeric_limits<float>::max()), Floats(1), field(4));
+        if (colours != nullptr) saved -= colour_conflict<Floats>(*colours, {field(0), field(1), field(2)});
+        return xsimd::select(inside & (field(5) > Floats(0)), xsimd::select(depths > field(3), Floats(0), saved),
+                             Floats(-1));
     }
 };
 
@@ -82,7 +99,10 @@ public:
     LimbSampler(const Rig<Model>& rig, const Body<S>& body, const VectorXd& x, Limb limb,
                 std::span<const LimbBackdrop> backdrops, const LimbSearchOptions& options)
         : rig_(&rig), body_(&body), limb_(limb), backdrops_(backdrops), options_(options) {
-        for (const Camera<Model>& camera : rig.cameras) eyes_.push_back(camera.centre());
+        for (const Camera<Model>& camera : rig.cameras) {
+            eyes_.push_back(camera.centre());
+            lenses_.emplace_back(camera);
+        }
         VectorXd straight = x;
         for (const int d : subtree_dofs<S>(limb.ball)) straight[d] = 0;
         const PosedBody<S> posed(body, straight);
@@ -94,13 +114,18 @@ public:
             if (in_subtree<S>(body.owner(v), limb.ball)) owned[body.owner(v) == limb.ball ? 0 : 1].push_back(v);
         }
         for (int part = 0; part < 2; ++part) {
+            samples_[part].assign(whole_batches(options.samples), sample_rows, 0);
             for (int i = 0; i < options.samples && !owned[part].empty(); ++i) {
                 const int v = owned[part][(2 * i + 1) * count_of(owned[part]) / (2 * options.samples)];
                 const Vector3d offset = carrier_.transpose() * (posed.vertex(v) - origin_) - part * bone_;
                 const Vector3d outward = offset - offset.dot(bone_) / bone_.squaredNorm() * bone_;
                 radius_ += outward.norm() / (2 * options.samples);
                 // Halfway to the bone, a point is still on the subject when the try is a little off.
-                samples_[part].push_back({v, offset - outward / 2});
+                for (int k = 0; k < 3; ++k) {
+                    samples_[part](i, offset_rows + k) = static_cast<float>(offset[k] - outward[k] / 2);
+                    if (!body.mesh.colours.empty()) samples_[part](i, colour_rows + k) = body.mesh.colours[v][k];
+                }
+                samples_[part](i, used_row) = 1;
             }
         }
     }
@@ -128,11 +153,15 @@ public:
     }
 
 private:
-    struct Sample {
-        int vertex;
-        /// From the segment's joint, in the segment's frame.
-        Vector3d offset;
-    };
+    /// The rows of a segment's samples. Offsets are from its joint, in its frame.
+    static constexpr int offset_rows = 0;
+    static constexpr int colour_rows = 3;
+    static constexpr int used_row = 6;
+    static constexpr int sample_rows = 7;
+
+    [[nodiscard]] static Floats dot(const Vector3d& a, const PointBatch& b) {
+        return static_cast<float>(a.x()) * b[0] + static_cast<float>(a.y()) * b[1] + static_cast<float>(a.z()) * b[2];
+    }
 
     [[nodiscard]] Matrix3d bend(double angle) const {
         return rotation_matrix<double>(angle * direction_of(S::joints[limb_.hinge()].mobility.axes[0]));
@@ -147,7 +176,8 @@ private:
 
     /// Estimates area: a segment that points at a camera counts for less there, and the lower segment gains nothing
     /// where the upper one already lies.
-    [[nodiscard, gnu::flatten, gnu::noinline]] float gain(int part, const Matrix3d& rotation, const Vector3d& origin) const {
+    [[nodiscard, gnu::flatten, gnu::noinline]] float gain(int part, const Matrix3d& rotation,
+                                                          const Vector3d& origin) const {
         float total = 0;
         for (int c = 0; c < rig_->size(); ++c) {
             const Camera<Model>& camera = (*rig_)[c];
@@ -155,19 +185,32 @@ private:
             const Vector3d ray = (origin - eyes_[c]).normalized();
             const auto flat = [&](const Vector3d& vector) -> Vector3d { return vector - vector.dot(ray) * ray; };
             const Vector3d upper = flat(origin_ - origin);
-            float sum = 0;
-            for (const Sample& sample : samples_[part]) {
-                const Vector3d offset = rotation * sample.offset;
-                const std::optional<Vector2d> pixel = camera.project(origin + offset);
-                if (!pixel || !camera.contains(*pixel)) continue;
-                const Vector3f* colour = body_->mesh.colours.empty() ? nullptr : &body_->mesh.colours[sample.vertex];
-                const float here = backdrops_[c].gain(
-                    pixel->cast<float>(), static_cast<float>((camera.from_world * (origin + offset)).z()), colour);
-                const double along = std::clamp(offset.dot(upper) / (upper.squaredNorm() + 1e-9), 0.0, 1.0);
-                if (part == 0 || here < 0 || (flat(offset) - along * upper).norm() > radius_) sum += here;
+            Floats sum(0);
+            for (int i = 0; i < samples_[part].width(); i += float_lanes) {
+                const auto row = [&](int k) { return load(&samples_[part](i, k)); };
+                const PointBatch own{row(offset_rows), row(offset_rows + 1), row(offset_rows + 2)};
+                const PointBatch colours{row(colour_rows), row(colour_rows + 1), row(colour_rows + 2)};
+                PointBatch offset;
+                PointBatch point;
+                for (int k = 0; k < 3; ++k) {
+                    offset[k] = dot({rotation(k, 0), rotation(k, 1), rotation(k, 2)}, own);
+                    point[k] = offset[k] + static_cast<float>(origin[k]);
+                }
+                const PointBatch local = lenses_[c].local(point);
+                const PixelBatch pixels = lenses_[c].project(local);
+                const Floats here =
+                    backdrops_[c].gain(pixels, local[2], body_->mesh.colours.empty() ? nullptr : &colours);
+                const auto length = static_cast<float>(upper.squaredNorm());
+                const Floats reach = dot(upper, offset);
+                const Floats along = xsimd::clip(reach / (length + 1e-9F), Floats(0), Floats(1));
+                const Floats apart = offset[0] * offset[0] + offset[1] * offset[1] + offset[2] * offset[2] -
+                                     dot(ray, offset) * dot(ray, offset) - along * (2.F * reach - along * length);
+                const auto counts =
+                    (here < Floats(0)) | (apart > Floats(part == 0 ? -1 : static_cast<float>(radius_ * radius_)));
+                sum += xsimd::select(counts & in_view(camera, pixels), row(used_row) * here, Floats(0));
             }
-            total +=
-                sum * static_cast<float>((flat(rotation * bone_).norm() + 2 * radius_) / (bone_.norm() + 2 * radius_));
+            total += detail::sum(sum) *
+                     static_cast<float>((flat(rotation * bone_).norm() + 2 * radius_) / (bone_.norm() + 2 * radius_));
         }
         return total;
     }
@@ -232,7 +275,8 @@ private:
     Vector3d bone_;
     double radius_ = 0;
     std::vector<Vector3d> eyes_;
-    std::array<std::vector<Sample>, 2> samples_;
+    std::vector<BatchCamera<Model>> lenses_;
+    std::array<Image<float>, 2> samples_;
 };
 
 }  // namespace detail

@@ -113,8 +113,9 @@ public:
                 shared += seen[c].is_subject(window.to_pixel(position(x, y))) ? 1 : 0;
             });
             const double cell = window.step * window.step;
-            cameras_[c].areas = Vector2d(cell * shared, cell * (covered - shared) + std::max(cell * shared, seen[c].area)) /
-                                std::pow(seen[c].body_pixels, 2);
+            cameras_[c].areas =
+                Vector2d(cell * shared, cell * (covered - shared) + std::max(cell * shared, seen[c].area)) /
+                std::pow(seen[c].body_pixels, 2);
         });
         Vector2d total = Vector2d::Zero();
         for (const CameraScratch& camera : cameras_) total += camera.areas;

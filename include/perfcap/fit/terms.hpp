@@ -29,8 +29,9 @@ using PlaneMatches = std::vector<PlaneMatch>;
 
 /// The match that moves a vertex at `point` by `pixels` along the image direction `across`.
 /// `jacobian` is the camera's at that point.
-[[nodiscard, gnu::flatten]] inline PlaneMatch plane_through(int vertex, const Vector3d& point, const Matrix23<double>& jacobian,
-                                              const Vector2d& across, double pixels) {
+[[nodiscard, gnu::flatten]] inline PlaneMatch plane_through(int vertex, const Vector3d& point,
+                                                            const Matrix23<double>& jacobian, const Vector2d& across,
+                                                            double pixels) {
     const Vector3d gradient = jacobian.transpose() * across;
     const double pixels_per_metre = gradient.norm();
     return {vertex, gradient / pixels_per_metre, (gradient.dot(point) + pixels) / pixels_per_metre, 0};
@@ -42,8 +43,8 @@ using PlaneMatches = std::vector<PlaneMatch>;
 }
 
 /// Adds `more` to `matches`, each faded by how far its vertex in `points` is from it.
-[[gnu::flatten]] inline void append_robustly(PlaneMatches& matches, std::span<const PlaneMatch> more, std::span<const Vector3f> points,
-                            double reach) {
+[[gnu::flatten]] inline void append_robustly(PlaneMatches& matches, std::span<const PlaneMatch> more,
+                                             std::span<const Vector3f> points, double reach) {
     for (const PlaneMatch& match : more)
         matches.emplace_back(match).precision *=
             robust_factor(match.distance(points[match.vertex].cast<double>()), reach);

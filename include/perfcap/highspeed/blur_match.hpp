@@ -174,8 +174,8 @@ private:
         return -1;
     }
 
-    [[gnu::flatten]] void add_row(NormalEquations& equations, int x, int y, Image<float> Instant::* channel, float residual,
-                 float deviation, const BlurMatchOptions& options) const {
+    [[gnu::flatten]] void add_row(NormalEquations& equations, int x, int y, Image<float> Instant::* channel,
+                                  float residual, float deviation, const BlurMatchOptions& options) const {
         const auto slope_in = [&](const Instant& now) -> Vector2f {
             const Image<float>& image = now.*channel;
             return Vector2f(image(x + 1, y) - image(x - 1, y), image(x, y + 1) - image(x, y - 1)) / 2;

@@ -28,7 +28,8 @@ public:
             drawn.for_each_covered([&](int x, int y, int id) {
                 coverage_(x, y) += weight;
                 if (has_row(x, y))
-                    patches_[place(x, y) * I::samples.size() + weights_.size()] = patches.at(id, drawn.barycentric(x, y));
+                    patches_[place(x, y) * I::samples.size() + weights_.size()] =
+                        patches.at(id, drawn.barycentric(x, y));
             });
             weights_.push_back(weight);
         }

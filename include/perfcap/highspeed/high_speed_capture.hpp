@@ -144,7 +144,8 @@ private:
             output.subframes.push_back(
                 stage_.subframe(next_, motion_.at(next_ / stage_.rate()), compared_[cycle].overlap));
         }
-        if (const int done = oldest - 1; done >= 0 && done < stage_.cycles()) finished_ = {stage_.take_oldest(), motion_, stage_.texture->prior()};
+        if (const int done = oldest - 1; done >= 0 && done < stage_.cycles())
+            finished_ = {stage_.take_oldest(), motion_, stage_.texture->prior()};
         stage_.forget_before(oldest);
         std::erase_if(compared_, [&](const auto& entry) { return entry.first < oldest - 1 && compared_.size() > 1; });
         motion_.forget_before(first_knot_of(oldest - 2));
@@ -188,8 +189,9 @@ private:
 
     [[nodiscard]] Matted matte(const Exposure& exposure, const Finished& finished) const {
         const int every = std::max(1, stage_.rig().size() / options_.deblurred_views);
-        Matted matted{
-            stage_.blur_of(exposure, moving_by(finished.motion), every), LinearImage(exposure.image.view(), exposure.window), {}};
+        Matted matted{stage_.blur_of(exposure, moving_by(finished.motion), every),
+                      LinearImage(exposure.image.view(), exposure.window),
+                      {}};
         if (exposure.window.empty()) return matted;
         matted.trust = matted.blur.coverage();
         LinearImage background(stage_.scene.plates[exposure.camera].view(), exposure.window);
@@ -201,9 +203,8 @@ private:
                 const float coverage = matted.trust(x, y);
                 if (coverage == 0 || !matted.blur.has_row(x, y)) continue;
                 const Vector3f seen = matted.foreground(x, y);
-                const Key key =
-                    key_of(seen, background(x, y), matted.blur.blurred(x, y, finished.prior.colours),
-                           options_.match.matte_noise);
+                const Key key = key_of(seen, background(x, y), matted.blur.blurred(x, y, finished.prior.colours),
+                                       options_.match.matte_noise);
                 matted.foreground.add(x, y, (1 - coverage) / coverage * (seen - background(x, y)));
                 matted.trust(x, y) *= coverage * static_cast<float>(robust_factor(
                                                      key.alpha - coverage, options_.matte_tolerance + key.deviation));
@@ -227,9 +228,8 @@ private:
             time += stage_.integration.time(exposure.camera, number, 0.5) / count_of(cycle);
         const auto motion = moving_by(finished.motion);
         const double half = stage_.integration.schedule.exposure() / 2;
-        return {
-            std::nullopt, number, time,
-            std::move(deblurrer).solve(stage_.texture->travels(motion(time - half), motion(time + half)), solver_)};
+        return {std::nullopt, number, time,
+                std::move(deblurrer).solve(stage_.texture->travels(motion(time - half), motion(time + half)), solver_)};
     }
 
     HighSpeedOptions options_;

@@ -1,8 +1,8 @@
 // Smoothing and pyramids of float images. The border pixels extend outwards.
 #pragma once
 
-#include <perfcap/core/local_buffer.hpp>
 #include <perfcap/core/executor.hpp>
+#include <perfcap/core/local_buffer.hpp>
 #include <perfcap/core/simd.hpp>
 #include <perfcap/image/colour.hpp>
 #include <vector>
@@ -27,7 +27,8 @@ namespace perfcap {
 namespace detail {
 
 /// target[x] = sum over k of taps[k] * sources[k][x], for `count` values.
-[[gnu::flatten, gnu::noinline]] inline void weighted_sum(std::span<const float> taps, const float* const* sources, float* target, int count) {
+[[gnu::flatten, gnu::noinline]] inline void weighted_sum(std::span<const float> taps, const float* const* sources,
+                                                         float* target, int count) {
     constexpr int block = 4 * float_lanes;
     for (int next = 0; count >= block && next < count; next += block) {
         // The last block overlaps the one before, so that nothing past the end is touched.

@@ -1,8 +1,8 @@
 // Colour images in linear light, in which blur is a sum and a shadow is a factor.
 #pragma once
 
-#include <perfcap/image/inpaint.hpp>
 #include <perfcap/image/filter.hpp>
+#include <perfcap/image/inpaint.hpp>
 #include <perfcap/image/window.hpp>
 
 namespace perfcap {

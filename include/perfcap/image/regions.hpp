@@ -1,11 +1,11 @@
 // Connected regions of a mask, found from its horizontal runs.
 #pragma once
 
-#include <perfcap/image/runs.hpp>
 #include <numeric>
 #include <perfcap/core/geometry.hpp>
 #include <perfcap/core/partition.hpp>
 #include <perfcap/image/image.hpp>
+#include <perfcap/image/runs.hpp>
 #include <vector>
 
 namespace perfcap {

@@ -29,6 +29,18 @@ namespace perfcap {
     return result;
 }
 
+/// The means of whole cells of 2 x 2 pixels.
+inline void halve(const Image<float>& image, Image<float>& half) {
+    half.resize(image.width() / 2, image.height() / 2);
+    for (int y = 0; y < half.height(); ++y) {
+        const float* upper = image.row(2 * y);
+        const float* lower = image.row(2 * y + 1);
+        float* __restrict means = half.row(y);
+        for (std::ptrdiff_t x = 0, end = half.width(); x < end; ++x)
+            means[x] = (upper[2 * x] + upper[2 * x + 1] + lower[2 * x] + lower[2 * x + 1]) / 4;
+    }
+}
+
 /// Cubic convolution, which blurs far less than `sample`. Near the border it is bilinear.
 [[nodiscard]] inline float sample_cubic(ImageView<float> image, const Vector2f& at) {
     if (!(at.x() >= 1 && at.y() >= 1 && at.x() < static_cast<float>(image.width - 2) &&

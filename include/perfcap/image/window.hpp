@@ -2,8 +2,8 @@
 #pragma once
 
 #include <perfcap/core/local_buffer.hpp>
-#include <perfcap/image/runs.hpp>
 #include <perfcap/image/colour.hpp>
+#include <perfcap/image/runs.hpp>
 
 namespace perfcap {
 

@@ -31,9 +31,9 @@ public:
           segments_(options.silhouettes && files.masks.empty()) {
         if (options.silhouettes && !segments_) masks_.emplace(files.masks, files.offset);
         if (!segments_ && !options.backgrounds) return;
-        segmenter_.emplace(files.background.empty() ? estimated_background(files, options)
-                                                    : learned_background(files, options.plates),
-                           options.segmentation);
+        segmenter_.emplace(
+            files.background.empty() ? estimated_background(files, options) : learned_background(files, options.plates),
+            options.segmentation);
     }
 
     /// Valid until the next call, whatever is fetched meanwhile.

@@ -1,10 +1,10 @@
 // Overlay pictures: a result drawn over the camera images, so that a person can see whether it is right.
 #pragma once
 
-#include <perfcap/core/executor.hpp>
-#include <perfcap/io/png_writer.hpp>
 #include <perfcap/body/body.hpp>
 #include <perfcap/camera/rig.hpp>
+#include <perfcap/core/executor.hpp>
+#include <perfcap/io/png_writer.hpp>
 #include <perfcap/render/drawing.hpp>
 
 namespace perfcap::io {

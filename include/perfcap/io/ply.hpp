@@ -192,7 +192,8 @@ inline void write_ply(const Path& path, MeshView mesh, std::span<const Vector3f>
                "\nproperty float x\nproperty float y\nproperty float z\n",
                colours.empty() ? "" : "property uchar red\nproperty uchar green\nproperty uchar blue\n",
                "element face ", mesh.triangles.size(), "\nproperty list uchar int vertex_indices\nend_header\n");
-    char* next = detail::make_room(bytes, (colours.empty() ? 12 : 15) * mesh.vertices.size() + 13 * mesh.triangles.size());
+    char* next =
+        detail::make_room(bytes, (colours.empty() ? 12 : 15) * mesh.vertices.size() + 13 * mesh.triangles.size());
     for (std::size_t v = 0; v < mesh.vertices.size(); ++v) {
         for (int k = 0; k < 3; ++k) next = detail::put_bytes(next, mesh.vertices[v][k]);
         for (int k = 0; k < 3 && !colours.empty(); ++k) next = detail::put_bytes(next, to_byte(colours[v][k]));

@@ -105,8 +105,8 @@ private:
             const int frame = report_.range.first + count_of(report_.frames);
             files_.add(frame, mesh, result.vertices);
             if (files_.wants_overlay(frame))
-                files_.add_overlay(frame, views.empty() ? reader_->read(frame) : views, {result.vertices, mesh.triangles},
-                                   checkers(mesh.vertices), 0.7F, executor_);
+                files_.add_overlay(frame, views.empty() ? reader_->read(frame) : views,
+                                   {result.vertices, mesh.triangles}, checkers(mesh.vertices), 0.7F, executor_);
             report_.frames.push_back(result.quality);
         }
         clock_.charge("write");

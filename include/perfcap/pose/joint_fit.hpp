@@ -13,18 +13,19 @@ namespace perfcap {
 /// One round of the joint fit.
 struct Round {
     Pass pass;
-    /// Whether flow is measured anew; otherwise the last flow is kept.
+    /// Whether flow is measured anew; otherwise the last flow is kept. It is measured in the evidence's cells, or in
+    /// ones twice as large if the pass is less detailed than those.
     bool new_flow = false;
 };
 
 /// Lengths are shares of the body's size.
 struct JointFitOptions {
-    std::vector<Round> rounds{{{100, 0.04}}, {{130, 0.03}}, {{500, 0.02}, true}, {{250, 0.012}}, {{500, 0.008}}};
-    LucasKanadeOptions flow;
+    std::vector<Round> rounds{{{100, 0.04}}, {{130, 0.03}}, {{250, 0.02}, true}, {{250, 0.012}}, {{500, 0.008}}};
+    LucasKanadeOptions flow{.radius = 5, .levels = 2};
     /// Between the vertices at which flow is measured.
     double flow_spacing = 0.022;
     /// The error of a perfect flow as a guide to the bones.
-    double flow_deviation = 0.008;
+    double flow_deviation = 0.009;
     /// Flow fades out beyond this share of the round's reach.
     double flow_reach = 0.5;
     /// The share of last frame's motion that is expected to go on.
@@ -67,7 +68,9 @@ public:
             fit.for_each_view(seen, [&](int c, Rasteriser& drawn) {
                 CameraMatches& own = cameras_[c];
                 if (round.new_flow && !texture.empty()) {
-                    drawn.draw(fit.rig()[c], mesh, seen[c].image.window);
+                    const Window& window = seen[c].image.window;
+                    const bool halved = seen[c].step_for(round.pass.detail) > window.step;
+                    drawn.draw(fit.rig()[c], mesh, window.coarser(halved ? 2 : 1));
                     match_flows(fit.rig()[c], own.flow(drawn, texture.subspan(c, 1), seen[c], flow_vertices),
                                 mesh.vertices, options_.flow_deviation * fit.size(), own.flows);
                 } else {

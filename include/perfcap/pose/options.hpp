@@ -21,8 +21,10 @@ struct DoubtOptions {
     /// A frame is doubtful below the first overlap, and lost below the second.
     double doubtful_overlap = 0.65;
     double lost_overlap = 0.35;
-    /// After a search that found nothing better, this many frames pass before the next.
+    /// After a search that found nothing better, this many frames pass before the next. While doubts go on,
+    /// each rest is twice as long as the last, up to a limit.
     int rest_frames = 3;
+    int most_rest_frames = 12;
 };
 
 struct PoseOptions {

@@ -184,7 +184,9 @@ private:
 
     /// Searches for the limbs in doubt, or for the whole subject.
     void recover(Frame frame, Pose& pose, PoseQuality& quality) {
-        if (--resting_ > 0 || !quality.doubtful) return;
+        resting_ = std::max(resting_ - 1, -options_.doubt.most_rest_frames);
+        if (quality.lost || resting_ == -options_.doubt.most_rest_frames) rest_ = 0;
+        if (resting_ > 0 || !quality.doubtful) return;
         std::vector<int> recovered;
         if (quality.lost) {
             const auto found = find_first_pose(fit_, frame, options_.first_pose);
@@ -202,9 +204,11 @@ private:
             recovered = search_limbs(fit_, seen_, pose, suspects, options_.limb_search);
         }
         if (recovered.empty()) {
-            resting_ = options_.doubt.rest_frames;
+            resting_ = rest_ =
+                std::max(options_.doubt.rest_frames, std::min(2 * rest_, options_.doubt.most_rest_frames));
             return;
         }
+        rest_ = 0;
         joint_fit_(fit_, seen_, pose, {}, {}, cue_);
         // The jump to the right place is no motion to be continued.
         for (const int ball : recovered) {
@@ -248,6 +252,8 @@ private:
     std::vector<TextureLayer> texture_;
     bool textured_ = false;
     double usually_unexplained_ = 0;
+    /// The length of the last rest from searching, and what is left of it; negative once it is over.
+    int rest_ = 0;
     int resting_ = 0;
 };
 

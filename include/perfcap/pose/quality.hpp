@@ -24,7 +24,8 @@ struct PoseQuality {
     void reset() {
         doubted_limbs.clear();
         recovered_limbs.clear();
-        *this = {.psnr_db = {}, .doubted_limbs = std::move(doubted_limbs), .recovered_limbs = std::move(recovered_limbs)};
+        *this = {
+            .psnr_db = {}, .doubted_limbs = std::move(doubted_limbs), .recovered_limbs = std::move(recovered_limbs)};
     }
 };
 

@@ -68,7 +68,7 @@ namespace detail {
 /// Each cell's colour as a blob of `size` cells sees it: the mean of the cells, weighted by their overlaps with it.
 template <Kernel K>
 [[nodiscard, gnu::noinline]] std::array<Image<float>, 3> under_blobs(const Image<Rgb>& cells, float size,
-                                                      const BlobOverlap<K>& overlap) {
+                                                                     const BlobOverlap<K>& overlap) {
     constexpr int radius = 2;
     constexpr int side = 2 * radius + 1;
     std::array<float, std::size_t{side} * side> taps{};
@@ -102,8 +102,9 @@ template <Kernel K>
 
 /// One camera's voices. `drawn` holds the surface, in the cells that the image is read in; `size` is a blob's in cells.
 template <Kernel K>
-[[nodiscard, gnu::flatten]] Voices camera_voices(const View& view, const Rasteriser& drawn, std::span<const Sighting> sightings,
-                                   float size, const BlobOverlap<K>& overlap) {
+[[nodiscard, gnu::flatten]] Voices camera_voices(const View& view, const Rasteriser& drawn,
+                                                 std::span<const Sighting> sightings, float size,
+                                                 const BlobOverlap<K>& overlap) {
     Voices voices;
     const Window& window = drawn.window();
     if (window.empty()) return voices;

@@ -37,8 +37,8 @@ struct Sighting {
 /// The blobs that face the camera by `least_facing` and are not hidden. `drawn` holds the surface at `points`.
 template <CameraModel Model>
 [[nodiscard, gnu::flatten]] std::vector<Sighting> sight_blobs(const Camera<Model>& camera, const Rasteriser& drawn,
-                                                const BlobSurface& surface, std::span<const Vector3f> points,
-                                                float least_facing) {
+                                                              const BlobSurface& surface,
+                                                              std::span<const Vector3f> points, float least_facing) {
     const Vector3f eye = camera.centre().template cast<float>();
     const Vector3f forward = camera.from_world.linear().row(2).template cast<float>();
     std::vector<Sighting> sightings;

@@ -174,8 +174,7 @@ private:
             const double slope = match.normal.dot(surface.steps[match.vertex].cast<double>()) / fine_.unit();
             if (blob < 0 || slope < 0.5) continue;
             const double gap = match.distance(surface.points[match.vertex].cast<double>()) / fine_.unit();
-            pulls.add(blob, -gap / slope,
-                      per_pixel * std::pow(match.precision * slope, 2));
+            pulls.add(blob, -gap / slope, per_pixel * std::pow(match.precision * slope, 2));
         }
     }
 
@@ -208,8 +207,10 @@ private:
             const VectorXd wanted = pulls.weighted + temporal_weight * last_ + coarse_weight * trend;
             const PriorTerm evidence{wanted.cwiseQuotient(confidence) - trend, confidence.cwiseSqrt()};
             regulariser_.weight = round.smoothness;
-            const SolverOptions budget{
-                .max_iterations = solver_.rough_iterations(), .tolerance = 1e-4, .first_step = 0.1};
+            const SolverOptions budget{.max_iterations = solver_.rough_iterations(),
+                                       .tolerance = 1e-4,
+                                       .first_step = 0.1,
+                                       .scratch = &scratch_};
             k -= trend;
             quality.iterations += solver_.minimise(SumOf(evidence, regulariser_), k, budget).iterations;
             k += trend;
@@ -248,6 +249,7 @@ private:
     /// The reference frame's voices for each round, and each blob's patch.
     std::vector<Voices> reference_;
     std::vector<int> patches_;
+    SolverScratch scratch_;
     VectorXd last_;
     int frames_ = 0;
 };

@@ -59,10 +59,28 @@ struct Canvas {
     if (picture.height() == height) return picture;
     const float ratio = static_cast<float>(picture.height()) / static_cast<float>(height);
     Image<Rgb> scaled(std::max(1, picture.width() * height / picture.height()), height);
+    // A pixel of the picture, and the next one's share out of 256.
+    const auto source = [ratio](int at, int size) {
+        const float exact =
+            std::clamp((static_cast<float>(at) + 0.5F) * ratio - 0.5F, 0.F, static_cast<float>(size - 1));
+        return std::div(static_cast<int>(std::lround(256 * exact)), 256);
+    };
+    std::vector<std::div_t> columns(scaled.width());
+    for (int x = 0; x < scaled.width(); ++x) columns[x] = source(x, picture.width());
+    const int length = 3 * picture.width();
+    std::vector<int> line(length + 3);
     for (int y = 0; y < height; ++y) {
-        for (int x = 0; x < scaled.width(); ++x) {
-            scaled(x, y) = to_rgb(sample(picture.view(), (position(x, y).array() + 0.5F) * ratio - 0.5F));
-        }
+        const std::div_t row = source(y, picture.height());
+        const auto* upper = reinterpret_cast<const std::uint8_t*>(picture.row(row.quot));
+        const auto* lower = row.rem > 0 ? upper + length : upper;
+        for (int i = 0; i < length; ++i) line[i] = (256 - row.rem) * upper[i] + row.rem * lower[i];
+        std::ranges::transform(columns, scaled.row(y), [&](std::div_t column) {
+            const auto mix = [&](int k) {
+                const int* left = &line[3 * column.quot + k];
+                return static_cast<std::uint8_t>(((256 - column.rem) * left[0] + column.rem * left[3] + 32768) >> 16);
+            };
+            return Rgb{mix(0), mix(1), mix(2)};
+        });
     }
     return scaled;
 }

@@ -137,7 +137,8 @@ private:
                 lanes[2][i] = numbers[3 * i + 2];
             }
             for (int i = 0; i < count; i += detail::float_lanes) {
-                const detail::PointBatch local = lens.local({load(&lanes[0][i]), load(&lanes[1][i]), load(&lanes[2][i])});
+                const detail::PointBatch local =
+                    lens.local({load(&lanes[0][i]), load(&lanes[1][i]), load(&lanes[2][i])});
                 const detail::PixelBatch pixels = lens.project(local);
                 const auto valid = pixels.valid & (local[2] > Floats(0)) &
                                    (detail::lane_numbers() < Floats(static_cast<float>(count - i)));

@@ -1,9 +1,9 @@
 // The visual hull: the space that lies inside every silhouette.
 #pragma once
 
-#include <perfcap/core/executor.hpp>
 #include <perfcap/camera/batch.hpp>
 #include <perfcap/camera/rig.hpp>
+#include <perfcap/core/executor.hpp>
 #include <perfcap/image/window.hpp>
 #include <perfcap/mesh/isosurface.hpp>
 
@@ -46,13 +46,11 @@ template <CameraModel Model>
     Floats misses(0);
     for (int c = 0; c < rig.size() && xsimd::any(misses <= allowed); ++c) {
         const PixelBatch pixels = lenses[c].project(lenses[c].local(points));
-        const auto in_view = pixels.valid & (xsimd::min(pixels.x, pixels.y) > Floats(-0.5F)) &
-                             (pixels.x < Floats(static_cast<float>(rig[c].width) - 0.5F)) &
-                             (pixels.y < Floats(static_cast<float>(rig[c].height) - 0.5F));
+        const auto seen = in_view(rig[c], pixels);
         std::array<float, float_lanes> x{};
         std::array<float, float_lanes> y{};
-        xsimd::select(in_view, pixels.x + 0.5F, Floats(-1)).store_unaligned(x.data());
-        xsimd::select(in_view, pixels.y + 0.5F, Floats(-1)).store_unaligned(y.data());
+        xsimd::select(seen, pixels.x + 0.5F, Floats(-1)).store_unaligned(x.data());
+        xsimd::select(seen, pixels.y + 0.5F, Floats(-1)).store_unaligned(y.data());
         std::array<float, float_lanes> subject{};
         const MaskView mask = frame[c].mask;
         for (int i = 0; i < float_lanes; ++i) {
@@ -61,7 +59,7 @@ template <CameraModel Model>
             if (mask.contains(column, row)) subject[i] = std::min<std::uint8_t>(mask(column, row), 1);
         }
         hits += load(subject.data());
-        misses += xsimd::select(in_view, 1.F - load(subject.data()), Floats(0));
+        misses += xsimd::select(seen, 1.F - load(subject.data()), Floats(0));
     }
     return xsimd::select((hits >= Floats(static_cast<float>(views_needed(rig.size())))) & (misses <= allowed),
                          Floats(-1), Floats(1));

@@ -2,10 +2,10 @@
 // (Theobalt et al., section 4).
 #pragma once
 
-#include <perfcap/image/row_ring.hpp>
-#include <perfcap/segment/change.hpp>
 #include <perfcap/image/regions.hpp>
+#include <perfcap/image/row_ring.hpp>
 #include <perfcap/image/window.hpp>
+#include <perfcap/segment/change.hpp>
 
 namespace perfcap {
 
@@ -66,6 +66,8 @@ public:
             slack_.pixels()[i] =
                 options.deviations * slack_.pixels()[i] + options.edge_tolerance * contrast.pixels()[i];
         }
+        sparse_plate_ = thinned(plate_.view());
+        sparse_slack_ = thinned(slack_.view());
     }
 
     [[nodiscard]] const Image<Rgb>& plate() const { return plate_; }
@@ -92,16 +94,31 @@ private:
     static constexpr int halo_radius = 5;
     static constexpr int vote_radius = 2;
 
+    [[nodiscard]] int sparse_step() const { return std::max(1, std::min(plate_.width(), plate_.height()) / 200); }
+
+    template <Pixel T>
+    [[nodiscard]] Image<T> thinned(ImageView<T> image) const {
+        const int step = sparse_step();
+        Image<T> grid(image.width / step, image.height / step);
+        for (int y = 0; y < grid.height(); ++y) {
+            const T* row = image.row(y * step);
+            T* __restrict kept = grid.row(y);
+            for (std::ptrdiff_t x = 0, end = grid.width(); x < end; ++x) kept[x] = row[x * step];
+        }
+        return grid;
+    }
+
     /// A first look at a sparse grid finds the part of the image that is worth the full test.
-    [[nodiscard, gnu::flatten]] Image<float> sparse_evidence(ImageView<Rgb> image, int step) const {
-        Image<float> votes(image.width / step, image.height / step);
+    [[nodiscard, gnu::flatten]] Image<float> sparse_evidence(ImageView<Rgb> image) const {
+        const Image<Rgb> grid = thinned(image);
+        Image<float> votes(grid.width(), grid.height());
         std::vector<float> row(detail::whole_batches(votes.width()));
         detail::ChannelRow seen;
         detail::ChannelRow plate;
         for (int y = 0; y < votes.height(); ++y) {
-            seen.take(image.row(y * step), votes.width(), step);
-            plate.take(plate_.row(y * step), votes.width(), step);
-            for (int x = 0; x < votes.width(); ++x) row[x] = slack_(x * step, y * step);
+            seen.take(grid.row(y), votes.width());
+            plate.take(sparse_plate_.row(y), votes.width());
+            std::copy_n(sparse_slack_.row(y), votes.width(), row.begin());
             for (int x = 0; x < votes.width(); x += detail::float_lanes) {
                 detail::evidence_of(detail::change_of(seen.at(x), plate.at(x)), detail::load(&row[x]), Floats(0),
                                     options_)
@@ -113,14 +130,13 @@ private:
     }
 
     [[nodiscard]] Window changed_window(ImageView<Rgb> image) const {
-        const int step = std::max(1, std::min(image.width, image.height) / 200);
-        const Image<float> votes = box_blur(sparse_evidence(image, step), 1);
+        const Image<float> votes = box_blur(sparse_evidence(image), 1);
         Mask found(votes.width(), votes.height());
         above(votes.row(0), 1.1F, found.row(0), count_of(votes.pixels()));
         remove_specks(found, options_.speck_share);
         const Eigen::AlignedBox2f box = padded(bounds(found.view()), 6);
         if (box.isEmpty()) return {};
-        const auto scale = static_cast<float>(step);
+        const auto scale = static_cast<float>(sparse_step());
         return Window::around({box.min() * scale, box.max() * scale}, 1, image.width, image.height);
     }
 
@@ -161,6 +177,14 @@ private:
         }
     }
 
+    /// A window's rows are too short for the processor to guess what comes next.
+    void prefetch(const Window& window, int y, ImageView<Rgb> seen) const {
+        if (y >= window.height) return;
+        detail::prefetch(seen.row(y), window.width);
+        detail::prefetch(&plate_(window.x, window.y + y), window.width);
+        detail::prefetch(&slack_(window.x, window.y + y), window.width);
+    }
+
     /// The pixels of `window`, which `seen` shows, around which the evidence speaks for the subject.
     [[nodiscard]] Mask vote(ImageView<Rgb> seen, const Window& window) const {
         const int width = window.width;
@@ -172,6 +196,7 @@ private:
         part.resize(width, window.height);
         for (int next = 0; next < window.height + halo_radius + vote_radius; ++next) {
             if (next < window.height) {
+                prefetch(window, next + 2, seen);
                 rows.seen.take(seen.row(next), width);
                 rows.plate.take(&plate_(window.x, window.y + next), width);
                 measure_row(rows, next, width);
@@ -249,6 +274,8 @@ private:
     Image<Rgb> plate_;
     /// What each pixel adds to the thresholds.
     Image<float> slack_;
+    Image<Rgb> sparse_plate_;
+    Image<float> sparse_slack_;
 };
 
 }  // namespace perfcap

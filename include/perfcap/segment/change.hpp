@@ -57,7 +57,7 @@ template <FloatOrBatch T>
     return {along * to_grey, sqrt(max(squared - along * along, T(0.F))), length * to_grey, sqrt(squared) * to_grey};
 }
 
-[[nodiscard]] inline Change<float> change_of(Rgb seen, Rgb plate) {
+[[nodiscard, gnu::flatten]] inline Change<float> change_of(Rgb seen, Rgb plate) {
     const auto levels = [](Rgb pixel) { return std::array{1.F * pixel.r, 1.F * pixel.g, 1.F * pixel.b}; };
     return change_of(levels(seen), levels(plate));
 }
@@ -81,20 +81,16 @@ template <FloatOrBatch T>
 /// A row's channels side by side, in whole batches.
 class ChannelRow {
 public:
-    /// Takes `count` pixels, `step` apart.
-    void take(const Rgb* pixels, int count, int step = 1) {
+    void take(const Rgb* pixels, int count) {
         planes_.resize(whole_batches(count), 3);
         float* __restrict red = planes_.row(0);
         float* __restrict green = planes_.row(1);
         float* __restrict blue = planes_.row(2);
-        const auto split = [&](auto stride) {
-            for (std::ptrdiff_t x = 0; x < count; ++x) {
-                red[x] = pixels[x * stride].r;
-                green[x] = pixels[x * stride].g;
-                blue[x] = pixels[x * stride].b;
-            }
-        };
-        step == 1 ? split(std::integral_constant<int, 1>()) : split(step);
+        for (int x = 0; x < count; ++x) {
+            red[x] = pixels[x].r;
+            green[x] = pixels[x].g;
+            blue[x] = pixels[x].b;
+        }
         for (int x = count; x < planes_.width(); ++x) red[x] = green[x] = blue[x] = 0;
     }
 

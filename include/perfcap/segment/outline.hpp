@@ -44,7 +44,8 @@ struct NormalStencil {
     const int left = x - NormalStencil::reach;
     std::array<std::uint8_t, std::size_t{side} * side> cells{};
     for (std::ptrdiff_t k = 0; k < side; ++k) {
-        const std::uint8_t* row = mask.row(std::clamp(y - NormalStencil::reach + static_cast<int>(k), 0, mask.height - 1));
+        const std::uint8_t* row =
+            mask.row(std::clamp(y - NormalStencil::reach + static_cast<int>(k), 0, mask.height - 1));
         if (left >= 0 && left + side <= mask.width) {
             std::memcpy(&cells[k * side], row + left, side);
         } else {

@@ -3,7 +3,7 @@
 #pragma once
 
 #include <perfcap/solver/damped_solve.hpp>
-#include <perfcap/solver/sparse_equations.hpp>
+#include <perfcap/solver/scratch.hpp>
 
 namespace perfcap {
 
@@ -21,14 +21,11 @@ struct LevenbergMarquardt {
         SolverScratch own;
         SolverScratch& scratch = options.scratch != nullptr ? *options.scratch : own;
         if constexpr (SparseProblem<P>) {
-            SparseNormalEquations<1> equations(x.size());
+            auto& equations = cleared(scratch.sparse, x.size());
             return descend(problem, equations, x, scratch.trial, options,
                            [&](double damping) { scratch.trial = x + equations.step(damping, sparse_limits); });
         } else {
-            if (!scratch.equations || scratch.equations->gradient().size() != x.size())
-                scratch.equations.emplace(x.size());
-            NormalEquations& equations = *scratch.equations;
-            equations.clear();
+            NormalEquations& equations = cleared(scratch.dense, x.size());
             return descend(problem, equations, x, scratch.trial, options, [&](double damping) {
                 scratch.factor = equations.hessian();
                 scratch.step = equations.gradient();
@@ -39,6 +36,13 @@ struct LevenbergMarquardt {
     }
 
 private:
+    template <Accumulator Equations>
+    [[nodiscard]] static Equations& cleared(std::optional<Equations>& kept, Eigen::Index size) {
+        if (!kept || kept->gradient().size() != size) return kept.emplace(size);
+        kept->clear();
+        return *kept;
+    }
+
     /// `propose(damping)` sets `trial`.
     template <Problem P, Accumulator Equations, std::invocable<double> Propose>
     Summary descend(const P& problem, Equations& equations, VectorXd& x, const VectorXd& trial,

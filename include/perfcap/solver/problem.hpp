@@ -6,7 +6,7 @@
 // The cost is half the sum of the squared residuals.
 #pragma once
 
-#include <perfcap/core/geometry.hpp>
+#include <perfcap/solver/outer_products.hpp>
 #include <span>
 #include <tuple>
 
@@ -102,18 +102,21 @@ public:
     static constexpr bool wants_derivatives = true;
 
     explicit NormalEquations(Eigen::Index size)
-        : first_order_(size), hessian_(MatrixXd::Zero(size, size)), rows_(size, batch) {}
+        : first_order_(size),
+          hessian_(size, size),
+          rows_(MatrixXd::Zero((size + detail::product_tile - 1) / detail::product_tile * detail::product_tile, batch)),
+          lower_(MatrixXd::Zero(rows_.rows(), rows_.rows())) {}
 
     void clear() {
         first_order_.clear();
-        hessian_.setZero();
+        lower_.setZero();
         waiting_ = 0;
     }
 
     template <RowFiller Fill>
     void add(double residual, const Fill& fill) {
         first_order_.add(residual, fill);
-        rows_.col(waiting_) = first_order_.row();
+        std::copy_n(first_order_.row().data(), hessian_.rows(), &rows_(0, waiting_));
         if (++waiting_ == batch) flush();
     }
 
@@ -122,22 +125,25 @@ public:
 
     [[nodiscard]] const MatrixXd& hessian() {
         flush();
-        hessian_.triangularView<Eigen::StrictlyUpper>() = hessian_.transpose();
+        for (Eigen::Index j = 0; j < hessian_.rows(); ++j) {
+            for (Eigen::Index i = j; i < hessian_.rows(); ++i) hessian_(i, j) = hessian_(j, i) = lower_(i, j);
+        }
         return hessian_;
     }
 
 private:
-    // Rows are multiplied in batches: one matrix product is several times faster than many outer products.
-    static constexpr int batch = 96;
+    // Rows are multiplied in batches: that is several times faster than one outer product after another.
+    static constexpr int batch = 48;
 
-    [[gnu::noinline]] void flush() {
-        if (waiting_ > 0) hessian_.selfadjointView<Eigen::Lower>().rankUpdate(rows_.leftCols(waiting_));
+    void flush() {
+        detail::add_outer_products(rows_, waiting_, lower_);
         waiting_ = 0;
     }
 
     GradientSum first_order_;
     MatrixXd hessian_;
     MatrixXd rows_;
+    MatrixXd lower_;
     int waiting_ = 0;
 };
 

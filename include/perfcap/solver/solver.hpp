@@ -1,19 +1,12 @@
 // What a non-linear solver provides: options in, the minimum in place, and a summary out.
 #pragma once
 
-#include <optional>
 #include <perfcap/solver/problem.hpp>
 #include <string_view>
 
 namespace perfcap {
 
-/// What a solver may keep from one problem to the next, so that it need not allocate while their sizes stay the same.
-struct SolverScratch {
-    std::optional<NormalEquations> equations;
-    MatrixXd factor;
-    MatrixXd step;
-    VectorXd trial;
-};
+struct SolverScratch;
 
 struct SolverOptions {
     int max_iterations = 1000;
@@ -21,7 +14,7 @@ struct SolverOptions {
     double tolerance = 1e-10;
     /// The size of the first trial step, in the unknowns' units, for solvers that need one.
     double first_step = 0.01;
-    /// Borrowed; may be null.
+    /// Borrowed, and may be null; see scratch.hpp.
     SolverScratch* scratch = nullptr;
 };
 

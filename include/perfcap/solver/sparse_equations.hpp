@@ -56,7 +56,8 @@ public:
         for (std::vector<Part>* parts : {&from_, &to_}) parts->resize(lower_.size());
         for (std::size_t i = 0; i < lower_.size(); ++i) {
             diagonal_[i] = lower_[i].tiles[0];
-            for (int k = 0; k < Block; ++k) diagonal_[i](k, k) += static_cast<float>(damping) * diagonal_[i](k, k) + 1e-12F;
+            for (int k = 0; k < Block; ++k)
+                diagonal_[i](k, k) += static_cast<float>(damping) * diagonal_[i](k, k) + 1e-12F;
             inverse_[i] = inverted(diagonal_[i]);
         }
         right_ = -gradient_;

@@ -1,9 +1,9 @@
 // Moves a deformation graph to plane matches, as rigidly as they allow.
 #pragma once
 
-#include <perfcap/fit/merge_matches.hpp>
 #include <perfcap/core/executor.hpp>
 #include <perfcap/fit/deformation_graph.hpp>
+#include <perfcap/fit/merge_matches.hpp>
 #include <perfcap/mesh/absolute_orientation.hpp>
 #include <perfcap/solver/sparse_equations.hpp>
 

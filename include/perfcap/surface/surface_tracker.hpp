@@ -108,7 +108,8 @@ private:
         Flows& flows = flows_[c];
         const bool dense = round.flow == FlowSource::dense;
         const bool anchored = round.flow == FlowSource::anchor;
-        const Window window = dense ? window_over(drawn.window(), seen.image.window, drawn.window().step) : seen.image.window;
+        const Window window =
+            dense ? window_over(drawn.window(), seen.image.window, drawn.window().step) : seen.image.window;
         drawn.draw(camera, mesh, window, scene_.sides());
         match_flows(camera,
                     dense ? flows.dense(drawn, own, seen, flow_vertices_)

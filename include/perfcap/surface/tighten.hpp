@@ -32,8 +32,8 @@ using DepthScores = Eigen::Array<float, sweep_steps, 1>;
 /// The patch starts at `start` and moves by `stride` for each step.
 template <CameraModel Model>
 [[nodiscard, gnu::flatten]] DepthScores sweep_patch(const Rig<Model>& rig, std::span<const TextureLayer> layers, int v,
-                                      const Vector3f& start, const Vector3f& stride, float spacing,
-                                      float least_facing) {
+                                                    const Vector3f& start, const Vector3f& stride, float spacing,
+                                                    float least_facing) {
     using Patch = Eigen::Array<float, 25, 1>;
     constexpr float noise = 25 * 2.F;
     Eigen::Matrix3f moves;
@@ -107,12 +107,12 @@ public:
         const auto stride = static_cast<float>((inwards + outwards) * views.size() / (sweep_steps - 1));
         std::vector<DepthScores> scores(normals.size(), DepthScores::Zero());
         for_each_piece(views.executor(), count_of(normals), 64, [&](int first, int end) {
-          for (int v = first; v < end; ++v) {
-            if (normals[v].isZero()) continue;
-            scores[v] =
-                sweep_patch(views.rig(), layers, v, mesh.vertices[v] - deepest * normals[v], stride * normals[v],
-                            static_cast<float>(options.sample_spacing * views.size()), options.least_facing);
-}
+            for (int v = first; v < end; ++v) {
+                if (normals[v].isZero()) continue;
+                scores[v] =
+                    sweep_patch(views.rig(), layers, v, mesh.vertices[v] - deepest * normals[v], stride * normals[v],
+                                static_cast<float>(options.sample_spacing * views.size()), options.least_facing);
+            }
         });
         pool_scores(scores, neighbours_);
         for (int v = 0; v < count_of(scores); ++v) {
