@@ -1,7 +1,10 @@
 // perfcap_bench [DATA] [Google Benchmark's flags]
 #include <iostream>
 
+#include "compiling.hpp"
 #include "kernels.hpp"
+#include "live.hpp"
+#include "scaling.hpp"
 #include "matting.hpp"
 #include "policies.hpp"
 #include "whole_runs.hpp"
@@ -12,6 +15,7 @@ int main(int argc, char** argv) {
         std::cerr << "usage: bench/run [DATA] [--benchmark_filter=PATTERN]; docs/performance.md describes DATA\n";
         return 2;
     }
+    perfcap::io::silence_libav();
     bench::Plot plot;
     bench::policies::add_all(plot);
     if (argc == 2) {
@@ -19,7 +23,10 @@ int main(int argc, char** argv) {
         bench::add_matting(argv[1]);
         bench::add_stereo(argv[1]);
         bench::add_whole_runs(argv[1]);
+        bench::add_live_trackers(argv[1]);
     }
+    bench::add_scaling();
+    bench::add_compiling();
     benchmark::RunSpecifiedBenchmarks();
     if (plot.empty()) return 0;
     const auto path = std::filesystem::path(PERFCAP_COMMAND).replace_filename("policies.svg");

@@ -8,6 +8,7 @@
 
 #include "process.hpp"
 #include "stereo.hpp"
+#include "truth.hpp"
 
 namespace bench {
 
@@ -32,55 +33,56 @@ inline double decode_seconds(const perfcap::io::Take& take) {
     return seconds[1];
 }
 
-/// `words` are the subcommand and its flags.
-inline void whole_run(benchmark::State& state, const perfcap::io::Path& location, std::vector<std::string> words) {
-    namespace io = perfcap::io;
-    const io::Path output = std::filesystem::temp_directory_path() / perfcap::concat("perfcap-bench-", getpid());
-    words.insert(words.begin(), PERFCAP_COMMAND);
-    words.insert(words.end(), {"--quiet", "-o", output.string(), "--", location.string()});
-    try {
-        const io::Take take = io::open_take(location);
-        while (state.KeepRunning()) {
-            const double decode = decode_seconds(take);
-            const Usage usage = measure(words);
-            const auto report = nlohmann::json::parse(io::read_text(output / "report.json"));
-            state.SetIterationTime(usage.seconds);
-            const double share_of_take =
-                take.file.timing ? 1 : static_cast<double>(report["frames"].size()) / take.frames;
-            state.counters["x_decode"] = usage.seconds / (share_of_take * decode);
-            state.counters["x_real_time"] = usage.seconds * take.fps / (share_of_take * take.frames);
-            if (take.rig.size() == 2) state.counters["x_sgbm"] = usage.seconds / take.frames / sgbm_seconds(take);
-            state.counters["peak_MB"] = usage.peak_megabytes;
-            for (const char* figure : {"overlap", "surface_overlap", "flow_error_after"}) {
-                if (report["summary"].contains(figure))
-                    state.counters[figure] = report["summary"][figure].get<double>();
-            }
-        }
-    } catch (const perfcap::Error& error) {
-        state.SkipWithError(error.what());
-    }
-    std::filesystem::remove_all(output);
+/// Whether two results have the same meshes, byte for byte.
+inline bool same_meshes(const Path& a, const Path& b) {
+    using perfcap::io::meshes_in, perfcap::io::read_bytes;
+    return std::ranges::equal(meshes_in(a), meshes_in(b), [](const auto& first, const auto& second) {
+        return first.first == second.first && read_bytes(first.second) == read_bytes(second.second);
+    });
 }
 
-inline void add_whole_runs(const perfcap::io::Path& data) {
-    const std::vector<std::pair<std::string, std::vector<std::string>>> runs{
-        {"rendered/whirl", {"capture"}},
-        {"rendered/whirl", {"pose"}},
+inline double whole_run(benchmark::State& state, const std::string& method, const Path& location) {
+    namespace io = perfcap::io;
+    const Folder folder;
+    const io::Take take = io::open_take(location);
+    const double decode = decode_seconds(take);
+    const Usage usage = run_command(method, location, folder / "two");
+    const auto report = nlohmann::json::parse(io::read_text(folder / "two/report.json"));
+    const double share_of_take = take.file.timing ? 1 : static_cast<double>(report["frames"].size()) / take.frames;
+    state.counters["x_decode"] = usage.seconds / (share_of_take * decode);
+    state.counters["x_real_time"] = usage.seconds * take.fps / (share_of_take * take.frames);
+    if (take.rig.size() == 2) state.counters["x_sgbm"] = usage.seconds / take.frames / sgbm_seconds(take);
+    state.counters["peak_MB"] = usage.peak_megabytes;
+    state.counters["two_threads_gain"] = run_command(method, location, folder / "one", 1).seconds / usage.seconds;
+    if (!same_meshes(folder / "one", folder / "two")) throw perfcap::Error("one thread and two give different meshes");
+    count_errors(state, take.file.folder() / "truth", folder / "two");
+    if (report["summary"].contains("overlap")) state.counters["overlap"] = report["summary"]["overlap"].get<double>();
+    return usage.seconds;
+}
 
-        {"real/stage", {"pose"}},
-        {"rendered/skirt/scanned.toml", {"surface"}},
+/// What the machine itself gains from a second core: the decode time of a take's first video, alone and twice at once.
+inline double machine_gain(benchmark::State& state, const Path& location) {
+    const Words decode{"ffmpeg", "-nostdin", "-v", "error", "-threads", "1", "-stream_loop", "5", "-i",
+                       "file:" + perfcap::io::open_take(location).files[0].frames[0].string(), "-f", "null", "-"};
+    const double alone = measure(decode).seconds;
+    const double both = seconds_for([&] { perfcap::ThreadPool(2).for_each(2, [&](int) { measure(decode); }); });
+    state.counters["two_threads_gain"] = 2 * alone / both;
+    return both;
+}
 
-        {"rendered/skirt/coarse.toml", {"refine"}},
-        {"rendered/kick", {"highspeed"}},
-        {"rendered/face", {"face"}},
-    };
-    for (const auto& [take, words] : runs) {
-        std::string name = "run";
-        for (const std::string& word : words) name += "/" + word;
-        benchmark::RegisterBenchmark(perfcap::concat(name, '/', take).c_str(), whole_run, data / take, words)
-            ->Iterations(1)
-            ->UseManualTime()
-            ->Unit(benchmark::kSecond);
+inline void add_whole_runs(const Path& data) {
+    add_row("run/two-decoders", [data](benchmark::State& state) { return machine_gain(state, data / "rendered/whirl"); });
+    using Run = std::pair<const char*, const char*>;
+    for (const Run& run : {Run{"pose", "rendered/whirl"},
+                           {"pose", "real/stage"},
+                           {"surface", "rendered/skirt/scanned.toml"},
+                           {"surface", "rendered/skirt"},
+                           {"refine", "rendered/skirt/coarse.toml"},
+                           {"capture", "rendered/whirl"},
+                           {"highspeed", "rendered/kick"},
+                           {"face", "rendered/face"}}) {
+        add_row(perfcap::concat("run/", run.first, '/', run.second),
+                [=](benchmark::State& state) { return whole_run(state, run.first, data / run.second); });
     }
 }
 

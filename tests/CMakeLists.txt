@@ -16,6 +16,19 @@ target_compile_definitions(perfcap_tests PRIVATE
 target_include_directories(perfcap_tests PRIVATE .)
 target_link_libraries(perfcap_tests PRIVATE perfcap::io doctest::doctest)
 
+# The vector code's tests once more, for the narrowest vectors.
+if(PERFCAP_NATIVE AND CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64")
+    file(GLOB sources CONFIGURE_DEPENDS image/*.cpp match/*.cpp render/*.cpp segment/change.cpp segment/silhouettes.cpp
+        solver/linear.cpp)
+    add_executable(perfcap_baseline_tests main.cpp ${sources})
+    set_target_properties(perfcap_baseline_tests PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0)
+    target_compile_options(perfcap_baseline_tests PRIVATE -O1 -march=x86-64)
+    target_compile_definitions(perfcap_baseline_tests PRIVATE DOCTEST_CONFIG_SUPER_FAST_ASSERTS)
+    target_include_directories(perfcap_baseline_tests PRIVATE .)
+    target_link_libraries(perfcap_baseline_tests PRIVATE perfcap::io doctest::doctest)
+    add_test(NAME baseline COMMAND perfcap_baseline_tests)
+endif()
+
 # The report page is tested where there is a browser.
 find_program(PERFCAP_chromium NAMES chromium chromium-browser google-chrome)
 if(PERFCAP_chromium)

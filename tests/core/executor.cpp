@@ -20,3 +20,19 @@ TEST_CASE_TEMPLATE("executor laws", E, Serial, ThreadPool) {
         check_refuses([&] { executor.for_each(100, task); }, {"task 5 failed"});
     }
 }
+
+TEST_CASE("a pool's threads finish nested batches of unlike jobs, from several callers") {
+    const ThreadPool pool(4);
+    std::atomic<int> total = 0;
+    const auto caller = [&] {
+        for (int lap = 0; lap < 200; ++lap) {
+            side_by_side(
+                pool, [&] { for_each_piece(pool, 100, 7, [&](int begin, int end) { total += end - begin; }); },
+                [&] { ++total; });
+        }
+    };
+    std::thread other(caller);
+    caller();
+    other.join();
+    CHECK(total == 2 * 200 * 101);
+}

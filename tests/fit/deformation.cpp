@@ -1,8 +1,39 @@
+#include <perfcap/fit/merge_matches.hpp>
 #include <perfcap/fit/laplacian_deformer.hpp>
 #include <perfcap/surface/align.hpp>
 
 #include "support/rough_scan.hpp"
 #include "support/term_checker.hpp"
+
+static std::vector<Vector3d> rest_spans(const DeformationGraph& graph) {
+    std::vector<Vector3d> spans(graph.links().size());
+    std::ranges::transform(graph.links(), spans.begin(), [&](auto link) { return DeformationGraph::span(graph.rest(), link); });
+    return spans;
+}
+
+TEST_CASE("merged matches cost what all of them do, but for a constant") {
+    Dice dice;
+    std::array<PlaneMatches, 2> parts;
+    for (int i = 0; i < 60; ++i) {
+        const int vertex = dice.below(1 + dice.below(20));
+        const Vector3d normal = vertex == 1 ? Vector3d(0, 0.6, 0.8) : dice.point().normalized();
+        parts[i % 2].push_back({vertex, normal, dice.between(-1, 1), dice.between(0.5, 9)});
+    }
+    MatchMerger merger;
+    const std::span<const PlaneMatch> merged = merger(parts, 20);
+    CHECK(std::ranges::count(merged, 0, &PlaneMatch::vertex) == 3);
+    CHECK(std::ranges::count(merged, 1, &PlaneMatch::vertex) == 1);
+    const auto excess = [&](const VectorXd& places) {
+        const auto cost = [&](std::span<const PlaneMatch> matches) {
+            double sum = 0;
+            for (const PlaneMatch& match : matches)
+                sum += std::pow(match.precision * match.distance(places.segment<3>(3L * match.vertex)), 2);
+            return sum;
+        };
+        return cost(joined(parts)) - cost(merged);
+    };
+    CHECK(excess(dice.values(60)) == Approx(excess(dice.values(60))));
+}
 
 TEST_CASE("the graph's energy terms agree with finite differences") {
     Dice dice;
@@ -15,10 +46,13 @@ TEST_CASE("the graph's energy terms agree with finite differences") {
         match = {dice.below(count_of(mesh.vertices)), dice.point().normalized(), dice.between(-1, 1), 3};
     const VectorXd x = dice.values(unknowns, 0.5);
     check_term(GraphMatchTerm{&graph, &nodes, matches}, x);
-    check_term(RigidityTerm{&graph, &nodes, graph.spans(graph.rest()), std::vector<double>(graph.links().size(), 2)},
+    check_term(RigidityTerm{&graph, &nodes, rest_spans(graph), std::vector<double>(graph.links().size(), 2)},
                x);
     check_term(detail::RigidMatchTerm{mesh.vertices, dice.point(), matches}, dice.values(6));
-    CHECK(change_between(nodes, changed(nodes, x)).isApprox(x));
+    check_term(GraphMatchTerm{&graph, &nodes, matches}, VectorXd::Zero(unknowns));
+    VectorXd change;
+    change_between(nodes, changed(nodes, x), change);
+    CHECK(change.isApprox(x));
 }
 
 TEST_CASE("a graph that moves rigidly moves its mesh rigidly, at no cost") {
@@ -27,8 +61,10 @@ TEST_CASE("a graph that moves rigidly moves its mesh rigidly, at no cost") {
     const Isometry3d motion = Dice().motion();
     Nodes nodes = graph.rest();
     for (Node& node : nodes) node = {motion * node.position, motion.linear()};
-    CHECK(mean_distance(graph.vertices(nodes), moved(mesh.vertices, motion)) < 1e-5);
-    CHECK(cost_of(RigidityTerm{&graph, &nodes, graph.spans(graph.rest()), std::vector<double>(graph.links().size(), 1)},
+    std::vector<Vector3f> points;
+    graph.vertices(nodes, points);
+    CHECK(mean_distance(points, moved(mesh.vertices, motion)) < 1e-5);
+    CHECK(cost_of(RigidityTerm{&graph, &nodes, rest_spans(graph), std::vector<double>(graph.links().size(), 1)},
                   VectorXd::Zero(6 * count_of(nodes))) < 1e-20);
 }
 

@@ -92,3 +92,33 @@ TEST_CASE("resampling keeps a ramp in place") {
     CHECK(sample_cubic(ramp.view(), {7.5F, 9}) == Approx(34.5));
     CHECK(gaussian_blur(ramp, 2)(20, 15) == Approx(65));
 }
+
+TEST_CASE("boxes and cut-outs of masks are those of a look at every pixel") {
+    Dice dice;
+    for (int trial = 0; trial < 40; ++trial) {
+        Mask mask(1 + dice.below(70), 1 + dice.below(12));
+        Eigen::AlignedBox2f box;
+        for (int i = 0; i < count_of(mask.pixels()); ++i) {
+            if (dice.below(200) > (trial % 2 == 0 ? 1 : 100)) continue;
+            mask.pixels()[i] = static_cast<std::uint8_t>(1 + dice.below(255));
+            box.extend(position(i % mask.width(), i / mask.width()));
+        }
+        CHECK(bounds(mask.view()).min() == box.min());
+        CHECK(bounds(mask.view()).max() == box.max());
+        const Mask cells = cut_out(mask.view(), Window{0, 0, mask.width(), mask.height(), 1}.coarser(3));
+        for (int i = 0; i < count_of(cells.pixels()); ++i) {
+            int inside = 0;
+            for (int k = 0; k < 9; ++k) inside += mask(i % cells.width() * 3 + k % 3, i / cells.width() * 3 + k / 3) != 0 ? 1 : 0;
+            CHECK((cells.pixels()[i] != 0) == (inside > 4));
+        }
+    }
+}
+
+TEST_CASE("an image keeps its storage when it shrinks, and copies only its own pixels") {
+    Image<float> image(30, 20, 1);
+    const float* storage = image.row(0);
+    image.assign(7, 5, 2);
+    CHECK(image.row(0) == storage);
+    const Image<float> copy = image;
+    CHECK(std::ranges::equal(copy.pixels(), std::vector<float>(35, 2)));
+}

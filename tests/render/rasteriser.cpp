@@ -1,3 +1,4 @@
+#include <perfcap/camera/any_model.hpp>
 #include <perfcap/render/projective_texture.hpp>
 #include <perfcap/render/visual_hull.hpp>
 
@@ -97,6 +98,24 @@ TEST_CASE("a texture cast from five cameras shows what the sixth sees") {
     });
     CHECK(error.y() > 5000);
     CHECK(error.x() / error.y() < 6);
+
+    int unlike = 0;
+    render_textured(drawn, layers, &Cutout::grey, [&](int x, int y, float grey) {
+        Vector2f plain = Vector2f::Zero();
+        for (const TextureLayer& layer : layers) {
+            Vector3f mixed = Vector3f::Zero();
+            bool shown = true;
+            for (int k = 0; k < 3; ++k) {
+                const int v = drawn.triangle(x, y)[k];
+                mixed += drawn.barycentric(x, y)[k] * Vector3f(layer.cells[v].x(), layer.cells[v].y(), layer.weights[v]);
+                shown &= layer.weights[v] > 0;
+            }
+            const Vector2f cell(mixed.x(), mixed.y());
+            if (shown && layer.image.is_subject(cell)) plain += mixed.z() * Vector2f(sample(layer.image.grey.view(), cell), 1);
+        }
+        unlike += std::abs(grey - plain.x() / plain.y()) < 0.05F ? 0 : 1;
+    });
+    CHECK(unlike <= 2);
 }
 
 TEST_CASE("the visual hull holds the subject, and not much more") {
@@ -107,5 +126,37 @@ TEST_CASE("the visual hull holds the subject, and not much more") {
         visual_hull(studio().rig(), filmed.views, {Vector3f(-1.2F, -1.2F, -0.1F), Vector3f(1.2F, 1.2F, 2.1F)}, 0.025F);
     for (const Vector3d& joint : true_joints(pose))
         CHECK(hull(((joint.cast<float>() - hull.origin) / hull.spacing).array().round().cast<int>()) < 0);
+    int unlike = 0;
+    detail::for_each_sample(hull.size() / 3, [&](const Eigen::Vector3i& third) {
+        const Eigen::Vector3i at = 3 * third + Eigen::Vector3i::Ones();
+        std::array<int, 2> votes{};
+        for (int c = 0; c < 6; ++c) {
+            const auto pixel = studio().rig()[c].project(hull.place(at).cast<double>());
+            if (!pixel || !studio().rig()[c].contains(*pixel)) continue;
+            const Eigen::Vector2i near = nearest(pixel->cast<float>());
+            ++votes[filmed.shots[c].mask(near.x(), near.y()) != 0 ? 1 : 0];
+        }
+        unlike += (votes[1] >= 3 && votes[0] <= 1) != (hull(at) < 0) ? 1 : 0;
+    });
+    CHECK(unlike <= 1);
     CHECK(volume(view_of(isosurface(hull))) < 2.5 * volume(view_of(actor().body().mesh)));
+}
+
+TEST_CASE("a batch of points is projected as each point is, through any lens") {
+    Dice dice;
+    const Intrinsics<double> lens{{200, 210}, {150, 120}};
+    std::vector<Vector3f> points(301);
+    for (Vector3f& point : points) point = dice.point(3).cast<float>();
+    for (const AnyModel<>& model : {AnyModel<>{Pinhole<>(lens)}, {BrownConrady<>(lens, {-0.3, 0.02, 1e-3, -2e-3, 0, 0.01})},
+                                    {Fisheye<>(lens, {0.02})}}) {
+        const Camera<AnyModel<>> camera{"", 300, 240, model, dice.motion()};
+        Rasteriser drawn;
+        drawn.draw(camera, {points, {}});
+        for (int v = 0; v < count_of(points); ++v) {
+            const auto plain = camera.project(points[v].cast<double>());
+            const bool ahead = (camera.from_world * points[v].cast<double>()).z() > 0;
+            REQUIRE(drawn.pixel_of(v).has_value() == (plain && ahead));
+            if (plain && ahead) CHECK((drawn.pixel_of(v)->cast<double>() - *plain).norm() < 1e-4 * (100 + plain->norm()));
+        }
+    }
 }

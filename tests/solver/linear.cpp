@@ -60,3 +60,17 @@ TEST_CASE_TEMPLATE("sparse normal equations give the dense ones' step", Sparse, 
     CHECK(halves[0].cost() == Approx(dense.cost()));
     CHECK((dense.hessian() * halves[0].step(0, {.tolerance = 1e-6})).isApprox(-dense.gradient(), 1e-4));
 }
+
+TEST_CASE("normal equations are the plain products of their rows") {
+    Dice dice;
+    for (const int size : {1, 8, 21}) {
+        NormalEquations equations(size);
+        MatrixXd plain = MatrixXd::Zero(size, size);
+        for (int n = 0; n < 101; ++n) {
+            const VectorXd slopes = dice.values(size);
+            equations.add(1, [&](VectorXd& row) { row += slopes; });
+            for (int i = 0; i < size * size; ++i) plain(i) += slopes[i % size] * slopes[i / size];
+        }
+        CHECK(equations.hessian().isApprox(plain));
+    }
+}

@@ -49,6 +49,13 @@ struct ShapeModes {
     Basis joints;
 
     [[nodiscard]] int count() const { return static_cast<int>(vertices.cols()); }
+
+    /// How far the coefficients move one vertex or joint of a basis.
+    [[nodiscard]] static Vector3d change(const Basis& basis, Eigen::Index item, const VectorXd& coefficients) {
+        if (coefficients.size() == 0) return {0, 0, 0};
+        const auto along = [&](Eigen::Index k) { return basis.row(3 * item + k).dot(coefficients); };
+        return {along(0), along(1), along(2)};
+    }
 };
 
 template <Skeleton S>
@@ -84,9 +91,9 @@ struct Body {
         if (modes.count() == 0) return body;
         for (int v = 0; v < count_of(skin); ++v) {
             body.mesh.vertices[v] +=
-                (modes.vertices.template middleRows<3>(3L * v) * coefficients).template cast<float>();
+                ShapeModes::change(modes.vertices, v, coefficients).cast<float>();
         }
-        for (int j = 0; j < S::size; ++j) body.joints[j] += modes.joints.template middleRows<3>(3L * j) * coefficients;
+        for (int j = 0; j < S::size; ++j) body.joints[j] += ShapeModes::change(modes.joints, j, coefficients);
         return body;
     }
 };

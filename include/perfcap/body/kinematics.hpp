@@ -22,7 +22,7 @@ using JointPositions = std::array<Vector3d, S::size>;
     if (joint.mobility.motion != Motion::axes) return rotation_matrix<double>(pose.segment<3>(rotation_offset(joint)));
     Matrix3d rotation = Matrix3d::Identity();
     for (int k = 0; k < joint.mobility.dof; ++k) {
-        rotation *= rotation_matrix<double>(direction_of(joint.mobility.axes[k]) * pose[joint.offset + k]);
+        rotation = rotation * rotation_matrix<double>(direction_of(joint.mobility.axes[k]) * pose[joint.offset + k]);
     }
     return rotation;
 }
@@ -134,7 +134,7 @@ private:
             for (int k = 0; k < joint.mobility.dof; ++k) {
                 const Vector3d axis = direction_of(joint.mobility.axes[k]);
                 turn_about(joint.offset + k, carrier * axis);
-                carrier *= rotation_matrix<double>(axis * pose[joint.offset + k]);
+                carrier = carrier * rotation_matrix<double>(axis * pose[joint.offset + k]);
             }
         } else {
             const Matrix3d axes = carrier * rotation_rates<double>(pose.segment<3>(rotation_offset(joint)));

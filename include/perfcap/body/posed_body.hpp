@@ -85,21 +85,15 @@ private:
         return sum;
     }
 
-    [[nodiscard]] Vector3d change(const ShapeModes::Basis& basis, Eigen::Index item) const {
-        if (shape_.size() == 0) return Vector3d::Zero();
-        return {basis.row(3 * item).dot(shape_), basis.row(3 * item + 1).dot(shape_),
-                basis.row(3 * item + 2).dot(shape_)};
-    }
-
     [[nodiscard]] Vector3d rest_vertex(int v) const {
         Vector3d rest = body_->mesh.vertices[v].template cast<double>();
-        if (shape_.size() > 0) rest += change(body_->modes.vertices, v);
+        if (shape_.size() > 0) rest += ShapeModes::change(body_->modes.vertices, v, shape_);
         return rest;
     }
 
     [[nodiscard]] JointPositions<S> shaped_joints() const {
         JointPositions<S> joints = body_->joints;
-        for (int j = 0; j < S::size; ++j) joints[j] += change(body_->modes.joints, j);
+        for (int j = 0; j < S::size; ++j) joints[j] += ShapeModes::change(body_->modes.joints, j, shape_);
         return joints;
     }
 
@@ -107,10 +101,12 @@ private:
     void find_shape_rates() {
         shift_rates_.setZero(3 * S::size, shape_.size());
         for (int j = 0; j < S::size; ++j) {
-            auto rates = shift_rates_.middleRows<3>(3L * j);
             const Matrix3d bend = kinematics_.parent_rotation(j) - kinematics_.rotations[j];
-            rates = bend.lazyProduct(body_->modes.joints.template middleRows<3>(3L * j));
-            if (const int parent = S::joints[j].parent; parent >= 0) rates += shift_rates_.middleRows<3>(3L * parent);
+            for (Eigen::Index m = 0; m < shape_.size(); ++m) {
+                shift_rates_.block<3, 1>(3L * j, m) += bend * body_->modes.joints.template block<3, 1>(3L * j, m);
+                if (const int parent = S::joints[j].parent; parent >= 0)
+                    shift_rates_.block<3, 1>(3L * j, m) += shift_rates_.block<3, 1>(3L * parent, m);
+            }
         }
     }
 
@@ -122,8 +118,11 @@ private:
     void add_rest_derivative(const ShapeModes::Basis& basis, Eigen::Index item, const Vector3d& direction,
                              VectorXd& row) const {
         if (shape_.size() == 0) return;
-        row.tail(shape_.size()) += direction.x() * basis.row(3 * item) + direction.y() * basis.row(3 * item + 1) +
-                                   direction.z() * basis.row(3 * item + 2);
+        const Eigen::Index modes = shape_.size();
+        const double* along = &basis(3 * item, 0);
+        double* __restrict rates = row.data() + S::dof;
+        for (Eigen::Index m = 0; m < modes; ++m)
+            rates[m] += direction.x() * along[m] + direction.y() * along[modes + m] + direction.z() * along[2 * modes + m];
     }
 
     const Body<S>* body_;

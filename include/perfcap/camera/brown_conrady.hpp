@@ -26,7 +26,7 @@ public:
 
     [[nodiscard, gnu::flatten]] std::optional<Vector2<T>> project(const Vector3<T>& point) const {
         if (!(point.z() > detail::nearest_depth)) return std::nullopt;
-        const Vector2<T> plane = point.hnormalized();
+        const Vector2<T> plane = detail::on_plane(point);
         if (plane.squaredNorm() > range_ * range_) return std::nullopt;
         return intrinsics_.to_pixel(distort(plane));
     }
@@ -47,12 +47,13 @@ public:
         Vector2<T> plane = target.normalized() * detail::invert_rising(radial(), target.norm(), range_);
         for (int i = 0; i < 6; ++i) plane -= distortion_jacobian(plane).inverse() * (distort(plane) - target);
         if (!((distort(plane) - target).norm() < T(1e-5)) || plane.norm() > range_) return std::nullopt;
-        return plane.homogeneous().normalized();
+        return Vector3<T>(plane.x(), plane.y(), 1).normalized();
     }
 
     [[nodiscard, gnu::flatten]] Matrix23<T> jacobian(const Vector3<T>& point) const {
-        return intrinsics_.focal.asDiagonal() * distortion_jacobian(point.hnormalized()) *
-               detail::perspective_jacobian(point);
+        Matrix2<T> lens = distortion_jacobian(detail::on_plane(point));
+        for (int i = 0; i < 4; ++i) lens(i % 2, i / 2) *= intrinsics_.focal[i % 2];
+        return lens * detail::perspective_jacobian(point);
     }
 
 private:

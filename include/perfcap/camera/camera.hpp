@@ -15,7 +15,7 @@ struct Camera {
     /// x_camera = R x_world + t.
     Isometry3d from_world = Isometry3d::Identity();
 
-    [[nodiscard]] Vector3d centre() const { return from_world.inverse().translation(); }
+    [[nodiscard]] Vector3d centre() const { return -(from_world.linear().transpose() * from_world.translation()); }
 
     /// The pixel of a world point, which may lie outside the image.
     [[nodiscard, gnu::flatten]] std::optional<Vector2d> project(const Vector3d& point) const {
@@ -47,7 +47,7 @@ struct Camera {
 
 private:
     [[nodiscard]] Vector3<typename Model::Scalar> local(const Vector3d& point) const {
-        return (from_world * point).template cast<typename Model::Scalar>();
+        return (from_world.linear() * point + from_world.translation()).template cast<typename Model::Scalar>();
     }
 };
 
@@ -56,7 +56,8 @@ private:
     const Vector3d forward = (target - eye).normalized();
     const Vector3d right = forward.cross(up).normalized();
     Isometry3d from_world = Isometry3d::Identity();
-    from_world.linear() << right.transpose(), forward.cross(right).transpose(), forward.transpose();
+    const std::array axes{right, forward.cross(right), forward};
+    for (int i = 0; i < 9; ++i) from_world(i / 3, i % 3) = axes[i / 3][i % 3];
     from_world.translation() = -from_world.linear() * eye;
     return from_world;
 }

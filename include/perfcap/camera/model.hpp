@@ -51,6 +51,12 @@ template <std::floating_point T>
     return {along(0, x), along(1, y), valid};
 }
 
+/// (x/z, y/z).
+template <std::floating_point T>
+[[nodiscard]] Vector2<T> on_plane(const Vector3<T>& point) {
+    return {point.x() / point.z(), point.y() / point.z()};
+}
+
 /// d (x/z, y/z) / d (x, y, z).
 template <std::floating_point T>
 [[nodiscard]] Matrix23<T> perspective_jacobian(const Vector3<T>& point) {

@@ -7,6 +7,7 @@
 #include <cmath>
 #include <concepts>
 #include <numbers>
+#include <perfcap/core/small_algebra.hpp>
 #include <ranges>
 #include <vector>
 
@@ -53,15 +54,27 @@ template <std::floating_point T>
 template <std::floating_point T>
 [[nodiscard]] Matrix3<T> rotation_matrix(const Vector3<T>& vector) {
     const T angle = vector.norm();
-    if (angle < T(1e-8)) return Matrix3<T>::Identity() + cross_matrix(vector);
-    return Eigen::AngleAxis<T>(angle, vector / angle).toRotationMatrix();
+    const Matrix3<T> cross = cross_matrix(vector);
+    if (angle < T(1e-8)) return Matrix3<T>::Identity() + cross;
+    const T half = std::sin(angle / 2) / angle;
+    return Matrix3<T>::Identity() + 2 * half * std::cos(angle / 2) * cross + 2 * half * half * cross * cross;
 }
 
 /// The inverse of `rotation_matrix`, no longer than pi.
 template <std::floating_point T>
 [[nodiscard]] Vector3<T> rotation_vector(const Matrix3<T>& matrix) {
-    const Eigen::AngleAxis<T> turn(matrix);
-    return turn.axis() * turn.angle();
+    const Matrix3<T>& m = matrix;
+    // Each row is the quaternion (w, x, y, z) times one of its own entries. The largest is the most exact.
+    const std::array<std::array<T, 4>, 4> multiples{
+        {{1 + m(0, 0) + m(1, 1) + m(2, 2), m(2, 1) - m(1, 2), m(0, 2) - m(2, 0), m(1, 0) - m(0, 1)},
+         {m(2, 1) - m(1, 2), 1 + m(0, 0) - m(1, 1) - m(2, 2), m(0, 1) + m(1, 0), m(0, 2) + m(2, 0)},
+         {m(0, 2) - m(2, 0), m(0, 1) + m(1, 0), 1 - m(0, 0) + m(1, 1) - m(2, 2), m(1, 2) + m(2, 1)},
+         {m(1, 0) - m(0, 1), m(0, 2) + m(2, 0), m(1, 2) + m(2, 1), 1 - m(0, 0) - m(1, 1) + m(2, 2)}}};
+    int best = 0;
+    for (int k = 1; k < 4; ++k) best = multiples[k][k] > multiples[best][best] ? k : best;
+    const auto [w, x, y, z] = multiples[best];
+    const T sine = std::sqrt(x * x + y * y + z * z);
+    return Vector3<T>(x, y, z) * (sine > 0 ? std::copysign(2 * std::atan2(sine, std::abs(w)), w) / sine : 0);
 }
 
 /// Column i is the angular velocity, in the fixed frame, that a unit rate of `vector[i]` gives.

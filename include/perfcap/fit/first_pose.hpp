@@ -138,7 +138,7 @@ template <CameraModel Model, Skeleton S, Solver Minimiser, Executor Exec>
     for (int j = 0; j < S::size; ++j) hints[j] = {j, posed.joints()[opposite_joint(body, j)]};
     VectorXd turned = body.relaxed();
     turned.head<3>() = x.head<3>();
-    turned.segment<3>(3) = rotation_vector<double>(posed.kinematics().rotations[0] * Vector3d(-1, 1, -1).asDiagonal());
+    turned.segment<3>(3) = rotation_vector<double>(posed.kinematics().rotations[0] * rotation_matrix(Vector3d(0, pi, 0)));
     if (body.modes.count() > 0) turned[S::dof] = x[S::dof];
     fit.fit_joints(turned, hints, subtree_dofs<S>(0));
     return turned;
@@ -232,7 +232,7 @@ template <CameraModel Model, Skeleton S, Solver Minimiser, Executor Exec>
         placement.add(relaxed[hint.joint], hint.position, distal ? 0.02 : 1);
     }
     const Isometry3d motion = placement.rigid_motion();
-    x.head<3>() = motion * relaxed[0] - relaxed[0];
+    x.head<3>() = motion.linear() * relaxed[0] + motion.translation() - relaxed[0];
     x.segment<3>(3) = rotation_vector<double>(motion.linear());
 
     fit.fit_joints(x, hints, detail::pose_and_stature(fit.body()));

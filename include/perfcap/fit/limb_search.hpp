@@ -139,7 +139,8 @@ public:
         std::vector<Try> chosen;
         for (const Try& next : tries) {
             const auto near = [&](const Try& other) {
-                return (middle(other) - middle(next)).norm() < 0.6 * bone_.norm();
+                const auto [a, b] = std::pair(middle(other), middle(next));
+                return std::hypot((a[0] - b[0]).norm(), (a[1] - b[1]).norm()) < 0.6 * bone_.norm();
             };
             if (count_of(chosen) < options_.finalists && std::ranges::none_of(chosen, near)) chosen.push_back(next);
         }
@@ -168,10 +169,9 @@ private:
     }
 
     /// The hinge's position and, roughly, that of the limb's end.
-    [[nodiscard]] Eigen::Matrix<double, 3, 2> middle(const Try& attempt) const {
-        Eigen::Matrix<double, 3, 2> points;
-        points << bone_, bone_ + bend(attempt.hinge) * bone_;
-        return rotation_matrix(attempt.ball) * points;
+    [[nodiscard]] std::array<Vector3d, 2> middle(const Try& attempt) const {
+        const Matrix3d upper = rotation_matrix(attempt.ball);
+        return {upper * bone_, upper * (bone_ + bend(attempt.hinge) * bone_)};
     }
 
     /// Estimates area: a segment that points at a camera counts for less there, and the lower segment gains nothing

@@ -57,7 +57,7 @@ private:
 
 [[nodiscard]] inline Eigen::AlignedBox2f padded(const Eigen::AlignedBox2f& box, float margin) {
     if (box.isEmpty()) return box;
-    return {box.min() - Vector2f::Constant(margin), box.max() + Vector2f::Constant(margin)};
+    return {box.min() - Vector2f(margin, margin), box.max() + Vector2f(margin, margin)};
 }
 
 /// The box around a mask's subject pixels.

@@ -2,9 +2,8 @@
 // the least-squares solution of J_i motion = flow_i, with J_i the Jacobian of camera i's projection.
 #pragma once
 
-#include <Eigen/SVD>
 #include <optional>
-#include <perfcap/core/geometry.hpp>
+#include <perfcap/core/symmetric_eigen.hpp>
 
 namespace perfcap {
 
@@ -19,10 +18,12 @@ public:
     /// Empty with fewer than `least_views`. Motion that no view can see comes out as zero.
     [[nodiscard]] std::optional<Vector3d> solve(int least_views = 3) const {
         if (views_ < least_views) return std::nullopt;
-        const Eigen::JacobiSVD<Matrix3d, Eigen::NoQRPreconditioner> svd(gram_, Eigen::ComputeFullU);
+        const auto pairs = detail::symmetric_eigen(gram_);
         Vector3d motion = Vector3d::Zero();
-        for (int k = 0; k < 3 && svd.singularValues()[k] > 1e-6 * svd.singularValues()[0]; ++k)
-            motion += svd.matrixU().col(k).dot(target_) / svd.singularValues()[k] * svd.matrixU().col(k);
+        for (int k = 0; k < 3 && pairs[k].value > 1e-6 * pairs[0].value; ++k) {
+            const Vector3d axis(pairs[k].vector.data());
+            motion += axis.dot(target_) / pairs[k].value * axis;
+        }
         return motion;
     }
 

@@ -2,8 +2,7 @@
 // The rotation's quaternion is the top eigenvector of a 4 x 4 matrix N (Theobalt et al., equations 6 to 10).
 #pragma once
 
-#include <Eigen/SVD>
-#include <perfcap/core/geometry.hpp>
+#include <perfcap/core/symmetric_eigen.hpp>
 
 namespace perfcap {
 
@@ -32,16 +31,15 @@ public:
 
 private:
     [[nodiscard]] static Matrix3<T> best_rotation(const Matrix3<T>& m) {
-        if (m.isZero(0)) return Matrix3<T>::Identity();
-        const Vector3<T> twist(m(1, 2) - m(2, 1), m(2, 0) - m(0, 2), m(0, 1) - m(1, 0));
-        Eigen::Matrix<T, 4, 4> n;
-        n << m.trace(), twist.transpose(), twist, m + m.transpose() - m.trace() * Matrix3<T>::Identity();
-        // Shifted to be positive, N's top eigenvector is its first singular vector. Eigen's SVD compiles in a tenth
-        // of the time of its eigensolver.
-        n += n.norm() * Eigen::Matrix<T, 4, 4>::Identity();
-        const Eigen::JacobiSVD<Eigen::Matrix<T, 4, 4>, Eigen::NoQRPreconditioner> svd(n, Eigen::ComputeFullU);
-        const Eigen::Matrix<T, 4, 1> q = svd.matrixU().col(0);
-        return Eigen::Quaternion<T>(q[0], q[1], q[2], q[3]).toRotationMatrix();
+        const T trace = m(0, 0) + m(1, 1) + m(2, 2);
+        detail::SquareArray<4> n{{{trace}}};
+        for (int i = 0; i < 3; ++i) {
+            n[0][i + 1] = n[i + 1][0] = m((i + 1) % 3, (i + 2) % 3) - m((i + 2) % 3, (i + 1) % 3);
+            for (int k = 0; k < 3; ++k) n[i + 1][k + 1] = m(i, k) + m(k, i) - (i == k ? trace : 0);
+        }
+        const auto [w, x, y, z] = detail::symmetric_eigen<4>(n)[0].vector;
+        const Matrix3<T> cross = cross_matrix(Vector3<T>(static_cast<T>(x), static_cast<T>(y), static_cast<T>(z)));
+        return Matrix3<T>::Identity() + 2 * w * cross + 2 * cross * cross;
     }
 
     T weight_ = 0;

@@ -38,10 +38,13 @@ void for_each_sample(const Eigen::Vector3i& size, const Visit& visit) {
 template <std::invocable<Vector3f> Field>
 [[nodiscard]] Volume sample_volume(const Field& field, const Eigen::AlignedBox3f& box, float spacing) {
     Volume volume;
-    volume.origin = (box.min() / spacing).array().floor() * spacing;
     volume.spacing = spacing;
-    const auto size = (((box.max() - volume.origin) / spacing).array().ceil() + 1).cast<std::size_t>().eval();
-    volume.values.resize({size.x(), size.y(), size.z()});
+    std::array<std::size_t, 3> size{};
+    for (int k = 0; k < 3; ++k) {
+        volume.origin[k] = std::floor(box.min()[k] / spacing) * spacing;
+        size[k] = static_cast<std::size_t>(std::ceil((box.max()[k] - volume.origin[k]) / spacing) + 1);
+    }
+    volume.values.resize(size);
     detail::for_each_sample(volume.size(), [&](const Eigen::Vector3i& at) {
         volume.values(at.x(), at.y(), at.z()) = field(volume.place(at));
     });
@@ -53,16 +56,18 @@ template <std::invocable<Vector3f> Field>
     using Eigen::Vector3i;
     Mesh mesh;
     xt::xtensor<int, 3> vertex_of(volume.values.shape(), -1);
+    const std::array units{Vector3i(1, 0, 0), Vector3i(0, 1, 0), Vector3i(0, 0, 1)};
     std::vector<float> crossings;
     std::vector<std::array<int, 4>> quads;
-    detail::for_each_sample(volume.size() - Vector3i::Ones(), [&](const Vector3i& at) {
+    detail::for_each_sample(volume.size() - Vector3i(1, 1, 1), [&](const Vector3i& at) {
         for (int axis = 0; axis < 3; ++axis) {
             const float here = volume(at);
-            const float next = volume(at + Vector3i::Unit(axis));
-            const Vector3i u = Vector3i::Unit((axis + 1) % 3);
-            const Vector3i v = Vector3i::Unit((axis + 2) % 3);
+            const float next = volume(at + units[axis]);
+            const Vector3i& u = units[(axis + 1) % 3];
+            const Vector3i& v = units[(axis + 2) % 3];
             if ((here < 0) == (next < 0) || (at - u - v).minCoeff() < 0) continue;
-            const Vector3f crossing = volume.place(at) + Vector3f::Unit(axis) * volume.spacing * here / (here - next);
+            Vector3f crossing = volume.place(at);
+            crossing[axis] += volume.spacing * here / (here - next);
             const auto corner = [&](const Vector3i& cell) {
                 int& index = vertex_of(cell.x(), cell.y(), cell.z());
                 if (index < 0) {

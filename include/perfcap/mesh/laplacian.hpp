@@ -11,7 +11,8 @@ namespace perfcap {
 /// between small positive bounds, so slivers and obtuse triangles do no harm.
 [[nodiscard]] inline Eigen::SparseMatrix<double> laplacian(MeshView mesh) {
     std::vector<Eigen::Triplet<double>> entries;
-    entries.reserve(12 * mesh.triangles.size());
+    entries.reserve(12 * mesh.triangles.size() + mesh.vertices.size());
+    for (int v = 0; v < count_of(mesh.vertices); ++v) entries.emplace_back(v, v, 0);
     for (const Triangle& triangle : mesh.triangles) {
         const double double_area = std::max(area_normal(mesh.vertices, triangle).norm(), 1e-20F);
         for (int k = 0; k < 3; ++k) {
@@ -31,12 +32,13 @@ namespace perfcap {
 /// The field x, one row for each vertex, that minimises sum(confidence |x - values|^2) + x'Lx.
 /// It smooths where the confidence is low, and fills in where it is zero.
 [[nodiscard]] inline MatrixXd smooth_field(MeshView mesh, const MatrixXd& values, const VectorXd& confidence) {
-    Eigen::SparseMatrix<double> identity(confidence.size(), confidence.size());
-    identity.setIdentity();
-    Eigen::SparseMatrix<double> system = laplacian(mesh) + 1e-9 * identity;
-    system.diagonal() += confidence;
-    const Eigen::SimplicialLDLT<Eigen::SparseMatrix<double>> cholesky(system);
-    return cholesky.solve(MatrixXd(confidence.asDiagonal() * values));
+    Eigen::SparseMatrix<double> system = laplacian(mesh);
+    MatrixXd pulls = values;
+    for (Eigen::Index v = 0; v < confidence.size(); ++v) {
+        system.coeffRef(v, v) += confidence[v] + 1e-9;
+        for (Eigen::Index k = 0; k < pulls.cols(); ++k) pulls(v, k) *= confidence[v];
+    }
+    return Eigen::SimplicialLDLT<Eigen::SparseMatrix<double>>(system).solve(pulls);
 }
 
 }  // namespace perfcap

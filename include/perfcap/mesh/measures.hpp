@@ -1,7 +1,7 @@
 // Measures of a whole mesh: its principal axes, and how well shaped its triangles are.
 #pragma once
 
-#include <Eigen/SVD>
+#include <perfcap/core/symmetric_eigen.hpp>
 #include <perfcap/mesh/mesh.hpp>
 
 namespace perfcap {
@@ -30,11 +30,14 @@ struct PrincipalAxes {
     }
     mean /= area;
     const Matrix3d covariance = moments / area - mean * mean.transpose();
-    const Eigen::JacobiSVD<Matrix3d, Eigen::NoQRPreconditioner> svd(covariance, Eigen::ComputeFullU);
-    Matrix3d axes = svd.matrixU();
-    axes.col(2) = axes.col(0).cross(axes.col(1));
+    const auto pairs = detail::symmetric_eigen(covariance);
     PrincipalAxes result;
-    for (int k = 0; k < 3; ++k) result.spread[k] = std::sqrt(std::abs(axes.col(k).dot(covariance * axes.col(k))));
+    Matrix3d axes;
+    for (int k = 0; k < 3; ++k) {
+        axes.col(k) = Vector3d(pairs[k].vector.data());
+        result.spread[k] = std::sqrt(std::abs(pairs[k].value));
+    }
+    axes.col(2) = axes.col(0).cross(axes.col(1));
     result.frame.linear() = axes;
     result.frame.translation() = mean;
     return result;

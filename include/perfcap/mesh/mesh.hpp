@@ -53,12 +53,13 @@ struct MeshView {
 }
 
 [[nodiscard]] inline Vector3d middle_of(std::span<const Vector3f> vertices) {
-    return bounds(vertices).center().cast<double>();
+    const Eigen::AlignedBox3f box = bounds(vertices);
+    return ((box.min() + box.max()) / 2).cast<double>();
 }
 
 /// The enclosed volume; negative if the triangles face inwards.
 [[nodiscard]] inline double volume(MeshView mesh) {
-    const Vector3f middle = bounds(mesh.vertices).center();
+    const Vector3f middle = middle_of(mesh.vertices).cast<float>();
     double sum = 0;
     for (const Triangle& triangle : mesh.triangles) {
         sum += (mesh.vertices[triangle[0]] - middle).dot(area_normal(mesh.vertices, triangle));

@@ -43,7 +43,7 @@ template <Skeleton S, std::invocable<const Pose&, const Pose&> Settle>
             if (hierarchy.level[j] != level) continue;
             Matrix3d to_local = current.kinematics().parent_rotation(j).transpose();
             if (const Mobility& mobility = S::joints[j].mobility; mobility.motion == Motion::axes) {
-                to_local.row(static_cast<int>(mobility.axes[0])).setZero();
+                for (int k = 0; k < 3; ++k) to_local(static_cast<int>(mobility.axes[0]), k) = 0;
             }
             const Vector3d& centre = current.joints()[j];
             registrations[j].add(to_local * (current.vertex(v) - centre),

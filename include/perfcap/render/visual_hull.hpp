@@ -23,7 +23,7 @@ template <CameraModel Model>
                 if (mask(x, y) != 0) moments += Vector3d(x, y, 1);
             }
         }
-        const auto ray = moments.z() > 0 ? rig[c].ray(moments.hnormalized()) : std::nullopt;
+        const auto ray = moments.z() > 0 ? rig[c].ray(detail::on_plane(moments)) : std::nullopt;
         if (!ray) continue;
         const Matrix3d across = Matrix3d::Identity() - *ray * ray->transpose();
         sum += across;

@@ -102,7 +102,7 @@ class Outline {
 public:
     /// Normals that differ by 60 degrees count as `turn_cost` pixels of distance.
     explicit Outline(std::vector<OutlinePoint> points = {}, float turn_cost = 1) : points_(std::move(points)) {
-        std::ranges::stable_sort(points_, {}, [](const OutlinePoint& point) { return point.pixel.y(); });
+        std::ranges::sort(points_, {}, [](const OutlinePoint& point) { return point.pixel.y(); });
         index(turn_cost);
     }
 

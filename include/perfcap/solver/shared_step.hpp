@@ -11,29 +11,38 @@ namespace perfcap {
 /// Returns the step to add to each problem's unknowns; the last `shared` entries are the same in all.
 [[nodiscard]] inline std::vector<VectorXd> shared_step(std::span<NormalEquations> problems, Eigen::Index shared,
                                                        double damping = 1e-4) {
-    MatrixXd reduced = MatrixXd::Zero(shared, shared + 1);
-    std::vector<MatrixXd> eliminated;
+    MatrixXd reduced = MatrixXd::Zero(shared, shared);
+    MatrixXd common = MatrixXd::Zero(shared, 1);
+    // For each problem: how its own unknowns answer each shared one, and last, its gradient.
+    std::vector<MatrixXd> answers;
     for (NormalEquations& problem : problems) {
-        const Eigen::Index size = problem.gradient().size();
-        const Eigen::Index own = size - shared;
-        MatrixXd system = problem.hessian();
-        system.conservativeResize(size, size + 1);
-        system.col(size) = -problem.gradient();
-        eliminated.push_back(
-            detail::damped_solve(system.block(0, 0, own, own), damping, system.block(0, own, own, shared + 1)));
-        reduced += system.block(own, own, shared, shared + 1) -
-                   system.block(own, 0, shared, own).lazyProduct(eliminated.back());
+        const MatrixXd& hessian = problem.hessian();
+        const Eigen::Index own = hessian.rows() - shared;
+        const auto right = [&](Eigen::Index i, Eigen::Index k) {
+            return k < shared ? hessian(i, own + k) : problem.gradient()[i];
+        };
+        MatrixXd& answer = answers.emplace_back(own, shared + 1);
+        for (Eigen::Index i = 0; i < answer.size(); ++i) answer(i) = right(i % own, i / own);
+        MatrixXd corner = hessian.topLeftCorner(own, own);
+        detail::damped_solve_in_place(corner, damping, answer);
+        for (Eigen::Index i = 0; i < shared; ++i) {
+            for (Eigen::Index k = 0; k <= shared; ++k) {
+                double& entry = k < shared ? reduced(i, k) : common(i, 0);
+                entry += right(own + i, k);
+                for (Eigen::Index j = 0; j < own; ++j) entry -= hessian(j, own + i) * answer(j, k);
+            }
+        }
     }
-    // With -1 appended, the common step turns each eliminated block into minus that problem's own step.
-    VectorXd common =
-        detail::damped_solve(reduced.block(0, 0, shared, shared), damping, reduced.block(0, shared, shared, 1));
-    common.conservativeResize(shared + 1);
-    common[shared] = -1;
+    detail::damped_solve_in_place(reduced, damping, common);
     std::vector<VectorXd> steps;
-    for (const MatrixXd& own : eliminated) {
-        VectorXd& step = steps.emplace_back(-own.lazyProduct(common));
-        step.conservativeResize(own.rows() + shared);
-        step.tail(shared) = common.head(shared);
+    for (const MatrixXd& answer : answers) {
+        const Eigen::Index own = answer.rows();
+        VectorXd& step = steps.emplace_back(own + shared);
+        for (Eigen::Index i = 0; i < own; ++i) step[i] = -answer(i, shared);
+        for (Eigen::Index k = 0; k < shared; ++k) {
+            step[own + k] = -common(k, 0);
+            detail::subtract_scaled(&answer(0, k), step[own + k], step.data(), own);
+        }
     }
     return steps;
 }
