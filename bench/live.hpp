@@ -44,17 +44,21 @@ inline void add_live_trackers(const Path& data) {
         add_row(concat("live/pose/", name), [location = data / name](benchmark::State& state) {
             const io::Take take = io::open_take(location);
             const ThreadPool pool(2);
-            PoseTracker<AnyModel<>, Human, Gaussian, LevenbergMarquardt, ThreadPool> tracker(take.rig, generic_body(), {}, {}, pool);
+            PoseTracker<AnyModel<>, Human, Gaussian, LevenbergMarquardt, ThreadPool> tracker(take.rig, generic_body(),
+                                                                                             {}, {}, pool);
             PoseResult<Human> result;
-            return live_row(state, take, pool, [&](Frame views) { return tracker.track(views, result) ? result.quality.overlap : 0; });
+            return live_row(state, take, pool,
+                            [&](Frame views) { return tracker.track(views, result) ? result.quality.overlap : 0; });
         });
     }
     add_row("live/surface/rendered/skirt", [location = data / "rendered/skirt/scanned.toml"](benchmark::State& state) {
         const io::Take take = io::open_take(location);
         const ThreadPool pool(2);
-        SurfaceTracker<AnyModel<>, Gaussian, ThreadPool> tracker(take.rig, io::read_mesh(take.template_mesh).mesh, {}, pool);
+        SurfaceTracker<AnyModel<>, Gaussian, ThreadPool> tracker(take.rig, io::read_mesh(take.template_mesh).mesh, {},
+                                                                 pool);
         SurfaceResult result;
-        return live_row(state, take, pool, [&](Frame views) { return tracker.track(views, {}, result) ? result.quality.overlap : 0; });
+        return live_row(state, take, pool,
+                        [&](Frame views) { return tracker.track(views, {}, result) ? result.quality.overlap : 0; });
     });
 }
 

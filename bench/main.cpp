@@ -4,9 +4,9 @@
 #include "compiling.hpp"
 #include "kernels.hpp"
 #include "live.hpp"
-#include "scaling.hpp"
 #include "matting.hpp"
 #include "policies.hpp"
+#include "scaling.hpp"
 #include "whole_runs.hpp"
 
 int main(int argc, char** argv) {

@@ -20,15 +20,17 @@ struct Workload {
         if (scan_spacing == 0) return;
         const synthetic::Actor actor(take.seed, scan_spacing);
         for (const int frame : {0, take.frames - 1}) {
-            io::write_ply(folder / "truth/mesh" / io::numbered(frame, ".ply"),
-                          {PosedBody(actor.body(), actor.dance(frame / take.fps)).vertices(), actor.body().mesh.triangles});
+            io::write_ply(
+                folder / "truth/mesh" / io::numbered(frame, ".ply"),
+                {PosedBody(actor.body(), actor.dance(frame / take.fps)).vertices(), actor.body().mesh.triangles});
         }
         std::filesystem::copy_file(folder / "truth/mesh/000000.ply", folder / "scan.ply");
         io::write_file(folder / "take.toml", io::read_text(folder / "take.toml") + "template = \"scan.ply\"\n");
     }
 };
 
-inline void add_scaling_row(const std::string& method, const std::string& what, const Workload& small, const Workload& large) {
+inline void add_scaling_row(const std::string& method, const std::string& what, const Workload& small,
+                            const Workload& large) {
     add_row(perfcap::concat("scaling/", method, '/', what), [=](benchmark::State& state) {
         const Folder folder;
         small.write(folder / "small");

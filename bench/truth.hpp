@@ -29,7 +29,8 @@ inline double joint_error(const Path& truth, const Path& result) {
 inline std::optional<double> surface_error(const Path& truth, const Path& result) {
     const std::map<int, Path> exact = perfcap::io::meshes_in(truth);
     const std::map<int, Path> found = perfcap::io::meshes_in(result);
-    const auto last = std::find_if(exact.rbegin(), exact.rend(), [&](const auto& each) { return found.contains(each.first); });
+    const auto last =
+        std::find_if(exact.rbegin(), exact.rend(), [&](const auto& each) { return found.contains(each.first); });
     if (last == exact.rend()) return std::nullopt;
     const perfcap::Mesh mesh = perfcap::io::read_mesh(found.at(last->first)).mesh;
     const std::vector<perfcap::Vector3f> normals = vertex_normals(view_of(mesh));

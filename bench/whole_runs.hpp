@@ -62,8 +62,10 @@ inline double whole_run(benchmark::State& state, const std::string& method, cons
 
 /// What the machine itself gains from a second core: the decode time of a take's first video, alone and twice at once.
 inline double machine_gain(benchmark::State& state, const Path& location) {
-    const Words decode{"ffmpeg", "-nostdin", "-v", "error", "-threads", "1", "-stream_loop", "5", "-i",
-                       "file:" + perfcap::io::open_take(location).files[0].frames[0].string(), "-f", "null", "-"};
+    const Words decode{
+        "ffmpeg", "-nostdin",     "-v", "error", "-threads",
+        "1",      "-stream_loop", "5",  "-i",    "file:" + perfcap::io::open_take(location).files[0].frames[0].string(),
+        "-f",     "null",         "-"};
     const double alone = measure(decode).seconds;
     const double both = seconds_for([&] { perfcap::ThreadPool(2).for_each(2, [&](int) { measure(decode); }); });
     state.counters["two_threads_gain"] = 2 * alone / both;
@@ -71,7 +73,8 @@ inline double machine_gain(benchmark::State& state, const Path& location) {
 }
 
 inline void add_whole_runs(const Path& data) {
-    add_row("run/two-decoders", [data](benchmark::State& state) { return machine_gain(state, data / "rendered/whirl"); });
+    add_row("run/two-decoders",
+            [data](benchmark::State& state) { return machine_gain(state, data / "rendered/whirl"); });
     using Run = std::pair<const char*, const char*>;
     for (const Run& run : {Run{"pose", "rendered/whirl"},
                            {"pose", "real/stage"},

@@ -11,7 +11,7 @@ namespace {
 
 using namespace perfcap;
 
-/// Two cameras that stand side by side and look at something within arm's reach of both.
+/// Two cameras that stand side by side and look about the same way.
 [[nodiscard]] bool is_close_pair(const io::FileRig& rig) {
     if (rig.size() != 2) return false;
     const double convergence = rig[0].from_world.linear().row(2).dot(rig[1].from_world.linear().row(2));
@@ -45,7 +45,7 @@ void capture_body(const io::Take& take, const command::Arguments& arguments) {
 
 void command::capture(const Arguments& arguments) {
     io::silence_libav();
-    const io::Take take = io::open_take(arguments.take, arguments.cameras);
+    const io::Take take = io::open_take(arguments.take, arguments.cameras, ThreadPool(arguments.threads));
     const auto say = [&](std::string_view choice) {
         if (!arguments.quiet) std::cout << choice << '\n' << std::flush;
     };

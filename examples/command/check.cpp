@@ -90,7 +90,7 @@ void describe_agreement(const io::RigDiagnosis& diagnosis, const io::RunSettings
 
 void command::check(const Arguments& arguments) {
     io::silence_libav();
-    const io::Take take = io::open_take(arguments.take, arguments.cameras);
+    const io::Take take = io::open_take(arguments.take, arguments.cameras, ThreadPool(arguments.threads));
     const io::FrameRange range = io::FrameRange::parse(arguments.run.frames, take.frames, take.first_frame());
     describe_cameras(take);
     describe_extras(take);

@@ -15,7 +15,7 @@ void command::face(const Arguments& arguments) {
                                arguments.paper ? FaceOptions::paper() : FaceOptions()};
     options.tracker.vertices = arguments.vertices;
     if (arguments.no_detail) options.tracker.pore_depth = 0;
-    const io::Take take = io::open_take(arguments.take, arguments.cameras);
+    const io::Take take = io::open_take(arguments.take, arguments.cameras, ThreadPool(arguments.threads));
     const io::FaceReport report = io::run_face(take, arguments.run, options, solver, ThreadPool(arguments.threads));
     if (arguments.quiet) return;
     std::cout << concat(report.frames.size(), " frames in ", arguments.run.output.string(), ": ", report.vertices,

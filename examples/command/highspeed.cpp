@@ -11,7 +11,7 @@ void command::highspeed(const Arguments& arguments) {
     const auto solver = AnyLinearSolver::named(arguments.solver.empty() ? LeastSquaresCg::name() : arguments.solver);
     io::HighSpeedRunOptions options;
     options.paper = arguments.paper;
-    const io::Take take = io::open_take(arguments.take, arguments.cameras);
+    const io::Take take = io::open_take(arguments.take, arguments.cameras, ThreadPool(arguments.threads));
     const io::HighSpeedReport report =
         io::run_highspeed<AnySolver>(take, arguments.run, options, solver, ThreadPool(arguments.threads));
     if (arguments.quiet) return;

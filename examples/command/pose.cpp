@@ -14,7 +14,7 @@ void command::pose(const Arguments& arguments) {
     options.tracker.correct = !arguments.no_correction;
     options.tracker.measure_psnr = arguments.psnr || arguments.paper;
 
-    const io::Take take = io::open_take(arguments.take, arguments.cameras);
+    const io::Take take = io::open_take(arguments.take, arguments.cameras, ThreadPool(arguments.threads));
     const io::PoseReport report = io::run_pose(take, arguments.run, options, solver, ThreadPool(arguments.threads));
     if (arguments.quiet) return;
     std::cout << concat(report.frames.size(), " frames in ", arguments.run.output.string(), ": body ", report.height,

@@ -21,7 +21,7 @@ void command::refine(const Arguments& arguments) {
         options.refiner.region =
             Eigen::AlignedBox3f(Vector3f(arguments.region.data())).extend(Vector3f(&arguments.region.at(3)));
 
-    const io::Take take = io::open_take(arguments.take, arguments.cameras);
+    const io::Take take = io::open_take(arguments.take, arguments.cameras, ThreadPool(arguments.threads));
     const io::RefineReport report = io::run_refine(take, arguments.run, options, solver, ThreadPool(arguments.threads));
 
     if (arguments.quiet) return;

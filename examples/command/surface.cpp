@@ -13,7 +13,7 @@ void command::surface(const Arguments& arguments) {
     io::SurfaceRunOptions options;
     options.paper = arguments.paper;
 
-    const io::Take take = io::open_take(arguments.take, arguments.cameras);
+    const io::Take take = io::open_take(arguments.take, arguments.cameras, ThreadPool(arguments.threads));
     const io::SurfaceReport report =
         io::run_surface(take, arguments.run, options, solver, ThreadPool(arguments.threads));
 

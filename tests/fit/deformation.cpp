@@ -1,5 +1,5 @@
-#include <perfcap/fit/merge_matches.hpp>
 #include <perfcap/fit/laplacian_deformer.hpp>
+#include <perfcap/fit/merge_matches.hpp>
 #include <perfcap/surface/align.hpp>
 
 #include "support/rough_scan.hpp"
@@ -7,7 +7,8 @@
 
 static std::vector<Vector3d> rest_spans(const DeformationGraph& graph) {
     std::vector<Vector3d> spans(graph.links().size());
-    std::ranges::transform(graph.links(), spans.begin(), [&](auto link) { return DeformationGraph::span(graph.rest(), link); });
+    std::ranges::transform(graph.links(), spans.begin(),
+                           [&](auto link) { return DeformationGraph::span(graph.rest(), link); });
     return spans;
 }
 
@@ -46,8 +47,7 @@ TEST_CASE("the graph's energy terms agree with finite differences") {
         match = {dice.below(count_of(mesh.vertices)), dice.point().normalized(), dice.between(-1, 1), 3};
     const VectorXd x = dice.values(unknowns, 0.5);
     check_term(GraphMatchTerm{&graph, &nodes, matches}, x);
-    check_term(RigidityTerm{&graph, &nodes, rest_spans(graph), std::vector<double>(graph.links().size(), 2)},
-               x);
+    check_term(RigidityTerm{&graph, &nodes, rest_spans(graph), std::vector<double>(graph.links().size(), 2)}, x);
     check_term(detail::RigidMatchTerm{mesh.vertices, dice.point(), matches}, dice.values(6));
     check_term(GraphMatchTerm{&graph, &nodes, matches}, VectorXd::Zero(unknowns));
     VectorXd change;

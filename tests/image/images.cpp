@@ -108,7 +108,8 @@ TEST_CASE("boxes and cut-outs of masks are those of a look at every pixel") {
         const Mask cells = cut_out(mask.view(), Window{0, 0, mask.width(), mask.height(), 1}.coarser(3));
         for (int i = 0; i < count_of(cells.pixels()); ++i) {
             int inside = 0;
-            for (int k = 0; k < 9; ++k) inside += mask(i % cells.width() * 3 + k % 3, i / cells.width() * 3 + k / 3) != 0 ? 1 : 0;
+            for (int k = 0; k < 9; ++k)
+                inside += mask(i % cells.width() * 3 + k % 3, i / cells.width() * 3 + k / 3) != 0 ? 1 : 0;
             CHECK((cells.pixels()[i] != 0) == (inside > 4));
         }
     }

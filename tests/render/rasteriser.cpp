@@ -107,11 +107,13 @@ TEST_CASE("a texture cast from five cameras shows what the sixth sees") {
             bool shown = true;
             for (int k = 0; k < 3; ++k) {
                 const int v = drawn.triangle(x, y)[k];
-                mixed += drawn.barycentric(x, y)[k] * Vector3f(layer.cells[v].x(), layer.cells[v].y(), layer.weights[v]);
+                mixed +=
+                    drawn.barycentric(x, y)[k] * Vector3f(layer.cells[v].x(), layer.cells[v].y(), layer.weights[v]);
                 shown &= layer.weights[v] > 0;
             }
             const Vector2f cell(mixed.x(), mixed.y());
-            if (shown && layer.image.is_subject(cell)) plain += mixed.z() * Vector2f(sample(layer.image.grey.view(), cell), 1);
+            if (shown && layer.image.is_subject(cell))
+                plain += mixed.z() * Vector2f(sample(layer.image.grey.view(), cell), 1);
         }
         unlike += std::abs(grey - plain.x() / plain.y()) < 0.05F ? 0 : 1;
     });
@@ -147,7 +149,8 @@ TEST_CASE("a batch of points is projected as each point is, through any lens") {
     const Intrinsics<double> lens{{200, 210}, {150, 120}};
     std::vector<Vector3f> points(301);
     for (Vector3f& point : points) point = dice.point(3).cast<float>();
-    for (const AnyModel<>& model : {AnyModel<>{Pinhole<>(lens)}, {BrownConrady<>(lens, {-0.3, 0.02, 1e-3, -2e-3, 0, 0.01})},
+    for (const AnyModel<>& model : {AnyModel<>{Pinhole<>(lens)},
+                                    {BrownConrady<>(lens, {-0.3, 0.02, 1e-3, -2e-3, 0, 0.01})},
                                     {Fisheye<>(lens, {0.02})}}) {
         const Camera<AnyModel<>> camera{"", 300, 240, model, dice.motion()};
         Rasteriser drawn;
@@ -156,7 +159,8 @@ TEST_CASE("a batch of points is projected as each point is, through any lens") {
             const auto plain = camera.project(points[v].cast<double>());
             const bool ahead = (camera.from_world * points[v].cast<double>()).z() > 0;
             REQUIRE(drawn.pixel_of(v).has_value() == (plain && ahead));
-            if (plain && ahead) CHECK((drawn.pixel_of(v)->cast<double>() - *plain).norm() < 1e-4 * (100 + plain->norm()));
+            if (plain && ahead)
+                CHECK((drawn.pixel_of(v)->cast<double>() - *plain).norm() < 1e-4 * (100 + plain->norm()));
         }
     }
 }

@@ -90,8 +90,7 @@ struct Body {
         Body body{mesh, skin, joints, rules, minor, {}};
         if (modes.count() == 0) return body;
         for (int v = 0; v < count_of(skin); ++v) {
-            body.mesh.vertices[v] +=
-                ShapeModes::change(modes.vertices, v, coefficients).cast<float>();
+            body.mesh.vertices[v] += ShapeModes::change(modes.vertices, v, coefficients).cast<float>();
         }
         for (int j = 0; j < S::size; ++j) body.joints[j] += ShapeModes::change(modes.joints, j, coefficients);
         return body;

@@ -122,7 +122,8 @@ private:
         const double* along = &basis(3 * item, 0);
         double* __restrict rates = row.data() + S::dof;
         for (Eigen::Index m = 0; m < modes; ++m)
-            rates[m] += direction.x() * along[m] + direction.y() * along[modes + m] + direction.z() * along[2 * modes + m];
+            rates[m] +=
+                direction.x() * along[m] + direction.y() * along[modes + m] + direction.z() * along[2 * modes + m];
     }
 
     const Body<S>* body_;

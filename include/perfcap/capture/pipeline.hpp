@@ -1,6 +1,6 @@
 // A capture is a list of stages, composed at compile time. Each moment of the performance passes through them in turn.
 //
-//     Pipeline pipeline(std::move(skeleton), SurfaceStage(rig), DetailStage(rig), MyOwnStage(), SteadyStage(fps));
+//     Pipeline pipeline(std::move(skeleton), SurfaceStage(rig), MyOwnStage(), SteadyStage(fps, rig.up));
 //     for (Frame frame : frames) for (const Moment<>& moment : pipeline.add(frame)) draw(moment.vertices);
 //     for (const Moment<>& moment : pipeline.finish()) draw(moment.vertices);
 #pragma once

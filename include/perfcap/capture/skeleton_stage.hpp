@@ -197,9 +197,10 @@ private:
     }
 
     void place_blobs() {
-        for (detail::BlobMatch<Model>& blobs : blobs_)
-            blobs.set_vertices(spread_vertices(tracker_.body().mesh.vertices,
-                                               static_cast<float>(options_.blobs->spacing * fit_.size())));
+        if (blobs_.empty()) return;
+        const std::vector<int> vertices =
+            spread_vertices(tracker_.body().mesh.vertices, static_cast<float>(options_.blobs->spacing * fit_.size()));
+        for (detail::BlobMatch<Model>& blobs : blobs_) blobs.set_vertices(vertices);
     }
 
     /// With no `points`, the silhouettes stay as they are.

@@ -22,9 +22,9 @@ concept SmallMatrix = M::SizeAtCompileTime > 1 && M::RowsAtCompileTime <= 4 && M
                       requires(const M& matrix) { detail::as_matrix(matrix); };
 
 template <class A, class B>
-concept SmallAlike = SmallMatrix<A> && SmallMatrix<B> && int{A::RowsAtCompileTime} == int{B::RowsAtCompileTime} &&
-                     int{A::ColsAtCompileTime} == int{B::ColsAtCompileTime} &&
-                     std::same_as<typename A::Scalar, typename B::Scalar>;
+concept SmallAlike =
+    SmallMatrix<A> && SmallMatrix<B> && int{A::RowsAtCompileTime} == int{B::RowsAtCompileTime} &&
+    int{A::ColsAtCompileTime} == int{B::ColsAtCompileTime} && std::same_as<typename A::Scalar, typename B::Scalar>;
 
 /// A matrix, or a block or transpose of one.
 template <class M>

@@ -123,6 +123,15 @@ public:
         return all;
     }
 
+    /// Calls `task(fit, index)` side by side, each with a copy of this fit to draw in.
+    template <std::invocable<BodyFit&, int> Task>
+    void for_each_trial(int count, const Task& task) const {
+        this->executor().for_each(count, [&](int i) {
+            BodyFit own = *this;
+            task(own, i);
+        });
+    }
+
     /// What chooses between poses: the mismatch with the images, and a little for being unusual.
     [[nodiscard]] double badness(const Observation& seen, const VectorXd& x) {
         return agreement(seen, x).mismatch() + options_.oddness_cost * cost_of(usual_, x);

@@ -138,7 +138,8 @@ template <CameraModel Model, Skeleton S, Solver Minimiser, Executor Exec>
     for (int j = 0; j < S::size; ++j) hints[j] = {j, posed.joints()[opposite_joint(body, j)]};
     VectorXd turned = body.relaxed();
     turned.head<3>() = x.head<3>();
-    turned.segment<3>(3) = rotation_vector<double>(posed.kinematics().rotations[0] * rotation_matrix(Vector3d(0, pi, 0)));
+    turned.segment<3>(3) =
+        rotation_vector<double>(posed.kinematics().rotations[0] * rotation_matrix(Vector3d(0, pi, 0)));
     if (body.modes.count() > 0) turned[S::dof] = x[S::dof];
     fit.fit_joints(turned, hints, subtree_dofs<S>(0));
     return turned;
@@ -159,37 +160,38 @@ template <CameraModel Model, Skeleton S, Solver Minimiser, Executor Exec>
     const Observation seen = fit.observe(frame, *near);
     const std::vector<int> free = detail::pose_and_stature(fit.body());
     const std::vector<Limb> limbs = limbs_of<S>();
-    const auto roughly = [&](VectorXd x) {
-        fit.fit_outlines(x, seen, detail::rough_passes, {.motion = {}, .hints = {}, .free = free});
-        return detail::Candidate{x, fit.badness(seen, x)};
+    using Fit = BodyFit<Model, S, Minimiser, Exec>;
+    const auto roughly = [&](Fit& own, VectorXd x) {
+        own.fit_outlines(x, seen, detail::rough_passes, {.motion = {}, .hints = {}, .free = free});
+        return detail::Candidate{x, own.badness(seen, x)};
     };
-    const auto finely = [&](VectorXd x) {
-        if (!search_limbs(fit, seen, x, limbs, options.limbs).empty()) x = roughly(x).x;
-        fit.fit_outlines(x, seen, detail::fine_passes);
-        return detail::Candidate{x, fit.badness(seen, x)};
+    const auto finely = [&](Fit& own, VectorXd x) {
+        if (!search_limbs(own, seen, x, limbs, options.limbs).empty()) x = roughly(own, x).x;
+        own.fit_outlines(x, seen, detail::fine_passes);
+        return detail::Candidate{x, own.badness(seen, x)};
     };
 
-    std::vector<detail::Candidate> candidates;
-    for (int i = 0; i < options.facings; ++i) {
-        VectorXd x = detail::stand(fit.body(), *stance, fit.rig().up, 2 * pi * i / options.facings);
+    std::vector<detail::Candidate> candidates(options.facings);
+    fit.for_each_trial(options.facings, [&](Fit& own, int i) {
+        VectorXd x = detail::stand(own.body(), *stance, own.rig().up, 2 * pi * i / options.facings);
         // The limbs are found twice, because the first fit moves the shoulders and hips that they hang from.
         for (const std::size_t passes : {2, 0}) {
             for (const Limb limb : limbs) {
-                if (const auto proposals = propose_limb(fit, seen, x, limb, options.limbs); !proposals.empty())
+                if (const auto proposals = propose_limb(own, seen, x, limb, options.limbs); !proposals.empty())
                     x = proposals.front();
             }
-            fit.fit_outlines(x, seen, std::span(detail::rough_passes).first(passes),
+            own.fit_outlines(x, seen, std::span(detail::rough_passes).first(passes),
                              {.motion = {}, .hints = {}, .free = free});
         }
-        candidates.push_back(roughly(x));
-    }
+        candidates[i] = roughly(own, x);
+    });
     std::ranges::sort(candidates, {}, &detail::Candidate::cost);
     candidates.resize(std::min(options.finalists, options.facings));
-    for (detail::Candidate& candidate : candidates) candidate = finely(candidate.x);
+    fit.for_each_trial(count_of(candidates), [&](Fit& own, int i) { candidates[i] = finely(own, candidates[i].x); });
     // Front and back look much alike, so the best pose's reverse always gets its chance.
     const VectorXd reverse = detail::turned_around(fit, std::ranges::min(candidates, {}, &detail::Candidate::cost).x);
-    candidates.push_back(finely(roughly(reverse).x));
-    return finely(std::ranges::min(candidates, {}, &detail::Candidate::cost).x).x;
+    candidates.push_back(finely(fit, roughly(fit, reverse).x));
+    return finely(fit, std::ranges::min(candidates, {}, &detail::Candidate::cost).x).x;
 }
 
 /// Turns all the keyframes around if they fit better that way. One stance can be ambiguous, but as soon as knees

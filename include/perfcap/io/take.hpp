@@ -1,6 +1,7 @@
 // A take, opened and checked: its cameras, each with its footage, and the optional files that go with them.
 #pragma once
 
+#include <perfcap/core/executor.hpp>
 #include <perfcap/io/calibration.hpp>
 #include <perfcap/io/footage.hpp>
 #include <perfcap/io/take_file.hpp>
@@ -152,10 +153,9 @@ inline void check_centre(const Path& file, const FileCamera& camera, const Eigen
                 "; use the footage that was calibrated, or state the image size in the calibration");
 }
 
-/// Finds a camera's files, takes its size from them, and returns its footage's own rate.
-inline std::optional<double> attach_footage(Take& take, FileCamera& camera) {
-    const TakeFile& file = take.file;
-    CameraFiles& files = take.files.emplace_back();
+/// Finds a camera's files, takes its size from them, and returns its footage's own rate. It may set `warning`.
+inline std::optional<double> attach_footage(const TakeFile& file, FileCamera& camera, CameraFiles& files,
+                                            std::string& warning) {
     files.frames = required(file, "frames", file.frames, camera.name);
     files.background = required(file, "background", file.background, camera.name);
     files.masks = required(file, "masks", file.masks, camera.name);
@@ -174,9 +174,8 @@ inline std::optional<double> attach_footage(Take& take, FileCamera& camera) {
         check_centre(footage.file(0), camera, size);
     } else if (size != Eigen::Vector2i(camera.width, camera.height)) {
         check_size(footage.file(0), camera.name, size, {camera.width, camera.height}, padding_allowance);
-        take.warnings.push_back(concat("camera '", camera.name, "' is calibrated at ", camera.width, " x ",
-                                       camera.height, " but films ", size.x(), " x ", size.y(),
-                                       "; taken as codec padding"));
+        warning = concat("camera '", camera.name, "' is calibrated at ", camera.width, " x ", camera.height,
+                         " but films ", size.x(), " x ", size.y(), "; taken as codec padding");
     }
     camera.width = size.x();
     camera.height = size.y();
@@ -232,7 +231,9 @@ inline void check_units(const TakeFile& file, const FileRig& rig) {
 }  // namespace detail
 
 /// `location` is a take file or its folder. `only` names the cameras to use; empty for the take's own choice.
-[[nodiscard]] inline Take open_take(const Path& location, std::span<const std::string> only = {}) {
+template <Executor Exec = Serial>
+[[nodiscard]] Take open_take(const Path& location, std::span<const std::string> only = {},
+                             const Exec& executor = Exec()) {
     Take take;
     take.file = read_take_file(location);
     const TakeFile& file = take.file;
@@ -252,9 +253,14 @@ inline void check_units(const TakeFile& file, const FileRig& rig) {
     } else {
         detail::keep_filmed(take, take.rig.cameras);
     }
-    std::vector<std::optional<double>> rates;
-    rates.reserve(take.rig.cameras.size());
-    for (FileCamera& camera : take.rig.cameras) rates.push_back(detail::attach_footage(take, camera));
+    std::vector<std::optional<double>> rates(take.rig.size());
+    std::vector<std::string> warnings(rates.size());
+    take.files.resize(rates.size());
+    executor.for_each(take.rig.size(), [&](int c) {
+        rates[c] = detail::attach_footage(file, take.rig.cameras[c], take.files[c], warnings[c]);
+    });
+    std::erase(warnings, std::string());
+    take.warnings.insert(take.warnings.end(), warnings.begin(), warnings.end());
     detail::settle_time(take, rates);
     const auto optional_file = [&](std::string_view key, const Path& pattern) {
         return pattern.empty() ? Path() : detail::required(file, key, pattern).front();

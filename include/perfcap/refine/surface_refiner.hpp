@@ -33,19 +33,32 @@ public:
         const BlobSurface surface = checked_surface(reference, views);
         const MeshView mesh{surface.points, surface.triangles};
         views_.set_size(bounds(mesh.vertices).sizes().maxCoeff());
-        regulariser_ = {neighbours_of(mesh), surface.vertices, options_.paper ? options_.published.rings : 1};
         last_ = VectorXd::Zero(count_of(surface.vertices));
-        colours_ = coarse_colours_ = colours_of(surface, surface.points, views);
+        side_by_side(
+            views_.executor(),
+            [&] {
+                regulariser_ = {neighbours_of(mesh), surface.vertices, options_.paper ? options_.published.rings : 1};
+            },
+            [&] {
+                if (!options_.paper) number_patches(surface);
+            },
+            [&] { colours_ = coarse_colours_ = colours_of(surface, surface.points, views); });
+        std::vector<Vector3f> points;
         if (!options_.paper) {
-            number_patches(surface);
             // Colours that are cast onto a better surface are better too.
             RefineQuality unused;
-            const std::vector<Vector3f> points = surface.displaced(fit_consensus(surface, views, 0, unused));
+            points = surface.displaced(fit_consensus(surface, views, 0, unused));
             colours_ = colours_of(surface, points, views);
-            for (const RefineRound& round : options_.rounds)
-                reference_.push_back(reference_voices(surface, points, views, round));
         }
-        mesh_ = {surface.points, {surface.triangles.begin(), surface.triangles.end()}, vertex_colours(surface)};
+        side_by_side(
+            views_.executor(),
+            [&] {
+                mesh_ = {surface.points, {surface.triangles.begin(), surface.triangles.end()}, vertex_colours(surface)};
+            },
+            [&] {
+                for (std::size_t r = 0; r < options_.rounds.size() && !options_.paper; ++r)
+                    reference_.push_back(reference_voices(surface, points, views, options_.rounds[r]));
+            });
     }
 
     /// `coarse` has the reference's triangles. `follows` says whether this frame comes straight after the last one.

@@ -30,7 +30,8 @@ public:
     [[nodiscard]] std::vector<Vector3f> on(MeshView mesh) const {
         const MatrixXd filled = smooth_field(mesh, means_, 100 * weights_);
         std::vector<Vector3f> colours(mesh.vertices.size());
-        for (int v = 0; v < count_of(colours); ++v) colours[v] = Vector3d(filled(v, 0), filled(v, 1), filled(v, 2)).cast<float>();
+        for (int v = 0; v < count_of(colours); ++v)
+            colours[v] = Vector3d(filled(v, 0), filled(v, 1), filled(v, 2)).cast<float>();
         return colours;
     }
 

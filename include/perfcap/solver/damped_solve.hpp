@@ -7,7 +7,8 @@
 namespace perfcap::detail {
 
 /// target -= factor * source, for `count` values.
-inline void subtract_scaled(const double* __restrict source, double factor, double* __restrict target, Eigen::Index count) {
+inline void subtract_scaled(const double* __restrict source, double factor, double* __restrict target,
+                            Eigen::Index count) {
     for (Eigen::Index i = 0; i < count; ++i) target[i] -= factor * source[i];
 }
 
