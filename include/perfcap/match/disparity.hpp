@@ -2,8 +2,10 @@
 // with disparity d is seen at (x - d, y) in the right. Nearer surfaces have larger d, which may be negative.
 #pragma once
 
+#include <cstring>
 #include <perfcap/core/partition.hpp>
 #include <perfcap/image/filter.hpp>
+#include <perfcap/match/rows.hpp>
 
 namespace perfcap {
 
@@ -14,78 +16,117 @@ struct DisparityMap {
 };
 
 /// The smoothness check: more than half of a pixel's neighbours must be within `tolerance` of it.
-inline void check_smoothness(DisparityMap& map, float tolerance) {
-    const int width = map.values.width();
-    std::vector<int> agreeing(width);
-    for (int y = 1; y + 1 < map.values.height(); ++y) {
-        std::ranges::fill(agreeing, 0);
-        const float* row = map.values.row(y);
-        for (int k = 0; k < 9; ++k) {
-            const float* near = map.values.row(y + k / 3 - 1);
-            for (int x = 1; x + 1 < width; ++x)
-                agreeing[x] += std::abs(near[x + k % 3 - 1] - row[x]) <= tolerance ? 1 : 0;
+template <Executor Exec = Serial>
+void check_smoothness(DisparityMap& map, float tolerance, const Exec& executor = Exec()) {
+    detail::for_each_row(executor, map.values.height() - 2, [&](int y) {
+        const float* above = map.values.row(y);
+        const float* row = map.values.row(y + 1);
+        const float* below = map.values.row(y + 2);
+        std::uint8_t* valid = map.valid.row(y + 1);
+        const float most = tolerance;
+        for (int x = 1, end = map.values.width() - 1; x < end; ++x) {
+            const auto agrees = [&](float near) { return std::abs(near - row[x]) <= most ? 1 : 0; };
+            const auto in_row = [&](const float* near) {
+                return agrees(near[x - 1]) + agrees(near[x]) + agrees(near[x + 1]);
+            };
+            valid[x] &= static_cast<std::uint8_t>(in_row(above) + in_row(row) + in_row(below) < 5 ? 0 : 255);
         }
-        for (int x = 1; x + 1 < width; ++x) {
-            if (agreeing[x] < 5) map.valid(x, y) = 0;
-        }
-    }
+    });
 }
 
 /// The ordering check: a match must lie in the right image, and not to the right of those of later pixels. Such a
 /// pixel is hidden there, so this also keeps two surfaces from claiming one place. A surface hides no more pixels than
 /// it has, or one false match would take the rest of its row with it.
-inline void check_ordering(DisparityMap& map, float tolerance) {
-    const int width = map.values.width();
-    for (int y = 0; y < map.values.height(); ++y) {
+template <Executor Exec = Serial>
+void check_ordering(DisparityMap& map, float tolerance, const Exec& executor = Exec()) {
+    detail::for_each_row(executor, map.values.height(), [&map, tolerance](int y) {
+        const int width = map.values.width();
+        const float* values = map.values.row(y);
+        std::uint8_t* valid = map.valid.row(y);
+        for (int x = 0; x < width; ++x) {
+            const float match = static_cast<float>(x) - values[x];
+            valid[x] &= static_cast<std::uint8_t>(
+                std::min(match + 0.5F, static_cast<float>(width) - 0.5F - match) < 0 ? 0 : 255);
+        }
         float limit = 0;
         float hider = 0;
         int hider_pixels = 0;
         for (int x = width - 1; x >= 0; --x) {
-            const float match = static_cast<float>(x) - map.values(x, y);
-            if (match < -0.5F || match > static_cast<float>(width) - 0.5F) map.valid(x, y) = 0;
-            if (map.valid(x, y) == 0) continue;
+            if (valid[x] == 0) continue;
+            const float match = static_cast<float>(x) - values[x];
             if (hider_pixels > 0 && match > limit + tolerance) {
-                map.valid(x, y) = 0;
+                valid[x] = 0;
                 --hider_pixels;
                 continue;
             }
             limit = hider_pixels > 0 ? std::min(limit, match) : match;
-            hider_pixels = map.values(x, y) > hider + 4 * tolerance ? 1 : hider_pixels + 1;
-            hider = map.values(x, y);
+            hider_pixels = values[x] > hider + 4 * tolerance ? 1 : hider_pixels + 1;
+            hider = values[x];
+        }
+    });
+}
+
+namespace detail {
+
+/// A stretch of a row that lies on one surface.
+struct SurfaceRun {
+    int y = 0;
+    int begin = 0;
+    int end = 0;
+    /// The index of one of its surface's runs, the same for all of them.
+    int surface = 0;
+};
+
+[[nodiscard]] inline std::vector<SurfaceRun> find_surface_runs(const DisparityMap& map, float step) {
+    const int width = map.values.width();
+    std::vector<SurfaceRun> runs;
+    std::vector<std::uint8_t> breaks(width + 1, 1);
+    for (int y = 0; y < map.values.height(); ++y) {
+        const float* values = map.values.row(y);
+        const std::uint8_t* valid = map.valid.row(y);
+        std::uint8_t* broken = breaks.data();
+        for (int x = 1; x < width; ++x)
+            broken[x] = static_cast<std::uint8_t>((valid[x] == 0 ? 1 : 0) |
+                                                  (std::abs(values[x] - values[x - 1]) <= step ? 0 : 1));
+        for (int x = 0; x < width;) {
+            if (valid[x++] == 0) continue;
+            const auto* end = static_cast<const std::uint8_t*>(std::memchr(broken + x, 1, width + 1 - x));
+            x = runs.emplace_back(SurfaceRun{y, x - 1, static_cast<int>(end - broken)}).end;
         }
     }
+    Partition surfaces(count_of(runs));
+    for (int i = 0, above = 0; i < count_of(runs); ++i) {
+        const SurfaceRun& run = runs[i];
+        while (runs[above].y < run.y - 1 || (runs[above].y < run.y && runs[above].end <= run.begin)) ++above;
+        for (int k = above; runs[k].y < run.y && runs[k].begin < run.end; ++k) {
+            const float* values = map.values.row(run.y);
+            const int end = std::min(run.end, runs[k].end);
+            int x = std::max(run.begin, runs[k].begin);
+            while (x < end && !(std::abs(values[x] - values[x - width]) <= step)) ++x;
+            if (x < end) surfaces.join(i, k);
+        }
+    }
+    for (int i = 0; i < count_of(runs); ++i) runs[i].surface = surfaces.leader(i);
+    return runs;
 }
+
+}  // namespace detail
 
 /// Numbers the stretches of valid pixels in which neighbours differ by at most `step`. The others get -1.
 [[nodiscard]] inline Image<int> label_surfaces(const DisparityMap& map, float step) {
     Image<int> labels(map.values.width(), map.values.height(), -1);
-    const auto joined = [&](int x, int y, int u, int v) {
-        return u >= 0 && v >= 0 && map.valid(x, y) != 0 && map.valid(u, v) != 0 &&
-               std::abs(map.values(x, y) - map.values(u, v)) <= step;
-    };
-    int runs = 0;
-    for (int y = 0; y < labels.height(); ++y) {
-        for (int x = 0; x < labels.width(); ++x) {
-            if (map.valid(x, y) != 0) labels(x, y) = joined(x, y, x - 1, y) ? labels(x - 1, y) : runs++;
-        }
-    }
-    detail::Partition surfaces(runs);
-    for (int y = 1; y < labels.height(); ++y) {
-        for (int x = 0; x < labels.width(); ++x) {
-            if (joined(x, y, x, y - 1)) surfaces.join(labels(x, y), labels(x, y - 1));
-        }
-    }
-    for (int& label : labels.pixels()) label = label < 0 ? -1 : surfaces.leader(label);
+    for (const auto& [y, begin, end, surface] : detail::find_surface_runs(map, step))
+        std::fill(labels.row(y) + begin, labels.row(y) + end, surface);
     return labels;
 }
 
 /// Drops the surfaces of fewer than `area` pixels.
 inline void remove_speckles(DisparityMap& map, float step, int area) {
-    const Image<int> labels = label_surfaces(map, step);
-    std::vector<int> areas(labels.pixels().size() + 1);
-    for (const int label : labels.pixels()) ++areas[label + 1];
-    for (std::size_t i = 0; i < labels.pixels().size(); ++i) {
-        if (areas[labels.pixels()[i] + 1] < area) map.valid.pixels()[i] = 0;
+    const std::vector<detail::SurfaceRun> runs = detail::find_surface_runs(map, step);
+    std::vector<int> areas(runs.size());
+    for (const detail::SurfaceRun& run : runs) areas[run.surface] += run.end - run.begin;
+    for (const auto& [y, begin, end, surface] : runs) {
+        if (areas[surface] < area) std::fill(map.valid.row(y) + begin, map.valid.row(y) + end, 0);
     }
 }
 
@@ -118,25 +159,35 @@ inline void bridge_gap(float* row, int begin, int end, float right) {
         row[x] = std::abs(slope) < steepest ? left + slope * static_cast<float>(x + 1 - begin) : std::min(left, right);
 }
 
+/// Leaves a row with no valid pixel as it is.
+inline void fill_row_gaps(DisparityMap& map, int y) {
+    const int width = map.values.width();
+    float* row = map.values.row(y);
+    const std::uint8_t* valid = map.valid.row(y);
+    for (int end = 0; end < width;) {
+        const auto* gap = static_cast<const std::uint8_t*>(std::memchr(valid + end, 0, width - end));
+        if (gap == nullptr) return;
+        const int begin = end = static_cast<int>(gap - valid);
+        while (end < width && valid[end] == 0) ++end;
+        if (begin > 0) {
+            bridge_gap(row, begin, end, row[end < width ? end : begin - 1]);
+        } else if (end < width) {
+            const float slope = slope_from(map, end, y);
+            for (int x = 0; x < end; ++x) row[x] = row[end] - slope * static_cast<float>(std::min(end - x, width / 7));
+        }
+    }
+}
+
 }  // namespace detail
 
-/// Guesses each invalid value from its row.
-inline void fill_gaps(DisparityMap& map) {
+/// Guesses each invalid value from its row, or from the row above if its own has nothing.
+template <Executor Exec = Serial>
+void fill_gaps(DisparityMap& map, const Exec& executor = Exec()) {
     const int width = map.values.width();
-    for (int y = 0; y < map.values.height(); ++y) {
-        float* row = map.values.row(y);
-        for (int end = 0, begin = 0; end <= width; ++end) {
-            if (end < width && map.valid(end, y) == 0) continue;
-            if (end - begin == width && y > 0) std::copy_n(map.values.row(y - 1), width, row);
-            if (begin == 0 && end > 0 && end < width) {
-                const float slope = detail::slope_from(map, end, y);
-                for (int x = 0; x < end; ++x)
-                    row[x] = row[end] - slope * static_cast<float>(std::min(end - x, width / 7));
-            } else if (begin > 0 && end > begin) {
-                detail::bridge_gap(row, begin, end, row[end < width ? end : begin - 1]);
-            }
-            begin = end + 1;
-        }
+    detail::for_each_row(executor, map.values.height(), [&](int y) { detail::fill_row_gaps(map, y); });
+    for (int y = 1; y < map.values.height(); ++y) {
+        if (std::ranges::none_of(std::span(map.valid.row(y), width), std::identity()))
+            std::copy_n(map.values.row(y - 1), width, map.values.row(y));
     }
 }
 

@@ -1,8 +1,10 @@
-// A search through a whole range of disparities by normalised cross-correlation. The costs may be summed along eight
-// paths that pay for each change of disparity (Hirschmueller), which carries good matches across plain regions.
+// A search through a whole range of disparities for the nearest normalised patch. The costs may be summed along six
+// paths, upright and slanted, that pay for each change of disparity (Hirschmueller), which carries good matches across
+// plain regions.
 #pragma once
 
 #include <perfcap/match/disparity.hpp>
+#include <perfcap/match/patch_codes.hpp>
 
 namespace perfcap {
 
@@ -14,172 +16,282 @@ struct DisparityRange {
 struct SemiGlobalOptions {
     /// Contrast under this many grey levels is taken as noise.
     float noise = 1;
-    /// A cost is 64 (1 - correlation). These are the costs of a step of one pixel, and of a jump; 0 for no paths.
+    /// Unrelated patches cost 64. These are the costs of a step of one pixel, and of a jump; 0 for no paths.
     int step_cost = 32;
     int jump_cost = 140;
     /// A jump costs half as much across an edge of this many grey levels.
-    float edge_contrast = 6;
-    /// The cost of each grey level of difference, once the images' gains are matched, and its limit.
+    float edge_contrast = 5;
+    /// The cost of each grey level of difference, once the images' gains are matched, and its limit. Costs are rounded
+    /// to bytes, so a grey level counts for at most an 85th of the dearest match and jump together, or for 2.
     float level_cost = 2;
     float most_level_cost = 24;
 };
 
 namespace detail {
 
-/// Holds one value for each pixel and disparity, with a pixel's side by side.
+/// The options in the search's own unit, in which the sum of three paths fits a byte.
+struct ByteCosts {
+    /// With patches of this length, one that is unrelated nearly always costs the most.
+    static constexpr float patch_length = 50;
+    static constexpr float most_patch_cost = 64;
+
+    explicit ByteCosts(const SemiGlobalOptions& options)
+        : unit(std::min(0.5F, 85 / (most_patch_cost + options.most_level_cost +
+                                    static_cast<float>(std::max(options.jump_cost, options.step_cost))))),
+          scales{patch_length * unit, std::min(options.level_cost * unit, 1.F), options.noise},
+          most_patch(rounded(most_patch_cost)),
+          most_level(rounded(options.most_level_cost)),
+          unseen(rounded(50 + options.most_level_cost / 2)),
+          step(options.jump_cost == 0 ? std::uint8_t{0} : rounded(static_cast<float>(options.step_cost))),
+          jump(unit * static_cast<float>(options.jump_cost)),
+          edge_contrast(options.edge_contrast) {}
+
+    [[nodiscard]] std::uint8_t rounded(float cost) const { return static_cast<std::uint8_t>(cost * unit); }
+
+    /// The cost of a jump between pixels of these grey levels.
+    [[nodiscard]] std::uint8_t jump_between(float a, float b) const {
+        const auto cost = static_cast<int>(jump * edge_contrast / (edge_contrast + std::abs(a - b)));
+        return static_cast<std::uint8_t>(std::max<int>(step, cost));
+    }
+
+    float unit;
+    PatchCodes::Scales scales;
+    std::uint8_t most_patch;
+    std::uint8_t most_level;
+    /// A match outside the image costs nearly as much as a wrong one; less would draw plain regions out there.
+    std::uint8_t unseen;
+    std::uint8_t step;
+    float jump;
+    float edge_contrast;
+};
+
+/// A batch holds neighbouring pixels at one disparity, so no step looks across its lanes. One sweep runs down the image
+/// and one up. Each keeps its sums for the half that it reaches first, and adds the other's in the second half.
 class SemiGlobalSearch {
 public:
-    template <Executor Exec>
+    /// Borrows the images.
     SemiGlobalSearch(const Image<float>& left, const Image<float>& right, DisparityRange range,
-                     const SemiGlobalOptions& options, const Exec& executor)
+                     const SemiGlobalOptions& options)
         : left_(&left),
-          options_(options),
+          right_(&right),
+          costs_(options),
           width_(left.width()),
           least_(range.least),
-          depth_((range.most - range.least + 16) / 16 * 16),
-          costs_(left.pixels().size() * depth_) {
-        executor.for_each(left.height(), [&](int y) { correlate_row(right, y); });
-        executor.for_each(2, [&](int half) { aggregate(half == 0 ? 1 : -1, sums_[half]); });
+          depth_(std::max(range.most - range.least, 0) + 1),
+          blocks_((width_ + byte_lanes - 1) / byte_lanes),
+          stride_(padded_length(width_)),
+          seen_(ByteBuffer::Zero(stride_)),
+          sums_(std::ptrdiff_t{left.height()} * blocks_ * depth_ * byte_lanes) {
+        seen_.segment(byte_lanes, width_).setConstant(255);
     }
 
     /// With the uniqueness check: the right image's pixel must choose the left one in return.
     template <Executor Exec>
-    [[nodiscard]] DisparityMap winners(const Exec& executor) const {
-        DisparityMap map{{width_, left_->height()}, {width_, left_->height()}};
-        executor.for_each(left_->height(), [&](int y) { choose_row(y, map); });
+    [[nodiscard]] DisparityMap winners(const Exec& executor) {
+        const int height = left_->height();
+        DisparityMap map{unset_image(width_, height), unset_image<std::uint8_t>(width_, height)};
+        std::array<Sweep, 2> sweeps;
+        const std::array turns{height / 2, height - height / 2};
+        executor.for_each(2, [&](int up) {
+            sweeps[up] = begin_sweep(up == 0 ? 1 : -1);
+            for (int row = 0; row < turns[up]; ++row) advance<false>(sweeps[up], up == 0 ? row : height - 1 - row);
+        });
+        executor.for_each(2, [&](int up) {
+            for (int row = turns[up]; row < height; ++row) {
+                const int y = up == 0 ? row : height - 1 - row;
+                advance<true>(sweeps[up], y);
+                choose_row(sweeps[up], map.values.row(y), map.valid.row(y));
+            }
+        });
         return map;
     }
 
 private:
-    using Sum = std::int16_t;
+    /// Path k comes from column x + k - 1 of the row before.
+    static constexpr int paths = 3;
+    /// More than any path costs, with room for a step.
+    static constexpr std::uint8_t barrier = 128;
 
-    [[nodiscard]] std::size_t cell(int x, int y) const { return (std::size_t{1} * y * width_ + x) * depth_; }
+    struct Sweep {
+        int way = 1;
+        /// For each disparity and path, a row of costs; then a barrier and the least, as two more disparities.
+        ByteBuffer last, now;
+        /// A row for each path.
+        ByteBuffer jumps;
+        /// A row for each disparity.
+        ByteBuffer totals;
+        /// The left and the right image's.
+        std::array<PatchCodes, 2> codes;
+        std::array<std::vector<int>, 2> keys;
+    };
 
-    /// The 3 x 3 patch around a pixel, with zero mean and nearly unit length, and then its mean.
-    [[nodiscard]] Eigen::Array<float, 10, 1> patch(const Image<float>& image, int x, int y) const {
-        Eigen::Array<float, 10, 1> values;
-        for (int k = 0; k < 9; ++k)
-            values[k] =
-                image(std::clamp(x + k % 3 - 1, 0, width_ - 1), std::clamp(y + k / 3 - 1, 0, image.height() - 1));
-        values[9] = values[4];
-        values.head<9>() -= values.head<9>().mean();
-        values.head<9>() /= std::sqrt(values.head<9>().square().sum() + 9 * options_.noise * options_.noise + 1e-9F);
-        return values;
+    /// One path at one batch of pixels, as it moves through the disparities.
+    struct PathStep {
+        Bytes least, jump, below, here, lowest;
+
+        [[nodiscard]] Bytes next(const Bytes& cost, const Bytes& above, const Bytes& step) {
+            const Bytes value = cost - least + xsimd::min(xsimd::min(here, jump), xsimd::min(below, above) + step);
+            below = std::exchange(here, above);
+            lowest = xsimd::min(lowest, value);
+            return value;
+        }
+    };
+
+    [[nodiscard]] Sweep begin_sweep(int way) const {
+        ByteBuffer start = ByteBuffer::Zero((depth_ + 2) * stride_ * paths);
+        start.segment(depth_ * stride_ * paths, stride_ * paths).setConstant(barrier);
+        const std::vector<int> keys(stride_);
+        const PatchCodes codes(width_, costs_.scales);
+        return {way,
+                start,
+                start,
+                ByteBuffer::Zero(paths * stride_),
+                ByteBuffer::Constant(depth_ * stride_, 255),
+                {codes, codes},
+                {keys, keys}};
     }
 
-    void correlate_row(const Image<float>& right, int y) {
-        // The right row is stored backwards, so that a pixel's disparities are side by side in it too.
-        const int length = width_ + depth_;
-        std::vector<float> theirs(std::size_t{11} * length);
-        for (int i = 0; i < length; ++i) {
-            const int x = width_ - 1 - least_ - i;
-            if (x < 0 || x >= width_) continue;
-            const auto values = patch(right, x, y);
-            for (int k = 0; k < 10; ++k) theirs[k * length + i] = values[k];
-            theirs[10 * length + i] = 1;
+    void price_jumps(Sweep& sweep, int y) const {
+        const ByteCosts costs = costs_;
+        const float* row = left_->row(y);
+        const float* before = left_->row(std::clamp(y - sweep.way, 0, left_->height() - 1));
+        for (int path = 0; path < paths; ++path) {
+            const int shift = path - 1;
+            std::uint8_t* jumps = sweep.jumps.data() + path * stride_;
+            for (int x = std::max(-shift, 0), end = width_ - std::max(shift, 0); x < end; ++x)
+                jumps[x] = costs.jump_between(row[x], before[x + shift]);
         }
-        // A match outside the image costs about as much as a wrong one; less would draw plain regions out there.
-        const float unseen = 60 + options_.most_level_cost / 2;
-        std::vector<float> row(depth_);
-        for (int x = 0; x < width_; ++x) {
-            const auto ours = patch(*left_, x, y);
-            for (int d = 0; d < depth_; d += float_lanes) {
-                const float* from = &theirs[width_ - 1 - x + d];
-                Floats cost(1);
-                for (int k = 0; k < 9; ++k) cost -= ours[k] * load(from + k * length);
-                const Floats level = xsimd::abs(load(from + 9 * length) - ours[9]) * options_.level_cost;
-                cost = 64.F * xsimd::min(cost, Floats(1)) + xsimd::min(level, Floats(options_.most_level_cost));
-                (unseen + load(from + 10 * length) * (cost - unseen)).store_unaligned(&row[d]);
+    }
+
+    template <bool Second>
+    void advance(Sweep& sweep, int y) {
+        sweep.last.swap(sweep.now);
+        sweep.codes[0].encode(*left_, y);
+        sweep.codes[1].encode(*right_, y);
+        price_jumps(sweep, y);
+        for (int block = 0; block < blocks_; ++block) advance_block<Second>(sweep, block, y);
+        // A path that enters from beyond the last column starts afresh.
+        for (int d = 0; d < depth_ + 2; ++d) {
+            if (d != depth_) sweep.now[(d * paths + 2) * stride_ + byte_lanes + width_] = 0;
+        }
+    }
+
+    template <bool Second>
+    void advance_block(Sweep& sweep, int block, int y) {
+        const int x = block * byte_lanes;
+        const int width = width_;
+        const std::ptrdiff_t stride = stride_;
+        const std::ptrdiff_t layer = paths * stride;
+        const std::uint8_t* last = sweep.last.data() + byte_lanes + x;
+        std::uint8_t* now = sweep.now.data() + byte_lanes + x;
+        const auto before = [&](const std::uint8_t* at, int path) { return load_bytes(at + path * stride + path - 1); };
+        const auto begin_path = [&](int path) {
+            const Bytes least = before(last + (depth_ + 1) * layer, path);
+            return PathStep{least, least + load_bytes(&sweep.jumps[path * stride + x]), Bytes(barrier),
+                            before(last, path), Bytes(barrier)};
+        };
+        std::array steps{begin_path(0), begin_path(1), begin_path(2)};
+        const auto own = [&](int k) { return load_bytes(sweep.codes[0].data() + k * stride + x); };
+        const std::array ours{own(0), own(1), own(2), own(3), own(4), own(5), own(6), own(7), own(8), own(9)};
+        const std::uint8_t* theirs = sweep.codes[1].data();
+        const std::uint8_t* seen = seen_.data() + byte_lanes;
+        const Bytes beyond = ~load_bytes(seen + x);
+        const Bytes most_patch(costs_.most_patch);
+        const Bytes most_level(costs_.most_level);
+        const Bytes unseen(costs_.unseen);
+        const Bytes step(costs_.step);
+        std::uint8_t* sums = sums_.data() + (std::ptrdiff_t{y} * blocks_ + block) * depth_ * byte_lanes;
+        std::uint8_t* totals = sweep.totals.data() + byte_lanes + x;
+        for (int match = x - least_, end = match - depth_; match > end; --match, sums += byte_lanes, totals += stride) {
+            const int at = std::clamp(match, -byte_lanes, width);
+            const auto more = [&](int k) { return xsimd::ssub(ours[k], load_bytes(theirs + k * stride + at)); };
+            const Bytes patch = more(0) + more(1) + more(2) + more(3) + more(4) + more(5) + more(6) + more(7) + more(8);
+            const Bytes level = more(9) | xsimd::ssub(load_bytes(theirs + 9 * stride + at), ours[9]);
+            const Bytes within = xsimd::min(patch, most_patch) + xsimd::min(level, most_level);
+            const Bytes cost = unseen ^ ((within ^ unseen) & load_bytes(seen + at));
+            last += layer;
+            const auto extend = [&](int path) {
+                const Bytes value = steps[path].next(cost, before(last, path), step);
+                value.store_unaligned(now + path * stride);
+                return value;
+            };
+            const Bytes total = extend(0) + extend(1) + extend(2);
+            now += layer;
+            if constexpr (Second) {
+                (xsimd::sadd(total, load_bytes(sums)) | beyond).store_unaligned(totals);
+            } else {
+                total.store_unaligned(sums);
             }
-            std::ranges::transform(row, &costs_[cell(x, y)],
-                                   [](float cost) { return static_cast<std::uint8_t>(cost); });
         }
+        steps[0].lowest.store_unaligned(now + layer);
+        steps[1].lowest.store_unaligned(now + layer + stride);
+        steps[2].lowest.store_unaligned(now + layer + 2 * stride);
     }
 
-    /// One step along a path. Its costs have a guard before and after them, and then their least.
-    void extend(const Sum* before, Sum* after, const std::uint8_t* costs, Sum* sums, float contrast) const {
-        const auto step = static_cast<Sum>(options_.step_cost);
-        const int depth = depth_;
-        const Sum least = before[depth + 2];
-        const auto jump =
-            static_cast<Sum>(least + std::max<int>(step, static_cast<int>(static_cast<float>(options_.jump_cost) /
-                                                                          (1 + contrast / options_.edge_contrast))));
-        constexpr int lanes = 16;
-        Sum lowest = INT16_MAX;
-        for (int first = 0; first < depth; first += lanes) {
-            // A block of fixed size on the stack is vectorised without any checks for overlap.
-            std::array<Sum, lanes> block{};
-            for (int i = 0, d = first; i < lanes; ++i, ++d) {
-                const auto near = static_cast<Sum>(std::min(before[d], before[d + 2]) + step);
-                block[i] = static_cast<Sum>(costs[d] + std::min(std::min(before[d + 1], jump), near) - least);
-            }
-            for (int i = 0; i < lanes; ++i) sums[first + i] = static_cast<Sum>(sums[first + i] + block[i]);
-            std::ranges::copy(block, after + first + 1);
-        }
-        for (int d = 1; d <= depth; ++d) lowest = std::min(lowest, after[d]);
-        after[depth + 2] = lowest;
-    }
+    /// A total and its disparity share one key, so that the least finds both.
+    static constexpr int span = 4096;
 
-    /// The four paths that run down the image if `way` is 1, and up it if -1.
-    void aggregate(int way, std::vector<Sum>& sums) const {
-        if (options_.jump_cost == 0) {
-            sums.assign(costs_.begin(), costs_.end());
-            return;
-        }
-        sums.assign(costs_.size(), 0);
-        const int height = left_->height();
-        const std::size_t stride = depth_ + 3;
-        std::vector<Sum> now(4 * stride * (width_ + 2));
-        for (std::size_t i = 0; i < now.size(); i += stride) now[i] = now[i + depth_ + 1] = INT16_MAX / 2;
-        std::vector<Sum> last = now;
-        for (int row = 0, y = way > 0 ? 0 : height - 1; row < height; ++row, y += way) {
-            now.swap(last);
-            for (int column = 0, x = way > 0 ? 0 : width_ - 1; column < width_; ++column, x += way) {
-                for (int path = 0; path < 4; ++path) {
-                    const int u = path == 3 ? x - way : x + path - 1;
-                    const int v = path == 3 ? y : y - way;
-                    const float contrast = left_->contains(u, v) ? std::abs((*left_)(u, v) - (*left_)(x, y)) : 0;
-                    extend(&(path == 3 ? now : last)[(4 * (u + 1) + path) * stride],
-                           &now[(4 * (x + 1) + path) * stride], &costs_[cell(x, y)], &sums[cell(x, y)], contrast);
+    /// The best key of each pixel of the left row, or of the right.
+    template <bool Right>
+    void find_best(const std::uint8_t* totals, int* keys) const {
+        constexpr int byte_values = 256;
+        std::fill_n(keys, blocks_ * byte_lanes, INT32_MAX);
+        for (int x = 0; x < width_; x += byte_lanes) {
+            for (int first = 0; first < depth_; first += byte_values) {
+                Bytes best(255);
+                Bytes chosen(0);
+                Bytes index(0);
+                for (int d = first; d < std::min(first + byte_values, depth_); ++d, index += Bytes(1)) {
+                    const int at = Right ? std::clamp(x + least_ + d, -byte_lanes, width_) : x;
+                    const Bytes lower = xsimd::min(best, load_bytes(totals + d * stride_ + at));
+                    chosen = xsimd::select(lower == best, chosen, index);
+                    best = lower;
                 }
+                std::array<std::array<std::uint8_t, byte_lanes>, 2> found;
+                best.store_unaligned(found[0].data());
+                chosen.store_unaligned(found[1].data());
+                int* key = keys + x;
+                for (int k = 0; k < byte_lanes; ++k)
+                    key[k] = std::min(key[k], found[0][k] * span + first + found[1][k]);
             }
         }
     }
 
-    void choose_row(int y, DisparityMap& map) const {
-        // A sum and its disparity share one number, so that the least finds both.
-        constexpr int span = 4096;
-        std::vector<int> theirs(width_ + depth_, INT32_MAX);
-        std::vector<int> ours(width_, INT32_MAX);
-        for (int x = 0; x < width_; ++x) {
-            const Sum* down = &sums_[0][cell(x, y)];
-            const Sum* up = &sums_[1][cell(x, y)];
-            int* claims = &theirs[width_ - 1 - x];
-            int best = INT32_MAX;
-            for (int d = 0, depth = depth_; d < depth; ++d) {
-                const int key = (down[d] + up[d]) * span + d;
-                best = std::min(best, key);
-                claims[d] = std::min(claims[d], key);
-            }
-            const int d = ours[x] = best % span;
-            map.values(x, y) = static_cast<float>(least_ + d);
-            if (d == 0 || d == depth_ - 1) continue;
-            const int below = down[d - 1] + up[d - 1];
-            const int above = down[d + 1] + up[d + 1];
-            const int rise = std::max(below, above) - best / span;
-            map.values(x, y) += static_cast<float>(below - above) / static_cast<float>(2 * rise + 1);
+    void choose_row(Sweep& sweep, float* values, std::uint8_t* valid) const {
+        const std::uint8_t* totals = sweep.totals.data() + byte_lanes;
+        int* ours = sweep.keys[0].data();
+        int* theirs = sweep.keys[1].data();
+        find_best<false>(totals, ours);
+        find_best<true>(totals, theirs);
+        const int width = width_;
+        const int least = least_;
+        const int last = depth_ - 1;
+        const std::ptrdiff_t stride = stride_;
+        for (int x = 0; x < width; ++x) {
+            const int d = ours[x] & (span - 1);
+            const int match = x - least - d;
+            const int returned = match >= 0 && match < width ? theirs[match] & (span - 1) : -2;
+            valid[x] = std::abs(returned - d) <= 1 ? 255 : 0;
+            const std::uint8_t* best = totals + d * stride + x;
+            const std::ptrdiff_t apart = d == 0 || d == last ? 0 : stride;
+            const int rise = std::max(best[-apart], best[apart]) - *best;
+            values[x] = static_cast<float>(least + d) +
+                        static_cast<float>(best[-apart] - best[apart]) / (static_cast<float>(2 * rise) + 0.5F);
         }
-        for (int x = 0; x < width_; ++x)
-            map.valid(x, y) = std::abs(theirs[width_ - 1 - x + ours[x]] % span - ours[x]) <= 1 ? 255 : 0;
     }
 
     const Image<float>* left_;
-    SemiGlobalOptions options_;
+    const Image<float>* right_;
+    ByteCosts costs_;
     int width_;
     int least_;
     int depth_;
-    std::vector<std::uint8_t> costs_;
-    std::array<std::vector<Sum>, 2> sums_;
+    int blocks_;
+    std::ptrdiff_t stride_;
+    /// A padded row that is 255 in the image.
+    ByteBuffer seen_;
+    /// The sums of three paths, by row, block and disparity.
+    ByteBuffer sums_;
 };
 
 }  // namespace detail
@@ -188,7 +300,7 @@ private:
 template <Executor Exec = Serial>
 [[nodiscard]] DisparityMap search_disparities(const Image<float>& left, const Image<float>& right, DisparityRange range,
                                               const SemiGlobalOptions& options = {}, const Exec& executor = Exec()) {
-    return detail::SemiGlobalSearch(left, right, range, options, executor).winners(executor);
+    return detail::SemiGlobalSearch(left, right, range, options).winners(executor);
 }
 
 }  // namespace perfcap

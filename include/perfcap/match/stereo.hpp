@@ -5,6 +5,8 @@
 #pragma once
 
 #include <perfcap/image/window.hpp>
+#include <perfcap/match/halvings.hpp>
+#include <perfcap/match/inherited_disparity.hpp>
 #include <perfcap/match/semi_global.hpp>
 #include <perfcap/match/stereo_refinement.hpp>
 
@@ -24,35 +26,55 @@ struct StereoOptions {
     StereoRefinementOptions refinement{.rounds = 1, .edge = 0.7F, .noise = 2};
     StereoRefinementOptions fine_refinement{.smoothing = 3, .window = 5};
     float shading_sigma = 2.5F;
+    /// Whether to fill in the match's `correlation`.
+    bool correlate = true;
 };
 
 namespace detail {
 
-/// Gives `right` the mean and spread of `left` where `map` pairs them. In a plain scene the means decide the gain.
-inline void match_gain(const Image<float>& left, Pyramid& right, const DisparityMap& map, int level) {
-    Eigen::Matrix<double, 5, 1> sums = Eigen::Matrix<double, 5, 1>::Zero();
-    for (int y = 0; y < left.height(); ++y) {
+/// A change of grey levels: gain x level + offset.
+struct Exposure {
+    float gain = 1;
+    float offset = 0;
+
+    template <Executor Exec>
+    [[nodiscard]] Image<float> of(const Image<float>& image, const Exec& executor) const {
+        Image<float> result = unset_image(image.width(), image.height());
+        for_each_row(executor, image.height(), [&](int y) {
+            std::transform(image.row(y), image.row(y) + image.width(), result.row(y),
+                           [*this](float level) { return gain * level + offset; });
+        });
+        return result;
+    }
+};
+
+/// What gives `right` the mean and spread of `left` where `map` pairs them. In a plain scene the means decide the gain.
+[[nodiscard]] inline Exposure match_exposure(const Image<float>& left, const Image<float>& right,
+                                             const DisparityMap& map) {
+    double count = 0;
+    Eigen::Array2d sums = Eigen::Array2d::Zero();
+    Eigen::Array2d squares = Eigen::Array2d::Zero();
+    for_each_warped_row(right, map.values, Serial(), [&](int y, const float* warped) {
         for (int x = 0; x < left.width(); ++x) {
             if (map.valid(x, y) == 0) continue;
-            const double a = left(x, y);
-            const double b = sample(right[level].view(), position(x, y) - Vector2f(map.values(x, y), 0));
-            sums += Eigen::Matrix<double, 5, 1>(1, a, b, a * a, b * b);
+            const Eigen::Array2d both(left(x, y), warped[x]);
+            ++count;
+            sums += both;
+            squares += both.square();
         }
-    }
-    if (sums[0] == 0) return;
-    sums /= sums[0];
-    const auto gain = static_cast<float>(
-        std::sqrt((sums[3] - 0.97 * sums[1] * sums[1] + 1) / (sums[4] - 0.97 * sums[2] * sums[2] + 1)));
-    const auto offset = static_cast<float>(sums[1] - gain * sums[2]);
-    for (Image<float>& image : right) {
-        for (float& value : image.pixels()) value = gain * value + offset;
-    }
+    });
+    if (count == 0) return {};
+    sums /= count;
+    const Eigen::Array2d spreads = squares / count - 0.97 * sums.square() + 1;
+    const double gain = std::sqrt(spreads[0] / spreads[1]);
+    return {static_cast<float>(gain), static_cast<float>(sums[0] - gain * sums[1])};
 }
 
-inline void check_matches(DisparityMap& map, int speckle_area) {
-    check_smoothness(map, 1.5F);
+template <Executor Exec>
+void check_matches(DisparityMap& map, int speckle_area, const Exec& executor) {
+    check_smoothness(map, 1.5F, executor);
     if (speckle_area > 0) remove_speckles(map, 1, speckle_area);
-    check_ordering(map, 1.5F);
+    check_ordering(map, 1.5F, executor);
 }
 
 /// Of the valid values but the rarest, with a margin, in pixels that are `scale` times smaller.
@@ -62,61 +84,15 @@ inline void check_matches(DisparityMap& map, int speckle_area) {
         if (map.valid.pixels()[i] != 0) values.push_back(map.values.pixels()[i]);
     }
     if (values.empty()) return {};
-    std::ranges::sort(values);
-    const float least = values[values.size() / 500];
-    const float most = values[values.size() - 1 - values.size() / 500];
+    // A heap of the few rarest values is quicker to keep than all the values are to partition.
+    std::vector<float> rarest(values.size() / 500 + 1);
+    std::ranges::partial_sort_copy(values, rarest);
+    const float least = rarest.back();
+    std::ranges::partial_sort_copy(values, rarest, std::greater());
+    const float most = rarest.back();
     const float margin = 1.5F + 0.1F * (most - least);
     return {static_cast<int>((least - margin) * static_cast<float>(scale)),
             static_cast<int>((most + margin) * static_cast<float>(scale))};
-}
-
-/// The normalised cross-correlation of 5 x 5 pixels.
-[[nodiscard]] inline float correlation_at(const Image<float>& left, const Image<float>& right, int x, int y,
-                                          float disparity) {
-    const int match = x - static_cast<int>(std::lrint(disparity));
-    if (!left.contains(std::min(x, match) - 2, y - 2) || !left.contains(std::max(x, match) + 2, y + 2)) return 0;
-    Vector3f sums = Vector3f::Zero();
-    for (int v = y - 2; v <= y + 2; ++v) {
-        for (int k = -2; k <= 2; ++k) {
-            const float a = left(x + k, v);
-            const float b = right(match + k, v);
-            sums += Vector3f(a * b, a * a, b * b);
-        }
-    }
-    return sums[0] / std::sqrt((sums[1] + 10) * (sums[2] + 10));
-}
-
-/// At a depth edge, a pixel takes whichever coarse neighbour's disparity matches best, and elsewhere their mean.
-template <Executor Exec>
-[[nodiscard]] DisparityMap inherit(const DisparityMap& coarse, const Image<float>& left, const Image<float>& right,
-                                   const Exec& executor) {
-    constexpr float edge = 2;
-    DisparityMap map{{left.width(), left.height()}, {left.width(), left.height()}};
-    const auto above = [&](int x, int y) {
-        return 2 *
-               coarse.values(std::clamp(x, 0, coarse.values.width() - 1), std::clamp(y, 0, coarse.values.height() - 1));
-    };
-    for_each_row(executor, left.height(), [&](int y) {
-        for (int x = 0; x < left.width(); ++x) {
-            const Eigen::Array4f near(above(x / 2, y / 2), above((x + 1) / 2, y / 2), above(x / 2, (y + 1) / 2),
-                                      above((x + 1) / 2, (y + 1) / 2));
-            const Eigen::Array4f far(above(x / 2 - 1, y / 2), above(x / 2 + 2, y / 2), above(x / 2, y / 2 - 1),
-                                     above(x / 2, y / 2 + 2));
-            map.valid(x, y) = coarse.valid(x / 2, y / 2);
-            map.values(x, y) = near.mean();
-            const float least = near.min(far).minCoeff();
-            const float most = near.max(far).maxCoeff();
-            if (most - least < 3 * edge) continue;
-            float best = correlation_at(left, right, x, y, near[0]) + 0.15F;
-            if (near.maxCoeff() - near.minCoeff() > edge) map.values(x, y) = near[0];
-            for (const float candidate : {least, most}) {
-                const float score =
-                    std::abs(candidate - near[0]) > edge ? correlation_at(left, right, x, y, candidate) : -1;
-                if (score > best) std::tie(best, map.values(x, y)) = std::pair(score, candidate);
-            }
-        }
-    });
-    return map;
 }
 
 }  // namespace detail
@@ -124,7 +100,8 @@ template <Executor Exec>
 struct StereoMatch {
     /// Invalid pixels hold guesses.
     DisparityMap map;
-    /// How alike the images are around each pixel's match, up to 1. It is near 0 where they are plain.
+    /// How alike the images are around each pixel's match, up to 1. It is near 0 where they are plain. Empty
+    /// unless the options say to `correlate`.
     Image<float> correlation;
 };
 
@@ -135,35 +112,48 @@ template <Executor Exec = Serial>
     constexpr int thumbnail_pixels = 16000;
     int top = 0;
     while ((left.width() >> top) * (left.height() >> top) > thumbnail_pixels && (left.width() >> top) > 32) ++top;
-    std::array<Pyramid, 2> levels;
-    executor.for_each(2, [&](int i) { levels[i] = make_pyramid(i == 0 ? left : right, top + 1); });
+    std::array<detail::Halvings, 2> levels;
+    executor.for_each(2, [&](int i) { levels[i] = {i == 0 ? left : right, top}; });
 
     SemiGlobalOptions any_gain = options.search;
     any_gain.level_cost = any_gain.most_level_cost = 0;
     const int reach = 3 * levels[0][top].width() / 4;
     DisparityMap map = search_disparities(levels[0][top], levels[1][top], {-reach, reach}, any_gain, executor);
-    detail::check_matches(map, options.speckle_area / 3);
-    detail::match_gain(levels[0][top], levels[1], map, top);
+    detail::check_matches(map, options.speckle_area / 3, Serial());
+    const detail::Exposure exposure = detail::match_exposure(levels[0][top], levels[1][top], map);
     const DisparityRange range = options.range.value_or(detail::range_of(map, 1 << top));
 
     int level = std::min(options.search_level, top);
     while (level < top &&
            count_of(levels[0][level].pixels()) * (((range.most - range.least) >> level) + 8.0) > options.search_budget)
         ++level;
-    map = search_disparities(levels[0][level], levels[1][level], {range.least >> level, range.most >> level},
-                             options.search, executor);
+    map = search_disparities(levels[0][level], exposure.of(levels[1][level], executor),
+                             {range.least >> level, range.most >> level}, options.search, executor);
     for (const int searched = level;; --level) {
-        const Image<float> ours = high_pass(std::move(levels[0][level]), options.shading_sigma, executor);
-        const Image<float> theirs = high_pass(std::move(levels[1][level]), options.shading_sigma, executor);
-        if (level < searched) map = detail::inherit(map, ours, theirs, executor);
-        detail::check_matches(map, level == searched ? options.speckle_area >> searched : 0);
-        fill_gaps(map);
+        // The speckles need the whole map at once, so the images are filtered beside them.
+        std::array<Image<float>, 2> plain;
+        executor.for_each(3, [&](int job) {
+            if (job == 0 && level == searched) detail::check_matches(map, options.speckle_area >> level, executor);
+            if (job == 0) return;
+            const Image<float>& image = levels[job - 1][level];
+            const float gain = job == 1 ? 1 : exposure.gain;
+            plain[job - 1] = gaussian_blur(image, options.shading_sigma, executor);
+            detail::combine(plain[job - 1], image, executor,
+                            [gain](float shading, float grey) { return gain * (grey - shading); });
+        });
+        const auto& [ours, theirs] = plain;
+        if (level < searched) {
+            map = detail::inherit(map, ours, theirs, executor);
+            detail::check_matches(map, 0, executor);
+        }
+        fill_gaps(map, executor);
         const StereoRefinementOptions& refinement = level == searched ? options.refinement : options.fine_refinement;
         refine_disparities(map, ours, theirs, refinement, executor);
         if (level > 0) continue;
-        Image<float> warped(ours.width(), ours.height());
-        detail::for_each_row(executor, ours.height(),
-                             [&](int y) { detail::warp_row(theirs, map.values.row(y), y, warped.row(y)); });
+        if (!options.correlate) return {std::move(map), {}};
+        Image<float> warped = detail::unset_image(left.width(), left.height());
+        detail::for_each_warped_row(theirs, map.values, executor,
+                                    [&](int y, const float* row) { std::copy_n(row, left.width(), warped.row(y)); });
         return {std::move(map), local_correlation(std::move(warped), ours, refinement.window, 0.5F, executor)};
     }
 }

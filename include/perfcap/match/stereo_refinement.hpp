@@ -3,6 +3,8 @@
 #pragma once
 
 #include <perfcap/match/disparity.hpp>
+#include <perfcap/match/warp.hpp>
+#include <perfcap/match/window_ratio.hpp>
 
 namespace perfcap {
 
@@ -20,69 +22,97 @@ struct StereoRefinementOptions {
 
 namespace detail {
 
-template <Executor Exec, std::invocable<int> Visit>
-void for_each_row(const Exec& executor, int rows, const Visit& visit) {
-    constexpr int band = 32;
-    executor.for_each((rows + band - 1) / band, [&](int part) {
-        for (int y = part * band; y < std::min((part + 1) * band, rows); ++y) visit(y);
+/// One batch of the smoothing, along the axis on which neighbours are `step` apart. They count in opposite pairs, so a
+/// plane stays a plane right up to its edge. A pair with an infinite value is left out.
+[[nodiscard]] inline Floats smooth_batch(const float* centre, std::ptrdiff_t step, std::span<const float> taps,
+                                         float edge) {
+    const Floats own = load(centre);
+    const Floats twice = own + own;
+    const Floats most(2 * edge);
+    Floats sum(0);
+    Floats weights(1);
+    std::ptrdiff_t reach = step;
+    for (const float tap : taps) {
+        const Floats bend = load(centre - reach) + load(centre + reach) - twice;
+        const Lanes near = xsimd::abs(bend) < most;
+        sum = xsimd::select(near, sum + tap * bend, sum);
+        weights = xsimd::select(near, weights + 2 * tap, weights);
+        reach += step;
+    }
+    return own + sum / weights;
+}
+
+/// `scratch` is overwritten.
+template <Executor Exec>
+void smooth_within_surfaces(Image<float>& values, float sigma, float edge, Image<float>& scratch,
+                            const Exec& executor) {
+    const int width = values.width();
+    const int height = values.height();
+    const int radius = static_cast<int>(std::ceil(2.2F * sigma));
+    std::vector<float> taps(radius);
+    for (int k = 1; k <= radius; ++k) taps[k - 1] = std::exp(-static_cast<float>(k * k) / (2 * sigma * sigma));
+    const int stride = (width + float_lanes - 1) / float_lanes * float_lanes;
+    scratch.resize(stride, height);
+    for_each_band(executor, height, band_rows, [&](int begin, int end) {
+        std::vector<float> line(stride + 2 * radius, std::numeric_limits<float>::infinity());
+        for (int y = begin; y < end; ++y) {
+            std::copy_n(values.row(y), width, &line[radius]);
+            fill_row(scratch.row(y), stride, [&](int x) { return smooth_batch(&line[radius + x], 1, taps, edge); });
+        }
+    });
+    for_each_row(executor, height, [&](int y) {
+        const auto within = std::span<const float>(taps).first(std::min({radius, y, height - 1 - y}));
+        const float* row = scratch.row(y);
+        fill_row(values.row(y), width, [&](int x) { return smooth_batch(row + x, stride, within, edge); });
     });
 }
 
-/// Neighbours count in opposite pairs, so a plane stays a plane right up to its edge. `row` has `radius` rows on either
-/// side, unless it is smoothed `across`.
-inline void smooth_row(const float* row, int width, bool across, int radius, float sigma, float edge, float* target) {
-    std::vector<float> sums(width);
-    std::vector<float> weights(width, 1);
-    for (int k = 1; k <= radius; ++k) {
-        const float tap = 2 * std::exp(-static_cast<float>(k * k) / (2 * sigma * sigma));
-        const int step = across ? k : k * width;
-        for (int x = across ? k : 0, end = across ? width - k : width; x < end; ++x) {
-            const float bend = (row[x - step] + row[x + step]) / 2 - row[x];
-            const float weight = std::abs(bend) < edge ? tap : 0;
-            sums[x] += weight * bend;
-            weights[x] += weight;
+/// Calls `visit(y, warped)` with each row of the right image as the left camera would see it.
+template <Executor Exec, std::invocable<int, const float*> Visit>
+void for_each_warped_row(const Image<float>& right, const Image<float>& disparities, const Exec& executor,
+                         const Visit& visit) {
+    for_each_band(executor, right.height(), band_rows, [&](int begin, int end) {
+        RowWarp warp(right.width());
+        std::vector<float> warped(right.width());
+        for (int y = begin; y < end; ++y) {
+            warp(right.row(y), disparities.row(y), warped.data());
+            visit(y, warped.data());
         }
-    }
-    for (int x = 0; x < width; ++x) target[x] = row[x] + sums[x] / weights[x];
+    });
 }
 
-template <Executor Exec>
-void smooth_within_surfaces(Image<float>& values, float sigma, float edge, const Exec& executor) {
-    const int radius = static_cast<int>(std::ceil(2.2F * sigma));
-    Image<float> result = values;
-    for (const bool across : {true, false}) {
-        for_each_row(executor, values.height(), [&](int y) {
-            smooth_row(values.row(y), values.width(), across,
-                       across ? radius : std::min({radius, y, values.height() - 1 - y}), sigma, edge, result.row(y));
-        });
-        std::swap(values, result);
-    }
+/// Replaces each pixel of `image` by `change(pixel, other's pixel)`.
+template <Executor Exec, std::invocable<float, float> Change>
+void combine(Image<float>& image, const Image<float>& other, const Exec& executor, const Change& change) {
+    for_each_row(executor, image.height(), [&](int y) {
+        std::transform(image.row(y), image.row(y) + image.width(), other.row(y), image.row(y), change);
+    });
 }
 
-/// One row of the right image as the left camera would see it, by cubic convolution.
-inline void warp_row(const Image<float>& right, const float* disparities, int y, float* target) {
-    const float* row = right.row(y);
-    const auto last = static_cast<float>(right.width()) - 2.001F;
-    for (int x = 0; x < right.width(); ++x) {
-        const float at = std::clamp(static_cast<float>(x) - disparities[x], 1.F, last);
-        const int i = static_cast<int>(at);
-        const float t = at - static_cast<float>(i);
-        const float a = row[i - 1];
-        const float b = row[i];
-        const float c = row[i + 1];
-        const float d = row[i + 2];
-        target[x] = b + t / 2 * (c - a + t * (2 * a - 5 * b + 4 * c - d + t * (3 * (b - c) + d - a)));
+/// One row's terms of the photometric step.
+inline void weigh_row(const float* own, const float* warped, const std::uint8_t* valid, int width, float contrast,
+                      float* pull, float* stiff) {
+    const float scale = 1 / (contrast * contrast);
+    // The flags go through the output, since bytes may alias the rest.
+    for (int x = 0; x < width; ++x) stiff[x] = static_cast<float>(valid[x]) * (1.F / 255);
+    for (int x = 1; x + 1 < width; ++x) {
+        const float slope = (own[x + 1] - own[x - 1] + warped[x + 1] - warped[x - 1]) / 4;
+        const float residual = warped[x] - own[x];
+        const float weight = stiff[x] / (1 + scale * (slope * slope + 2 * residual * residual));
+        pull[x] = weight * slope * residual;
+        stiff[x] = weight * slope * slope;
     }
+    pull[0] = pull[width - 1] = stiff[0] = stiff[width - 1] = 0;
 }
 
 }  // namespace detail
 
 /// What is left of an image without its shading, which differs between cameras.
 template <Executor Exec = Serial>
-[[nodiscard]] Image<float> high_pass(Image<float> image, float sigma, const Exec& executor = Exec()) {
-    const Image<float> shading = gaussian_blur(image, sigma, executor);
-    std::ranges::transform(image.pixels(), shading.pixels(), image.pixels().begin(), std::minus());
-    return image;
+[[nodiscard]] Image<float> high_pass(const Image<float>& image, float sigma, const Exec& executor = Exec()) {
+    Image<float> result = gaussian_blur(image, sigma, executor);
+    detail::combine(result, image, executor, [](float shading, float level) { return level - shading; });
+    return result;
 }
 
 /// The images are high-passed, and at least four pixels wide.
@@ -90,34 +120,21 @@ template <Executor Exec = Serial>
 void refine_disparities(DisparityMap& map, const Image<float>& left, const Image<float>& right,
                         const StereoRefinementOptions& options = {}, const Exec& executor = Exec()) {
     const int width = left.width();
-    const float scale = 1 / (options.contrast * options.contrast);
-    Image<float> pulls(width, left.height());
-    Image<float> stiffness = pulls;
+    Image<float> pulls = detail::unset_image(width, left.height());
+    Image<float> stiffness = detail::unset_image(width, left.height());
+    Image<float> scratch;
     for (int round = 0; round < options.rounds; ++round) {
-        detail::smooth_within_surfaces(map.values, options.smoothing, options.edge, executor);
-        detail::for_each_row(executor, left.height(), [&](int y) {
-            std::vector<float> warped(width);
-            detail::warp_row(right, map.values.row(y), y, warped.data());
-            const float* own = left.row(y);
-            const std::uint8_t* valid = map.valid.row(y);
-            float* pull = pulls.row(y);
-            float* stiff = stiffness.row(y);
-            for (int x = 1; x + 1 < width; ++x) {
-                const float ours = (own[x + 1] - own[x - 1]) / 2;
-                const float slope = (ours + (warped[x + 1] - warped[x - 1]) / 2) / 2;
-                const float residual = warped[x] - own[x];
-                const float weight =
-                    static_cast<float>(valid[x]) / 255 / (1 + scale * (slope * slope + 2 * residual * residual));
-                pull[x] = weight * slope * residual;
-                stiff[x] = weight * slope * slope;
-            }
+        detail::smooth_within_surfaces(map.values, options.smoothing, options.edge, scratch, executor);
+        detail::for_each_warped_row(right, map.values, executor, [&](int y, const float* warped) {
+            detail::weigh_row(left.row(y), warped, map.valid.row(y), width, options.contrast, pulls.row(y),
+                              stiffness.row(y));
         });
-        const Image<float> pull = gaussian_blur(pulls, options.window, executor);
-        const Image<float> stiff = gaussian_blur(stiffness, options.window, executor);
-        const float floor = options.noise * options.noise;
-        const std::span<float> values = map.values.pixels();
-        for (std::size_t i = 0; i < values.size(); ++i)
-            values[i] += std::clamp(pull.pixels()[i] / (stiff.pixels()[i] + floor), -1.F, 1.F);
+        detail::for_each_window_ratio(pulls, stiffness, options.window, options.noise * options.noise, executor,
+                                      [&](int y, const float* steps) {
+                                          float* values = map.values.row(y);
+                                          for (int x = 0, end = width; x < end; ++x)
+                                              values[x] += std::min(std::max(steps[x], -1.F), 1.F);
+                                      });
     }
 }
 
@@ -126,15 +143,17 @@ void refine_disparities(DisparityMap& map, const Image<float>& left, const Image
 template <Executor Exec = Serial>
 [[nodiscard]] Image<float> local_correlation(Image<float> a, const Image<float>& b, float sigma, float noise,
                                              const Exec& executor = Exec()) {
-    Image<float> energy = a;
-    for (std::size_t i = 0; i < a.pixels().size(); ++i) {
-        energy.pixels()[i] = (a.pixels()[i] * a.pixels()[i] + b.pixels()[i] * b.pixels()[i]) / 2;
-        a.pixels()[i] *= b.pixels()[i];
-    }
-    a = gaussian_blur(a, sigma, executor);
-    energy = gaussian_blur(energy, sigma, executor);
-    for (std::size_t i = 0; i < a.pixels().size(); ++i) a.pixels()[i] /= energy.pixels()[i] + noise * noise;
-    return a;
+    const int width = a.width();
+    Image<float> energy = detail::unset_image(width, a.height());
+    detail::for_each_row(executor, a.height(), [&](int y) {
+        std::transform(a.row(y), a.row(y) + width, b.row(y), energy.row(y),
+                       [](float p, float q) { return (p * p + q * q) / 2; });
+        std::transform(a.row(y), a.row(y) + width, b.row(y), a.row(y), std::multiplies());
+    });
+    Image<float> result = detail::unset_image(width, a.height());
+    detail::for_each_window_ratio(a, energy, sigma, noise * noise, executor,
+                                  [&](int y, const float* ratios) { std::copy_n(ratios, width, result.row(y)); });
+    return result;
 }
 
 }  // namespace perfcap

@@ -1,0 +1,63 @@
+// Quick ways to images of half the size, and back.
+#pragma once
+
+#include <perfcap/image/filter.hpp>
+#include <perfcap/match/rows.hpp>
+
+namespace perfcap::detail {
+
+/// An image, which is borrowed, and `top` halvings of it.
+class Halvings {
+public:
+    Halvings() = default;
+    Halvings(const Image<float>& image, int top) : image_(&image) {
+        constexpr std::array<float, 5> binomial{0.0625F, 0.25F, 0.375F, 0.25F, 0.0625F};
+        if (top > 0) smaller_ = make_pyramid(convolve(image, binomial, 2), top);
+    }
+
+    [[nodiscard]] const Image<float>& operator[](int level) const { return level == 0 ? *image_ : smaller_[level - 1]; }
+
+private:
+    const Image<float>* image_ = nullptr;
+    Pyramid smaller_;
+};
+
+/// The means of cells of two by two pixels. An odd last row or column counts twice.
+template <Executor Exec>
+[[nodiscard]] Image<float> cell_means(const Image<float>& image, const Exec& executor) {
+    const int width = image.width();
+    Image<float> cells = unset_image((width + 1) / 2, (image.height() + 1) / 2);
+    for_each_row(executor, cells.height(), [&](int y) {
+        const float* upper = image.row(2 * y);
+        const float* lower = image.row(std::min(2 * y + 1, image.height() - 1));
+        float* target = cells.row(y);
+        for (std::ptrdiff_t x = 0; x < width / 2; ++x)
+            target[x] = (upper[2 * x] + lower[2 * x] + (upper[2 * x + 1] + lower[2 * x + 1])) / 4;
+        if (width % 2 != 0) target[width / 2] = (upper[width - 1] + lower[width - 1]) / 2;
+    });
+    return cells;
+}
+
+/// Calls `visit(y, row)` with each of the first `height` rows of pixels that `cells` cover, interpolated linearly.
+template <Executor Exec, std::invocable<int, const float*> Visit>
+void for_each_doubled_row(const Image<float>& cells, int height, const Exec& executor, const Visit& visit) {
+    for_each_band(executor, height, band_rows, [&](int begin, int end) {
+        const std::ptrdiff_t count = cells.width();
+        std::vector<float> line(count + 2);
+        std::vector<float> row(2 * count);
+        for (int y = begin; y < end; ++y) {
+            const float* near = cells.row(y / 2);
+            const float* far = cells.row(std::clamp(y / 2 + (y % 2 == 0 ? -1 : 1), 0, cells.height() - 1));
+            for (std::ptrdiff_t x = 0; x < count; ++x) line[x + 1] = 0.75F * near[x] + 0.25F * far[x];
+            line[0] = line[1];
+            line[count + 1] = line[count];
+            for (std::ptrdiff_t x = 0; x < count; ++x) {
+                row[2 * x] = 0.75F * line[x + 1] + 0.25F * line[x];
+                row[2 * x + 1] = 0.75F * line[x + 1] + 0.25F * line[x + 2];
+            }
+            visit(y, row.data());
+        }
+    });
+}
+
+}  // namespace perfcap::detail
