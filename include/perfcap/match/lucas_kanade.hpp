@@ -47,21 +47,20 @@ public:
         : options_(options),
           side_(2 * options.radius + 1),
           width_((side_ + detail::float_lanes - 1) / detail::float_lanes * detail::float_lanes),
-          kernel_(width_, side_),
-          weight_(width_, side_),
-          from_(width_, side_),
-          dx_(width_, side_),
-          dy_(width_, side_),
           border_(width_ + 2, side_ + 2) {
         const K kernel = K::with_support(1.8 * options.radius);
+        Image<float> weights(width_, side_);
         float total = 0;
         for (int y = 0; y < side_; ++y) {
             for (int x = 0; x < side_; ++x) {
-                total += kernel_(x, y) =
+                total += weights(x, y) =
                     static_cast<float>(kernel.value(std::hypot(x - options.radius, y - options.radius)));
             }
         }
-        for (float& weight : kernel_.pixels()) weight /= total;
+        for (int x = 0; x < width_; x += detail::float_lanes) {
+            for (int y = 0; y < side_; ++y) kernel_.push_back(detail::load(&weights(x, y)) / total);
+        }
+        cells_.resize(kernel_.size());
     }
 
     /// Empty where too little of the window is valid, or the point is lost.
@@ -89,18 +88,35 @@ private:
         if (image.contains(left, top) && image.contains(left + width_ + 1, top + side_ + 1)) {
             return image.view().crop(left + 1, top + 1, width_, side_);
         }
+        const int first = std::clamp(-left, 0, border_.width());
+        const int end = std::clamp(image.width() - left, first, border_.width());
         for (int y = 0; y < border_.height(); ++y) {
             const float* row = image.row(std::clamp(top + y, 0, image.height() - 1));
-            for (int x = 0; x < border_.width(); ++x) border_(x, y) = row[std::clamp(left + x, 0, image.width() - 1)];
+            float* target = border_.row(y);
+            std::fill(target, target + first, row[0]);
+            if (end > first) std::copy_n(row + (left + first), end - first, target + first);
+            std::fill(target + end, target + border_.width(), row[image.width() - 1]);
         }
         return border_.view().crop(1, 1, width_, side_);
     }
 
-    template <std::invocable<int, int> Visit>
-    void for_each_batch(const Visit& visit) const {
-        for (int y = 0; y < side_; ++y) {
-            for (int x = 0; x < width_; x += detail::float_lanes) visit(x, y);
+    /// The window at one batch of pixels; the gradients are weighted. The cells run down each strip of columns in turn.
+    struct Cell {
+        Floats weight, from, dx, dy;
+    };
+
+    /// Takes the window's weights from where the first image is valid, and returns their sum.
+    [[nodiscard]] float weigh(const ImageView<float> validity) {
+        Floats total(0);
+        Cell* cell = cells_.data();
+        const Floats* kernel = kernel_.data();
+        for (int x = 0, width = width_, side = side_; x < width; x += detail::float_lanes) {
+            for (int y = 0; y < side; ++y, ++cell, ++kernel) {
+                const Floats known = detail::load(validity.row(y) + x);
+                total += cell->weight = *kernel * known * known;
+            }
         }
+        return detail::sum(total);
     }
 
     /// Takes the window's weights, values and gradients from the first image.
@@ -108,35 +124,39 @@ private:
         using detail::load;
         using detail::sum;
         if (from.empty()) return false;
-        const ImageView<float> validity = window(valid, corner);
-        Floats total(0);
-        for_each_batch([&](int x, int y) {
-            const Floats known = load(validity.row(y) + x);
-            const Floats weight = load(&kernel_(x, y)) * known * known;
-            weight.store_unaligned(&weight_(x, y));
-            total += weight;
-        });
-        coverage_ = sum(total);
+        coverage_ = weigh(window(valid, corner));
         if (coverage_ < options_.least_coverage) return false;
 
         const ImageView<float> image = window(from, corner);
-        std::array<Floats, 5> moments;
-        moments.fill(Floats(0));
-        for_each_batch([&](int x, int y) {
-            const Floats weight = load(&weight_(x, y));
-            const Floats dx = (load(image.row(y) + x + 1) - load(image.row(y) + x - 1)) * 0.5F;
-            const Floats dy = (load(image.row(y + 1) + x) - load(image.row(y - 1) + x)) * 0.5F;
-            load(image.row(y) + x).store_unaligned(&from_(x, y));
-            dx.store_unaligned(&dx_(x, y));
-            dy.store_unaligned(&dy_(x, y));
-            moments[0] += weight * dx;
-            moments[1] += weight * dy;
-            moments[2] += weight * dx * dx;
-            moments[3] += weight * dx * dy;
-            moments[4] += weight * dy * dy;
-        });
-        mean_gradient_ = Vector2f(sum(moments[0]), sum(moments[1])) / coverage_;
-        structure_ << sum(moments[2]), sum(moments[3]), sum(moments[3]), sum(moments[4]);
+        Floats sum_x(0);
+        Floats sum_y(0);
+        Floats sum_xx(0);
+        Floats sum_xy(0);
+        Floats sum_yy(0);
+        Cell* cell = cells_.data();
+        for (int x = 0, width = width_, side = side_; x < width; x += detail::float_lanes) {
+            Floats above = load(image.row(-1) + x);
+            Floats here = load(image.row(0) + x);
+            for (int y = 0; y < side; ++y, ++cell) {
+                const Floats below = load(image.row(y + 1) + x);
+                const Floats dx = (load(image.row(y) + x + 1) - load(image.row(y) + x - 1)) * 0.5F;
+                const Floats dy = (below - above) * 0.5F;
+                const Floats weighted_x = cell->weight * dx;
+                const Floats weighted_y = cell->weight * dy;
+                cell->from = here;
+                cell->dx = weighted_x;
+                cell->dy = weighted_y;
+                sum_x += weighted_x;
+                sum_y += weighted_y;
+                sum_xx += weighted_x * dx;
+                sum_xy += weighted_x * dy;
+                sum_yy += weighted_y * dy;
+                above = std::exchange(here, below);
+            }
+        }
+        mean_gradient_ = Vector2f(sum(sum_x), sum(sum_y)) / coverage_;
+        const float mixed = sum(sum_xy);
+        structure_ << sum(sum_xx), mixed, mixed, sum(sum_yy);
         structure_ = structure_ / coverage_ - mean_gradient_ * mean_gradient_.transpose();
         return true;
     }
@@ -146,23 +166,32 @@ private:
         using detail::load;
         using detail::sum;
         const Vector2f whole = corner.array().floor();
-        const Vector2f part = corner - whole;
+        const Floats right(corner.x() - whole.x());
+        const Floats down(corner.y() - whole.y());
         const ImageView<float> image = window(to, whole.cast<int>());
-        std::array<Floats, 4> moments;
-        moments.fill(Floats(0));
-        for_each_batch([&](int x, int y) {
-            const auto across = [&](const float* row) { return load(row) + (load(row + 1) - load(row)) * part.x(); };
-            const Floats upper = across(image.row(y) + x);
-            const Floats difference = upper + (across(image.row(y + 1) + x) - upper) * part.y() - load(&from_(x, y));
-            const Floats weighted = load(&weight_(x, y)) * difference;
-            moments[0] += weighted;
-            moments[1] += weighted * load(&dx_(x, y));
-            moments[2] += weighted * load(&dy_(x, y));
-            moments[3] += weighted * difference;
-        });
-        const float bias = sum(moments[0]) / coverage_;
-        return {Vector2f(sum(moments[1]), sum(moments[2])) / coverage_ - bias * mean_gradient_,
-                std::max(sum(moments[3]) / coverage_ - bias * bias, 0.F)};
+        const auto across = [&](const float* row) { return load(row) + (load(row + 1) - load(row)) * right; };
+        Floats total(0);
+        Floats sum_x(0);
+        Floats sum_y(0);
+        Floats squares(0);
+        const Cell* cell = cells_.data();
+        for (int x = 0; x < width_; x += detail::float_lanes) {
+            Floats upper = across(image.row(0) + x);
+            for (int y = 1; y <= side_; ++y, ++cell) {
+                const Floats lower = across(image.row(y) + x);
+                const Floats difference = (upper - cell->from) + (lower - upper) * down;
+                const Floats weighted = cell->weight * difference;
+                total += weighted;
+                sum_x += cell->dx * difference;
+                sum_y += cell->dy * difference;
+                squares += weighted * difference;
+                upper = lower;
+            }
+        }
+        const float share = 1 / coverage_;
+        const float bias = sum(total) * share;
+        return {Vector2f(sum(sum_x), sum(sum_y)) * share - bias * mean_gradient_,
+                std::max(sum(squares) * share - bias * bias, 0.F)};
     }
 
     [[nodiscard]] bool descend(const Image<float>& to, const Vector2f& corner, Flow& flow) {
@@ -174,8 +203,9 @@ private:
             const Vector2f step = inverse * slope;
             flow.shift -= step;
             flow.information = structure_ * (coverage_ / (variance + noise));
-            if (!((flow.shift - start).norm() < static_cast<float>(options_.radius))) return false;
-            if (step.norm() < options_.tolerance) break;
+            if (!((flow.shift - start).squaredNorm() < static_cast<float>(options_.radius * options_.radius)))
+                return false;
+            if (step.squaredNorm() < options_.tolerance * options_.tolerance) break;
         }
         return true;
     }
@@ -184,11 +214,9 @@ private:
     int side_;
     /// The side, rounded up to whole batches; the extra columns weigh nothing.
     int width_;
-    Image<float> kernel_;
-    Image<float> weight_;
-    Image<float> from_;
-    Image<float> dx_;
-    Image<float> dy_;
+    /// In the order of the cells.
+    std::vector<Floats> kernel_;
+    std::vector<Cell> cells_;
     Image<float> border_;
     float coverage_ = 0;
     Vector2f mean_gradient_ = Vector2f::Zero();
