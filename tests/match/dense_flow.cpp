@@ -35,8 +35,25 @@ TEST_CASE("dense flow between equal images is zero, at any size") {
     DenseFlow flow;
     for (const auto& [width, height] : {std::pair(40, 33), std::pair(1, 1), std::pair(2, 50), std::pair(31, 3)}) {
         const Image<float> image = clouds(width, height, std::identity());
-        CHECK(flow(image, image).at(position(width - 1, 0)).norm() < 0.01);
+        for (const DenseFlowOptions& options : {DenseFlowOptions(), DenseFlowOptions::fast()}) {
+            flow.set_options(options);
+            CHECK(flow(image, image).at(position(width - 1, 0)).norm() < 0.01);
+        }
     }
+}
+
+TEST_CASE("fast flow finds a turn at full size, whatever its buffers held before") {
+    const auto truth = [](const Vector2f& at) { return Vector2f(5 + 0.03F * (at.y() - 60), -0.03F * (at.x() - 90)); };
+    const Image<float> from = clouds(181, 123, [&](const Vector2f& at) -> Vector2f { return at + truth(at); });
+    const Image<float> to = clouds(181, 123, std::identity());
+    const FlowField flow = DenseFlow(DenseFlowOptions::fast(), ThreadPool(2))(from, to);
+    REQUIRE((flow.u.width() == 181 && flow.v.height() == 123));
+    for (const Vector2f& at : {position(30, 30), position(150, 41), position(91, 100)})
+        CHECK((flow.at(at) - truth(at)).norm() < 0.25);
+    DenseFlow used;
+    std::ignore = used(to, from);
+    used.set_options(DenseFlowOptions::fast());
+    CHECK(std::ranges::equal(used(from, to).v.pixels(), flow.v.pixels()));
 }
 
 TEST_CASE("red-black relaxation solves the plain equations") {

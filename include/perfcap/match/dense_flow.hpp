@@ -7,6 +7,8 @@
 #include <perfcap/image/resample.hpp>
 #include <perfcap/image/window.hpp>
 #include <perfcap/match/flow_relaxation.hpp>
+#include <perfcap/match/halvings.hpp>
+#include <perfcap/match/warp.hpp>
 
 namespace perfcap {
 
@@ -28,6 +30,13 @@ struct DenseFlowOptions {
     int updates = 2;
     int sweeps = 8;
     float over_relaxation = 1.8F;
+    /// The flow is found in images that are halved this often, and then enlarged.
+    int halvings = 0;
+
+    /// About ten times as fast as the default, at twice its error: for a flow that is smooth, or is corrected later.
+    [[nodiscard]] static constexpr DenseFlowOptions fast() {
+        return {.blur = 0, .scale = 0.5F, .updates = 1, .sweeps = 5, .halvings = 1};
+    }
 };
 
 /// `from(x, y)` is seen again at `to(x + u, y + v)`.
@@ -47,6 +56,9 @@ public:
     explicit DenseFlow(const DenseFlowOptions& options = {}, Exec executor = Exec())
         : options_(options), executor_(std::move(executor)) {}
 
+    /// For the calls that follow. The buffers stay.
+    void set_options(const DenseFlowOptions& options) { options_ = options; }
+
     /// The images have one size, and grey levels from 0 to 255.
     [[nodiscard]] FlowField operator()(const Image<float>& from, const Image<float>& to) {
         if (from.empty()) return {};
@@ -62,6 +74,7 @@ public:
             for (Plane* part : {&u_, &v_}) median(*part);
             flow = {grid_.image(u_), grid_.image(v_)};
         }
+        if (options_.halvings > 0) executor_.for_each(2, [&](int i) { enlarge(i == 0 ? flow.u : flow.v, from); });
         return flow;
     }
 
@@ -70,7 +83,10 @@ private:
     using Plane = detail::Plane;
 
     [[nodiscard]] Pyramid pyramid_of(const Image<float>& image) const {
-        Pyramid levels{gaussian_blur(image, options_.blur)};
+        Pyramid levels(1);
+        for (int i = 0; i < options_.halvings; ++i)
+            levels[0] = detail::cell_means(i == 0 ? image : levels[0], Serial());
+        levels[0] = gaussian_blur(options_.halvings > 0 ? levels[0] : image, options_.blur);
         const auto smaller = [&](int side) {
             return std::min(static_cast<int>(std::lround(static_cast<float>(side) * options_.scale)), side - 1);
         };
@@ -80,6 +96,18 @@ private:
             levels.push_back(resized(smooth, smaller(smooth.width()), smaller(smooth.height())));
         }
         return levels;
+    }
+
+    /// Undoes the halvings of `image` in one part of its flow.
+    void enlarge(Image<float>& part, const Image<float>& image) const {
+        for (int level = options_.halvings - 1; level >= 0; --level) {
+            const int width = ((image.width() - 1) >> level) + 1;
+            Image<float> larger = detail::unset_image(width, ((image.height() - 1) >> level) + 1);
+            detail::for_each_doubled_row(part, larger.height(), Serial(), [&](int y, const float* row) {
+                std::transform(row, row + width, larger.row(y), [](float shift) { return 2 * shift; });
+            });
+            part = std::move(larger);
+        }
     }
 
     template <std::invocable<int> Visit>
@@ -102,11 +130,10 @@ private:
         grid_.load(resized(coarser.u, from.width(), from.height()), growth.x(), u_);
         grid_.load(resized(coarser.v, from.width(), from.height()), growth.y(), v_);
         grid_.load(from, 1, from_);
-        for (Plane* plane :
-             {&inside_,    &edges_,     &seen_,      &mean_,      &change_,       &dx_,         &dy_,
-              &dxx_,       &dxy_,       &dyy_,       &change_x_,  &change_y_,     &diffusion_,  &system_.uu,
-              &system_.uv, &system_.vv, &system_.bu, &system_.bv, &system_.right, &system_.down}) {
-            plane->assign(grid_.size(), 0);
+        for (Plane* plane : {&inside_, &seen_, &mean_, &change_}) plane->assign(grid_.size(), 0);
+        for (Plane* plane : {&edges_, &dx_, &dy_, &dxx_, &dxy_, &dyy_, &change_x_, &change_y_, &diffusion_, &system_.uu,
+                             &system_.uv, &system_.vv, &system_.bu, &system_.bv, &system_.right, &system_.down}) {
+            grid_.clear_ends(*plane);
         }
         for (int y = 0; y < grid_.height; ++y) std::fill_n(&inside_[grid_.index(0, y)], grid_.width, 1);
         everywhere([&](int i) {
@@ -118,17 +145,21 @@ private:
 
     /// Warps the second image by the present flow, and takes the derivatives there.
     void linearise(const Image<float>& to) {
-        constexpr int band = 16;
-        const ImageView<float> image = to.view();
-        const Eigen::AlignedBox2f frame(Vector2f::Zero(), position(image.width - 1, image.height - 1));
-        executor_.for_each((grid_.height + band - 1) / band, [&](int part) {
-            for (int y = part * band; y < std::min((part + 1) * band, grid_.height); ++y) {
-                for (int x = 0, i = grid_.index(0, y); x < grid_.width; ++x, ++i) {
-                    const Vector2f target = position(x, y) + Vector2f(u_[i], v_[i]);
-                    seen_[i] = frame.contains(target) ? 1 : 0;
-                    change_[i] = sample_cubic(image, target) - from_[i];
-                    mean_[i] = from_[i] + change_[i] / 2;
-                }
+        const Floats last_column(static_cast<float>(to.width() - 1));
+        const Floats last_row(static_cast<float>(to.height() - 1));
+        detail::for_each_row(executor_, grid_.height, [&](int y) {
+            for (int x = 0, i = grid_.index(0, y); x < grid_.width;
+                 x += detail::float_lanes, i += detail::float_lanes) {
+                const Floats column = detail::lane_numbers() + static_cast<float>(x);
+                const Floats across = column + at(u_, i);
+                const Floats down = static_cast<float>(y) + at(v_, i);
+                const int count = std::min(detail::float_lanes, grid_.width - x);
+                const Floats change = detail::sample_batch(to, across, down, count) - at(from_, i);
+                const auto seen =
+                    (xsimd::min(across, down) >= Floats(0)) & (across <= last_column) & (down <= last_row);
+                detail::store_first(xsimd::select(seen, Floats(1), Floats(0)), count, &seen_[i]);
+                detail::store_first(change, count, &change_[i]);
+                detail::store_first(at(from_, i) + change * 0.5F, count, &mean_[i]);
             }
         });
         for (Plane* plane : {&mean_, &change_}) grid_.extend(*plane);

@@ -36,6 +36,13 @@ struct FlowGrid {
         }
     }
 
+    /// Prepares a plane that a loop will write in full: only what lies before and after the loop's range is cleared.
+    void clear_ends(Plane& plane) const {
+        if (std::ssize(plane) < size()) plane.resize(size());
+        std::fill_n(plane.begin(), begin(), 0);
+        std::fill(plane.begin() + end(), plane.begin() + size(), 0);
+    }
+
     void load(const Image<float>& image, float scale, Plane& plane) const {
         plane.assign(size(), 0);
         for (int y = 0; y < height; ++y) {

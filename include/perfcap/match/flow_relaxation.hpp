@@ -26,11 +26,11 @@ public:
                                                        &system.bu, &system.bv, &system.right, &system.down};
         const int half = grid.size() / 2;
         const auto split = [&](int p) {
-            for (auto& colour : colours_) colour[p].resize(half);
+            for (auto& colour : colours_) colour[p].resize(std::max<std::size_t>(half, colour[p].size()));
             deinterleave(sources[p]->data(), colours_[0][p].data(), colours_[1][p].data(), half);
         };
         executor.for_each(planes, split);
-        for (int sweep = 0; sweep < 2 * sweeps; ++sweep) half_sweep(grid, sweep % 2, factor, executor);
+        run_sweeps(grid, 2 * sweeps, factor, executor);
         executor.for_each(
             2, [&](int p) { interleave(colours_[0][p].data(), colours_[1][p].data(), (p == 0 ? u : v).data(), half); });
     }
@@ -52,8 +52,8 @@ private:
         }
     }
 
-    template <Executor Exec>
-    void half_sweep(const FlowGrid& grid, int colour, float factor, const Exec& executor) {
+    /// What relaxes the batch of one colour at an index.
+    [[nodiscard]] auto update_of(const FlowGrid& grid, int colour, float factor) {
         std::array<float*, planes> own{};
         std::array<const float*, planes> other{};
         for (int p = 0; p < planes; ++p) {
@@ -62,7 +62,7 @@ private:
         }
         // In the other colour's array, the right neighbour has the same index and the lower one is this much further.
         const int below = grid.stride / 2;
-        for_each_batch(executor, grid.begin() / 2, grid.end() / 2 + 1, [=](int i) {
+        return [=](int i) {
             const Floats east = load(own[right] + i);
             const Floats south = load(own[down] + i);
             const Floats west = load(other[right] + i - 1);
@@ -78,7 +78,26 @@ private:
             const Floats v = load(own[flow_v] + i);
             (u + factor * (load(own[uu] + i) * pull_u + mixed * pull_v - u)).store_unaligned(own[flow_u] + i);
             (v + factor * (mixed * pull_u + load(own[vv] + i) * pull_v - v)).store_unaligned(own[flow_v] + i);
-        });
+        };
+    }
+
+    template <Executor Exec>
+    void run_sweeps(const FlowGrid& grid, int half_sweeps, float factor, const Exec& executor) {
+        const int begin = grid.begin() / 2;
+        const int end = grid.end() / 2 + 1;
+        const std::array updates{update_of(grid, 0, factor), update_of(grid, 1, factor)};
+        if constexpr (std::same_as<Exec, Serial>) {
+            // Each half sweep follows the one before at a row's distance. It sees the same values as if it had waited
+            // for the end, and they are still in the cache.
+            const int lag = (grid.stride / 2 / float_lanes + 2) * float_lanes;
+            for (int front = begin; front < end + half_sweeps * lag; front += lag) {
+                for (int sweep = 0, from = front; sweep < half_sweeps && from >= begin; ++sweep, from -= lag) {
+                    if (from < end) for_each_batch(executor, from, std::min(from + lag, end), updates[sweep % 2]);
+                }
+            }
+        } else {
+            for (int sweep = 0; sweep < half_sweeps; ++sweep) for_each_batch(executor, begin, end, updates[sweep % 2]);
+        }
     }
 
     std::array<std::array<Plane, planes>, 2> colours_;
