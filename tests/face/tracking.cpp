@@ -1,7 +1,9 @@
 #include <perfcap/face/face_capture.hpp>
+#include <perfcap/io/face_run.hpp>
+#include <perfcap/io/mesh_file.hpp>
 #include <perfcap/synthetic/face.hpp>
 
-#include "support/basics.hpp"
+#include "support/scratch.hpp"
 
 struct FacePair {
     std::array<Image<Rgb>, 2> images;
@@ -103,6 +105,39 @@ TEST_CASE("the blur map lights the moving chin alone, and tracking holds there")
     CHECK(finished[1].points == state.face.points);
     CHECK(std::ranges::max(finished[1].pores) == 40);
     CHECK(std::ranges::min(finished[1].pores) == 13);
+}
+
+TEST_CASE("scanning ahead on other threads gives the frames that plain steps give") {
+    const synthetic::FaceScene scene({.pixels = 320});
+    std::deque<FacePair> pairs;
+    for (int frame = 0; frame < 4; ++frame) pairs.emplace_back(scene, frame);
+    FaceOptions options;
+    options.tracked_vertices = 2500;
+    options.flicker = 1e-12F;
+    FaceTracker<> plain(scene.rig(), pairs[1].views, options);
+    FaceTracker<BrownConrady<>, LeastSquaresCg, ThreadPool> tracker(scene.rig(), pairs[1].views, options, {},
+                                                                    ThreadPool(3));
+    std::vector<TrackedFace> faces;
+    capture_face(tracker, {[&](int frame) { return Frame(pairs[frame].views); }, 0, 4, 1},
+                 [&](const TrackedFace& face) { faces.push_back(face); });
+    REQUIRE(faces.size() == 4);
+    const auto step = [&](const FaceState& last, int frame) {
+        return plain.propagate(last, plain.rectified(pairs[frame].views));
+    };
+    CHECK(faces[0].points == step(plain.reference(), 0).face.points);
+    CHECK(faces[3].points == step(step(plain.reference(), 2), 3).face.points);
+}
+
+TEST_CASE("a series of meshes is written as each would be alone") {
+    const Scratch folder;
+    Mesh mesh = ball(1, 0.025F);
+    REQUIRE(mesh.vertices.size() > 20'000);
+    for (const Vector3f& vertex : mesh.vertices) mesh.colours.emplace_back(255 * vertex.cwiseAbs());
+    const io::detail::PlySeries series(mesh);
+    for (Vector3f& vertex : mesh.vertices) vertex *= 2;
+    series.write(folder / "series.ply", mesh.vertices);
+    io::write_ply(folder / "alone.ply", view_of(mesh), mesh.colours);
+    CHECK((io::read_text(folder / "series.ply") == io::read_text(folder / "alone.ply")));
 }
 
 TEST_CASE("anchors are the best of their neighbourhoods, and the weights are equation 7") {

@@ -21,28 +21,25 @@ struct AnchorOptions {
 class AnchorFinder {
 public:
     /// `subject` has the pixels of `reference` that are compared.
-    AnchorFinder(Image<float> reference, std::span<const Vector2f> subject, const AnchorOptions& options = {})
+    AnchorFinder(const Image<float>& reference, std::span<const Vector2f> subject, const AnchorOptions& options = {})
         : options_(options) {
         while ((reference.width() >> level_) * (reference.height() >> level_) > options.pixels) ++level_;
-        reference_ = make_pyramid(std::move(reference), level_ + 1).back();
+        reference_ = detail::Halvings(reference, level_)[level_];
+        plain_reference_ = high_pass(reference_, 2);
         for (const Vector2f& pixel : subject) marks_.emplace_back(pixel / static_cast<float>(1 << level_));
     }
 
     /// Each patch may shift, but not change shape: a stiff flow follows the head and not the expression.
-    [[nodiscard]] float likeness(Image<float> image) const {
-        image = make_pyramid(std::move(image), level_ + 1).back();
+    [[nodiscard]] float likeness(const Image<float>& view) const {
+        const detail::Halvings levels(view, level_);
+        const Image<float>& image = levels[level_];
         FlowField flow = DenseFlow<>(
             {.brightness = 0.03F, .gradient = 0.4F, .noise = 0.2F, .scale = 0.5F, .warps = 1, .updates = 1})(reference_,
                                                                                                              image);
         const float stiffness = static_cast<float>(std::max(image.width(), image.height())) / 100;
         flow = {gaussian_blur(flow.u, stiffness), gaussian_blur(flow.v, stiffness)};
-        Image<float> warped = image;
-        for (int y = 0; y < image.height(); ++y) {
-            for (int x = 0; x < image.width(); ++x)
-                warped(x, y) = sample_cubic(image.view(), position(x, y) + Vector2f(flow.u(x, y), flow.v(x, y)));
-        }
         const Image<float> correlation =
-            local_correlation(high_pass(std::move(warped), 2), high_pass(reference_, 2), 3, 0.1F);
+            local_correlation(high_pass(detail::warped_by(image, flow.u, flow.v), 2), plain_reference_, 3, 0.1F);
         std::vector<float> scores;
         scores.reserve(marks_.size());
         for (const Vector2f& mark : marks_) scores.push_back(sample(correlation.view(), mark));
@@ -55,6 +52,7 @@ private:
     AnchorOptions options_;
     int level_ = 0;
     Image<float> reference_;
+    Image<float> plain_reference_;
     std::vector<Vector2f> marks_;
 };
 

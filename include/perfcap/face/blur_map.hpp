@@ -36,7 +36,10 @@ template <Executor Exec = Serial>
             const int step = axis == 0 ? 1 : image.width();
             for (int x = 1; x + 1 < image.width(); ++x) column[x] += std::abs(row[x + step] - row[x - step]);
             if ((y + 1) % block != 0) continue;
-            for (int x = 0; x < image.width(); ++x) sums(x / block, y / block) += std::exchange(column[x], 0);
+            float* sum = sums.row(y / block);
+            for (int x = 0; x < image.width(); x += block)
+                *sum++ = std::accumulate(column.begin() + x, column.begin() + std::min(x + block, image.width()), 0.F);
+            std::ranges::fill(column, 0);
         }
         sums = box_blur(sums, 2);
         const Window blocks{0, 0, sums.width(), sums.height(), block};
@@ -47,10 +50,16 @@ template <Executor Exec = Serial>
     return sharpness;
 }
 
+/// How much more squarely a surface faces the left view than the right.
+[[nodiscard]] inline float leftness(const std::array<Vector3f, 2>& eyes, const Vector3f& point,
+                                    const Vector3f& normal) {
+    return normal.dot((eyes[0] - point).normalized() - (eyes[1] - point).normalized());
+}
+
 /// The view that a surface faces more squarely.
 [[nodiscard]] inline int facing_view(const std::array<Vector3f, 2>& eyes, const Vector3f& point,
                                      const Vector3f& normal) {
-    return normal.dot((eyes[0] - point).normalized()) >= normal.dot((eyes[1] - point).normalized()) ? 0 : 1;
+    return leftness(eyes, point, normal) >= 0 ? 0 : 1;
 }
 
 /// `mesh` is where `now` was measured.

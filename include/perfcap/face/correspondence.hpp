@@ -15,7 +15,13 @@ struct CorrespondenceOptions {
     /// Images are halved until the subject's part of them has at most this many pixels.
     int flow_pixels = 600'000;
     /// Skin has so little contrast, above all when it is blurred, that even faint slopes must count.
-    DenseFlowOptions flow{.brightness = 0.02F, .gradient = 1, .noise = 0.2F, .scale = 0.65F, .updates = 1};
+    DenseFlowOptions flow = [] {
+        DenseFlowOptions options = DenseFlowOptions::fast();
+        options.brightness = 0.02F;
+        options.gradient = 1;
+        options.noise = 0.2F;
+        return options;
+    }();
     /// For what is left between the reference and a frame that the mesh has already been carried to.
     DenseFlowOptions correction{.brightness = 0.01F,
                                 .gradient = 0.5F,
@@ -31,28 +37,42 @@ struct CorrespondenceOptions {
 /// For each view, where each vertex is seen.
 using PixelTracks = std::array<std::vector<Vector2f>, 2>;
 
-/// Optical flow between the parts of two frames that are around the vertices.
+/// Where one view sees the vertices next, by optical flow between the parts of two frames that are around them.
+[[nodiscard]] inline std::vector<Vector2f> follow_view(const Image<float>& from, const Image<float>& to, int view,
+                                                       const StereoGeometry& geometry,
+                                                       std::span<const Vector3f> vertices,
+                                                       const CorrespondenceOptions& options,
+                                                       DenseFlow<>& flow_between) {
+    std::vector<Vector2f> tracks;
+    tracks.reserve(vertices.size());
+    Eigen::AlignedBox2f box;
+    for (const Vector3f& vertex : vertices) box.extend(tracks.emplace_back(geometry.project(view, vertex)));
+    const Window window =
+        Window::around(padded(box, 0.2F * box.sizes().maxCoeff()), 1, geometry.width, geometry.height);
+    if (std::min(window.width, window.height) < 16) return tracks;
+    int level = 0;
+    while ((window.width >> level) * (window.height >> level) > options.flow_pixels) ++level;
+    const auto reduced = [&](const Image<float>& image) {
+        return std::move(
+            make_pyramid(Image<float>(image.view().crop(window.x, window.y, window.width, window.height)), level + 1)
+                .back());
+    };
+    flow_between.set_options(options.flow);
+    const FlowField flow = flow_between(reduced(from), reduced(to));
+    const auto scale = static_cast<float>(1 << level);
+    for (Vector2f& pixel : tracks) pixel += scale * flow.at(window.to_cell(pixel) / scale);
+    return tracks;
+}
+
+/// The same in both views.
 template <Executor Exec>
 [[nodiscard]] PixelTracks follow_flow(const StereoImages& from, const StereoImages& to, const StereoGeometry& geometry,
                                       std::span<const Vector3f> vertices, const CorrespondenceOptions& options,
                                       const Exec& executor) {
     PixelTracks tracks;
     executor.for_each(2, [&](int view) {
-        Eigen::AlignedBox2f box;
-        for (const Vector3f& vertex : vertices) box.extend(tracks[view].emplace_back(geometry.project(view, vertex)));
-        const Window window =
-            Window::around(padded(box, 0.2F * box.sizes().maxCoeff()), 1, geometry.width, geometry.height);
-        if (std::min(window.width, window.height) < 16) return;
-        int level = 0;
-        while ((window.width >> level) * (window.height >> level) > options.flow_pixels) ++level;
-        const auto reduced = [&](const Image<float>& image) {
-            return make_pyramid(Image<float>(image.view().crop(window.x, window.y, window.width, window.height)),
-                                level + 1)
-                .back();
-        };
-        const FlowField flow = DenseFlow<>(options.flow)(reduced(from[view]), reduced(to[view]));
-        const auto scale = static_cast<float>(1 << level);
-        for (Vector2f& pixel : tracks[view]) pixel += scale * flow.at(window.to_cell(pixel) / scale);
+        DenseFlow<> flow;
+        tracks[view] = follow_view(from[view], to[view], view, geometry, vertices, options, flow);
     });
     return tracks;
 }
@@ -66,22 +86,22 @@ inline void drop_hidden(Targets& targets, std::span<const Vector3f> points, cons
         if (targets[v]) rises.push_back(rise(v));
     }
     if (rises.empty()) return;
-    const auto middle = rises.begin() + count_of(rises) / 2;
-    std::ranges::nth_element(rises, middle);
+    const float middle = median(std::move(rises));
     for (int v = 0; v < count_of(targets); ++v) {
-        if (targets[v] && std::abs(rise(v) - *middle) > tolerance) targets[v].reset();
+        if (targets[v] && std::abs(rise(v) - middle) > tolerance) targets[v].reset();
     }
 }
 
 /// `near` is about where the vertices were.
-[[nodiscard]] inline Targets lift(const PixelTracks& tracks, const PointCloud& cloud, std::span<const Vector3f> near,
-                                  float agreement) {
+template <Executor Exec = Serial>
+[[nodiscard]] Targets lift(const PixelTracks& tracks, const PointCloud& cloud, std::span<const Vector3f> near,
+                           float agreement, const Exec& executor = Exec()) {
     Targets targets(near.size());
-    for (std::size_t v = 0; v < near.size(); ++v) {
+    detail::for_each_index(executor, count_of(near), [&](int v) {
         const std::optional<Vector3f> left = cloud.behind(0, tracks[0][v], near[v]);
         const std::optional<Vector3f> right = left ? cloud.behind(1, tracks[1][v], *left) : std::nullopt;
         if (right && (*left - *right).norm() <= agreement) targets[v] = (*left + *right) / 2;
-    }
+    });
     return targets;
 }
 
@@ -113,21 +133,25 @@ struct UnwrappedSkin {
         const Image<float> rows = resized(places[1], grey.width(), grey.height());
         const Image<float> smooth =
             gaussian_blur(image, 0.45F * static_cast<float>(grid.stride) / static_cast<float>(zoom));
-        for (std::size_t i = 0; i < grey.pixels().size(); ++i)
-            grey.pixels()[i] = sample(smooth.view(), {grey.pixels()[i], rows.pixels()[i]});
-        grey = high_pass(std::move(grey), 4);
+        for (int y = 0; y < grey.height(); ++y)
+            detail::sample_row(smooth, grey.row(y), rows.row(y), grey.width(), grey.row(y));
+        grey = high_pass(grey, 4);
     }
 
     /// Moves each track to where the reference's skin is now seen, if it is recognised there.
     void correct(const UnwrappedSkin& reference, const PixelMesh& grid, std::vector<Vector2f>& tracks,
                  const CorrespondenceOptions& options) const {
-        const FlowField flow = DenseFlow<>(options.correction)(reference.grey, grey);
-        Image<float> warped = grey;
-        for (int y = 0; y < grey.height(); ++y) {
-            for (int x = 0; x < grey.width(); ++x)
-                warped(x, y) = sample(grey.view(), position(x, y) + Vector2f(flow.u(x, y), flow.v(x, y)));
-        }
-        const Image<float> correlation = local_correlation(std::move(warped), reference.grey, 4, 0.2F);
+        DenseFlow<> flow_between;
+        correct(reference, grid, tracks, options, flow_between);
+    }
+
+    /// The same, in the buffers of `flow_between`.
+    void correct(const UnwrappedSkin& reference, const PixelMesh& grid, std::vector<Vector2f>& tracks,
+                 const CorrespondenceOptions& options, DenseFlow<>& flow_between) const {
+        flow_between.set_options(options.correction);
+        const FlowField flow = flow_between(reference.grey, grey);
+        const Image<float> correlation =
+            local_correlation(detail::warped_by(grey, flow.u, flow.v), reference.grey, 4, 0.2F);
         const Window cells{0, 0, places[0].width(), places[0].height(), zoom};
 
         for (std::size_t v = 0; v < tracks.size(); ++v) {

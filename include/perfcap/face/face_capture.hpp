@@ -58,8 +58,9 @@ private:
     [[nodiscard]] std::vector<int> find_anchors() const {
         std::vector<float> likeness(take_->end - take_->first);
         for (int i = 0; i < count_of(likeness); i += 2) {
-            std::vector<StereoImages> pair;
-            for (int k = i; k < std::min(i + 2, count_of(likeness)); ++k) pair.push_back(images(take_->first + k));
+            std::vector<Image<float>> pair;
+            for (int k = i; k < std::min(i + 2, count_of(likeness)); ++k)
+                pair.push_back(tracker_->rectified_left(take_->read(take_->first + k)));
             tracker_->executor().for_each(count_of(pair),
                                           [&](int k) { likeness[i + k] = tracker_->likeness(pair[k]); });
             take_->progress("anchors", i + count_of(pair));
@@ -71,31 +72,44 @@ private:
         return anchors;
     }
 
-    void step(FaceState& state, StereoImages next) {
-        state = tracker_->propagate(state, std::move(next));
-        take_->progress("track", std::min(++tracked_, take_->end - take_->first - 1));
+    /// Moves `state` through `count` frames. `next_images` gives each in turn, and the one after the present is
+    /// scanned beside the present one's fit. `reached` is called after each.
+    void track(FaceState& state, int count, const std::function<StereoImages()>& next_images,
+               const std::function<void()>& reached) {
+        if (count <= 0) return;
+        FaceScan ahead = tracker_->scan(next_images());
+        for (int remaining = count - 1; remaining >= 0; --remaining) {
+            FaceScan present = std::exchange(ahead, {});
+            StereoImages next = remaining > 0 ? next_images() : StereoImages();
+            state = tracker_->propagate(state, std::move(present), [&] {
+                if (remaining > 0) ahead = tracker_->scan(std::move(next));
+            });
+            take_->progress("track", std::min(++tracked_, take_->end - take_->first - 1));
+            reached();
+        }
     }
 
     /// Moves `state` from frame `from` to `to`, and hands on every frame that it leaves.
     void forwards(FaceState& state, int from, int to, const std::function<void(TrackedFace)>& keep) {
-        for (int frame = from + 1; frame <= to; ++frame) {
-            keep(state.face);
-            step(state, images(frame));
-        }
+        TrackedFace left = state.face;
+        track(state, to - from, [&] { return images(++from); }, [&] { keep(std::exchange(left, state.face)); });
     }
 
     /// Frames `to` to `from` - 1. Video is slow to read backwards, so they are read in rising blocks.
     [[nodiscard]] std::deque<TrackedFace> backwards(FaceState state, int from, int to) {
         constexpr int block = 8;
-        std::deque<TrackedFace> faces;
-        for (; from > to; from -= block) {
-            std::vector<StereoImages> stack;
-            for (int frame = std::max(to, from - block); frame < from; ++frame) stack.push_back(images(frame));
-            for (; !stack.empty(); stack.pop_back()) {
-                step(state, std::move(stack.back()));
-                faces.push_front(state.face);
+        std::vector<StereoImages> stack;
+        const auto previous_images = [&] {
+            if (stack.empty()) {
+                for (int frame = std::max(to, from - block); frame < from; ++frame) stack.push_back(images(frame));
+                from -= block;
             }
-        }
+            StereoImages last = std::move(stack.back());
+            stack.pop_back();
+            return last;
+        };
+        std::deque<TrackedFace> faces;
+        track(state, from - to, previous_images, [&] { faces.push_front(state.face); });
         return faces;
     }
 

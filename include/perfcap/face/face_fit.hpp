@@ -33,6 +33,7 @@ public:
     /// The mesh is borrowed.
     FaceFit(const PixelMesh& rest, const FaceFitOptions& options, Linear solver)
         : rest_(&rest), options_(options), solver_(std::move(solver)), laplacian_(laplacian(view_of(rest.mesh))) {
+        rest_frames_ = local_frames(rest.mesh.vertices);
         shapes_ = neutral_ = local_shapes(rest.mesh.vertices);
         solver_ = limited(std::move(solver_), options.limits);
     }
@@ -40,8 +41,7 @@ public:
     /// How each vertex has turned from the rest shape.
     [[nodiscard]] std::vector<Eigen::Matrix3f> turns(std::span<const Vector3f> points) const {
         std::vector<Eigen::Matrix3f> frames = local_frames(points);
-        const std::vector<Eigen::Matrix3f> at_rest = local_frames(rest_->mesh.vertices);
-        for (std::size_t v = 0; v < frames.size(); ++v) frames[v] *= at_rest[v].transpose();
+        for (std::size_t v = 0; v < frames.size(); ++v) frames[v] *= rest_frames_[v].transpose();
         return frames;
     }
 
@@ -53,14 +53,16 @@ public:
     }
 
     /// A first guess: the targets' moves, smoothed a little, and continued where there are none.
-    void carry(std::vector<Vector3f>& points, const Targets& targets) const {
-        for (int k = 0; k < 3; ++k) {
-            const Image<float> moves =
-                gaussian_blur(rest_->spread([&](int v) { return targets[v].value()[k] - points[v][k]; },
-                                            [&](int v) { return targets[v].has_value(); }),
-                              1);
-            for (std::size_t v = 0; v < points.size(); ++v)
-                points[v][k] += moves(rest_->cells[v].x(), rest_->cells[v].y());
+    template <Executor Exec = Serial>
+    void carry(std::vector<Vector3f>& points, const Targets& targets, const Exec& executor = Exec()) const {
+        std::array<Image<float>, 3> moves;
+        executor.for_each(3, [&](int k) {
+            moves[k] = gaussian_blur(rest_->spread([&](int v) { return targets[v].value()[k] - points[v][k]; },
+                                                   [&](int v) { return targets[v].has_value(); }),
+                                     1);
+        });
+        for (std::size_t v = 0; v < points.size(); ++v) {
+            for (int k = 0; k < 3; ++k) points[v][k] += moves[k](rest_->cells[v].x(), rest_->cells[v].y());
         }
     }
 
@@ -74,19 +76,21 @@ public:
 
     /// Equation 6. A nearest point lies along the normal, so both of its terms pull the same way and one matrix serves
     /// all axes and rounds.
-    void fit(std::vector<Vector3f>& points, const PointCloud& cloud, std::span<const float> weights) {
+    template <Executor Exec = Serial>
+    void fit(std::vector<Vector3f>& points, const PointCloud& cloud, std::span<const float> weights,
+             const Exec& executor = Exec()) {
         const float pixel = cloud.geometry.depth(bounds(points).center()) / cloud.geometry.focal;
         std::vector<float> pulls(points.size());
         Targets targets(points.size());
         for (int round = 0; round < options_.rounds; ++round) {
             const std::vector<Vector3f> normals = vertex_normals({points, rest_->mesh.triangles});
-            for (std::size_t v = 0; v < points.size(); ++v) {
+            detail::for_each_index(executor, count_of(points), [&](int v) {
                 const std::optional<SurfacePoint> near = cloud.nearest_to(points[v]);
                 const bool usable =
                     near && near->normal.dot(normals[v]) > 0.5F && (near->position - points[v]).norm() < options_.reach;
                 targets[v] = usable ? std::optional(near->position) : std::nullopt;
                 if (round == 0) pulls[v] = usable ? static_cast<float>(std::sqrt(1 + options_.rho)) : hold;
-            }
+            });
             if (round == 0) prepare(pulls, weights);
             if (step(points, targets, pulls, weights) < options_.settled * pixel) return;
         }
@@ -165,6 +169,7 @@ private:
     Linear solver_;
     SparseMatrix laplacian_;
     SparseMatrix matrix_;
+    std::vector<Eigen::Matrix3f> rest_frames_;
     /// The local shapes of the reference, and those that this frame keeps.
     std::vector<Vector3f> neutral_;
     std::vector<Vector3f> shapes_;

@@ -99,10 +99,12 @@ class GridBinding {
 public:
     GridBinding() = default;
 
-    GridBinding(const PixelMesh& coarse, const PixelMesh& fine, float pixel_size) : ties_(fine.cells.size()) {
+    template <Executor Exec = Serial>
+    GridBinding(const PixelMesh& coarse, const PixelMesh& fine, float pixel_size, const Exec& executor = Exec())
+        : ties_(fine.cells.size()) {
         const PointIndex<3> index(coarse.mesh.vertices);
         const float reach = 6 * static_cast<float>(coarse.stride) * pixel_size;
-        for (std::size_t v = 0; v < ties_.size(); ++v) {
+        detail::for_each_index(executor, count_of(ties_), [&](int v) {
             const Vector2f at = (fine.cells[v] * fine.stride).cast<float>() / static_cast<float>(coarse.stride);
             Tie& tie = ties_[v];
             for (int k = 0; k < 4; ++k) {
@@ -115,7 +117,7 @@ public:
             }
             if (tie.weights.sum() < 1e-3F) tie = {{index.nearest(fine.mesh.vertices[v])}, Eigen::Array4f(1, 0, 0, 0)};
             tie.weights /= tie.weights.sum();
-        }
+        });
     }
 
     /// The blend at one fine vertex of a value for each coarse one.

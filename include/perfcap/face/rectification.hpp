@@ -7,6 +7,7 @@
 #include <perfcap/image/filter.hpp>
 #include <perfcap/image/resample.hpp>
 #include <perfcap/image/window.hpp>
+#include <perfcap/match/warp.hpp>
 
 namespace perfcap {
 
@@ -49,7 +50,8 @@ using StereoImages = std::array<Image<float>, 2>;
 template <CameraModel Model>
 class Rectification {
 public:
-    explicit Rectification(Rig<Model> rig) : rig_(std::move(rig)) {
+    template <Executor Exec = Serial>
+    explicit Rectification(Rig<Model> rig, const Exec& executor = Exec()) : rig_(std::move(rig)) {
         if (rig_.size() != 2) throw Error("a face needs exactly two cameras, and the rig has ", rig_.size());
         const auto axis = [&](int c, int k) -> Vector3d { return rig_[c].from_world.linear().row(k); };
         const Vector3d between = rig_[1].centre() - rig_[0].centre();
@@ -68,14 +70,17 @@ public:
         geometry_.from_world.translation() = (-turn_ * camera(0).centre()).template cast<float>();
         geometry_.focal = static_cast<float>(camera(0).pixels_per_metre(camera(0).centre() + axis(order_[0], 2)));
         frame_the_views();
-        for (int view = 0; view < 2; ++view) build_map(view, Vector3f::Zero());
+        for (int view = 0; view < 2; ++view) build_map(view, Vector3f::Zero(), executor);
     }
 
     [[nodiscard]] const StereoGeometry& geometry() const { return geometry_; }
     [[nodiscard]] const Camera<Model>& camera(int view) const { return rig_[order_[view]]; }
 
     /// From now on, the right view's pixel (x, y) shows what lay at row y + `error` . (x, y, 1).
-    void correct_rows(const Vector3f& error) { build_map(1, error); }
+    template <Executor Exec = Serial>
+    void correct_rows(const Vector3f& error, const Exec& executor = Exec()) {
+        build_map(1, error, executor);
+    }
 
     /// Throws an error that puts the fault on the calibration.
     template <Printable... Parts>
@@ -93,29 +98,37 @@ public:
     template <Executor Exec = Serial>
     [[nodiscard]] StereoImages grey(Frame frame, const Exec& executor = Exec()) const {
         StereoImages images;
-        executor.for_each(2, [&](int view) {
-            const Image<float> source = luminance(frame[order_[view]].colour);
-            images[view] = remapped<float>(view, [&](const Vector2f& at) { return sample_cubic(source.view(), at); });
-        });
+        executor.for_each(2, [&](int view) { images[view] = grey_view(frame, view, executor); });
         return images;
     }
 
-    /// Of the left view.
-    [[nodiscard]] Image<Rgb> colour(Frame frame) const {
-        return remapped<Rgb>(0, [&](const Vector2f& at) { return to_rgb(sample(frame[order_[0]].colour, at)); });
-    }
-
-private:
-    template <Pixel T, std::invocable<Vector2f> Source>
-    [[nodiscard]] Image<T> remapped(int view, const Source& source) const {
-        Image<T> image;
-        image.resize(geometry_.width, geometry_.height);
-        const std::span<T> pixels = image.pixels();
-        for (std::size_t i = 0; i < pixels.size(); ++i)
-            pixels[i] = source(Vector2f(maps_[view][0].pixels()[i], maps_[view][1].pixels()[i]));
+    template <Executor Exec = Serial>
+    [[nodiscard]] Image<float> grey_view(Frame frame, int view, const Exec& executor = Exec()) const {
+        const ImageView<Rgb> pixels = frame[order_[view]].colour;
+        Image<float> source = detail::unset_image(pixels.width, pixels.height);
+        detail::for_each_row(executor, pixels.height, [&](int y) {
+            std::transform(pixels.row(y), pixels.row(y) + pixels.width, source.row(y),
+                           [](Rgb pixel) { return luminance(pixel); });
+        });
+        Image<float> image = detail::unset_image(geometry_.width, geometry_.height);
+        detail::for_each_row(executor, image.height(), [&](int y) {
+            detail::sample_row(source, maps_[view][0].row(y), maps_[view][1].row(y), image.width(), image.row(y));
+        });
         return image;
     }
 
+    /// Of the left view.
+    template <Executor Exec = Serial>
+    [[nodiscard]] Image<Rgb> colour(Frame frame, const Exec& executor = Exec()) const {
+        Image<Rgb> image = detail::unset_image<Rgb>(geometry_.width, geometry_.height);
+        detail::for_each_row(executor, image.height(), [&](int y) {
+            for (int x = 0; x < image.width(); ++x)
+                image(x, y) = to_rgb(sample(frame[order_[0]].colour, {maps_[0][0](x, y), maps_[0][1](x, y)}));
+        });
+        return image;
+    }
+
+private:
     /// Each view keeps all its columns, and the rows that both have.
     void frame_the_views() {
         std::array<Eigen::AlignedBox2f, 2> boxes;
@@ -140,10 +153,11 @@ private:
         for (int view = 0; view < 2; ++view) geometry_.centres[view] = {-boxes[view].min().x(), -top};
     }
 
-    void build_map(int view, const Vector3f& row_error) {
+    template <Executor Exec>
+    void build_map(int view, const Vector3f& row_error, const Exec& executor) {
         for (Image<float>& map : maps_[view]) map.resize(geometry_.width, geometry_.height);
         const Matrix3d to_camera = camera(view).from_world.linear() * turn_.transpose();
-        for (int y = 0; y < geometry_.height; ++y) {
+        detail::for_each_row(executor, geometry_.height, [&](int y) {
             for (int x = 0; x < geometry_.width; ++x) {
                 Vector2f plane = position(x, y) - geometry_.centres[view];
                 plane.y() += row_error.dot(position(x, y).homogeneous());
@@ -151,7 +165,7 @@ private:
                 const auto pixel = camera(view).model.project(ray.cast<typename Model::Scalar>());
                 for (int k = 0; k < 2; ++k) maps_[view][k](x, y) = pixel ? static_cast<float>((*pixel)[k]) : -1;
             }
-        }
+        });
     }
 
     Rig<Model> rig_;

@@ -55,23 +55,22 @@ float align_rows(Rectification<Model>& rectification, Frame frame, const RowAlig
     if (count_of(samples) < options.least_matches)
         rectification.blame("barely overlap, or show nothing with texture: their pictures share only ", samples.size(),
                             " features");
-    const auto median = [&](const auto& measure) {
+    const auto median_of = [&](const auto& measure) {
         std::vector<float> values(samples.size());
         std::ranges::transform(samples, values.begin(), measure);
-        std::ranges::sort(values);
-        return values[values.size() / 2];
+        return median(std::move(values));
     };
     const StereoGeometry& geometry = rectification.geometry();
-    const float error = median([](const Eigen::Vector4f& sample) { return std::abs(sample.z()); });
+    const float error = median_of([](const Eigen::Vector4f& sample) { return std::abs(sample.z()); });
     if (error > options.most_error)
         rectification.blame("have rows that differ by ", error, " pixels after rectification");
-    if (const float parallax = median([&](const Eigen::Vector4f& sample) { return geometry.parallax(sample.w()); });
+    if (const float parallax = median_of([&](const Eigen::Vector4f& sample) { return geometry.parallax(sample.w()); });
         parallax < 0)
         rectification.blame("see the scene behind themselves, by ", -parallax, " pixels of disparity");
 
     // A robust plane. Its slopes are held near zero where the features do not spread.
     const Vector2d size(geometry.width, geometry.height);
-    Vector3d plane(0, 0, median([](const Eigen::Vector4f& sample) { return sample.z(); }));
+    Vector3d plane(0, 0, median_of([](const Eigen::Vector4f& sample) { return sample.z(); }));
     for (const double reach : {2.0, 1.0, 0.5, 0.3, 0.3}) {
         Matrix3d sum = Vector3d(0.02, 0.02, 1e-6).asDiagonal();
         Vector3d target = Vector3d::Zero();
@@ -83,7 +82,7 @@ float align_rows(Rectification<Model>& rectification, Frame frame, const RowAlig
         }
         plane = sum.inverse() * target;
     }
-    rectification.correct_rows(plane.cwiseQuotient(size.homogeneous()).cast<float>());
+    rectification.correct_rows(plane.cwiseQuotient(size.homogeneous()).cast<float>(), executor);
     return error;
 }
 

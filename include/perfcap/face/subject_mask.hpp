@@ -17,8 +17,9 @@ struct SubjectMaskOptions {
     /// Nothing further than this from the subject's middle belongs to it, in metres.
     float reach = 0.3F;
     /// Another surface belongs to it if that has this share of its score, and comes within this many metres.
+    /// A neck lies about 3 cm behind its jaw.
     double least_share = 0.01;
-    float gap = 0.03F;
+    float gap = 0.04F;
     /// Matches spread over the outline by a few pixels, so the rim is cut back by this share of the subject's width.
     float rim = 0.004F;
     /// On a subject of skin, a rim of another colour is cut back by this share.
@@ -91,15 +92,16 @@ inline void trim_rim(Mask& mask, const Image<Rgb>& colour, const SubjectMaskOpti
 }  // namespace detail
 
 /// `seen` marks the pixels that both cameras have, and `colour` is the left view.
-[[nodiscard]] inline Mask subject_mask(const PointCloud& cloud, const Mask& seen, const Image<Rgb>& colour,
-                                       const SubjectMaskOptions& options = {}) {
+template <Executor Exec = Serial>
+[[nodiscard]] Mask subject_mask(const PointCloud& cloud, const Mask& seen, const Image<Rgb>& colour,
+                                const SubjectMaskOptions& options = {}, const Exec& executor = Exec()) {
     DisparityMap sure = cloud.match.map;
-    for (std::size_t i = 0; i < seen.pixels().size(); ++i) {
+    detail::for_each_index(executor, count_of(seen.pixels()), [&](int i) {
         const bool alike = cloud.match.correlation.pixels()[i] >
                            (detail::like_skin(colour.pixels()[i]) ? -1 : options.least_correlation);
         if (seen.pixels()[i] == 0 || !alike || cloud.geometry.parallax(sure.values.pixels()[i]) < 1)
             sure.valid.pixels()[i] = 0;
-    }
+    });
     const Image<int> labels = label_surfaces(sure, PointCloud::edge);
     auto tallies = detail::tally_surfaces(cloud, labels, colour);
     Mask mask(labels.width(), labels.height());
@@ -115,16 +117,15 @@ inline void trim_rim(Mask& mask, const Image<Rgb>& colour, const SubjectMaskOpti
                std::ranges::none_of(entry.second.points, close);
     });
     const Vector3f middle = (best.middle / best.score).cast<float>();
-    int area = 0;
-    for (int y = 0; y < mask.height(); ++y) {
+    detail::for_each_row(executor, mask.height(), [&](int y) {
         for (int x = 0; x < mask.width(); ++x) {
             if (!tallies.contains(labels(x, y)) ||
                 (cloud.geometry.point(position(x, y), sure.values(x, y)) - middle).norm() > options.reach)
                 continue;
             mask(x, y) = 255;
-            ++area;
         }
-    }
+    });
+    const auto area = static_cast<double>(std::ranges::count(mask.pixels(), 255));
     for (const Region& hole : find_regions(mask.view(), false)) {
         if (!hole.touches_border && hole.area < options.hole_share * area) hole.paint(mask, 255);
     }
@@ -140,12 +141,15 @@ inline void trim_rim(Mask& mask, const Image<Rgb>& colour, const SubjectMaskOpti
         if (subject.pixels()[i] != 0) values.push_back(cloud.match.map.values.pixels()[i]);
     }
     if (values.empty()) return std::nullopt;
-    std::ranges::sort(values);
-    const float middle = values[values.size() / 2];
+    const auto ranked = [&](std::size_t rank) {
+        std::ranges::nth_element(values, values.begin() + static_cast<std::ptrdiff_t>(rank));
+        return values[rank];
+    };
+    const float middle = ranked(values.size() / 2);
     const float spare =
         2 + cloud.geometry.parallax(middle) * margin / cloud.geometry.depth(cloud.geometry.point({0, 0}, middle));
-    return DisparityRange{static_cast<int>(values[values.size() / 50] - spare),
-                          static_cast<int>(values[values.size() - 1 - values.size() / 50] + spare)};
+    return DisparityRange{static_cast<int>(ranked(values.size() / 50) - spare),
+                          static_cast<int>(ranked(values.size() - 1 - values.size() / 50) + spare)};
 }
 
 [[nodiscard]] inline Image<Rgb> skin_on_black(ImageView<Rgb> image) {
@@ -156,20 +160,24 @@ inline void trim_rim(Mask& mask, const Image<Rgb>& colour, const SubjectMaskOpti
 
 /// Thin parts of skin, such as fingers, take the matches that they lack from `second`. An outline gives only a rough
 /// depth, so these are smoothed.
-inline void add_missed_skin(StereoMatch& match, const StereoMatch& second, const Mask& subject,
-                            const Image<Rgb>& colour) {
+template <Executor Exec = Serial>
+void add_missed_skin(StereoMatch& match, const StereoMatch& second, const Mask& subject, const Image<Rgb>& colour,
+                     const Exec& executor = Exec()) {
     constexpr float sigma = 4;
-    const Mask thin = detail::thin_skin(subject, colour);
     Image<float> sums(subject.width(), subject.height());
     Image<float> counts = sums;
-    for (std::size_t i = 0; i < subject.pixels().size(); ++i) {
+    detail::for_each_index(executor, count_of(subject.pixels()), [&](int i) {
         const DisparityMap& source = subject.pixels()[i] != 0 ? match.map : second.map;
-        if (source.valid.pixels()[i] == 0 || !detail::like_skin(colour.pixels()[i])) continue;
+        if (source.valid.pixels()[i] == 0 || !detail::like_skin(colour.pixels()[i])) return;
         sums.pixels()[i] = source.values.pixels()[i];
         counts.pixels()[i] = 1;
-    }
-    sums = gaussian_blur(sums, sigma);
-    counts = gaussian_blur(counts, sigma);
+    });
+    Mask thin;
+    executor.for_each(3, [&](int job) {
+        if (job == 0) thin = detail::thin_skin(subject, colour);
+        if (job == 1) sums = gaussian_blur(sums, sigma);
+        if (job == 2) counts = gaussian_blur(counts, sigma);
+    });
     for (std::size_t i = 0; i < subject.pixels().size(); ++i) {
         if (thin.pixels()[i] == 0 || counts.pixels()[i] < 0.1F) continue;
         match.map.values.pixels()[i] = sums.pixels()[i] / counts.pixels()[i];

@@ -57,6 +57,53 @@ inline void write_report(const Path& path, const FaceReport& report) {
 
 namespace detail {
 
+/// Writes the files that `write_ply` would, for one coloured mesh in many shapes. What they share is encoded once.
+class PlySeries {
+public:
+    explicit PlySeries(const Mesh& mesh)
+        : header_(concat("ply\nformat binary_little_endian 1.0\nelement vertex ", mesh.vertices.size(),
+                         "\nproperty float x\nproperty float y\nproperty float z\n",
+                         "property uchar red\nproperty uchar green\nproperty uchar blue\nelement face ",
+                         mesh.triangles.size(), "\nproperty list uchar int vertex_indices\nend_header\n")),
+          colours_(mesh.colours.size()) {
+        std::ranges::transform(mesh.colours, colours_.begin(), to_rgb);
+        faces_.reserve(mesh.triangles.size() * (1 + sizeof(Triangle)));
+        for (const Triangle& triangle : mesh.triangles) {
+            faces_ += '\3';
+            for (const int corner : triangle) append_bytes(faces_, std::int32_t{corner});
+        }
+    }
+
+    void write(const Path& path, std::span<const Vector3f> vertices) const {
+        constexpr std::size_t piece = 16384;
+        constexpr std::size_t record = 3 * sizeof(float) + sizeof(Rgb);
+        AtomicFile file(path);
+        file.stream() << header_;
+        std::string bytes;
+        for (std::size_t first = 0; first < vertices.size(); first += piece) {
+            const std::size_t count = std::min(piece, vertices.size() - first);
+            bytes.resize(count * record);
+            char* target = bytes.data();
+            for (std::size_t v = first; v < first + count; ++v, target += record) {
+                std::memcpy(target, vertices[v].data(), 3 * sizeof(float));
+                std::memcpy(target + 3 * sizeof(float), &colours_[v], sizeof(Rgb));
+                if constexpr (std::endian::native != std::endian::little) {
+                    for (std::size_t k = 0; k < 3; ++k)
+                        std::ranges::reverse(std::span(target + k * sizeof(float), sizeof(float)));
+                }
+            }
+            file.stream() << bytes;
+        }
+        file.stream() << faces_;
+        file.commit();
+    }
+
+private:
+    std::string header_;
+    std::vector<Rgb> colours_;
+    std::string faces_;
+};
+
 /// Writes each frame's files. It borrows its arguments.
 template <LinearSolver Linear, Executor Exec>
 class FaceFiles {
@@ -71,29 +118,42 @@ public:
           folder_(&folder),
           tracker_(&tracker),
           first_(first),
+          meshes_(tracker.full().mesh),
           animation_(folder / "performance.glb", tracker.tracked().mesh, take.rig.up),
           footage_(take.files[0].frames, take.files[0].offset) {
         animation_.set_texture(tracker.texture(), tracker.tracked().pixels());
     }
 
+    /// Frames come in order. They are written a few at a time, so that each thread has a file of its own.
     void add(int frame, const TrackedFace& face) {
-        const Mesh& full = tracker_->full().mesh;
-        const std::vector<Vector3f> vertices = tracker_->surface(face);
-        tracker_->executor().for_each(2, [&](int job) {
-            if (job == 0)
-                write_ply(*folder_ / "mesh" / numbered(frame, ".ply"), {vertices, full.triangles}, full.colours);
-            if (job == 1 && settings_->overlay_every > 0) write_pictures(frame, face, vertices);
-        });
+        constexpr std::size_t batch = 8;
+        waiting_.emplace_back(frame, face);
+        if (waiting_.size() == batch) write_waiting();
         if (!animation_.add(face.points, (frame - first_) / take_->fps) && !std::exchange(full_, true))
             settings_->warn(
                 concat("performance.glb ends before frame ", frame, ", at the format's size limit; the meshes go on"));
     }
 
-    void finish() { animation_.finish(); }
+    void finish() {
+        write_waiting();
+        animation_.finish();
+    }
 
 private:
+    void write_waiting() {
+        tracker_->executor().for_each(1 + count_of(waiting_), [&](int job) {
+            if (job > 0) {
+                const auto& [frame, face] = waiting_[job - 1];
+                meshes_.write(*folder_ / "mesh" / numbered(frame, ".ply"), tracker_->surface(face));
+            } else if (settings_->overlay_every > 0) {
+                for (const auto& [frame, face] : waiting_) write_pictures(frame, face);
+            }
+        });
+        waiting_.clear();
+    }
+
     /// Results lag behind the tracker's reader, so the first camera is read again.
-    void write_pictures(int frame, const TrackedFace& face, std::span<const Vector3f> vertices) {
+    void write_pictures(int frame, const TrackedFace& face) {
         constexpr int height = 800;
         const FileCamera& camera = take_->rig[0];
         footage_.read(frame, image_);
@@ -103,6 +163,7 @@ private:
                   blur_picture(camera, image_.view(), {face.points, tracker_->tracked().mesh.triangles}, face.blur,
                                overlay_height));
         if ((frame - first_) % settings_->overlay_every != 0) return;
+        const std::vector<Vector3f> vertices = tracker_->surface(face);
         const std::array tiles{grid_picture(camera, image_.view(), tracker_->tracked(), face.points, height),
                                mesh_overlay(camera, image_.view(), {vertices, tracker_->full().mesh.triangles},
                                             std::array{Vector3f(240, 240, 240)}, height, 1)};
@@ -114,6 +175,8 @@ private:
     const ResultFolder* folder_;
     const Tracker* tracker_;
     int first_;
+    std::vector<std::pair<int, TrackedFace>> waiting_;
+    PlySeries meshes_;
     MeshAnimationWriter animation_;
     bool full_ = false;
     Footage footage_;
@@ -154,8 +217,11 @@ FaceReport run_face(const Take& take, const RunSettings& settings, const FaceRun
     clock.charge("reference");
 
     folder.prepare();
-    write_png(folder / "texture.png", tracker->texture());
-    detail::FaceFiles<Linear, Exec> files(take, settings, folder, *tracker, range.first);
+    std::optional<detail::FaceFiles<Linear, Exec>> files;
+    executor.for_each(2, [&](int job) {
+        if (job == 0) write_png(folder / "texture.png", tracker->texture());
+        if (job == 1) files.emplace(take, settings, folder, *tracker, range.first);
+    });
     clock.charge("write");
     const auto progress = [&](std::string_view stage, int done) {
         clock.charge(std::string(stage));
@@ -165,11 +231,11 @@ FaceReport run_face(const Take& take, const RunSettings& settings, const FaceRun
                  {[&](int frame) { return reader.read(frame); }, range.first, range.end, report.reference, progress},
                  [&](const TrackedFace& face) {
                      clock.charge("track");
-                     files.add(range.first + count_of(report.frames), face);
+                     files->add(range.first + count_of(report.frames), face);
                      report.frames.push_back(face.quality);
                      clock.charge("write");
                  });
-    files.finish();
+    files->finish();
     settings.progress("track", range.size(), range.size());
     if (report.count(&FaceQuality::lost) > 0)
         report.warn(settings, "tracking was lost in frames " + detail::listed(report.lost_ranges()) +
