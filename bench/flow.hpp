@@ -89,7 +89,7 @@ inline Shifts our_lucas_kanade(const FlowScene& scene, const std::vector<cv::Poi
         if (job == 2) pair.valid = make_pyramid({from.width(), from.height(), 1}, options.levels);
     });
     Shifts shifts(points.size());
-    detail::for_each_band(pool, count_of(points), 128, [&](int begin, int end) {
+    for_each_piece(pool, count_of(points), 128, [&](int begin, int end) {
         LucasKanade<> tracker(options);
         for (int i = begin; i < end; ++i) {
             if (const auto flow = tracker.at(pair, {points[i].x, points[i].y})) shifts[i] = flow->shift;

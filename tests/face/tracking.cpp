@@ -1,9 +1,7 @@
 #include <perfcap/face/face_capture.hpp>
-#include <perfcap/io/face_run.hpp>
-#include <perfcap/io/mesh_file.hpp>
 #include <perfcap/synthetic/face.hpp>
 
-#include "support/scratch.hpp"
+#include "support/basics.hpp"
 
 struct FacePair {
     std::array<Image<Rgb>, 2> images;
@@ -126,18 +124,6 @@ TEST_CASE("scanning ahead on other threads gives the frames that plain steps giv
     };
     CHECK(faces[0].points == step(plain.reference(), 0).face.points);
     CHECK(faces[3].points == step(step(plain.reference(), 2), 3).face.points);
-}
-
-TEST_CASE("a series of meshes is written as each would be alone") {
-    const Scratch folder;
-    Mesh mesh = ball(1, 0.025F);
-    REQUIRE(mesh.vertices.size() > 20'000);
-    for (const Vector3f& vertex : mesh.vertices) mesh.colours.emplace_back(255 * vertex.cwiseAbs());
-    const io::detail::PlySeries series(mesh);
-    for (Vector3f& vertex : mesh.vertices) vertex *= 2;
-    series.write(folder / "series.ply", mesh.vertices);
-    io::write_ply(folder / "alone.ply", view_of(mesh), mesh.colours);
-    CHECK((io::read_text(folder / "series.ply") == io::read_text(folder / "alone.ply")));
 }
 
 TEST_CASE("anchors are the best of their neighbourhoods, and the weights are equation 7") {

@@ -145,23 +145,27 @@ template <detail::SmallMatrix A, detail::SmallMatrix B>
 }
 
 template <detail::Writable A, detail::SmallAlike<std::remove_reference_t<A>> B>
-inline void operator+=(A&& a, const B& b) {
+inline A& operator+=(A&& a, const B& b) {
     detail::store(a + b, a);
+    return a;
 }
 
 template <detail::Writable A, detail::SmallAlike<std::remove_reference_t<A>> B>
-inline void operator-=(A&& a, const B& b) {
+inline A& operator-=(A&& a, const B& b) {
     detail::store(a - b, a);
+    return a;
 }
 
 template <detail::Writable A, detail::Factor S>
-inline void operator*=(A&& a, S factor) {
+inline A& operator*=(A&& a, S factor) {
     detail::store(a * factor, a);
+    return a;
 }
 
 template <detail::Writable A, detail::Factor S>
-inline void operator/=(A&& a, S divisor) {
+inline A& operator/=(A&& a, S divisor) {
     detail::store(a / divisor, a);
+    return a;
 }
 
 }  // namespace perfcap

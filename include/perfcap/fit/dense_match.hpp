@@ -72,7 +72,7 @@ public:
         if (window.empty()) return flows_;
         subject_grey(seen.image, window, to_);
         paint(drawn, texture);
-        flow_ = dense_flow_(from_, to_);
+        dense_flow_(from_, to_, flow_);
         const Image<float>& error = warp_error_(from_, to_, flow_);
         const auto step = static_cast<float>(window.step);
         for (const int v : candidates) {

@@ -30,7 +30,7 @@ public:
         if (drawn.window().step == seen.image.window.step) {
             pair_.to[0] = seen.image.grey;
         } else {
-            halve(seen.image.grey, pair_.to[0]);
+            cell_means(seen.image.grey, pair_.to[0]);
         }
         Image<float>& from = pair_.from[0] = pair_.to[0];
         Image<float>& valid = pair_.valid[0];

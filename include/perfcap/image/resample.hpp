@@ -6,39 +6,60 @@
 namespace perfcap {
 
 /// Bilinear. The images' outer edges coincide; blur first to shrink by much.
-[[nodiscard]] inline Image<float> resized(const Image<float>& image, int width, int height) {
+inline void resize(const Image<float>& image, int width, int height, Image<float>& result) {
     const auto source = [](int at, int from_size, int to_size) {
         const float exact =
             (static_cast<float>(at) + 0.5F) * static_cast<float>(from_size) / static_cast<float>(to_size) - 0.5F;
         const float inside = std::clamp(exact, 0.F, static_cast<float>(from_size - 1));
         return std::pair(static_cast<int>(inside), inside - std::floor(inside));
     };
-    std::vector<std::pair<int, float>> columns(width);
-    for (int x = 0; x < width; ++x) columns[x] = source(x, image.width(), width);
-    Image<float> result;
+    detail::LocalBuffer<int, 4400> left_buffer(width);
+    detail::FloatRow across_buffer(width);
+    detail::FloatRow line_buffer(image.width() + 1);
+    int* lefts = left_buffer.data();
+    float* across = across_buffer.data();
+    float* line = line_buffer.data();
+    for (int x = 0; x < width; ++x) std::tie(lefts[x], across[x]) = source(x, image.width(), width);
     result.resize(width, height);
-    std::vector<float> line(image.width() + 1);
+    line[image.width()] = 0;
     for (int y = 0; y < height; ++y) {
         const auto [top, down] = source(y, image.height(), height);
         const float* upper = image.row(top);
         const float* lower = image.row(std::min(top + 1, image.height() - 1));
         for (int x = 0; x < image.width(); ++x) line[x] = upper[x] + down * (lower[x] - upper[x]);
         float* target = result.row(y);
-        for (const auto& [left, across] : columns) *target++ = line[left] + across * (line[left + 1] - line[left]);
+        for (int x = 0; x < width; ++x) target[x] = line[lefts[x]] + across[x] * (line[lefts[x] + 1] - line[lefts[x]]);
     }
+}
+
+[[nodiscard]] inline Image<float> resized(const Image<float>& image, int width, int height) {
+    Image<float> result;
+    resize(image, width, height, result);
     return result;
 }
 
-/// The means of whole cells of 2 x 2 pixels.
-inline void halve(const Image<float>& image, Image<float>& half) {
-    half.resize(image.width() / 2, image.height() / 2);
-    for (int y = 0; y < half.height(); ++y) {
-        const float* upper = image.row(2 * y);
-        const float* lower = image.row(2 * y + 1);
-        float* __restrict means = half.row(y);
-        for (std::ptrdiff_t x = 0, end = half.width(); x < end; ++x)
-            means[x] = (upper[2 * x] + upper[2 * x + 1] + lower[2 * x] + lower[2 * x + 1]) / 4;
-    }
+/// The means of cells of two by two pixels. An odd last row or column counts twice.
+template <Executor Exec = Serial>
+void cell_means(const Image<float>& image, Image<float>& cells, const Exec& executor = Exec()) {
+    const int width = image.width();
+    cells.resize((width + 1) / 2, (image.height() + 1) / 2);
+    for_each_piece(executor, cells.height(), 32, [&](int begin, int end) {
+        for (int y = begin; y < end; ++y) {
+            const float* upper = image.row(2 * y);
+            const float* lower = image.row(std::min(2 * y + 1, image.height() - 1));
+            float* target = cells.row(y);
+            for (std::ptrdiff_t x = 0; x < width / 2; ++x)
+                target[x] = (upper[2 * x] + lower[2 * x] + (upper[2 * x + 1] + lower[2 * x + 1])) / 4;
+            if (width % 2 != 0) target[width / 2] = (upper[width - 1] + lower[width - 1]) / 2;
+        }
+    });
+}
+
+template <Executor Exec = Serial>
+[[nodiscard]] Image<float> cell_means(const Image<float>& image, const Exec& executor = Exec()) {
+    Image<float> cells;
+    cell_means(image, cells, executor);
+    return cells;
 }
 
 /// Cubic convolution, which blurs far less than `sample`. Near the border it is bilinear.

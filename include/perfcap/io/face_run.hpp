@@ -57,53 +57,6 @@ inline void write_report(const Path& path, const FaceReport& report) {
 
 namespace detail {
 
-/// Writes the files that `write_ply` would, for one coloured mesh in many shapes. What they share is encoded once.
-class PlySeries {
-public:
-    explicit PlySeries(const Mesh& mesh)
-        : header_(concat("ply\nformat binary_little_endian 1.0\nelement vertex ", mesh.vertices.size(),
-                         "\nproperty float x\nproperty float y\nproperty float z\n",
-                         "property uchar red\nproperty uchar green\nproperty uchar blue\nelement face ",
-                         mesh.triangles.size(), "\nproperty list uchar int vertex_indices\nend_header\n")),
-          colours_(mesh.colours.size()) {
-        std::ranges::transform(mesh.colours, colours_.begin(), to_rgb);
-        faces_.reserve(mesh.triangles.size() * (1 + sizeof(Triangle)));
-        for (const Triangle& triangle : mesh.triangles) {
-            faces_ += '\3';
-            for (const int corner : triangle) append_bytes(faces_, std::int32_t{corner});
-        }
-    }
-
-    void write(const Path& path, std::span<const Vector3f> vertices) const {
-        constexpr std::size_t piece = 16384;
-        constexpr std::size_t record = 3 * sizeof(float) + sizeof(Rgb);
-        AtomicFile file(path);
-        file.stream() << header_;
-        std::string bytes;
-        for (std::size_t first = 0; first < vertices.size(); first += piece) {
-            const std::size_t count = std::min(piece, vertices.size() - first);
-            bytes.resize(count * record);
-            char* target = bytes.data();
-            for (std::size_t v = first; v < first + count; ++v, target += record) {
-                std::memcpy(target, vertices[v].data(), 3 * sizeof(float));
-                std::memcpy(target + 3 * sizeof(float), &colours_[v], sizeof(Rgb));
-                if constexpr (std::endian::native != std::endian::little) {
-                    for (std::size_t k = 0; k < 3; ++k)
-                        std::ranges::reverse(std::span(target + k * sizeof(float), sizeof(float)));
-                }
-            }
-            file.stream() << bytes;
-        }
-        file.stream() << faces_;
-        file.commit();
-    }
-
-private:
-    std::string header_;
-    std::vector<Rgb> colours_;
-    std::string faces_;
-};
-
 /// Writes each frame's files. It borrows its arguments.
 template <LinearSolver Linear, Executor Exec>
 class FaceFiles {
@@ -118,7 +71,6 @@ public:
           folder_(&folder),
           tracker_(&tracker),
           first_(first),
-          meshes_(tracker.full().mesh),
           animation_(folder / "performance.glb", tracker.tracked().mesh, take.rig.up),
           footage_(take.files[0].frames, take.files[0].offset) {
         animation_.set_texture(tracker.texture(), tracker.tracked().pixels());
@@ -144,7 +96,9 @@ private:
         tracker_->executor().for_each(1 + count_of(waiting_), [&](int job) {
             if (job > 0) {
                 const auto& [frame, face] = waiting_[job - 1];
-                meshes_.write(*folder_ / "mesh" / numbered(frame, ".ply"), tracker_->surface(face));
+                const Mesh& full = tracker_->full().mesh;
+                write_ply(*folder_ / "mesh" / numbered(frame, ".ply"), {tracker_->surface(face), full.triangles},
+                          full.colours);
             } else if (settings_->overlay_every > 0) {
                 for (const auto& [frame, face] : waiting_) write_pictures(frame, face);
             }
@@ -176,7 +130,6 @@ private:
     const Tracker* tracker_;
     int first_;
     std::vector<std::pair<int, TrackedFace>> waiting_;
-    PlySeries meshes_;
     MeshAnimationWriter animation_;
     bool full_ = false;
     Footage footage_;

@@ -42,6 +42,18 @@ void append_bytes(std::string& bytes, T value) {
     put_bytes(make_room(bytes, sizeof(T)), value);
 }
 
+/// `put(index, place)` writes a record of at most 16 bytes, and returns its end.
+template <std::invocable<std::size_t, char*> Put>
+[[gnu::flatten]] void write_records(std::ostream& stream, std::size_t count, const Put& put) {
+    constexpr std::size_t piece = 16384;
+    std::string bytes(16 * piece, '\0');
+    for (std::size_t first = 0; first < count; first += piece) {
+        char* next = bytes.data();
+        for (std::size_t i = first; i < std::min(first + piece, count); ++i) next = put(i, next);
+        stream.write(bytes.data(), next - bytes.data());
+    }
+}
+
 /// Cuts a polygon into a fan of triangles.
 inline void add_polygon(Mesh& mesh, std::span<const int> corners) {
     for (std::size_t i = 2; i < corners.size(); ++i) mesh.triangles.push_back({corners[0], corners[i - 1], corners[i]});
@@ -187,22 +199,23 @@ private:
 
 /// `colours` is empty, or has one for each vertex.
 inline void write_ply(const Path& path, MeshView mesh, std::span<const Vector3f> colours = {}) {
-    std::string bytes =
-        concat("ply\nformat binary_little_endian 1.0\nelement vertex ", mesh.vertices.size(),
-               "\nproperty float x\nproperty float y\nproperty float z\n",
-               colours.empty() ? "" : "property uchar red\nproperty uchar green\nproperty uchar blue\n",
-               "element face ", mesh.triangles.size(), "\nproperty list uchar int vertex_indices\nend_header\n");
-    char* next =
-        detail::make_room(bytes, (colours.empty() ? 12 : 15) * mesh.vertices.size() + 13 * mesh.triangles.size());
-    for (std::size_t v = 0; v < mesh.vertices.size(); ++v) {
+    AtomicFile file(path);
+    file.stream() << "ply\nformat binary_little_endian 1.0\nelement vertex " << mesh.vertices.size()
+                  << "\nproperty float x\nproperty float y\nproperty float z\n"
+                  << (colours.empty() ? "" : "property uchar red\nproperty uchar green\nproperty uchar blue\n")
+                  << "element face " << mesh.triangles.size()
+                  << "\nproperty list uchar int vertex_indices\nend_header\n";
+    detail::write_records(file.stream(), mesh.vertices.size(), [&](std::size_t v, char* next) {
         for (int k = 0; k < 3; ++k) next = detail::put_bytes(next, mesh.vertices[v][k]);
         for (int k = 0; k < 3 && !colours.empty(); ++k) next = detail::put_bytes(next, to_byte(colours[v][k]));
-    }
-    for (const Triangle& triangle : mesh.triangles) {
+        return next;
+    });
+    detail::write_records(file.stream(), mesh.triangles.size(), [&](std::size_t t, char* next) {
         *next++ = '\3';
-        for (const int corner : triangle) next = detail::put_bytes(next, std::int32_t{corner});
-    }
-    write_file(path, bytes);
+        for (const int corner : mesh.triangles[t]) next = detail::put_bytes(next, std::int32_t{corner});
+        return next;
+    });
+    file.commit();
 }
 
 }  // namespace perfcap::io

@@ -61,41 +61,53 @@ public:
 
     /// The images have one size, and grey levels from 0 to 255.
     [[nodiscard]] FlowField operator()(const Image<float>& from, const Image<float>& to) {
-        if (from.empty()) return {};
-        std::array<Pyramid, 2> levels;
-        executor_.for_each(2, [&](int i) { levels[i] = pyramid_of(i == 0 ? from : to); });
-        FlowField flow{{1, 1, 0}, {1, 1, 0}};
-        for (int level = count_of(levels[0]) - 1; level >= 0; --level) {
-            begin_level(levels[0][level], flow);
+        FlowField flow;
+        (*this)(from, to, flow);
+        return flow;
+    }
+
+    /// Without `halvings`, this allocates nothing once it has seen images as large.
+    void operator()(const Image<float>& from, const Image<float>& to, FlowField& flow) {
+        for (Image<float>* part : {&flow.u, &flow.v}) part->assign(from.empty() ? 0 : 1, 1, 0);
+        if (from.empty()) return;
+        executor_.for_each(2, [&](int i) { build(i == 0 ? from : to, pyramids_[i]); });
+        for (int level = pyramids_[0].count - 1; level >= 0; --level) {
+            begin_level(pyramids_[0].levels[level], flow);
             for (int warp = 0; warp < options_.warps; ++warp) {
-                linearise(levels[1][level]);
+                linearise(pyramids_[1].levels[level]);
                 for (int update = 0; update < options_.updates; ++update) solve();
             }
             for (Plane* part : {&u_, &v_}) median(*part);
-            flow = {grid_.image(u_), grid_.image(v_)};
+            flow.u.assign(grid_.view(u_));
+            flow.v.assign(grid_.view(v_));
         }
         if (options_.halvings > 0) executor_.for_each(2, [&](int i) { enlarge(i == 0 ? flow.u : flow.v, from); });
-        return flow;
     }
 
 private:
     using Floats = detail::Floats;
     using Plane = detail::Plane;
 
-    [[nodiscard]] Pyramid pyramid_of(const Image<float>& image) const {
-        Pyramid levels(1);
-        for (int i = 0; i < options_.halvings; ++i)
-            levels[0] = detail::cell_means(i == 0 ? image : levels[0], Serial());
-        levels[0] = gaussian_blur(options_.halvings > 0 ? levels[0] : image, options_.blur);
+    /// Only the first `count` levels are in use.
+    struct Levels {
+        Pyramid levels = Pyramid(1);
+        int count = 0;
+        Image<float> scratch;
+    };
+
+    void build(const Image<float>& image, Levels& pyramid) const {
+        auto& [levels, count, scratch] = pyramid;
+        for (int i = 0; i < options_.halvings; ++i) scratch = cell_means(i == 0 ? image : scratch);
+        gaussian_blur(options_.halvings > 0 ? scratch : image, options_.blur, levels[0]);
         const auto smaller = [&](int side) {
             return std::min(static_cast<int>(std::lround(static_cast<float>(side) * options_.scale)), side - 1);
         };
-        while (smaller(std::min(levels.back().width(), levels.back().height())) >= options_.least_side) {
-            const Image<float> smooth =
-                gaussian_blur(levels.back(), 0.6F * std::sqrt(1 / (options_.scale * options_.scale) - 1));
-            levels.push_back(resized(smooth, smaller(smooth.width()), smaller(smooth.height())));
+        for (count = 1; smaller(std::min(levels[count - 1].width(), levels[count - 1].height())) >= options_.least_side;
+             ++count) {
+            if (count == count_of(levels)) levels.emplace_back();
+            gaussian_blur(levels[count - 1], 0.6F * std::sqrt(1 / (options_.scale * options_.scale) - 1), scratch);
+            resize(scratch, smaller(scratch.width()), smaller(scratch.height()), levels[count]);
         }
-        return levels;
     }
 
     /// Undoes the halvings of `image` in one part of its flow.
@@ -127,10 +139,13 @@ private:
         grid_ = {from.width(), from.height()};
         const Vector2f growth =
             position(from.width(), from.height()).cwiseQuotient(position(coarser.u.width(), coarser.u.height()));
-        grid_.load(resized(coarser.u, from.width(), from.height()), growth.x(), u_);
-        grid_.load(resized(coarser.v, from.width(), from.height()), growth.y(), v_);
+        Image<float>& scratch = pyramids_[0].scratch;
+        resize(coarser.u, from.width(), from.height(), scratch);
+        grid_.load(scratch, growth.x(), u_);
+        resize(coarser.v, from.width(), from.height(), scratch);
+        grid_.load(scratch, growth.y(), v_);
         grid_.load(from, 1, from_);
-        for (Plane* plane : {&inside_, &seen_, &mean_, &change_}) plane->assign(grid_.size(), 0);
+        for (Plane* plane : {&inside_, &seen_, &mean_, &change_}) grid_.clear(*plane);
         for (Plane* plane : {&edges_, &dx_, &dy_, &dxx_, &dxy_, &dyy_, &change_x_, &change_y_, &diffusion_, &system_.uu,
                              &system_.uv, &system_.vv, &system_.bu, &system_.bv, &system_.right, &system_.down}) {
             grid_.clear_ends(*plane);
@@ -265,6 +280,7 @@ private:
 
     DenseFlowOptions options_;
     Exec executor_;
+    std::array<Levels, 2> pyramids_;
     detail::FlowGrid grid_{0, 0};
     Plane u_, v_, from_;
     /// 1 on the image; the weakening of smoothness; 1 where the flow stays in the second image.

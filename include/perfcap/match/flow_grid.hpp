@@ -36,15 +36,25 @@ struct FlowGrid {
         }
     }
 
+    /// Planes never shrink.
+    void make_room(Plane& plane) const {
+        if (std::ssize(plane) < size()) plane.resize(size());
+    }
+
     /// Prepares a plane that a loop will write in full: only what lies before and after the loop's range is cleared.
     void clear_ends(Plane& plane) const {
-        if (std::ssize(plane) < size()) plane.resize(size());
+        make_room(plane);
         std::fill_n(plane.begin(), begin(), 0);
         std::fill(plane.begin() + end(), plane.begin() + size(), 0);
     }
 
+    void clear(Plane& plane) const {
+        make_room(plane);
+        std::fill_n(plane.begin(), size(), 0);
+    }
+
     void load(const Image<float>& image, float scale, Plane& plane) const {
-        plane.assign(size(), 0);
+        clear(plane);
         for (int y = 0; y < height; ++y) {
             std::transform(image.row(y), image.row(y) + width, &plane[index(0, y)],
                            [&](float value) { return scale * value; });
@@ -52,8 +62,8 @@ struct FlowGrid {
         extend(plane);
     }
 
-    [[nodiscard]] Image<float> image(const Plane& plane) const {
-        return Image<float>({&plane[begin()], width, height, stride * std::ptrdiff_t{sizeof(float)}});
+    [[nodiscard]] ImageView<float> view(const Plane& plane) const {
+        return {&plane[begin()], width, height, stride * std::ptrdiff_t{sizeof(float)}};
     }
 };
 

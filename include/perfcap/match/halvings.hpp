@@ -1,7 +1,7 @@
 // Quick ways to images of half the size, and back.
 #pragma once
 
-#include <perfcap/image/filter.hpp>
+#include <perfcap/image/resample.hpp>
 #include <perfcap/match/rows.hpp>
 
 namespace perfcap::detail {
@@ -22,26 +22,10 @@ private:
     Pyramid smaller_;
 };
 
-/// The means of cells of two by two pixels. An odd last row or column counts twice.
-template <Executor Exec>
-[[nodiscard]] Image<float> cell_means(const Image<float>& image, const Exec& executor) {
-    const int width = image.width();
-    Image<float> cells = unset_image((width + 1) / 2, (image.height() + 1) / 2);
-    for_each_row(executor, cells.height(), [&](int y) {
-        const float* upper = image.row(2 * y);
-        const float* lower = image.row(std::min(2 * y + 1, image.height() - 1));
-        float* target = cells.row(y);
-        for (std::ptrdiff_t x = 0; x < width / 2; ++x)
-            target[x] = (upper[2 * x] + lower[2 * x] + (upper[2 * x + 1] + lower[2 * x + 1])) / 4;
-        if (width % 2 != 0) target[width / 2] = (upper[width - 1] + lower[width - 1]) / 2;
-    });
-    return cells;
-}
-
 /// Calls `visit(y, row)` with each of the first `height` rows of pixels that `cells` cover, interpolated linearly.
 template <Executor Exec, std::invocable<int, const float*> Visit>
 void for_each_doubled_row(const Image<float>& cells, int height, const Exec& executor, const Visit& visit) {
-    for_each_band(executor, height, band_rows, [&](int begin, int end) {
+    for_each_piece(executor, height, band_rows, [&](int begin, int end) {
         const std::ptrdiff_t count = cells.width();
         std::vector<float> line(count + 2);
         std::vector<float> row(2 * count);

@@ -97,7 +97,7 @@ template <Executor Exec>
         }
         return value;
     };
-    for_each_band(executor, left.height(), band_rows, [&](int begin, int end) {
+    for_each_piece(executor, left.height(), band_rows, [&](int begin, int end) {
         InheritedRow row(coarse.values);
         for (int y = begin; y < end; ++y) {
             row.read(y);

@@ -7,18 +7,11 @@
 
 namespace perfcap::detail {
 
-/// Calls `visit(begin, end)` for stretches of `band` items that cover [0, count).
-template <Executor Exec, std::invocable<int, int> Visit>
-void for_each_band(const Exec& executor, int count, int band, const Visit& visit) {
-    executor.for_each((count + band - 1) / band,
-                      [&](int part) { visit(part * band, std::min((part + 1) * band, count)); });
-}
-
 inline constexpr int band_rows = 32;
 
 template <Executor Exec, std::invocable<int> Visit>
 void for_each_row(const Exec& executor, int rows, const Visit& visit) {
-    for_each_band(executor, rows, band_rows, [&](int begin, int end) {
+    for_each_piece(executor, rows, band_rows, [&](int begin, int end) {
         for (int y = begin; y < end; ++y) visit(y);
     });
 }
@@ -26,7 +19,7 @@ void for_each_row(const Exec& executor, int rows, const Visit& visit) {
 /// For a light task on each of very many pixels or vertices.
 template <Executor Exec, std::invocable<int> Visit>
 void for_each_index(const Exec& executor, int count, const Visit& visit) {
-    for_each_band(executor, count, 4096, [&](int begin, int end) {
+    for_each_piece(executor, count, 4096, [&](int begin, int end) {
         for (int i = begin; i < end; ++i) visit(i);
     });
 }

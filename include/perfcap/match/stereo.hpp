@@ -33,7 +33,7 @@ struct StereoOptions {
 namespace detail {
 
 /// A change of grey levels: gain x level + offset.
-struct Exposure {
+struct ExposureMatch {
     float gain = 1;
     float offset = 0;
 
@@ -49,8 +49,8 @@ struct Exposure {
 };
 
 /// What gives `right` the mean and spread of `left` where `map` pairs them. In a plain scene the means decide the gain.
-[[nodiscard]] inline Exposure match_exposure(const Image<float>& left, const Image<float>& right,
-                                             const DisparityMap& map) {
+[[nodiscard]] inline ExposureMatch match_exposure(const Image<float>& left, const Image<float>& right,
+                                                  const DisparityMap& map) {
     double count = 0;
     Eigen::Array2d sums = Eigen::Array2d::Zero();
     Eigen::Array2d squares = Eigen::Array2d::Zero();
@@ -120,7 +120,7 @@ template <Executor Exec = Serial>
     const int reach = 3 * levels[0][top].width() / 4;
     DisparityMap map = search_disparities(levels[0][top], levels[1][top], {-reach, reach}, any_gain, executor);
     detail::check_matches(map, options.speckle_area / 3, Serial());
-    const detail::Exposure exposure = detail::match_exposure(levels[0][top], levels[1][top], map);
+    const detail::ExposureMatch exposure = detail::match_exposure(levels[0][top], levels[1][top], map);
     const DisparityRange range = options.range.value_or(detail::range_of(map, 1 << top));
 
     int level = std::min(options.search_level, top);

@@ -53,7 +53,7 @@ void smooth_within_surfaces(Image<float>& values, float sigma, float edge, Image
     for (int k = 1; k <= radius; ++k) taps[k - 1] = std::exp(-static_cast<float>(k * k) / (2 * sigma * sigma));
     const int stride = (width + float_lanes - 1) / float_lanes * float_lanes;
     scratch.resize(stride, height);
-    for_each_band(executor, height, band_rows, [&](int begin, int end) {
+    for_each_piece(executor, height, band_rows, [&](int begin, int end) {
         std::vector<float> line(stride + 2 * radius, std::numeric_limits<float>::infinity());
         for (int y = begin; y < end; ++y) {
             std::copy_n(values.row(y), width, &line[radius]);
@@ -71,7 +71,7 @@ void smooth_within_surfaces(Image<float>& values, float sigma, float edge, Image
 template <Executor Exec, std::invocable<int, const float*> Visit>
 void for_each_warped_row(const Image<float>& right, const Image<float>& disparities, const Exec& executor,
                          const Visit& visit) {
-    for_each_band(executor, right.height(), band_rows, [&](int begin, int end) {
+    for_each_piece(executor, right.height(), band_rows, [&](int begin, int end) {
         RowWarp warp(right.width());
         std::vector<float> warped(right.width());
         for (int y = begin; y < end; ++y) {
