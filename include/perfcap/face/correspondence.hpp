@@ -24,7 +24,7 @@ struct CorrespondenceOptions {
     }();
     /// For what is left between the reference and a frame that the mesh has already been carried to.
     DenseFlowOptions correction{.brightness = 0.01F,
-                                .gradient = 0.5F,
+                                .gradient = 1,
                                 .noise = 0.2F,
                                 .edge_contrast = 100,
                                 .scale = 0.5F,
