@@ -90,8 +90,9 @@ CLI::App& add_report(CLI::App& parent, Arguments& arguments) {
 
 /// By default glibc hands each large picture back to the system, and then pays a fault for every page of the next.
 void keep_freed_memory() {
-#ifdef M_MMAP_THRESHOLD
-    mallopt(M_MMAP_THRESHOLD, 32 << 20);
+#ifdef M_ARENA_MAX
+    mallopt(M_ARENA_MAX, 1);
+    mallopt(M_MMAP_MAX, 0);
     mallopt(M_TRIM_THRESHOLD, 256 << 20);
 #endif
 }

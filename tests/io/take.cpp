@@ -18,6 +18,29 @@ TEST_CASE("a take's videos give the frames that were filmed, in any order") {
     }
 }
 
+TEST_CASE("reading ahead changes no frame, and keeps a bad one's error until it is asked for") {
+    const SmallTake folder;
+    const io::Take take = io::open_take(folder.path());
+    io::FrameReader plain(take);
+    io::FrameReader ahead(take, ThreadPool(3));
+    std::vector<Image<Rgb>> in_order;
+    for (int frame = 0; frame < 8; ++frame) in_order.emplace_back(plain.read(frame)[2].colour);
+    const std::array order{6, 0, 1, 5, 3, 7, 8};
+    for (int i = 0; i + 1 < count_of(order); ++i) {
+        ahead.with_frame(order[i], order[i + 1], [&](Frame views) {
+            CHECK(std::ranges::equal(Image<Rgb>(views[2].colour).pixels(), in_order[order[i]].pixels()));
+        });
+    }
+    check_refuses([&] { (void)ahead.read(8); }, {"cam1.mp4", "no frame 8"});
+}
+
+TEST_CASE("a picture comes back from PNG as it was") {
+    Dice dice;
+    Image<Rgb> picture(37, 21);
+    for (Rgb& pixel : picture.pixels()) pixel = to_rgb(dice.point(300).cast<float>());
+    CHECK(std::ranges::equal(io::decode_image(io::encode_png(picture, "a.png"), "a.png").pixels(), picture.pixels()));
+}
+
 TEST_CASE("images are matched by name and ordered by number") {
     const SmallTake folder;
     for (const char* camera : {"CAM_2", "cam-4"}) {

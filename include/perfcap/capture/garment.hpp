@@ -3,6 +3,7 @@
 // outside the body's, there is a garment: all of the hull from the hips down to that part is melted into the body.
 #pragma once
 
+#include <mutex>
 #include <perfcap/body/reskin.hpp>
 #include <perfcap/fit/shape_fit.hpp>
 #include <perfcap/render/hull_field.hpp>
@@ -106,14 +107,18 @@ template <CameraModel Model, Skeleton S, Solver Minimiser, Executor Exec>
     Eigen::AlignedBox3f box = bounds(body.mesh.vertices);
     box = {box.min() - Vector3f(far / 4, far / 4, far), box.max() + Vector3f(far / 4, far / 4, far)};
     std::vector<float> unexplained;
+    std::mutex listing;
     const Volume hull = sample_volume(
         [&](const Vector3f& at) {
             if (at.y() > top || at.y() < top / 4 || (fine.vertices[skin.nearest(at)] - at).norm() > far) return far;
             const Vector2f distances = hulls(at);
-            if (distances[0] < 0 && distances[1] > length(options.margin)) unexplained.push_back(at.y());
+            if (distances[0] < 0 && distances[1] > length(options.margin)) {
+                const std::scoped_lock lock(listing);
+                unexplained.push_back(at.y());
+            }
             return std::min(distances[0], far);
         },
-        box, length(options.spacing));
+        box, length(options.spacing), fit.executor());
     if (count_of(unexplained) * std::pow(hull.spacing, 3) < options.least_volume * volume(view_of(body.mesh)))
         return std::nullopt;
 

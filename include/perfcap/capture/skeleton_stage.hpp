@@ -15,9 +15,20 @@
 
 namespace perfcap {
 
+/// The later stages take longer than this one, so it can afford flow at full size, which drifts a little less.
+[[nodiscard]] inline PoseOptions precise_pose_options() {
+    PoseOptions options;
+    for (Round& round : options.joint_fit.rounds) {
+        if (round.new_flow) round.pass.detail = options.fit.evidence.detail;
+    }
+    options.joint_fit.flow = {};
+    options.joint_fit.flow_deviation = 0.008;
+    return options;
+}
+
 /// Lengths are shares of the body's size.
 struct SkeletonStageOptions {
-    PoseOptions tracker;
+    PoseOptions tracker = precise_pose_options();
     /// Empty to keep the body as the pose tracker fits it.
     std::optional<TemplateOptions> personal = TemplateOptions{};
     /// The given silhouettes are poor if the first pose overlaps them by less than this.

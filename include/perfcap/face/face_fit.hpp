@@ -67,11 +67,13 @@ public:
     }
 
     /// Equation 4. `weights` are B's.
-    void fit(std::vector<Vector3f>& points, const Targets& targets, std::span<const float> weights) {
+    template <Executor Exec = Serial>
+    void fit(std::vector<Vector3f>& points, const Targets& targets, std::span<const float> weights,
+             const Exec& executor = Exec()) {
         std::vector<float> pulls(points.size());
         std::ranges::transform(targets, pulls.begin(), [](const auto& target) { return target ? 1.F : hold; });
         prepare(pulls, weights);
-        step(points, targets, pulls, weights);
+        step(points, targets, pulls, weights, executor);
     }
 
     /// Equation 6. A nearest point lies along the normal, so both of its terms pull the same way and one matrix serves
@@ -92,7 +94,7 @@ public:
                 if (round == 0) pulls[v] = usable ? static_cast<float>(std::sqrt(1 + options_.rho)) : hold;
             });
             if (round == 0) prepare(pulls, weights);
-            if (step(points, targets, pulls, weights) < options_.settled * pixel) return;
+            if (step(points, targets, pulls, weights, executor) < options_.settled * pixel) return;
         }
     }
 
@@ -144,8 +146,9 @@ private:
     }
 
     /// Solves for the moves, and returns their mean length.
+    template <Executor Exec>
     float step(std::vector<Vector3f>& points, const Targets& targets, std::span<const float> pulls,
-               std::span<const float> weights) {
+               std::span<const float> weights, const Exec& executor) {
         const std::vector<Eigen::Matrix3f> frames = local_frames(points);
         MatrixXd right = MatrixXd::Zero(2 * count_of(points), 3);
         for (int v = 0; v < count_of(points); ++v) {
@@ -154,7 +157,7 @@ private:
             if (targets[v]) right.row(2 * v + 1) = (pulls[v] * (targets[v].value() - points[v])).cast<double>();
         }
         MatrixXd moves = MatrixXd::Zero(count_of(points), 3);
-        if (solver_.solve(right, moves).reason == Stop::not_finite) return 0;
+        if (solve_with(solver_, right, moves, executor).reason == Stop::not_finite) return 0;
         float total = 0;
         for (int v = 0; v < count_of(points); ++v) {
             const Vector3f move = moves.row(v).cast<float>();

@@ -337,7 +337,7 @@ private:
             FaceFit<Linear>& fit = fit_.value();
             const std::vector<float> weights = blur_weights(face.blur, options_.blur_gain);
             fit.start_from(guess.last->face.points);
-            fit.fit(face.points, guess.targets, weights);
+            fit.fit(face.points, guess.targets, weights, executor_);
             fit.fit(face.points, frame.cloud, weights, executor_);
         }
         face.pores = pores(frame.images, face.points);

@@ -4,7 +4,9 @@
 
 #include <perfcap/body/limbs.hpp>
 #include <perfcap/core/local_buffer.hpp>
+#include <perfcap/core/simd.hpp>
 #include <perfcap/fit/terms.hpp>
+#include <perfcap/image/image.hpp>
 
 namespace perfcap {
 
@@ -77,18 +79,30 @@ private:
     }
 
     /// The largest spheres that fit inside the surface, without many that are nearly the same.
-    [[gnu::flatten]] void fill(const Mesh& mesh, double least_radius) {
+    void fill(const Mesh& mesh, double least_radius) {
         const std::vector<Vector3f> normals = vertex_normals(view_of(mesh));
         const int stride = 1 + count_of(normals) / 2000;
         std::vector<Sphere> candidates;
+        // Their x, y and z; the rest of the last batch repeats a vertex.
+        Image<float> points(detail::whole_batches((count_of(normals) + stride - 1) / stride), 3);
+        for (int i = 0; i < 3 * points.width(); ++i)
+            points(i / 3, i % 3) = mesh.vertices[i / 3 * stride < count_of(normals) ? i / 3 * stride : 0][i % 3];
         for (int v = 0; v < count_of(normals); v += stride) {
-            float radius = std::numeric_limits<float>::infinity();
-            for (int other = 0; other < count_of(normals); other += stride) {
-                const Vector3f offset = mesh.vertices[other] - mesh.vertices[v];
+            using detail::Floats;
+            Floats radii(std::numeric_limits<float>::infinity());
+            for (int other = 0; other < points.width(); other += detail::float_lanes) {
+                Floats squared(0);
+                Floats depth(0);
+                for (int k = 0; k < 3; ++k) {
+                    const Floats offset = detail::load(&points(other, k)) - mesh.vertices[v][k];
+                    squared += offset * offset;
+                    depth -= offset * normals[v][k];
+                }
                 // Wrinkles next to the vertex do not bound the sphere.
-                const float depth = -offset.dot(normals[v]);
-                if (depth > least_radius / 2) radius = std::min(radius, offset.squaredNorm() / (2 * depth));
+                radii = xsimd::select(depth > Floats(static_cast<float>(least_radius / 2)),
+                                      xsimd::min(radii, squared / (2.F * depth)), radii);
             }
+            const float radius = detail::least(radii);
             const bool inside = radius < 7 * least_radius;
             if (radius > least_radius && inside)
                 candidates.push_back({v, (-radius * normals[v]).cast<double>(), radius});

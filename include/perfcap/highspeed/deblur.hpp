@@ -64,8 +64,8 @@ public:
     }
 
     /// `speeds` has each patch's, in any unit. Patches that no exposure shows come out as not known.
-    template <LinearSolver Linear>
-    [[nodiscard]] PatchColours solve(std::span<const float> speeds, Linear solver) && {
+    template <LinearSolver Linear, Executor Exec = Serial>
+    [[nodiscard]] PatchColours solve(std::span<const float> speeds, Linear solver, const Exec& executor = Exec()) && {
         // The static texture was not made in this light.
         const Vector3d gain = (seen_.array() + 1e-6) / (expected_.array() + 1e-6);
         const auto resting = [&](int patch) -> Vector3d {
@@ -89,12 +89,14 @@ public:
                 .end_row((options_.relative ? weight : 0) * (resting(a) - resting(b)));
         }
         solver = limited(std::move(solver), options_.limits);
-        rows_.solve(solver, x);
+        rows_.solve(solver, x, executor);
         PatchColours colours(columns_.size());
-        for (int i = 0; i < x.rows(); ++i) {
-            const Rgb colour = rgb_of_linear((scale(patches_[i]) * x.row(i)).cast<float>());
-            colours[patches_[i]] = {colour.r, std::max<std::uint8_t>(colour.g, 1), colour.b};
-        }
+        for_each_piece(executor, count_of(patches_), 16384, [&](int begin, int end) {
+            for (int i = begin; i < end; ++i) {
+                const Rgb colour = rgb_of_linear((scale(patches_[i]) * x.row(i)).cast<float>());
+                colours[patches_[i]] = {colour.r, std::max<std::uint8_t>(colour.g, 1), colour.b};
+            }
+        });
         return colours;
     }
 

@@ -229,7 +229,8 @@ private:
         const auto motion = moving_by(finished.motion);
         const double half = stage_.integration.schedule.exposure() / 2;
         return {std::nullopt, number, time,
-                std::move(deblurrer).solve(stage_.texture->travels(motion(time - half), motion(time + half)), solver_)};
+                std::move(deblurrer).solve(stage_.texture->travels(motion(time - half), motion(time + half)), solver_,
+                                           stage_.executor())};
     }
 
     HighSpeedOptions options_;

@@ -126,7 +126,8 @@ private:
         const auto points_at = [&](double phase) {
             return motion()(stage_.integration.time(exposure.camera, exposure.cycle, phase));
         };
-        return std::move(deblurrer).solve(stage_.texture->travels(points_at(0), points_at(1)), solver_);
+        return std::move(deblurrer).solve(stage_.texture->travels(points_at(0), points_at(1)), solver_,
+                                          stage_.executor());
     }
 
     StaggeredOptions options_;

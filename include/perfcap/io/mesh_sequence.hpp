@@ -17,13 +17,17 @@ public:
 
     [[nodiscard]] const ResultFolder& folder() const { return folder_; }
 
+    /// Prepares the folder for a sequence that starts at `frame`, unless one has begun.
+    void begin(int frame, const Mesh& mesh) {
+        if (animation_) return;
+        folder_.prepare();
+        first_ = frame;
+        animation_.emplace(folder_ / "performance.glb", mesh, take_->rig.up);
+    }
+
     /// `mesh` has the triangles and colours, the same in every call. Frames come in order.
     void add(int frame, const Mesh& mesh, std::span<const Vector3f> vertices) {
-        if (!animation_) {
-            folder_.prepare();
-            first_ = frame;
-            animation_.emplace(folder_ / "performance.glb", mesh, take_->rig.up);
-        }
+        begin(frame, mesh);
         write_ply(folder_ / "mesh" / numbered(frame, ".ply"), {vertices, mesh.triangles}, mesh.colours);
         if (!animation_->add(vertices, (frame - first_) / take_->fps) && !std::exchange(full_, true)) {
             settings_->warn(

@@ -68,6 +68,7 @@ RefineReport run_refine(const Take& take, const RunSettings& settings, RefineRun
 
     settings.progress("background", 0, 1);
     options.reader.silhouettes &= !options.refiner.paper;
+    const bool measure_flow = std::exchange(options.refiner.measure_flow, false);
     FrameReader<Exec> reader(take, executor, options.reader);
     clock.charge("background");
     const Frame reference_views = reader.read(reference->first);
@@ -78,23 +79,41 @@ RefineReport run_refine(const Take& take, const RunSettings& settings, RefineRun
     report.blobs = refiner.blobs();
     clock.charge("reference");
 
+    // Each frame is measured and written while the next is refined, whose solves leave threads idle.
+    std::optional<RefineResult> last;
+    Image<Rgb> last_colour;
+    Mask last_mask;
+    const auto write_last = [&] {
+        if (!last) return;
+        const int done = count_of(report.frames);
+        files.add(entries[done].first, refiner.mesh(), last->vertices);
+        if (measure_flow) refiner.measure_flow(done % take.rig.size(), {last_colour.view(), last_mask.view()}, *last);
+        report.frames.push_back(last->quality);
+        report.numbers.push_back(entries[done].first);
+    };
     for (int i = 0; i < count_of(entries); ++i) {
         const int frame = entries[i].first;
         reader.with_frame(frame, i + 1 < count_of(entries) ? entries[i + 1].first : -1, [&](Frame views) {
             clock.charge("decode_and_segment");
-            const RefineResult result = detail::with_mesh(
-                entries[i], [&](const Mesh& mesh) { return refiner.refine(mesh, views, meshes.contains(frame - 1)); });
+            RefineResult result;
+            side_by_side(executor, write_last, [&] {
+                result = detail::with_mesh(entries[i], [&](const Mesh& mesh) {
+                    return refiner.refine(mesh, views, meshes.contains(frame - 1));
+                });
+            });
             clock.charge("refine");
-            files.add(frame, refiner.mesh(), result.vertices);
+            files.begin(frame, refiner.mesh());
             if (files.wants_overlay(frame))
                 files.add_overlay(frame, views, {result.vertices, refiner.mesh().triangles},
                                   std::array{Vector3f(240, 240, 240)}, 1, executor);
-            report.frames.push_back(result.quality);
-            report.numbers.push_back(frame);
+            last = std::move(result);
+            last_colour.assign(views[i % take.rig.size()].colour);
+            last_mask.assign(views[i % take.rig.size()].mask);
             clock.charge("write");
         });
         settings.progress("refine", i + 1, count_of(entries));
     }
+    write_last();
     files.finish();
     clock.charge("write");
     report.seconds = clock.seconds();

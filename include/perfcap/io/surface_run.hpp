@@ -43,11 +43,20 @@ public:
         } else {
             SurfaceTracker<AnyModel<>, Gaussian, Exec> tracker(take_->rig, scan, options.tracker, executor_);
             SurfaceResult result;
+            // Each mesh is written while the next is tracked, whose solves leave threads idle.
+            std::vector<Vector3f> unwritten;
+            const auto write_last = [&] {
+                if (!unwritten.empty()) files_.add(next_frame() - 1, tracker.mesh(), unwritten);
+            };
             feed(options.reader, true, [&](Frame views) {
-                if (!tracker.track(views, {}, result)) return false;
-                store(tracker.mesh(), {&result, 1}, views);
+                bool found = false;
+                side_by_side(executor_, write_last, [&] { found = tracker.track(views, {}, result); });
+                if (!found) return false;
+                note(tracker.mesh(), result, views);
+                unwritten = result.vertices;
                 return true;
             });
+            write_last();
         }
         files_.finish();
         if (report_.frames.size() > 1 && report_.mean(&SurfaceQuality::features) < 10) {
@@ -68,7 +77,7 @@ private:
         } catch (const Error& error) {
             const Path& file =
                 std::string_view(error.what()).starts_with("the template") ? take_->template_mesh : take_->file.path;
-            throw Error(file.string(), ", frame ", report_.range.first + count_of(report_.frames), ": ", error.what());
+            throw Error(file.string(), ", frame ", next_frame(), ": ", error.what());
         }
     }
 
@@ -97,19 +106,27 @@ private:
                          concat("nobody is seen before frame ", report_.range.first, ", so the result starts there"));
     }
 
-    /// Without `views`, they are read.
-    void store(const Mesh& mesh, std::span<const SurfaceResult> results, Frame views = {}) {
+    [[nodiscard]] int next_frame() const { return report_.range.first + count_of(report_.frames); }
+
+    /// All but the mesh's files. Without `views`, they are read if an overlay needs them.
+    void note(const Mesh& mesh, const SurfaceResult& result, Frame views = {}) {
         clock_.charge("track");
+        const int frame = next_frame();
+        files_.begin(frame, mesh);
+        if (files_.wants_overlay(frame))
+            files_.add_overlay(frame, views.empty() ? reader_->read(frame) : views, {result.vertices, mesh.triangles},
+                               checkers(mesh.vertices), 0.7F, executor_);
         report_.vertices = count_of(mesh.vertices);
-        for (const SurfaceResult& result : results) {
-            const int frame = report_.range.first + count_of(report_.frames);
-            files_.add(frame, mesh, result.vertices);
-            if (files_.wants_overlay(frame))
-                files_.add_overlay(frame, views.empty() ? reader_->read(frame) : views,
-                                   {result.vertices, mesh.triangles}, checkers(mesh.vertices), 0.7F, executor_);
-            report_.frames.push_back(result.quality);
-        }
+        report_.frames.push_back(result.quality);
         clock_.charge("write");
+    }
+
+    void store(const Mesh& mesh, std::span<const SurfaceResult> results) {
+        for (const SurfaceResult& result : results) {
+            note(mesh, result);
+            files_.add(next_frame() - 1, mesh, result.vertices);
+            clock_.charge("write");
+        }
     }
 
     const Take* take_;

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <perfcap/core/array.hpp>
+#include <perfcap/core/executor.hpp>
 #include <perfcap/mesh/mesh.hpp>
 
 namespace perfcap {
@@ -35,8 +36,9 @@ void for_each_sample(const Eigen::Vector3i& size, const Visit& visit) {
 }  // namespace detail
 
 /// Samples `field` over `box`, at multiples of `spacing`.
-template <std::invocable<Vector3f> Field>
-[[nodiscard]] Volume sample_volume(const Field& field, const Eigen::AlignedBox3f& box, float spacing) {
+template <std::invocable<Vector3f> Field, Executor Exec = Serial>
+[[nodiscard]] Volume sample_volume(const Field& field, const Eigen::AlignedBox3f& box, float spacing,
+                                   const Exec& executor = Exec()) {
     Volume volume;
     volume.spacing = spacing;
     std::array<std::size_t, 3> size{};
@@ -45,8 +47,10 @@ template <std::invocable<Vector3f> Field>
         size[k] = static_cast<std::size_t>(std::ceil((box.max()[k] - volume.origin[k]) / spacing) + 1);
     }
     volume.values.resize(size);
-    detail::for_each_sample(volume.size(), [&](const Eigen::Vector3i& at) {
-        volume.values(at.x(), at.y(), at.z()) = field(volume.place(at));
+    executor.for_each(volume.size().x(), [&](int x) {
+        detail::for_each_sample({1, volume.size().y(), volume.size().z()}, [&](const Eigen::Vector3i& at) {
+            volume.values(x, at.y(), at.z()) = field(volume.place({x, at.y(), at.z()}));
+        });
     });
     return volume;
 }

@@ -24,7 +24,7 @@ struct DoubtOptions {
     /// After a search that found nothing better, this many frames pass before the next. While doubts go on,
     /// each rest is twice as long as the last, up to a limit.
     int rest_frames = 3;
-    int most_rest_frames = 12;
+    int most_rest_frames = 24;
 };
 
 struct PoseOptions {

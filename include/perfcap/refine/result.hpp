@@ -22,6 +22,8 @@ struct RefineQuality {
 struct RefineResult {
     std::vector<Vector3f> vertices;
     RefineQuality quality;
+    /// Where the vertices were before they moved.
+    std::vector<Vector3f> unrefined;
 };
 
 }  // namespace perfcap

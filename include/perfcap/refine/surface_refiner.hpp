@@ -63,7 +63,7 @@ public:
 
     /// `coarse` has the reference's triangles. `follows` says whether this frame comes straight after the last one.
     [[nodiscard]] RefineResult refine(const Mesh& coarse, Frame views, bool follows = true) {
-        const BlobSurface surface = checked_surface(coarse, views);
+        BlobSurface surface = checked_surface(coarse, views);
         RefineResult result;
         RefineQuality& quality = result.quality;
         last_ = options_.paper
@@ -71,9 +71,28 @@ public:
                     : fit_consensus(surface, views, follows && frames_ > 0 ? options_.temporal_weight : 0, quality);
         result.vertices = surface.displaced(last_);
         quality.displacement = fine_.unit() * last_.cwiseAbs().mean();
-        if (options_.measure_flow) measure_flow(surface, views, result);
+        result.unrefined = std::move(surface.points);
+        if (const int c = frames_ % rig().size(); options_.measure_flow) measure_flow(c, views[c], result);
         ++frames_;
         return result;
+    }
+
+    /// Sets a result's flow errors, from one camera's view of its frame. It may run beside `refine`.
+    void measure_flow(int camera, const View& view, RefineResult& result) const {
+        Rasteriser framing;
+        framing.draw(rig()[camera], {result.vertices, {}});
+        const std::array errors{&result.quality.flow_error_before, &result.quality.flow_error_after};
+        views_.executor().for_each(2, [&](int after) {
+            const BlobColours& colours = after != 0 ? colours_ : coarse_colours_;
+            std::vector<float> greys(result.vertices.size(), -1);
+            for (int v = 0; v < count_of(greys); ++v) {
+                if (const int s = fine_.blob_on(v); s >= 0 && colours_.facings[s] > 0 && coarse_colours_.facings[s] > 0)
+                    greys[v] = luminance(colours.colours[s]);
+            }
+            *errors[after] =
+                flow_error(rig()[camera], view, {after != 0 ? result.vertices : result.unrefined, mesh_.triangles},
+                           greys, framing.window());
+        });
     }
 
     /// The subdivided reference mesh, with the blobs' colours.
@@ -229,22 +248,6 @@ private:
             k += trend;
         }
         return k;
-    }
-
-    void measure_flow(const BlobSurface& surface, Frame views, RefineResult& result) const {
-        const int c = frames_ % rig().size();
-        const std::array errors{&result.quality.flow_error_before, &result.quality.flow_error_after};
-        views_.executor().for_each(2, [&](int after) {
-            const BlobColours& colours = after != 0 ? colours_ : coarse_colours_;
-            std::vector<float> greys(surface.points.size(), -1);
-            for (int s = 0; s < blobs(); ++s) {
-                if (colours_.facings[s] > 0 && coarse_colours_.facings[s] > 0)
-                    greys[surface.vertices[s]] = luminance(colours.colours[s]);
-            }
-            *errors[after] =
-                flow_error(rig()[c], views[c], {after != 0 ? result.vertices : surface.points, surface.triangles},
-                           greys, drawn_[c].window());
-        });
     }
 
     RefineOptions options_;

@@ -35,7 +35,7 @@ public:
     }
 
     /// Infinite where too few cameras look.
-    [[nodiscard]] float operator()(const Vector3f& at) const {
+    [[nodiscard, gnu::flatten, gnu::noinline]] float operator()(const Vector3f& at) const {
         const Vector3d point = at.cast<double>();
         // The largest distances so far, falling.
         std::array<float, 8> worst{};
@@ -57,26 +57,29 @@ public:
     }
 
     /// The box around all that is inside the hull, or within about `spacing` of it, in `region`.
-    [[nodiscard]] Eigen::AlignedBox3f extent(const Eigen::AlignedBox3f& region, float spacing) const {
+    template <Executor Exec = Serial>
+    [[nodiscard]] Eigen::AlignedBox3f extent(const Eigen::AlignedBox3f& region, float spacing,
+                                             const Exec& executor = Exec()) const {
         const Volume coarse =
-            sample_volume([&](const Vector3f& at) { return (*this)(at)-0.6F * spacing; }, region, spacing);
+            sample_volume([&](const Vector3f& at) { return (*this)(at)-0.6F * spacing; }, region, spacing, executor);
         const Eigen::AlignedBox3f box = bounds(inside_points(coarse));
         if (box.isEmpty()) return box;
         return {box.min().array() - spacing, box.max().array() + spacing};
     }
 
     /// Samples of the field in a box, with a rim that is outside.
-    [[nodiscard]] Volume volume(const Eigen::AlignedBox3f& box, float spacing) const {
+    template <Executor Exec = Serial>
+    [[nodiscard]] Volume volume(const Eigen::AlignedBox3f& box, float spacing, const Exec& executor = Exec()) const {
         const Eigen::AlignedBox3f outer(box.min().array() - 2 * spacing, box.max().array() + 2 * spacing);
         // Most of the box is far from the surface, and one sample of a coarser grid shows it.
-        const Volume coarse = sample_volume(*this, outer, 4 * spacing);
+        const Volume coarse = sample_volume(*this, outer, 4 * spacing, executor);
         const auto field = [&](const Vector3f& at) {
             const Eigen::Vector3i cell = ((at - coarse.origin) / coarse.spacing).array().round().template cast<int>();
             const float rough = coarse(cell.cwiseMin(coarse.size() - Eigen::Vector3i::Ones()));
             if (!box.contains(at) || (std::isfinite(rough) && rough > 5 * spacing)) return spacing;
             return std::min((*this)(at), 2 * spacing);
         };
-        return sample_volume(field, outer, spacing);
+        return sample_volume(field, outer, spacing, executor);
     }
 
 private:

@@ -75,13 +75,16 @@ public:
     /// `image` has the background's size.
     void segment(ImageView<Rgb> image, Mask& mask) const {
         mask.assign(image.width, image.height, 0);
-        const Window window = changed_window(image);
+        const Mask changed = changed_cells(image);
+        const Window window = window_around(bounds(changed.view()));
         if (window.empty()) return;
         const ImageView<Rgb> seen = image.crop(window.x, window.y, window.width, window.height);
         const auto size = [&](int x, int y) {
             return detail::change_of(seen(x, y), plate_(window.x + x, window.y + y)).size;
         };
-        Mask part = vote(seen, window);
+        Mask part(window.width, window.height);
+        for (int top = window.y; top < window.y + window.height; top += band)
+            vote_in_band(image, changed, window, top, part);
         const int area = remove_specks(part, options_.speck_share);
         fill_holes(part, size, area);
         trim_fringe(part, size);
@@ -93,6 +96,9 @@ private:
 
     static constexpr int halo_radius = 5;
     static constexpr int vote_radius = 2;
+    /// In cells of the sparse grid, and in rows.
+    static constexpr int sparse_margin = 6;
+    static constexpr int band = 128;
 
     [[nodiscard]] int sparse_step() const { return std::max(1, std::min(plate_.width(), plate_.height()) / 200); }
 
@@ -129,15 +135,37 @@ private:
         return votes;
     }
 
-    [[nodiscard]] Window changed_window(ImageView<Rgb> image) const {
+    [[nodiscard]] Mask changed_cells(ImageView<Rgb> image) const {
         const Image<float> votes = box_blur(sparse_evidence(image), 1);
         Mask found(votes.width(), votes.height());
         above(votes.row(0), 1.1F, found.row(0), count_of(votes.pixels()));
         remove_specks(found, options_.speck_share);
-        const Eigen::AlignedBox2f box = padded(bounds(found.view()), 6);
-        if (box.isEmpty()) return {};
+        return found;
+    }
+
+    /// The pixels around a box of the sparse grid.
+    [[nodiscard]] Window window_around(const Eigen::AlignedBox2f& cells) const {
+        if (cells.isEmpty()) return {};
+        const Eigen::AlignedBox2f box = padded(cells, sparse_margin);
         const auto scale = static_cast<float>(sparse_step());
-        return Window::around({box.min() * scale, box.max() * scale}, 1, image.width, image.height);
+        return Window::around({box.min() * scale, box.max() * scale}, 1, plate_.width(), plate_.height());
+    }
+
+    /// Fills the rows of `part`, which holds `window`, from the image's row `top` on. Most of a window's width is
+    /// needed only where the arms or the shadow are.
+    void vote_in_band(ImageView<Rgb> image, const Mask& changed, const Window& window, int top, Mask& part) const {
+        constexpr int reach = halo_radius + vote_radius;
+        const int bottom = std::min(top + band, window.y + window.height);
+        const int first_cell = std::clamp(top / sparse_step() - sparse_margin, 0, changed.height() - 1);
+        const int end_cell = std::min(bottom / sparse_step() + sparse_margin + 1, changed.height());
+        Window needed =
+            window_around(bounds(changed.view().crop(0, first_cell, changed.width(), end_cell - first_cell)));
+        if (needed.empty()) return;
+        needed.y = std::max(top - reach, window.y);
+        needed.height = std::min(bottom + reach, window.y + window.height) - needed.y;
+        const Mask votes = vote(image.crop(needed.x, needed.y, needed.width, needed.height), needed);
+        for (int y = top; y < bottom; ++y)
+            std::copy_n(votes.row(y - needed.y), needed.width, &part(needed.x - window.x, y - window.y));
     }
 
     static void above(const float* __restrict votes, float limit, std::uint8_t* __restrict subject, int count) {

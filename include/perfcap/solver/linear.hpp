@@ -3,6 +3,7 @@
 
 #include <Eigen/SparseCholesky>
 #include <memory>
+#include <perfcap/core/executor.hpp>
 #include <perfcap/solver/any_of.hpp>
 #include <perfcap/solver/conjugate_gradient.hpp>
 
@@ -29,6 +30,16 @@ concept LinearSolver =
         { solver.solve(right, x) } -> std::same_as<Summary>;
         { solver.name() } -> std::convertible_to<std::string_view>;
     };
+
+/// A solver may take an executor as a third argument. Its result must not depend on it.
+template <LinearSolver Linear, Executor Exec>
+Summary solve_with(Linear& solver, const MatrixXd& right, MatrixXd& x, const Exec& executor) {
+    if constexpr (requires { solver.solve(right, x, executor); }) {
+        return solver.solve(right, x, executor);
+    } else {
+        return solver.solve(right, x);
+    }
+}
 
 /// A least-squares problem, built row by row, with up to four right-hand sides.
 class SparseRows {
@@ -59,8 +70,8 @@ public:
     }
 
     /// Improves `x`, which has a row for each unknown and a column for each right-hand side. Empties the rows.
-    template <LinearSolver Linear>
-    Summary solve(Linear& solver, MatrixXd& x) {
+    template <LinearSolver Linear, Executor Exec = Serial>
+    Summary solve(Linear& solver, MatrixXd& x, const Exec& executor = Exec()) {
         MatrixXd right(right_.size(), x.cols());
         for (Eigen::Index k = 0; k < right.cols(); ++k) {
             for (Eigen::Index i = 0; i < right.rows(); ++i) right(i, k) = right_[i][k];
@@ -72,7 +83,7 @@ public:
         } else {
             solver.prepare(built);
         }
-        return solver.solve(right, x);
+        return solve_with(solver, right, x, executor);
     }
 
 private:
@@ -113,32 +124,63 @@ struct LeastSquaresMatrix {
     [[nodiscard]] MatrixXd transposed_times(const MatrixXd& right) const { return matrix.transpose() * right; }
     [[nodiscard]] SparseMatrix normal() const { return matrix.transpose() * SparseMatrix(matrix); }
 
-    /// A'A `in`, in one pass over A for each four columns.
-    [[gnu::flatten]] void normal_times(const MatrixXd& in, MatrixXd& out) const {
-        using Four = Eigen::Array4d;
-        const int* columns = matrix.innerIndexPtr();
-        const double* values = matrix.valuePtr();
-        std::vector<Four> from(in.rows(), Four::Zero());
-        for (Eigen::Index first = 0; first < in.cols(); first += 4) {
-            const Eigen::Index count = std::min<Eigen::Index>(4, in.cols() - first);
-            std::vector<Four> to(in.rows(), Four::Zero());
-            for (Eigen::Index k = 0; k < count; ++k) {
-                for (Eigen::Index i = 0; i < in.rows(); ++i) from[i][k] = in(i, first + k);
-            }
-            for (const int* row = matrix.outerIndexPtr(); row != matrix.outerIndexPtr() + matrix.rows(); ++row) {
-                Four sum = Four::Zero();
-                for (int k = row[0]; k < row[1]; ++k) sum += values[k] * from[columns[k]];
-                for (int k = row[0], end = row[1]; k < end; ++k) to[columns[k]] += values[k] * sum;
-            }
-            for (Eigen::Index k = 0; k < count; ++k) {
-                for (Eigen::Index i = 0; i < in.rows(); ++i) out(i, first + k) = to[i][k];
-            }
-        }
-    }
-
     [[nodiscard]] auto jacobi() const {
         return [this](const MatrixXd& in, MatrixXd& out) { out = inverse_diagonal.asDiagonal() * in; };
     }
+};
+
+/// Multiplies by A'A, in one pass over A for each four columns. Each half of A has its own sums, so that two
+/// threads can share the pass. It borrows A.
+class NormalProduct {
+public:
+    explicit NormalProduct(const RowMatrix& matrix) : matrix_(&matrix), from_(matrix.cols(), Four::Zero()) {
+        const int* starts = matrix.outerIndexPtr();
+        const int* end = starts + matrix.rows();
+        // Beginning a row costs about as much as four entries.
+        const auto work_before = [&](const int& start) { return start + 4 * (&start - starts); };
+        halves_ = {starts, std::ranges::lower_bound(starts, end, work_before(*end) / 2, {}, work_before), end};
+    }
+
+    template <Executor Exec>
+    void operator()(const MatrixXd& in, MatrixXd& out, const Exec& executor) {
+        constexpr int grain = 16384;
+        for (Eigen::Index first = 0; first < in.cols(); first += 4) {
+            const Eigen::Index count = std::min<Eigen::Index>(4, in.cols() - first);
+            for_each_piece(executor, count_of(from_), grain, [&](int begin, int end) {
+                for (Eigen::Index k = 0; k < count; ++k) {
+                    for (int i = begin; i < end; ++i) from_[i][k] = in(i, first + k);
+                }
+            });
+            executor.for_each(2, [&](int half) { multiply(half); });
+            for_each_piece(executor, count_of(from_), grain, [&](int begin, int end) {
+                for (Eigen::Index k = 0; k < count; ++k) {
+                    for (int i = begin; i < end; ++i) out(i, first + k) = to_[0][i][k] + to_[1][i][k];
+                }
+            });
+        }
+    }
+
+private:
+    using Four = Eigen::Array4d;
+
+    [[gnu::flatten]] void multiply(int half) {
+        to_[half].assign(from_.size(), Four::Zero());
+        const int* columns = matrix_->innerIndexPtr();
+        const double* values = matrix_->valuePtr();
+        const Four* from = from_.data();
+        Four* to = to_[half].data();
+        for (const int *row = halves_[half], *last = halves_[half + 1]; row != last; ++row) {
+            Four sum = Four::Zero();
+            for (int k = row[0]; k < row[1]; ++k) sum += values[k] * from[columns[k]];
+            for (int k = row[0], end = row[1]; k < end; ++k) to[columns[k]] += values[k] * sum;
+        }
+    }
+
+    const RowMatrix* matrix_;
+    /// In the rows' starts.
+    std::array<const int*, 3> halves_{};
+    std::vector<Four> from_;
+    std::array<std::vector<Four>, 2> to_;
 };
 
 [[nodiscard]] inline auto times_symmetric(const SparseMatrix& matrix) {
@@ -222,8 +264,10 @@ public:
     void prepare(const SparseMatrix& matrix) { system_.set(matrix); }
     void take_rows(detail::RowMatrix& rows) { system_.take(rows); }
 
-    Summary solve(const MatrixXd& right, MatrixXd& x) const {
-        const auto apply = [&](const MatrixXd& in, MatrixXd& out) { system_.normal_times(in, out); };
+    template <Executor Exec = Serial>
+    Summary solve(const MatrixXd& right, MatrixXd& x, const Exec& executor = Exec()) const {
+        detail::NormalProduct product(system_.matrix);
+        const auto apply = [&](const MatrixXd& in, MatrixXd& out) { product(in, out, executor); };
         return conjugate_gradient(apply, system_.jacobi(), system_.transposed_times(right), x, limits);
     }
 
@@ -255,8 +299,9 @@ struct AnyLinearSolver {
         prepare(rows);
     }
 
-    Summary solve(const MatrixXd& right, MatrixXd& x) {
-        return std::visit([&](auto& solver) { return solver.solve(right, x); }, chosen);
+    template <Executor Exec = Serial>
+    Summary solve(const MatrixXd& right, MatrixXd& x, const Exec& executor = Exec()) {
+        return std::visit([&](auto& solver) { return solve_with(solver, right, x, executor); }, chosen);
     }
 };
 

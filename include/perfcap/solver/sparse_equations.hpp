@@ -1,6 +1,8 @@
 // Normal equations for problems with thousands of unknowns, of which each residual touches a few blocks.
 #pragma once
 
+#include <bit>
+#include <numeric>
 #include <perfcap/solver/conjugate_gradient.hpp>
 #include <vector>
 
@@ -52,14 +54,7 @@ public:
 
     /// The Gauss-Newton step: it solves (H + damping diag H) step = -gradient.
     [[nodiscard]] const VectorXd& step(double damping, const IterationLimits& limits) {
-        for (std::vector<Tile>* tiles : {&diagonal_, &inverse_}) tiles->resize(lower_.size());
-        for (std::vector<Part>* parts : {&from_, &to_}) parts->resize(lower_.size());
-        for (std::size_t i = 0; i < lower_.size(); ++i) {
-            diagonal_[i] = lower_[i].tiles[0];
-            for (int k = 0; k < Block; ++k)
-                diagonal_[i](k, k) += static_cast<float>(damping) * diagonal_[i](k, k) + 1e-12F;
-            inverse_[i] = inverted(diagonal_[i]);
-        }
+        pack(static_cast<float>(damping));
         right_ = -gradient_;
         solution_.setZero(gradient_.size(), 1);
         conjugate_gradient([this](const MatrixXd& in, MatrixXd& out) { apply(in, out); },
@@ -92,27 +87,66 @@ private:
         std::vector<Tile> tiles;
     };
 
-    [[nodiscard]] static Slope part_of(const MatrixXd& all, int block) {
-        return Slope(all.data() + Block * std::ptrdiff_t{block});
+    /// A tile's columns, each padded to fill a vector register.
+    using Column = Eigen::Array<float, std::bit_ceil(unsigned{Block}), 1>;
+    using Packed = std::array<Column, Block>;
+
+    static void pack_tile(const Tile& tile, bool transposed, Packed& packed) {
+        for (int k = 0; k < Block; ++k) {
+            packed[k].setZero();
+            for (int i = 0; i < Block; ++i) packed[k][i] = transposed ? tile(k, i) : tile(i, k);
+        }
+    }
+
+    /// Lays both halves of the damped matrix out row after row, which is how the iterations read them fastest.
+    [[gnu::flatten]] void pack(float damping) {
+        starts_.assign(lower_.size() + 2, 0);
+        for (int i = 0; i < count_of(lower_); ++i) {
+            starts_[i + 2] += count_of(lower_[i].columns) - 1;
+            for (const int j : lower_[i].columns) ++starts_[j + 2];
+        }
+        std::partial_sum(starts_.begin(), starts_.end(), starts_.begin());
+        columns_.resize(starts_.back());
+        tiles_.resize(starts_.back());
+        inverses_.resize(lower_.size());
+        const auto put = [&](int i, int j, const Tile& tile) {
+            const int place = starts_[i + 1]++;
+            columns_[place] = Block * j;
+            pack_tile(tile, j > i, tiles_[place]);
+        };
+        for (int i = 0; i < count_of(lower_); ++i) {
+            const BlockRow& row = lower_[i];
+            Tile diagonal = row.tiles[0];
+            for (int k = 0; k < Block; ++k) diagonal(k, k) += damping * diagonal(k, k) + 1e-12F;
+            put(i, i, diagonal);
+            pack_tile(inverted(diagonal), false, inverses_[i]);
+            for (int k = 1; k < count_of(row.columns); ++k) {
+                put(i, row.columns[k], row.tiles[k]);
+                put(row.columns[k], i, row.tiles[k]);
+            }
+        }
+    }
+
+    template <std::floating_point T>
+    [[nodiscard]] static Column times(const Packed& tile, const T* values) {
+        Column sum = tile[0] * static_cast<float>(values[0]);
+#pragma GCC unroll 8
+        for (int k = 1; k < Block; ++k) sum += tile[k] * static_cast<float>(values[k]);
+        return sum;
     }
 
     [[gnu::flatten]] void apply(const MatrixXd& in, MatrixXd& out) {
-        for (int i = 0; i < count_of(lower_); ++i) {
-            const BlockRow& row = lower_[i];
-            const Part own = from_[i] = part_of(in, i).template cast<float>();
-            Part sum = diagonal_[i] * own;
-            for (int k = 1; k < count_of(row.columns); ++k) {
-                sum.noalias() += row.tiles[k] * from_[row.columns[k]];
-                to_[row.columns[k]].noalias() += row.tiles[k].transpose() * own;
-            }
-            to_[i] = sum;
+        from_.assign(in.data(), in.data() + in.size());
+        for (std::ptrdiff_t i = 0; i < count_of(lower_); ++i) {
+            Column sum = Column::Zero();
+            for (int k = starts_[i]; k < starts_[i + 1]; ++k) sum += times(tiles_[k], &from_[columns_[k]]);
+            std::copy_n(sum.data(), Block, out.data() + Block * i);
         }
-        for (int i = 0; i < count_of(lower_); ++i) Slope::Map(&out(Block * i)) = to_[i].template cast<double>();
     }
 
     [[gnu::flatten]] void precondition(const MatrixXd& in, MatrixXd& out) const {
-        for (int i = 0; i < count_of(lower_); ++i)
-            Slope::Map(&out(Block * i)) = (inverse_[i] * part_of(in, i).template cast<float>()).template cast<double>();
+        for (std::ptrdiff_t i = 0; i < count_of(lower_); ++i)
+            std::copy_n(times(inverses_[i], in.data() + Block * i).data(), Block, out.data() + Block * i);
     }
 
     [[nodiscard]] Tile& tile(int i, int j) {
@@ -143,8 +177,9 @@ private:
     Row row_;
 
     /// What `step` works in.
-    std::vector<Tile> diagonal_, inverse_;
-    std::vector<Part> from_, to_;
+    std::vector<int> starts_, columns_;
+    std::vector<Packed> tiles_, inverses_;
+    std::vector<float> from_;
     MatrixXd right_, solution_;
     VectorXd step_;
     ConjugateGradientScratch scratch_;

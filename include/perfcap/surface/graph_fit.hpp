@@ -84,21 +84,22 @@ public:
     /// Returns to the last frame's shape, at rest.
     void take_back() { nodes_ = last_; }
 
-    /// One Gauss-Newton step, for the matches of all cameras. `stiffness` scales the links' precision.
+    /// Begins a Gauss-Newton step with what needs no matches. `stiffness` scales the links' precision.
+    void begin_step(double stiffness) {
+        weigh_links(stiffness);
+        if (guided_) weigh_guide();
+        for (auto& equations : equations_) equations.clear();
+        SumOf(RigidityTerm{&graph_, &nodes_, spans_, precisions_}, damping_, guide_)
+            .evaluate(damping_.mean, equations_[0]);
+    }
+
+    /// Ends the step, with the matches of all cameras.
     template <Executor Exec>
-    void solve(std::span<const PlaneMatches> cameras, double stiffness, const Exec& executor) {
+    void end_step(std::span<const PlaneMatches> cameras, const Exec& executor) {
         const std::span<const PlaneMatch> matches = merger_(cameras, graph_.vertex_count());
-        const VectorXd& none = damping_.mean;
-        const std::size_t split = matches.size() / 3;
-        executor.for_each(2, [&](int half) {
-            equations_[half].clear();
-            GraphMatchTerm{&graph_, &nodes_, half == 0 ? matches.first(split) : matches.subspan(split)}.evaluate(
-                none, equations_[half]);
-            if (half == 1) return;
-            weigh_links(stiffness);
-            if (guided_) weigh_guide();
-            SumOf(RigidityTerm{&graph_, &nodes_, spans_, precisions_}, damping_, guide_).evaluate(none, equations_[0]);
-        });
+        const std::array halves{matches.first(matches.size() / 2), matches.subspan(matches.size() / 2)};
+        executor.for_each(
+            2, [&](int i) { GraphMatchTerm{&graph_, &nodes_, halves[i]}.evaluate(damping_.mean, equations_[i]); });
         equations_[0].merge(equations_[1]);
         change_nodes(nodes_, equations_[0].step(1e-4, options_.limits));
     }

@@ -65,14 +65,15 @@ template <CameraModel Model, Executor Exec>
     return made_of(parts);
 }
 
-template <CameraModel Model>
+template <CameraModel Model, Executor Exec>
 [[nodiscard]] Volume mended_hull(const Rig<Model>& rig, Frame frame, HullField<Model>& field,
-                                 const Eigen::AlignedBox3f& box, float spacing, const HullOptions& options) {
+                                 const Eigen::AlignedBox3f& box, float spacing, const HullOptions& options,
+                                 const Exec& executor) {
     BallCover cover(rig, frame);
-    Volume hull = field.volume(box, spacing);
+    Volume hull = field.volume(box, spacing, executor);
     const Volume needed = cover.take(hull, 1, options.ball_growth, 2 * spacing);
     ++field.allowed_misses;
-    const Volume missing = cover.take(field.volume(box, spacing), 2, 1, options.mending_margin * spacing);
+    const Volume missing = cover.take(field.volume(box, spacing, executor), 2, 1, options.mending_margin * spacing);
     for (std::size_t i = 0; i < hull.values.size(); ++i)
         hull.values.flat(i) = std::min(std::max(hull.values.flat(i), needed.values.flat(i)), missing.values.flat(i));
     return hull;
@@ -97,9 +98,9 @@ template <CameraModel Model, Executor Exec>
     double best_overlap = 0;
     int best_misses = 0;
     for (; field.allowed_misses <= rig.size() / 4; ++field.allowed_misses) {
-        const Eigen::AlignedBox3f box = field.extent(room, reach / 40);
+        const Eigen::AlignedBox3f box = field.extent(room, reach / 40, views.executor());
         if (box.isEmpty()) continue;
-        const Mesh rough = isosurface(field.volume(box, std::cbrt(box.volume()) / 70));
+        const Mesh rough = isosurface(field.volume(box, std::cbrt(box.volume()) / 70, views.executor()));
         if (rough.triangles.empty()) continue;
         views.set_size(subject_size(view_of(rough)));
         const Observation seen = views.observe(frame, middle_of(rough.vertices));
@@ -116,7 +117,7 @@ template <CameraModel Model, Executor Exec>
     const Eigen::AlignedBox3f box = bounds(best.vertices);
     Mesh hull =
         isosurface(detail::mended_hull(rig, frame, field, {box.min().array() - size / 7, box.max().array() + size / 7},
-                                       static_cast<float>(options.spacing) * size, options));
+                                       static_cast<float>(options.spacing) * size, options, views.executor()));
     if (hull.triangles.empty()) return {};
     views.set_size(size);
     hull = detail::without_ghosts(views, views.observe(frame, middle_of(hull.vertices)), hull, options);

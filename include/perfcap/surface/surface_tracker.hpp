@@ -123,7 +123,7 @@ private:
         const MeshView mesh = scene_.mesh_at(points);
         const double reach = options_.flow_reach * round.pass.reach * scene_.size();
         for (PlaneMatches& camera : matches_) camera.clear();
-        scene_.for_each_view(seen, [&](int c, Rasteriser& drawn) {
+        const auto match = [&](int c, Rasteriser& drawn) {
             drawn.draw(scene_.rig()[c], mesh, seen[c].step_for(round.pass.detail), scene_.sides());
             scene_.match_outlines(c, seen[c], drawn, points, round.pass.reach, matches_[c]);
             if (round.flow != FlowSource::kept && !last_.empty()) measure_flow(c, seen[c], drawn, mesh, round);
@@ -131,8 +131,10 @@ private:
             const double fade = round.flow == FlowSource::dense ? 4 * reach : reach;
             for (const PlaneMatches* part : {&flows_[c].recent, &flows_[c].anchored})
                 append_robustly(matches_[c], *part, points, fade);
-        });
-        fit_->solve(matches_, round.stiffness, scene_.executor());
+        };
+        side_by_side(
+            scene_.executor(), [&] { fit_->begin_step(round.stiffness); }, [&] { scene_.for_each_view(seen, match); });
+        fit_->end_step(matches_, scene_.executor());
     }
 
     void finish(const Observation& seen, SurfaceResult& result) {
