@@ -69,8 +69,8 @@ inline Usage measure(const Words& program) {
 }
 
 inline Usage run_command(const std::string& method, const Path& take, const Path& output, int threads = 2) {
-    return measure({PERFCAP_COMMAND, method, "--quiet", "--threads", std::to_string(threads), "-o", output.string(),
-                    "--", take.string()});
+    return measure({PERFCAP_COMMAND, method, "--quiet", "--overwrite", "--threads", std::to_string(threads), "-o",
+                    output.string(), "--", take.string()});
 }
 
 /// A row that runs once. `row` fills in its counters, and returns its time in seconds.

@@ -3,11 +3,12 @@
 
 #include <benchmark/benchmark.h>
 
-#include <chrono>
 #include <functional>
 #include <opencv2/core.hpp>
 #include <perfcap/core/executor.hpp>
 #include <perfcap/core/geometry.hpp>
+
+#include "process.hpp"
 
 namespace bench {
 
@@ -21,9 +22,7 @@ inline void race(benchmark::State& state, const std::function<void(const perfcap
     // The time is that of a call which follows another, as in a video.
     const auto seconds = [](const std::function<void()>& work) {
         work();
-        const auto start = std::chrono::steady_clock::now();
-        work();
-        return std::chrono::duration<double>(std::chrono::steady_clock::now() - start).count();
+        return seconds_for(work);
     };
     std::vector<double> our_times;
     std::vector<double> their_times;

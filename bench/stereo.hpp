@@ -7,6 +7,7 @@
 #include <perfcap/match/stereo.hpp>
 
 #include "grey.hpp"
+#include "process.hpp"
 #include "race.hpp"
 
 namespace bench {
@@ -69,9 +70,10 @@ inline double sgbm_seconds(const perfcap::io::Take& take) {
     const DisparityRange range = detail::range_of(match.map, 1);
     const Grey left(pair[0]);
     const Grey right(pair[1]);
-    const auto start = std::chrono::steady_clock::now();
-    benchmark::DoNotOptimize(sgbm(left.theirs, right.theirs, range));
-    return std::chrono::duration<double>(std::chrono::steady_clock::now() - start).count();
+    std::vector<double> seconds(3);
+    for (double& run : seconds)
+        run = seconds_for([&] { benchmark::DoNotOptimize(sgbm(left.theirs, right.theirs, range)); });
+    return median(seconds);
 }
 
 inline void add_stereo(const Path& data) {

@@ -12,7 +12,6 @@
 
 namespace bench {
 
-/// The middle of three runs.
 inline double decode_seconds(const perfcap::io::Take& take) {
     std::vector<std::string> words{"ffmpeg", "-nostdin", "-v", "error"};
     for (const auto& camera : take.files) {
@@ -27,10 +26,7 @@ inline double decode_seconds(const perfcap::io::Take& take) {
     }
     for (int c = 0; c < take.rig.size(); ++c) words.insert(words.end(), {"-map", perfcap::concat(c, ":v")});
     words.insert(words.end(), {"-f", "null", "-"});
-    std::array<double, 3> seconds{};
-    for (double& run : seconds) run = measure(words).seconds;
-    std::ranges::sort(seconds);
-    return seconds[1];
+    return measure(words).seconds;
 }
 
 /// Whether two results have the same meshes, byte for byte.
@@ -45,15 +41,27 @@ inline double whole_run(benchmark::State& state, const std::string& method, cons
     namespace io = perfcap::io;
     const Folder folder;
     const io::Take take = io::open_take(location);
-    const double decode = decode_seconds(take);
-    const Usage usage = run_command(method, location, folder / "two");
+    // The machine's speed drifts, so short runs are repeated in turn with their yardsticks.
+    std::vector<double> decodes{decode_seconds(take)};
+    std::vector<double> ones;
+    std::vector<double> twos;
+    Usage usage;
+    while (twos.empty() || (twos.size() < 3 && twos[0] < 15)) {
+        usage = run_command(method, location, folder / "two");
+        twos.push_back(usage.seconds);
+        decodes.push_back(decode_seconds(take));
+        ones.push_back(run_command(method, location, folder / "one", 1).seconds);
+    }
+    decodes.push_back(decode_seconds(take));
+    const double decode = perfcap::median(decodes);
+    usage.seconds = perfcap::median(twos);
     const auto report = nlohmann::json::parse(io::read_text(folder / "two/report.json"));
     const double share_of_take = take.file.timing ? 1 : static_cast<double>(report["frames"].size()) / take.frames;
     state.counters["x_decode"] = usage.seconds / (share_of_take * decode);
     state.counters["x_real_time"] = usage.seconds * take.fps / (share_of_take * take.frames);
     if (take.rig.size() == 2) state.counters["x_sgbm"] = usage.seconds / take.frames / sgbm_seconds(take);
     state.counters["peak_MB"] = usage.peak_megabytes;
-    state.counters["two_threads_gain"] = run_command(method, location, folder / "one", 1).seconds / usage.seconds;
+    state.counters["two_threads_gain"] = perfcap::median(ones) / usage.seconds;
     if (!same_meshes(folder / "one", folder / "two")) throw perfcap::Error("one thread and two give different meshes");
     count_errors(state, take.file.folder() / "truth", folder / "two");
     if (report["summary"].contains("overlap")) state.counters["overlap"] = report["summary"]["overlap"].get<double>();
