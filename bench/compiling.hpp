@@ -6,7 +6,9 @@
 namespace bench {
 
 inline constexpr std::string_view embedding_source = R"(#include <perfcap/pose/pose_tracker.hpp>
-bool found(const perfcap::Rig<>& rig, perfcap::Frame frame) { return perfcap::PoseTracker<>(rig).track(frame).has_value(); }
+bool found(const perfcap::Rig<>& rig, perfcap::Frame frame) {
+    return perfcap::PoseTracker<>(rig).track(frame).has_value();
+}
 )";
 
 inline void add_compiling() {

@@ -13,9 +13,14 @@ struct Workload {
     perfcap::io::SyntheticTakeOptions take;
     /// Between the vertices of the take's scan, in metres; 0 for none.
     float scan_spacing = 0;
+    /// A stereo take of a face instead, of which only the pixels and frames are chosen.
+    bool face = false;
 
     void write(const Path& folder) const {
         using namespace perfcap;
+        if (face)
+            return io::write_synthetic_face(folder, synthetic::FaceScene({.pixels = take.pixels}), take.frames,
+                                            ThreadPool());
         io::write_synthetic_take(folder, take, ThreadPool());
         if (scan_spacing == 0) return;
         const synthetic::Actor actor(take.seed, scan_spacing);
@@ -60,6 +65,7 @@ inline void add_scaling() {
         add_scaling_row(method, "pixels", usual, with(&Sizes::pixels, 1012));
     }
     add_scaling_row("surface", "vertices", {usual.take, 0.02F}, {usual.take, 0.00632F});
+    add_scaling_row("face", "frames", {usual.take, 0, true}, {with(&Sizes::frames, 600).take, 0, true});
     const Sizes staggered{.cameras = 8, .pixels = 320, .frames = 8, .staggered = true};
     Sizes longer = staggered;
     longer.frames *= 10;

@@ -18,8 +18,9 @@ void as_matrix(const Eigen::MatrixBase<Derived>& matrix);
 
 /// Eigen's arrays, whose products are taken entry by entry, are left alone.
 template <class M>
-concept SmallMatrix = M::SizeAtCompileTime > 1 && M::RowsAtCompileTime <= 4 && M::ColsAtCompileTime <= 4 &&
-                      requires(const M& matrix) { detail::as_matrix(matrix); };
+concept SmallMatrix =
+    M::SizeAtCompileTime > 1 && M::RowsAtCompileTime <= 4 && M::ColsAtCompileTime <= 4 &&
+    std::is_arithmetic_v<typename M::Scalar>&& requires(const M& matrix) { detail::as_matrix(matrix); };
 
 template <class A, class B>
 concept SmallAlike =
@@ -33,8 +34,10 @@ concept Stored = SmallMatrix<M> && (M::Flags & Eigen::DirectAccessBit) != 0;
 template <class M>
 concept Writable = Stored<std::remove_reference_t<M>>;
 
-template <class S>
-concept Factor = std::is_arithmetic_v<S>;
+/// A number that loses no fraction as a factor of M.
+template <class S, class M>
+concept Factor =
+    std::integral<S> || (std::floating_point<S> && std::floating_point<typename std::remove_reference_t<M>::Scalar>);
 
 template <SmallMatrix M>
 using ValueOf = Eigen::Matrix<typename M::Scalar, M::RowsAtCompileTime, M::ColsAtCompileTime>;
@@ -123,17 +126,17 @@ template <detail::SmallMatrix A>
     return detail::scaled(detail::value_of(a), -1);
 }
 
-template <detail::SmallMatrix A, detail::Factor S>
+template <detail::SmallMatrix A, detail::Factor<A> S>
 [[nodiscard]] inline detail::ValueOf<A> operator*(const A& a, S factor) {
     return detail::scaled(detail::value_of(a), static_cast<typename A::Scalar>(factor));
 }
 
-template <detail::Factor S, detail::SmallMatrix A>
+template <detail::SmallMatrix A, detail::Factor<A> S>
 [[nodiscard]] inline detail::ValueOf<A> operator*(S factor, const A& a) {
     return detail::scaled(detail::value_of(a), static_cast<typename A::Scalar>(factor));
 }
 
-template <detail::SmallMatrix A, detail::Factor S>
+template <detail::SmallMatrix A, detail::Factor<A> S>
 [[nodiscard]] inline detail::ValueOf<A> operator/(const A& a, S divisor) {
     return detail::divided(detail::value_of(a), static_cast<typename A::Scalar>(divisor));
 }
@@ -156,13 +159,13 @@ inline A& operator-=(A&& a, const B& b) {
     return a;
 }
 
-template <detail::Writable A, detail::Factor S>
+template <detail::Writable A, detail::Factor<A> S>
 inline A& operator*=(A&& a, S factor) {
     detail::store(a * factor, a);
     return a;
 }
 
-template <detail::Writable A, detail::Factor S>
+template <detail::Writable A, detail::Factor<A> S>
 inline A& operator/=(A&& a, S divisor) {
     detail::store(a / divisor, a);
     return a;

@@ -9,6 +9,17 @@
 
 namespace perfcap::io::detail {
 
+/// If `work` fails on bad input, `save` first writes what was finished before it.
+template <std::invocable Save, std::invocable Work>
+void saving_first(const Save& save, const Work& work) {
+    try {
+        work();
+    } catch (const Error&) {
+        save();
+        throw;
+    }
+}
+
 /// It borrows its arguments, and touches nothing until the first frame.
 class MeshSequence {
 public:

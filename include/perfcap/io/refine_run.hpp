@@ -90,9 +90,11 @@ RefineReport run_refine(const Take& take, const RunSettings& settings, RefineRun
         if (measure_flow) refiner.measure_flow(done % take.rig.size(), {last_colour.view(), last_mask.view()}, *last);
         report.frames.push_back(last->quality);
         report.numbers.push_back(entries[done].first);
+        last.reset();
     };
     for (int i = 0; i < count_of(entries); ++i) {
         const int frame = entries[i].first;
+        detail::saving_first(write_last, [&] { std::ignore = reader.read(frame); });
         reader.with_frame(frame, i + 1 < count_of(entries) ? entries[i + 1].first : -1, [&](Frame views) {
             clock.charge("decode_and_segment");
             RefineResult result;

@@ -47,15 +47,17 @@ public:
             std::vector<Vector3f> unwritten;
             const auto write_last = [&] {
                 if (!unwritten.empty()) files_.add(next_frame() - 1, tracker.mesh(), unwritten);
+                unwritten.clear();
             };
-            feed(options.reader, true, [&](Frame views) {
+            const auto track = [&](Frame views) {
                 bool found = false;
                 side_by_side(executor_, write_last, [&] { found = tracker.track(views, {}, result); });
                 if (!found) return false;
                 note(tracker.mesh(), result, views);
                 unwritten = result.vertices;
                 return true;
-            });
+            };
+            saving_first(write_last, [&] { feed(options.reader, true, track); });
             write_last();
         }
         files_.finish();
