@@ -45,6 +45,11 @@ public:
         equations_.fill(SparseNormalEquations<node_unknowns>(unknowns));
         damping_ = {VectorXd::Zero(unknowns), VectorXd::Constant(unknowns, 1 / (options.step_deviation * size))};
         for (int i = 0; i < unknowns; i += node_unknowns) damping_.precision.segment<3>(i) *= options.spacing * size;
+        // A match at every vertex shows the equations all the nodes that can ever meet, so they need not grow later.
+        PlaneMatches everywhere(rest.vertices.size());
+        for (int v = 0; v < count_of(everywhere); ++v) everywhere[v].vertex = v;
+        for (auto& equations : equations_)
+            GraphMatchTerm{&graph_, &nodes_, everywhere}.evaluate(damping_.mean, equations);
     }
 
     /// They last until the next call.
