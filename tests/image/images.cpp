@@ -115,9 +115,11 @@ TEST_CASE("boxes and cut-outs of masks are those of a look at every pixel") {
     }
 }
 
-TEST_CASE("an image keeps its storage when it shrinks, and copies only its own pixels") {
+TEST_CASE("an image that has changed its size keeps its storage, and copies only its own pixels") {
     Image<float> image(30, 20, 1);
+    image.resize(29, 20);
     const float* storage = image.row(0);
+    image.resize(60, 25);
     image.assign(7, 5, 2);
     CHECK(image.row(0) == storage);
     const Image<float> copy = image;

@@ -69,6 +69,7 @@ public:
                                                          const Evidence& seen, std::span<const int> candidates) {
         const Window& window = drawn.window();
         flows_.clear();
+        flows_.reserve(candidates.size());
         if (window.empty()) return flows_;
         subject_grey(seen.image, window, to_);
         paint(drawn, texture);

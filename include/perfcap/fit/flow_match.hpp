@@ -42,6 +42,7 @@ public:
         for (Pyramid* pyramid : {&pair_.from, &pair_.valid, &pair_.to}) fill_pyramid(*pyramid);
         const auto step = static_cast<float>(drawn.window().step);
         flows_.clear();
+        flows_.reserve(candidates.size());
         for (const int v : candidates) {
             const auto pixel = drawn.pixel_of(v);
             if (!pixel || !drawn.visible(v, TextureOptions{}.depth_tolerance)) continue;
@@ -63,6 +64,7 @@ template <CameraModel Model>
 void match_flows(const Camera<Model>& camera, std::span<const VertexFlow> flows, std::span<const Vector3f> vertices,
                  double deviation, PlaneMatches& matches) {
     matches.clear();
+    detail::keep_room(matches, 2 * flows.size());
     for (const VertexFlow& found : flows) {
         const int v = found.vertex;
         const Flow& flow = found.flow;

@@ -22,6 +22,7 @@ public:
             }
         }
         merged_.clear();
+        merged_.reserve(3 * quadrics_.size());
         for (int v = 0; v < vertices; ++v) factorise(v, quadrics_[v]);
         return merged_;
     }

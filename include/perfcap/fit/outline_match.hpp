@@ -25,6 +25,7 @@ template <CameraModel Model>
                                      const Outline& model, std::span<const Vector3f> vertices, double body_size,
                                      double reach, const OutlineMatchOptions& options, PlaneMatches& matches) {
     if (!seen.usable() || model.points().empty()) return;
+    detail::keep_room(matches, matches.size() + model.points().size() + seen.outline.points().size());
     const bool rough = reach >= options.rough_reach;
     const double weight =
         (rough ? 2 : 1) / (options.independent_length * seen.body_pixels * std::pow(options.deviation * body_size, 2));

@@ -3,6 +3,7 @@
 #pragma once
 
 #include <perfcap/body/posed_body.hpp>
+#include <perfcap/core/storage.hpp>
 #include <perfcap/solver/problem.hpp>
 
 namespace perfcap {
@@ -45,6 +46,7 @@ using PlaneMatches = std::vector<PlaneMatch>;
 /// Adds `more` to `matches`, each faded by how far its vertex in `points` is from it.
 [[gnu::flatten]] inline void append_robustly(PlaneMatches& matches, std::span<const PlaneMatch> more,
                                              std::span<const Vector3f> points, double reach) {
+    detail::keep_room(matches, matches.size() + more.size());
     for (const PlaneMatch& match : more)
         matches.emplace_back(match).precision *=
             robust_factor(match.distance(points[match.vertex].cast<double>()), reach);

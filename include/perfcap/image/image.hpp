@@ -46,7 +46,8 @@ struct ImageView {
     }
 };
 
-/// It keeps its storage when it shrinks, so an image that is filled again for each frame soon stops allocating.
+/// Once its size has changed, it keeps room to spare, so an image that is filled again for each frame soon stops
+/// allocating.
 template <Pixel T>
 class Image {
 public:
@@ -72,13 +73,19 @@ public:
         storage_.swap(other.storage_);
         std::swap(width_, other.width_);
         std::swap(height_, other.height_);
+        std::swap(varies_, other.varies_);
     }
 
     /// Leaves the pixels unspecified.
     void resize(int width, int height) {
         width_ = width;
         height_ = height;
-        if (size() > storage_.size()) storage_.resize(storage_.empty() ? size() : size() + size() / 2);
+        if (storage_.empty()) {
+            storage_.resize(size());
+        } else if (size() > storage_.size() || (!varies_ && size() != storage_.size())) {
+            storage_.resize(detail::headroom * std::max(size(), varies_ ? 0 : storage_.size()));
+            varies_ = true;
+        }
     }
 
     void assign(int width, int height, const T& value) {
@@ -116,6 +123,7 @@ private:
     detail::Storage<T> storage_;
     int width_ = 0;
     int height_ = 0;
+    bool varies_ = false;
 };
 
 /// A silhouette: 0 for background, anything else for the subject. The library writes 255.

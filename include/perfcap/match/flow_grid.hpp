@@ -11,6 +11,12 @@ namespace perfcap::detail {
 
 using Plane = std::vector<float>;
 
+/// Planes never shrink.
+inline void make_room(Plane& plane, std::size_t size) {
+    keep_room(plane, size);
+    if (plane.size() < size) plane.resize(size);
+}
+
 struct FlowGrid {
     static constexpr int margin = 2;
 
@@ -36,20 +42,15 @@ struct FlowGrid {
         }
     }
 
-    /// Planes never shrink.
-    void make_room(Plane& plane) const {
-        if (std::ssize(plane) < size()) plane.resize(size());
-    }
-
     /// Prepares a plane that a loop will write in full: only what lies before and after the loop's range is cleared.
     void clear_ends(Plane& plane) const {
-        make_room(plane);
+        make_room(plane, size());
         std::fill_n(plane.begin(), begin(), 0);
         std::fill(plane.begin() + end(), plane.begin() + size(), 0);
     }
 
     void clear(Plane& plane) const {
-        make_room(plane);
+        make_room(plane, size());
         std::fill_n(plane.begin(), size(), 0);
     }
 

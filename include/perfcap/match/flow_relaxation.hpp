@@ -26,7 +26,7 @@ public:
                                                        &system.bu, &system.bv, &system.right, &system.down};
         const int half = grid.size() / 2;
         const auto split = [&](int p) {
-            for (auto& colour : colours_) colour[p].resize(std::max<std::size_t>(half, colour[p].size()));
+            for (auto& colour : colours_) make_room(colour[p], half);
             deinterleave(sources[p]->data(), colours_[0][p].data(), colours_[1][p].data(), half);
         };
         executor.for_each(planes, split);

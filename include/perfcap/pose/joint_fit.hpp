@@ -81,8 +81,10 @@ public:
                 append_robustly(own.all, own.flows, mesh.vertices, options_.flow_reach * round.pass.reach * fit.size());
             });
             matches_.clear();
-            for (const CameraMatches& camera : cameras_)
+            for (const CameraMatches& camera : cameras_) {
+                detail::keep_room(matches_, cameras_.size() * camera.all.size());
                 matches_.insert(matches_.end(), camera.all.begin(), camera.all.end());
+            }
             fit.solve(pose, matches_, guide_, scratch_);
         }
     }

@@ -168,6 +168,7 @@ private:
     void judge(const Pose& pose, PoseQuality& quality) {
         const Agreement<S> agreement = fit_.agreement(seen_, pose);
         quality.reset();
+        quality.doubted_limbs.reserve(limbs_.size());
         quality.overlap = agreement.overlap();
         quality.unexplained = agreement.unexplained;
         for (const Limb limb : limbs_) {

@@ -108,6 +108,8 @@ public:
 
     /// Becomes the outline that `trace_outline` finds.
     void trace(MaskView mask, const Window& window, int spacing, float turn_cost) {
+        // About what a body's outline has.
+        detail::keep_room(points_, 4 * static_cast<std::size_t>((mask.width + mask.height) / spacing));
         trace_outline(mask, window, spacing, points_);
         index(turn_cost);
     }
