@@ -23,8 +23,8 @@ TEST_CASE("reading ahead changes no frame, and keeps a bad one's error until it 
     const io::Take take = io::open_take(folder.path());
     io::FrameReader plain(take);
     io::FrameReader ahead(take, ThreadPool(3));
-    std::vector<Image<Rgb>> in_order;
-    for (int frame = 0; frame < 8; ++frame) in_order.emplace_back(plain.read(frame)[2].colour);
+    std::vector<Image<Rgb>> in_order(8);
+    for (int frame = 0; frame < 8; ++frame) in_order[frame].assign(plain.read(frame)[2].colour);
     const std::array order{6, 0, 1, 5, 3, 7, 8};
     for (int i = 0; i + 1 < count_of(order); ++i) {
         ahead.with_frame(order[i], order[i + 1], [&](Frame views) {
