@@ -16,9 +16,9 @@ inline void add_compiling() {
         const Folder folder;
         const auto compile = [&](std::string_view source) {
             perfcap::io::write_file(folder / "unit.cpp", source);
-            return measure({PERFCAP_COMPILER, "-std=c++20", "-O2", "-DNDEBUG", "-I", PERFCAP_SOURCE "/include",
-                            "-isystem", PERFCAP_EIGEN, "-c", (folder / "unit.cpp").string(), "-o",
-                            (folder / "unit.o").string()});
+            return measure({PERFCAP_COMPILER, "-std=c++20", "-O2", "-DNDEBUG", "-I",
+                            (Path(PERFCAP_SOURCE) / "include").string(), "-isystem", PERFCAP_EIGEN, "-c",
+                            (folder / "unit.cpp").string(), "-o", (folder / "unit.o").string()});
         };
         const Usage usage = compile(embedding_source);
         state.counters["x_including_eigen"] = usage.seconds / compile("#include <Eigen/Geometry>\n").seconds;
