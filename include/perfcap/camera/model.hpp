@@ -21,7 +21,8 @@ concept CameraModel = std::floating_point<typename M::Scalar> &&
 /// Focal lengths and principal point, in pixels.
 template <std::floating_point T>
 struct Intrinsics {
-    Vector2<T> focal = Vector2<T>::Ones();
+    // g++ 12 fails to emit `Ones()` for this in a program that uses it nowhere else.
+    Vector2<T> focal = Vector2<T>(T(1), T(1));
     Vector2<T> centre = Vector2<T>::Zero();
 
     [[nodiscard]] Vector2<T> to_pixel(const Vector2<T>& plane) const { return focal.cwiseProduct(plane) + centre; }

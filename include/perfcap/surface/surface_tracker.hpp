@@ -61,7 +61,7 @@ public:
     }
 
     /// The same into a result that the caller keeps; false until the subject has been seen once. A warm tracker
-    /// allocates nothing.
+    /// allocates only when a buffer meets a size that it has not had before.
     [[nodiscard]] bool track(Frame frame, std::span<const Vector3f> guide, SurfaceResult& result) {
         check_frame(scene_.rig(), frame);
         if (!fit_ && !start(frame, !guide.empty())) return false;
