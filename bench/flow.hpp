@@ -83,11 +83,10 @@ inline Shifts our_lucas_kanade(const FlowScene& scene, const std::vector<cv::Poi
     using namespace perfcap;
     const Image<float>& from = scene.from.ours;
     FlowPair pair;
-    pool.for_each(3, [&](int job) {
-        if (job == 0) pair.from = make_pyramid(from, options.levels);
-        if (job == 1) pair.to = make_pyramid(scene.to.ours, options.levels);
-        if (job == 2) pair.valid = make_pyramid({from.width(), from.height(), 1}, options.levels);
-    });
+    side_by_side(
+        pool, [&] { pair.from = make_pyramid(from, options.levels); },
+        [&] { pair.to = make_pyramid(scene.to.ours, options.levels); },
+        [&] { pair.valid = make_pyramid({from.width(), from.height(), 1}, options.levels); });
     Shifts shifts(points.size());
     for_each_piece(pool, count_of(points), 128, [&](int begin, int end) {
         LucasKanade<> tracker(options);

@@ -90,7 +90,8 @@ void describe_agreement(const io::RigDiagnosis& diagnosis, const io::RunSettings
 
 void command::check(const Arguments& arguments) {
     io::silence_libav();
-    const io::Take take = io::open_take(arguments.take, arguments.cameras, ThreadPool(arguments.threads));
+    const ThreadPool pool(arguments.threads);
+    const io::Take take = io::open_take(arguments.take, arguments.cameras, pool);
     const io::FrameRange range = io::FrameRange::parse(arguments.run.frames, take.frames, take.first_frame());
     describe_cameras(take);
     describe_extras(take);
@@ -103,7 +104,7 @@ void command::check(const Arguments& arguments) {
     std::optional<io::ResultFolder> folder;
     if (!arguments.run.output.empty())
         folder.emplace(arguments.run.output, io::take_picture_entries(), take.inputs(), arguments.run.overwrite);
-    io::FrameReader reader(take, ThreadPool(arguments.threads));
+    io::FrameReader reader(take, pool);
     if (comparable) describe_agreement(io::diagnose_rig(take, reader, range), arguments.run);
     if (!folder) return;
     const double litres = 1000 * io::write_take_pictures(take, reader, range.first, *folder);

@@ -15,8 +15,9 @@ void command::face(const Arguments& arguments) {
                                arguments.paper ? FaceOptions::paper() : FaceOptions()};
     options.tracker.vertices = arguments.vertices;
     if (arguments.no_detail) options.tracker.pore_depth = 0;
-    const io::Take take = io::open_take(arguments.take, arguments.cameras, ThreadPool(arguments.threads));
-    const io::FaceReport report = io::run_face(take, arguments.run, options, solver, ThreadPool(arguments.threads));
+    const ThreadPool pool(arguments.threads);
+    const io::Take take = io::open_take(arguments.take, arguments.cameras, pool);
+    const io::FaceReport report = io::run_face(take, arguments.run, options, solver, pool);
     if (arguments.quiet) return;
     std::cout << concat(report.frames.size(), " frames in ", arguments.run.output.string(), ": ", report.vertices,
                         " vertices, ", report.count(&FaceQuality::anchor), " anchors, ",

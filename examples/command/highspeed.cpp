@@ -11,9 +11,9 @@ void command::highspeed(const Arguments& arguments) {
     const auto solver = AnyLinearSolver::named(arguments.solver.empty() ? LeastSquaresCg::name() : arguments.solver);
     io::HighSpeedRunOptions options;
     options.paper = arguments.paper;
-    const io::Take take = io::open_take(arguments.take, arguments.cameras, ThreadPool(arguments.threads));
-    const io::HighSpeedReport report =
-        io::run_highspeed<AnySolver>(take, arguments.run, options, solver, ThreadPool(arguments.threads));
+    const ThreadPool pool(arguments.threads);
+    const io::Take take = io::open_take(arguments.take, arguments.cameras, pool);
+    const io::HighSpeedReport report = io::run_highspeed<AnySolver>(take, arguments.run, options, solver, pool);
     if (arguments.quiet) return;
     std::cout << concat(report.frames.size(), " sub-frames at ", report.fps, " a second in ",
                         arguments.run.output.string(), ": overlap ", report.mean(&SubframeQuality::overlap).value_or(0),

@@ -14,8 +14,9 @@ void command::pose(const Arguments& arguments) {
     options.tracker.correct = !arguments.no_correction;
     options.tracker.measure_psnr = arguments.psnr || arguments.paper;
 
-    const io::Take take = io::open_take(arguments.take, arguments.cameras, ThreadPool(arguments.threads));
-    const io::PoseReport report = io::run_pose(take, arguments.run, options, solver, ThreadPool(arguments.threads));
+    const ThreadPool pool(arguments.threads);
+    const io::Take take = io::open_take(arguments.take, arguments.cameras, pool);
+    const io::PoseReport report = io::run_pose(take, arguments.run, options, solver, pool);
     if (arguments.quiet) return;
     std::cout << concat(report.frames.size(), " frames in ", arguments.run.output.string(), ": body ", report.height,
                         " m tall, overlap ", report.mean(&PoseQuality::overlap).value_or(0), ", ",

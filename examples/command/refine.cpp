@@ -21,8 +21,9 @@ void command::refine(const Arguments& arguments) {
         options.refiner.region =
             Eigen::AlignedBox3f(Vector3f(arguments.region.data())).extend(Vector3f(&arguments.region.at(3)));
 
-    const io::Take take = io::open_take(arguments.take, arguments.cameras, ThreadPool(arguments.threads));
-    const io::RefineReport report = io::run_refine(take, arguments.run, options, solver, ThreadPool(arguments.threads));
+    const ThreadPool pool(arguments.threads);
+    const io::Take take = io::open_take(arguments.take, arguments.cameras, pool);
+    const io::RefineReport report = io::run_refine(take, arguments.run, options, solver, pool);
 
     if (arguments.quiet) return;
     std::cout << concat(report.frames.size(), " frames in ", arguments.run.output.string(), ": ", report.blobs,

@@ -13,9 +13,9 @@ void command::surface(const Arguments& arguments) {
     io::SurfaceRunOptions options;
     options.paper = arguments.paper;
 
-    const io::Take take = io::open_take(arguments.take, arguments.cameras, ThreadPool(arguments.threads));
-    const io::SurfaceReport report =
-        io::run_surface(take, arguments.run, options, solver, ThreadPool(arguments.threads));
+    const ThreadPool pool(arguments.threads);
+    const io::Take take = io::open_take(arguments.take, arguments.cameras, pool);
+    const io::SurfaceReport report = io::run_surface(take, arguments.run, options, solver, pool);
 
     if (arguments.quiet) return;
     std::cout << concat(report.frames.size(), " frames in ", arguments.run.output.string(), ": ", report.vertices,

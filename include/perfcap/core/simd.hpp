@@ -35,11 +35,13 @@ void prefetch([[maybe_unused]] const T* values, [[maybe_unused]] int count) {
     return load(numbers.data());
 }
 
-[[nodiscard]] inline float least(const Floats& lanes) {
-    std::array<float, float_lanes> values{};
-    lanes.store_unaligned(values.data());
-    return std::ranges::min(values);
+[[nodiscard]] inline std::array<float, float_lanes> spilled(const Floats& batch) {
+    std::array<float, float_lanes> values;
+    batch.store_unaligned(values.data());
+    return values;
 }
+
+[[nodiscard]] inline float least(const Floats& lanes) { return std::ranges::min(spilled(lanes)); }
 
 [[nodiscard]] inline float sum(const Floats& lanes) {
 #if XSIMD_VERSION_MAJOR >= 9

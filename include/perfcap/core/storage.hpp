@@ -2,12 +2,12 @@
 #pragma once
 
 #if __has_include(<xtensor/containers/xstorage.hpp>)
-#include <vector>
 #include <xtensor/containers/xstorage.hpp>
 #else
 #include <xtensor/xstorage.hpp>
 #endif
 
+#include <vector>
 #include <xsimd/xsimd.hpp>
 
 namespace perfcap::detail {

@@ -64,19 +64,6 @@ using PixelTracks = std::array<std::vector<Vector2f>, 2>;
     return tracks;
 }
 
-/// The same in both views.
-template <Executor Exec>
-[[nodiscard]] PixelTracks follow_flow(const StereoImages& from, const StereoImages& to, const StereoGeometry& geometry,
-                                      std::span<const Vector3f> vertices, const CorrespondenceOptions& options,
-                                      const Exec& executor) {
-    PixelTracks tracks;
-    executor.for_each(2, [&](int view) {
-        DenseFlow<> flow;
-        tracks[view] = follow_view(from[view], to[view], view, geometry, vertices, options, flow);
-    });
-    return tracks;
-}
-
 /// Drops the targets that change depth unlike the rest: a vertex that is hidden lands on whatever hides it.
 inline void drop_hidden(Targets& targets, std::span<const Vector3f> points, const StereoGeometry& geometry,
                         float tolerance) {
@@ -139,13 +126,6 @@ struct UnwrappedSkin {
     }
 
     /// Moves each track to where the reference's skin is now seen, if it is recognised there.
-    void correct(const UnwrappedSkin& reference, const PixelMesh& grid, std::vector<Vector2f>& tracks,
-                 const CorrespondenceOptions& options) const {
-        DenseFlow<> flow_between;
-        correct(reference, grid, tracks, options, flow_between);
-    }
-
-    /// The same, in the buffers of `flow_between`.
     void correct(const UnwrappedSkin& reference, const PixelMesh& grid, std::vector<Vector2f>& tracks,
                  const CorrespondenceOptions& options, DenseFlow<>& flow_between) const {
         flow_between.set_options(options.correction);

@@ -188,10 +188,7 @@ public:
             Guess found = follow(reference_, frame);
             if (!found.face.quality.lost) guess = std::move(found);
         }
-        executor_.for_each(2, [&](int job) {
-            if (job == 0) settle(guess, frame);
-            if (job == 1) meanwhile();
-        });
+        side_by_side(executor_, [&] { settle(guess, frame); }, meanwhile);
         return {std::move(guess.face), std::move(frame.images), last.anchor};
     }
 

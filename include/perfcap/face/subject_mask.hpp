@@ -173,11 +173,9 @@ void add_missed_skin(StereoMatch& match, const StereoMatch& second, const Mask& 
         counts.pixels()[i] = 1;
     });
     Mask thin;
-    executor.for_each(3, [&](int job) {
-        if (job == 0) thin = detail::thin_skin(subject, colour);
-        if (job == 1) sums = gaussian_blur(sums, sigma);
-        if (job == 2) counts = gaussian_blur(counts, sigma);
-    });
+    side_by_side(
+        executor, [&] { thin = detail::thin_skin(subject, colour); }, [&] { sums = gaussian_blur(sums, sigma); },
+        [&] { counts = gaussian_blur(counts, sigma); });
     for (std::size_t i = 0; i < subject.pixels().size(); ++i) {
         if (thin.pixels()[i] == 0 || counts.pixels()[i] < 0.1F) continue;
         match.map.values.pixels()[i] = sums.pixels()[i] / counts.pixels()[i];

@@ -153,10 +153,16 @@ inline void box_blur(const Image<float>& image, int radius, Image<float>& result
 /// Pixel (x, y) of each level lies at (2x, 2y) of the level before.
 using Pyramid = std::vector<Image<float>>;
 
+namespace detail {
+
+inline constexpr std::array<float, 5> pyramid_taps{0.0625F, 0.25F, 0.375F, 0.25F, 0.0625F};
+
+}  // namespace detail
+
 /// Makes the other levels from the first.
 inline void fill_pyramid(std::span<Image<float>> levels) {
-    constexpr std::array<float, 5> binomial{0.0625F, 0.25F, 0.375F, 0.25F, 0.0625F};
-    for (std::size_t level = 1; level < levels.size(); ++level) convolve(levels[level - 1], binomial, 2, levels[level]);
+    for (std::size_t level = 1; level < levels.size(); ++level)
+        convolve(levels[level - 1], detail::pyramid_taps, 2, levels[level]);
 }
 
 [[nodiscard]] inline Pyramid make_pyramid(Image<float> image, int levels) {

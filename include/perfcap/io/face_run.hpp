@@ -171,10 +171,9 @@ FaceReport run_face(const Take& take, const RunSettings& settings, const FaceRun
 
     folder.prepare();
     std::optional<detail::FaceFiles<Linear, Exec>> files;
-    executor.for_each(2, [&](int job) {
-        if (job == 0) write_png(folder / "texture.png", tracker->texture());
-        if (job == 1) files.emplace(take, settings, folder, *tracker, range.first);
-    });
+    side_by_side(
+        executor, [&] { write_png(folder / "texture.png", tracker->texture()); },
+        [&] { files.emplace(take, settings, folder, *tracker, range.first); });
     clock.charge("write");
     const auto progress = [&](std::string_view stage, int done) {
         clock.charge(std::string(stage));

@@ -11,8 +11,7 @@ class Halvings {
 public:
     Halvings() = default;
     Halvings(const Image<float>& image, int top) : image_(&image) {
-        constexpr std::array<float, 5> binomial{0.0625F, 0.25F, 0.375F, 0.25F, 0.0625F};
-        if (top > 0) smaller_ = make_pyramid(convolve(image, binomial, 2), top);
+        if (top > 0) smaller_ = make_pyramid(convolve(image, pyramid_taps, 2), top);
     }
 
     [[nodiscard]] const Image<float>& operator[](int level) const { return level == 0 ? *image_ : smaller_[level - 1]; }

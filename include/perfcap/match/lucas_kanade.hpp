@@ -46,7 +46,7 @@ public:
     explicit LucasKanade(const LucasKanadeOptions& options = {})
         : options_(options),
           side_(2 * options.radius + 1),
-          width_((side_ + detail::float_lanes - 1) / detail::float_lanes * detail::float_lanes),
+          width_(detail::whole_batches(side_)),
           border_(width_ + 2, side_ + 2) {
         const K kernel = K::with_support(1.8 * options.radius);
         Image<float> weights(width_, side_);

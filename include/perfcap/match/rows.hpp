@@ -29,9 +29,7 @@ inline void store_first(const Floats& batch, int count, float* target) {
     if (count >= float_lanes) {
         batch.store_unaligned(target);
     } else {
-        std::array<float, float_lanes> values;
-        batch.store_unaligned(values.data());
-        std::copy_n(values.begin(), count, target);
+        std::copy_n(spilled(batch).begin(), count, target);
     }
 }
 

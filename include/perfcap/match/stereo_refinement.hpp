@@ -51,7 +51,7 @@ void smooth_within_surfaces(Image<float>& values, float sigma, float edge, Image
     const int radius = static_cast<int>(std::ceil(2.2F * sigma));
     std::vector<float> taps(radius);
     for (int k = 1; k <= radius; ++k) taps[k - 1] = std::exp(-static_cast<float>(k * k) / (2 * sigma * sigma));
-    const int stride = (width + float_lanes - 1) / float_lanes * float_lanes;
+    const int stride = whole_batches(width);
     scratch.resize(stride, height);
     for_each_piece(executor, height, band_rows, [&](int begin, int end) {
         std::vector<float> line(stride + 2 * radius, std::numeric_limits<float>::infinity());

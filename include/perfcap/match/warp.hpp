@@ -26,12 +26,6 @@ template <std::same_as<Lanes> Flags>
 #endif
 }
 
-[[nodiscard]] inline std::array<float, float_lanes> spilled(const Floats& batch) {
-    std::array<float, float_lanes> values;
-    batch.store_unaligned(values.data());
-    return values;
-}
-
 /// Of values that are not negative.
 [[nodiscard]] inline Floats whole_part(const Floats& values) { return xsimd::to_float(xsimd::to_int(values)); }
 

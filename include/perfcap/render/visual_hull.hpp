@@ -47,10 +47,8 @@ template <CameraModel Model>
     for (int c = 0; c < rig.size() && xsimd::any(misses <= allowed); ++c) {
         const PixelBatch pixels = lenses[c].project(lenses[c].local(points));
         const auto seen = in_view(rig[c], pixels);
-        std::array<float, float_lanes> x{};
-        std::array<float, float_lanes> y{};
-        xsimd::select(seen, pixels.x + 0.5F, Floats(-1)).store_unaligned(x.data());
-        xsimd::select(seen, pixels.y + 0.5F, Floats(-1)).store_unaligned(y.data());
+        const auto x = spilled(xsimd::select(seen, pixels.x + 0.5F, Floats(-1)));
+        const auto y = spilled(xsimd::select(seen, pixels.y + 0.5F, Floats(-1)));
         std::array<float, float_lanes> subject{};
         const MaskView mask = frame[c].mask;
         for (int i = 0; i < float_lanes; ++i) {
@@ -78,13 +76,12 @@ template <CameraModel Model, Executor Exec = Serial>
     const std::vector<detail::BatchCamera<Model>> lenses(rig.cameras.begin(), rig.cameras.end());
     const Eigen::Vector3i size = hull.size();
     executor.for_each(size.x(), [&](int x) {
-        std::array<float, detail::float_lanes> samples{};
         for (int y = 0; y < size.y(); ++y) {
             for (int z = 0; z < size.z(); z += detail::float_lanes) {
                 const Vector3f start = hull.place({x, y, z});
                 const detail::PointBatch points{Floats(start.x()), Floats(start.y()),
                                                 start.z() + spacing * detail::lane_numbers()};
-                detail::carve<Model>(rig, lenses, frame, points, allowed_misses).store_unaligned(samples.data());
+                const auto samples = detail::spilled(detail::carve<Model>(rig, lenses, frame, points, allowed_misses));
                 for (int i = 0; i < std::min(detail::float_lanes, size.z() - z); ++i) {
                     if (samples[i] < 0 && box.contains(hull.place({x, y, z + i}))) hull.values(x, y, z + i) = -1;
                 }

@@ -158,9 +158,9 @@ private:
             const Floats own = load(&keys_[first]);
             Floats smaller(0);
             for (int i = 0; i < count; ++i) smaller += xsimd::select(Floats(keys_[i]) < own, Floats(1), Floats(0));
-            smaller.store_unaligned(ranks_.data());
+            const auto ranks = spilled(smaller);
             for (int i = first; i < std::min(first + float_lanes, count); ++i) {
-                const int rank = static_cast<int>(ranks_[i - first]);
+                const int rank = static_cast<int>(ranks[i - first]);
                 best = std::max(best, rank <= count / 2 ? rank * count + i : 0);
             }
         }
@@ -214,7 +214,6 @@ private:
     Image<Rgb> by_pixel_;
     std::vector<Rgb> gathered_;
     std::vector<float> keys_;
-    std::array<float, float_lanes> ranks_{};
 };
 
 }  // namespace detail

@@ -142,10 +142,8 @@ public:
         for (int first = middle + lanes; first < keys_.width() && within_reach(heights[first] - key[1]); first += lanes)
             try_batch(first);
         for (int end = middle; end > 0 && within_reach(heights[end - 1] - key[1]); end -= lanes) try_batch(end - lanes);
-        std::array<float, lanes> distances{};
-        std::array<float, lanes> indices{};
-        least.store_unaligned(distances.data());
-        found.store_unaligned(indices.data());
+        const auto distances = detail::spilled(least);
+        const auto indices = detail::spilled(found);
         // Distances are not negative, so their bits order them, and the lowest index wins a tie.
         std::uint64_t best = std::numeric_limits<std::uint64_t>::max();
         for (int k = 0; k < lanes; ++k) {
