@@ -1,5 +1,5 @@
-add_compile_options(-Wall -Wextra -Wpedantic -Wshadow -Wconversion -Wno-sign-conversion -Wold-style-cast -Wcast-qual
-                    -Wnon-virtual-dtor -Wimplicit-fallthrough $<$<BOOL:${PERFCAP_STRICT}>:-Werror>)
+file(STRINGS ../tools/warnings.txt warnings)
+add_compile_options(${warnings} $<$<BOOL:${PERFCAP_STRICT}>:-Werror>)
 # The AVX-512 headers of g++ 12.2 initialise variables with themselves.
 add_compile_options($<$<CXX_COMPILER_ID:GNU>:-Wno-init-self>)
 
@@ -22,3 +22,5 @@ foreach(source IN LISTS programs)
     add_executable(${name} EXCLUDE_FROM_ALL ${source})
     target_link_libraries(${name} PRIVATE perfcap::io)
 endforeach()
+add_executable(host EXCLUDE_FROM_ALL embedding/host/main.cpp embedding/host/screenshot.cpp)
+target_link_libraries(host PRIVATE perfcap::io)

@@ -3,7 +3,7 @@ find_package(doctest REQUIRED)
 # One program, compiled as one unit: instantiating Eigen again for each file would take many times as long.
 add_executable(perfcap_tests main.cpp)
 set_source_files_properties(main.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
-foreach(folder IN ITEMS command examples capture face highspeed refine surface pose fit io segment match render body mesh image solver camera core)
+foreach(folder IN ITEMS command runs examples capture face highspeed refine surface pose fit io segment match render body mesh image solver camera core)
     file(GLOB sources CONFIGURE_DEPENDS ${folder}/*.cpp)
     target_sources(perfcap_tests PRIVATE ${sources})
     add_test(NAME ${folder} COMMAND perfcap_tests --source-file=*tests/${folder}/*)
@@ -12,7 +12,7 @@ endforeach()
 set_target_properties(perfcap_tests PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0)
 target_compile_options(perfcap_tests PRIVATE -O1)
 target_compile_definitions(perfcap_tests PRIVATE
-    PERFCAP_COMMAND="${PROJECT_BINARY_DIR}/perfcap" DOCTEST_CONFIG_SUPER_FAST_ASSERTS)
+    PERFCAP_COMMAND="${PROJECT_BINARY_DIR}/perfcap" PERFCAP_SOURCE="${PROJECT_SOURCE_DIR}" DOCTEST_CONFIG_SUPER_FAST_ASSERTS)
 target_include_directories(perfcap_tests PRIVATE .)
 target_link_libraries(perfcap_tests PRIVATE perfcap::io doctest::doctest)
 
@@ -29,10 +29,14 @@ if(PERFCAP_NATIVE AND CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64")
     add_test(NAME baseline COMMAND perfcap_baseline_tests)
 endif()
 
-# The report page is tested where there is a browser.
-find_program(PERFCAP_chromium NAMES chromium chromium-browser google-chrome)
-if(PERFCAP_chromium)
-    target_compile_definitions(perfcap_tests PRIVATE PERFCAP_CHROMIUM="${PERFCAP_chromium}")
-endif()
+# The report page, phone video and the cluster workflow are tested where these programs are.
+find_program(PERFCAP_CHROMIUM NAMES chromium chromium-browser google-chrome)
+find_program(PERFCAP_FFMPEG ffmpeg)
+find_program(PERFCAP_SNAKEMAKE snakemake)
+foreach(program IN ITEMS PERFCAP_CHROMIUM PERFCAP_FFMPEG PERFCAP_SNAKEMAKE)
+    if(${program})
+        target_compile_definitions(perfcap_tests PRIVATE ${program}="${${program}}")
+    endif()
+endforeach()
 
 add_test(NAME layers COMMAND ${CMAKE_CURRENT_SOURCE_DIR}/layers.sh ${PROJECT_SOURCE_DIR}/tools/check-layers)

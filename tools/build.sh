@@ -6,6 +6,12 @@ build=${PERFCAP_BUILD:-$root/build}
 library_packages=(g++ cmake ninja-build ccache pkg-config libeigen3-dev libxtensor-dev libxsimd-dev libboost-dev
     libnanoflann-dev libstb-dev libdeflate-dev libtomlplusplus-dev nlohmann-json3-dev libtinygltf-dev libtinyobjloader-dev
     libyaml-cpp-dev libpugixml-dev libavcodec-dev libavformat-dev libavutil-dev libswscale-dev libcli11-dev)
+library_modules=(stb libdeflate tomlplusplus tinygltf tinyobjloader yaml-cpp pugixml libavcodec libavformat libavutil
+    libswscale)
+mapfile -t strict_warnings <"$root/tools/warnings.txt"
+
+# For the scripts that call a compiler themselves.
+library_flags() { pkg-config --cflags eigen3 "${library_modules[@]}" | sed 's/-I/-isystem /g'; }
 
 # Installs those of the packages that are missing. Without apt it installs nothing, and `build` lists them if
 # CMake finds one missing.

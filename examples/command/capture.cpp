@@ -30,8 +30,7 @@ void capture_body(const io::Take& take, const command::Arguments& arguments) {
     if (skips("detail") || solver.name() == Powell::name()) options.detail.reset();
     if (skips("planting")) options.steady->planting.reset();
     if (skips("steady")) options.steady.reset();
-    const io::CaptureReport report =
-        io::run_capture(take, arguments.run, options, solver, ThreadPool(arguments.threads));
+    const io::CaptureReport report = io::run_capture(take, arguments.run, options, solver, arguments.pool);
     if (arguments.quiet) return;
     if (report.colour_models) std::cout << "the take's silhouettes are poor, so colour models made new ones\n";
     const double overlap =
@@ -44,8 +43,7 @@ void capture_body(const io::Take& take, const command::Arguments& arguments) {
 }  // namespace
 
 void command::capture(const Arguments& arguments) {
-    io::silence_libav();
-    const io::Take take = io::open_take(arguments.take, arguments.cameras, ThreadPool(arguments.threads));
+    const io::Take take = io::open_take(arguments.take, arguments.cameras, arguments.pool);
     const auto say = [&](std::string_view choice) {
         if (!arguments.quiet) std::cout << choice << '\n' << std::flush;
     };

@@ -29,7 +29,7 @@ void describe_cameras(const io::Take& take) {
                             take.files[c].frames[0].string(), '\n');
         if (!take.files[c].background.empty()) {
             Image<Rgb> plate;
-            io::Footage(take.files[c].background).read(0, plate);
+            take.files[c].plates().read(0, plate);
         }
     }
     const char* plates =
@@ -89,9 +89,7 @@ void describe_agreement(const io::RigDiagnosis& diagnosis, const io::RunSettings
 }  // namespace
 
 void command::check(const Arguments& arguments) {
-    io::silence_libav();
-    const ThreadPool pool(arguments.threads);
-    const io::Take take = io::open_take(arguments.take, arguments.cameras, pool);
+    const io::Take take = io::open_take(arguments.take, arguments.cameras, arguments.pool);
     const io::FrameRange range = io::FrameRange::parse(arguments.run.frames, take.frames, take.first_frame());
     describe_cameras(take);
     describe_extras(take);
@@ -104,7 +102,7 @@ void command::check(const Arguments& arguments) {
     std::optional<io::ResultFolder> folder;
     if (!arguments.run.output.empty())
         folder.emplace(arguments.run.output, io::take_picture_entries(), take.inputs(), arguments.run.overwrite);
-    io::FrameReader reader(take, pool);
+    io::FrameReader reader(take, arguments.pool);
     if (comparable) describe_agreement(io::diagnose_rig(take, reader, range), arguments.run);
     if (!folder) return;
     const double litres = 1000 * io::write_take_pictures(take, reader, range.first, *folder);

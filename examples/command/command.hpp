@@ -10,6 +10,8 @@ struct Arguments {
     perfcap::io::RunSettings run;
     std::vector<std::string> cameras;
     int threads = 0;
+    /// Of that many threads.
+    perfcap::ThreadPool pool{1};
     /// Empty for the method's default.
     std::string solver;
     bool quiet = false;
@@ -36,6 +38,9 @@ struct Arguments {
     bool orbit = false;
     perfcap::io::Path video;
     std::optional<double> fps;
+
+    /// A job has no result to sum up.
+    [[nodiscard]] bool wants_summary() const { return !quiet && !run.job; }
 };
 
 void capture(const Arguments& arguments);

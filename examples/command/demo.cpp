@@ -8,7 +8,6 @@
 
 void command::demo(const Arguments& arguments) {
     using namespace perfcap;
-    io::silence_libav();
     io::SyntheticTakeOptions options;
     if (arguments.staggered) options = {.cameras = 12, .pixels = 512, .frames = 8, .fps = 20, .staggered = true};
     // Bad frames are refused before the filming.
@@ -22,7 +21,7 @@ void command::demo(const Arguments& arguments) {
     Arguments filmed = arguments;
     filmed.take = folder / "take";
     arguments.run.progress("filming", 0, 1);
-    const auto truth = io::write_synthetic_take(filmed.take, options, ThreadPool(arguments.threads));
+    const auto truth = io::write_synthetic_take(filmed.take, options, arguments.pool);
     capture(filmed);
 
     const std::vector<io::JointRow> rows = io::read_joints(folder / "joints.csv");

@@ -9,16 +9,14 @@
 
 void command::face(const Arguments& arguments) {
     using namespace perfcap;
-    io::silence_libav();
     const auto solver = AnyLinearSolver::named(arguments.solver.empty() ? LeastSquaresCg::name() : arguments.solver);
     io::FaceRunOptions options{arguments.paper, arguments.reference,
                                arguments.paper ? FaceOptions::paper() : FaceOptions()};
     options.tracker.vertices = arguments.vertices;
     if (arguments.no_detail) options.tracker.pore_depth = 0;
-    const ThreadPool pool(arguments.threads);
-    const io::Take take = io::open_take(arguments.take, arguments.cameras, pool);
-    const io::FaceReport report = io::run_face(take, arguments.run, options, solver, pool);
-    if (arguments.quiet) return;
+    const io::Take take = io::open_take(arguments.take, arguments.cameras, arguments.pool);
+    const io::FaceReport report = io::run_face(take, arguments.run, options, solver, arguments.pool);
+    if (!arguments.wants_summary()) return;
     std::cout << concat(report.frames.size(), " frames in ", arguments.run.output.string(), ": ", report.vertices,
                         " vertices, ", report.count(&FaceQuality::anchor), " anchors, ",
                         report.count(&FaceQuality::lost), " lost\n");
@@ -27,7 +25,6 @@ void command::face(const Arguments& arguments) {
 void command::face_demo(const Arguments& arguments) {
     using namespace perfcap;
     constexpr int frames = 18;
-    io::silence_libav();
     const io::FrameRange range = io::FrameRange::parse(arguments.run.frames, frames);
     std::vector<std::string> entries = io::face_entries();
     entries.emplace_back("take");
@@ -38,7 +35,7 @@ void command::face_demo(const Arguments& arguments) {
     capture.take = folder / "take";
     arguments.run.progress("filming", 0, 1);
     const synthetic::FaceScene scene;
-    io::write_synthetic_face(capture.take, scene, frames, ThreadPool(arguments.threads));
+    io::write_synthetic_face(capture.take, scene, frames, arguments.pool);
     command::capture(capture);
 
     const std::map<int, io::Path> meshes = io::meshes_in(arguments.run.output);

@@ -7,14 +7,13 @@
 
 void command::highspeed(const Arguments& arguments) {
     using namespace perfcap;
-    io::silence_libav();
     const auto solver = AnyLinearSolver::named(arguments.solver.empty() ? LeastSquaresCg::name() : arguments.solver);
     io::HighSpeedRunOptions options;
     options.paper = arguments.paper;
-    const ThreadPool pool(arguments.threads);
-    const io::Take take = io::open_take(arguments.take, arguments.cameras, pool);
-    const io::HighSpeedReport report = io::run_highspeed<AnySolver>(take, arguments.run, options, solver, pool);
-    if (arguments.quiet) return;
+    const io::Take take = io::open_take(arguments.take, arguments.cameras, arguments.pool);
+    const io::HighSpeedReport report =
+        io::run_highspeed<AnySolver>(take, arguments.run, options, solver, arguments.pool);
+    if (!arguments.wants_summary()) return;
     std::cout << concat(report.frames.size(), " sub-frames at ", report.fps, " a second in ",
                         arguments.run.output.string(), ": overlap ", report.mean(&SubframeQuality::overlap).value_or(0),
                         ", ", report.count(&SubframeQuality::doubtful), " doubtful\n");

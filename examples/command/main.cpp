@@ -1,5 +1,6 @@
 // perfcap: parses the command line and turns errors into exit statuses.
 #include <CLI/CLI.hpp>
+#include <perfcap/io/libav.hpp>
 
 #if __has_include(<malloc.h>)
 #include <malloc.h>
@@ -17,7 +18,8 @@ void add_common(CLI::App& app, Arguments& arguments) {
     app.add_option("--threads", arguments.threads, "Threads to use (default: one for each core)")
         ->check(CLI::Range(1, 1024));
     app.add_flag("--quiet", arguments.quiet, "Show no progress");
-    app.add_flag("--overwrite", arguments.run.overwrite, "Replace an earlier result in the output folder");
+    app.add_flag("--overwrite", arguments.run.overwrite,
+                 "Replace an earlier result in the output folder, or start an unfinished one anew");
 }
 
 void add_cameras(CLI::App& app, Arguments& arguments) {
@@ -36,6 +38,25 @@ CLI::App& add_capture(CLI::App& parent, const std::string& name, const std::stri
                    "Save an overlay picture every N frames (default 10; 0 for none)")
         ->check(CLI::NonNegativeNumber);
     return app;
+}
+
+void add_job_options(CLI::App& app, Arguments& arguments) {
+    app.add_option_function<std::string>(
+        "--job", [&](const std::string& text) { arguments.run.job = perfcap::io::Job::parse(text); },
+        "Do only share K/N of the work, for a later --merge");
+    app.add_option("--merge", arguments.run.merge, "Make the result from the folders of these jobs")->excludes("--job");
+}
+
+/// The options that decide a result and that the run cannot see for itself.
+[[nodiscard]] std::string recipe_of(const CLI::App& subcommand) {
+    std::string recipe = PERFCAP_VERSION;
+    for (const char* name : {"--no-correction", "--psnr", "--skip", "--subdivide", "--region", "--no-silhouettes",
+                             "--vertices", "--no-detail"}) {
+        const CLI::Option* option = subcommand.get_option_no_throw(name);
+        if (option != nullptr && option->count() > 0)
+            recipe += perfcap::concat(' ', name, ' ', perfcap::io::detail::listed(option->results()));
+    }
+    return recipe;
 }
 
 void add_refine_options(CLI::App& app, Arguments& arguments) {
@@ -135,6 +156,13 @@ int run(int argc, char** argv) {
         skeletal->add_flag("--psnr", arguments.psnr, "Report the textured model's PSNR (always on with --paper)");
     }
     surface.add_option("--solver", arguments.solver, "With --paper: cholesky (default), cg or least-squares-cg");
+    for (CLI::App* split : {&refine, &highspeed, &face}) add_job_options(*split, arguments);
+    for (CLI::App* tracker : {&capture, &pose, &surface}) {
+        tracker
+            ->add_option("--checkpoint", arguments.run.checkpoint_seconds,
+                         "Seconds between the checkpoints that a stopped run goes on from (default 10)")
+            ->check(CLI::NonNegativeNumber);
+    }
     for (CLI::App* reader : {&capture, &pose, &surface, &refine, &highspeed, &face, &check}) {
         reader->add_option("take", arguments.take, "A take file, or a folder with take.toml")->required();
     }
@@ -144,6 +172,10 @@ int run(int argc, char** argv) {
         return app.exit(error) == 0 ? 0 : 2;
     }
 
+    perfcap::io::silence_libav();
+    arguments.pool = perfcap::ThreadPool(arguments.threads);
+    arguments.run.resume = true;
+    arguments.run.recipe = recipe_of(*app.get_subcommands().front());
     if (!arguments.quiet) arguments.run.progress = command::Progress();
     arguments.run.warn = [](const std::string& text) { command::Progress::line() << "warning: " << text << '\n'; };
     using Subcommand = std::pair<const CLI::App*, void (*)(const Arguments&)>;

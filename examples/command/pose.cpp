@@ -7,16 +7,14 @@
 
 void command::pose(const Arguments& arguments) {
     using namespace perfcap;
-    io::silence_libav();
     const AnySolver solver = arguments.solver.empty() ? AnySolver() : AnySolver::named(arguments.solver);
     io::PoseRunOptions options;
     options.tracker.paper = arguments.paper;
     options.tracker.correct = !arguments.no_correction;
     options.tracker.measure_psnr = arguments.psnr || arguments.paper;
 
-    const ThreadPool pool(arguments.threads);
-    const io::Take take = io::open_take(arguments.take, arguments.cameras, pool);
-    const io::PoseReport report = io::run_pose(take, arguments.run, options, solver, pool);
+    const io::Take take = io::open_take(arguments.take, arguments.cameras, arguments.pool);
+    const io::PoseReport report = io::run_pose(take, arguments.run, options, solver, arguments.pool);
     if (arguments.quiet) return;
     std::cout << concat(report.frames.size(), " frames in ", arguments.run.output.string(), ": body ", report.height,
                         " m tall, overlap ", report.mean(&PoseQuality::overlap).value_or(0), ", ",

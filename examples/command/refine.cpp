@@ -7,7 +7,6 @@
 
 void command::refine(const Arguments& arguments) {
     using namespace perfcap;
-    io::silence_libav();
     AnySolver solver = arguments.paper ? AnySolver{ConditionedGradient()} : AnySolver();
     if (!arguments.solver.empty()) solver = AnySolver::named(arguments.solver);
     io::RefineRunOptions options;
@@ -21,11 +20,10 @@ void command::refine(const Arguments& arguments) {
         options.refiner.region =
             Eigen::AlignedBox3f(Vector3f(arguments.region.data())).extend(Vector3f(&arguments.region.at(3)));
 
-    const ThreadPool pool(arguments.threads);
-    const io::Take take = io::open_take(arguments.take, arguments.cameras, pool);
-    const io::RefineReport report = io::run_refine(take, arguments.run, options, solver, pool);
+    const io::Take take = io::open_take(arguments.take, arguments.cameras, arguments.pool);
+    const io::RefineReport report = io::run_refine(take, arguments.run, options, solver, arguments.pool);
 
-    if (arguments.quiet) return;
+    if (!arguments.wants_summary()) return;
     std::cout << concat(report.frames.size(), " frames in ", arguments.run.output.string(), ": ", report.blobs,
                         " blobs moved by ", 1000 * report.mean(&RefineQuality::displacement).value_or(0),
                         " mm, flow error from ", report.mean(&RefineQuality::flow_error_before).value_or(0), " to ",

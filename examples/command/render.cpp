@@ -6,7 +6,6 @@
 
 void command::render(const Arguments& arguments) {
     using namespace perfcap;
-    io::silence_libav();
     std::vector<std::string> viewers = arguments.viewers;
     if (arguments.orbit || (viewers.empty() && !arguments.video.empty())) viewers.emplace_back();
     if (viewers.empty()) throw Error("say what to render: --camera NAME, --orbit or --video FILE");
@@ -14,9 +13,8 @@ void command::render(const Arguments& arguments) {
         throw Error("a film has one viewpoint; give one --camera, or --orbit");
     const io::Result result = io::open_result(arguments.result, arguments.take);
     for (const std::string& viewer : viewers) {
-        const io::Path written =
-            io::run_render(result, arguments.run, {.camera = viewer, .video = arguments.video, .fps = arguments.fps},
-                           ThreadPool(arguments.threads));
+        const io::Path written = io::run_render(
+            result, arguments.run, {.camera = viewer, .video = arguments.video, .fps = arguments.fps}, arguments.pool);
         if (!arguments.quiet) std::cout << "wrote " << written.string() << '\n';
     }
 }

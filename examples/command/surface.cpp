@@ -6,16 +6,14 @@
 
 void command::surface(const Arguments& arguments) {
     using namespace perfcap;
-    io::silence_libav();
     if (!arguments.solver.empty() && !arguments.paper)
         throw Error("--solver chooses the linear solver of the published method; add --paper, or leave it out");
     const auto solver = arguments.solver.empty() ? AnyLinearSolver() : AnyLinearSolver::named(arguments.solver);
     io::SurfaceRunOptions options;
     options.paper = arguments.paper;
 
-    const ThreadPool pool(arguments.threads);
-    const io::Take take = io::open_take(arguments.take, arguments.cameras, pool);
-    const io::SurfaceReport report = io::run_surface(take, arguments.run, options, solver, pool);
+    const io::Take take = io::open_take(arguments.take, arguments.cameras, arguments.pool);
+    const io::SurfaceReport report = io::run_surface(take, arguments.run, options, solver, arguments.pool);
 
     if (arguments.quiet) return;
     std::cout << concat(report.frames.size(), " frames in ", arguments.run.output.string(), ": ", report.vertices,

@@ -1,24 +1,9 @@
 #include <perfcap/image/distance.hpp>
 #include <perfcap/io/footage.hpp>
-#include <perfcap/io/gltf_writer.hpp>
 #include <perfcap/io/mesh_folder.hpp>
 
 #include "support/command.hpp"
-
-/// Eight staggered cameras of 320 pixels with four exposures each, and the actor as the template.
-struct StaggeredTake : Scratch {
-    StaggeredTake() {
-        static const Scratch original;
-        if (std::filesystem::is_empty(original.path())) {
-            io::write_synthetic_take(original.path(),
-                                     {.cameras = 8, .pixels = 320, .frames = 4, .fps = 20, .staggered = true});
-            const synthetic::Actor filmed;
-            io::write_glb(original / "actor.glb", io::Animation<Human>{&filmed.body(), {}});
-            original.replace("take.toml", "[timing]", "template = 'actor.glb'\n[timing]");
-        }
-        std::filesystem::copy(original.path(), path(), std::filesystem::copy_options::recursive);
-    }
-};
+#include "support/takes.hpp"
 
 /// Of a rendered picture against the actor in a pose, where the actor is. The truth has no soft outline, so
 /// its rim is left out.
@@ -51,7 +36,7 @@ TEST_CASE("highspeed follows a fast dance between the exposures, and its picture
     }
     check_exit(perfcap_in(take, "render out --camera cam1 --frames 16:17"), 2, {"already exists"});
     take.write("out/textures/index.json", "{");
-    check_exit(perfcap_in(take, "render out --camera cam2"), 2, {"textures is damaged"});
+    check_exit(perfcap_in(take, "render out --camera cam2"), 2, {"index.json", "damaged"});
 }
 
 TEST_CASE("highspeed takes uneven offsets, the generic body and a range of sub-frames") {

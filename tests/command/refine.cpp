@@ -2,17 +2,7 @@
 #include <perfcap/io/mesh_folder.hpp>
 
 #include "support/command.hpp"
-
-/// The take's actor, shrunk by 8 mm, in some of its frames.
-static void write_shrunken_actor(const SmallTake& take, std::initializer_list<int> frames) {
-    const synthetic::Actor filmed;
-    for (const int frame : frames) {
-        Mesh mesh{PosedBody(filmed.body(), filmed.dance(frame / 25.0)).vertices(), filmed.body().mesh.triangles, {}};
-        const std::vector<Vector3f> normals = vertex_normals(view_of(mesh));
-        for (std::size_t v = 0; v < normals.size(); ++v) mesh.vertices[v] -= 0.008F * normals[v];
-        io::write_ply(take / "coarse" / concat("take2_", frame, ".ply"), view_of(mesh));
-    }
-}
+#include "support/takes.hpp"
 
 TEST_CASE("refine takes anyone's meshes, with gaps, and reports the flow error") {
     const SmallTake take;

@@ -1,4 +1,3 @@
-#include <perfcap/io/footage.hpp>
 #include <perfcap/io/mesh_file.hpp>
 #include <perfcap/io/paths.hpp>
 
@@ -50,20 +49,4 @@ TEST_CASE("surface refuses a template that does not fit, an empty scene and a wr
     take.replace("take.toml", "video/{camera}.mp4", "background/{camera}.png");
     check_exit(perfcap_in(take, "surface . -o out --paper"), 2, {"nobody found"});
     CHECK_FALSE(std::filesystem::exists(take / "out"));
-}
-
-TEST_CASE("surface keeps the frames before a damaged one") {
-    const SmallTake take;
-    for (const char* camera : {"cam1", "cam2", "cam3", "cam4"}) {
-        io::Footage video({take / "video" / concat(camera, ".mp4")});
-        Image<Rgb> picture;
-        for (int frame = 0; frame < 3; ++frame) {
-            video.read(frame, picture);
-            io::write_png(take / camera / io::numbered(frame, ".png"), picture);
-        }
-    }
-    take.write("cam3/000002.png", "no picture");
-    take.replace("take.toml", "video/{camera}.mp4", "{camera}");
-    check_exit(perfcap_in(take, "surface . -o out"), 2, {"000002.png", "damaged"});
-    CHECK(std::filesystem::exists(take / "out/mesh/000001.ply"));
 }

@@ -1,5 +1,6 @@
 #include <perfcap/io/calibration.hpp>
 
+#include "support/samples.hpp"
 #include "support/scratch.hpp"
 
 static std::vector<io::FileCamera> cameras_of(std::initializer_list<io::Path> paths, double unit = 1) {
@@ -23,15 +24,50 @@ constexpr std::string_view anipose =
     "[cam_0]\nname = \"a\"\nsize = [640, 480]\nmatrix = [[500, 0, 320], [0, 600, 240], [0, 0, 1]]\n"
     "distortions = [0.1, 0, 0, 0]\nrotation = [0, 0, 1.5707963]\ntranslation = [0, 0, 2000]\n[metadata]\nerror = 0.2\n";
 
-TEST_CASE("Anipose's TOML, also as Windows saves it") {
+TEST_CASE("a take's unit scales a calibration, unless its format fixes one") {
     const Scratch scratch;
-    std::string wide = "\xFF\xFE";
-    for (const char letter : anipose) wide += letter == '\n' ? std::string("\r\0\n\0", 4) : std::string{letter, '\0'};
-    for (const std::string& text : {std::string(anipose), concat("\xEF\xBB\xBF", anipose), wide}) {
-        const auto cameras = cameras_of({scratch.write("c.toml", text)}, 0.001);
-        REQUIRE(cameras.size() == 1);
-        check_the_camera(cameras[0], "a");
+    check_the_camera(cameras_of({scratch.write("c.toml", anipose)}, 0.001).at(0), "a");
+    check_the_camera(cameras_of({samples::write(scratch.path(), samples::calibrations[3])}, 0.01).at(0), "a");
+    check_the_camera(cameras_of({samples::write(scratch.path(), samples::calibrations[4])}, 1).at(0), "a");
+}
+
+TEST_CASE("any projection matrix is split into a camera that projects as it does") {
+    const Scratch scratch;
+    Dice dice;
+    for (int trial = 0; trial < 20; ++trial) {
+        const Isometry3d place = dice.motion();
+        const Camera<Pinhole<>> truth{
+            "", 0, 0, Pinhole<>({{dice.between(300, 3000), dice.between(300, 3000)}, {400, 300}}), place};
+        const auto& [focal, centre] = truth.model.intrinsics();
+        const double scale = dice.between(-5, 5);
+        std::string text;
+        for (int i = 0; i < 12; ++i) {
+            const int row = i / 4;
+            const double depth = place(2, i % 4);
+            text += io::detail::fixed(scale * (row == 2 ? depth : focal[row] * place(row, i % 4) + centre[row] * depth),
+                                      12) +
+                    ' ';
+        }
+        const Vector3d point = place.inverse() * (dice.point() + Vector3d(0, 0, 3));
+        CHECK((cameras_of({scratch.write("p.txt", text)}).at(0).project(point).value() - truth.project(point).value())
+                  .norm() < 1e-5);
     }
+    check_refuses([&] { cameras_of({scratch.write("p.txt", "CONTOUR\n1 2 3 4 5 6 7 8 9 1 2 3 4 5 6 7 8 9 1 2 3")}); },
+                  {"p.txt", "21 numbers", "has 12"});
+}
+
+TEST_CASE("COLMAP's cameras are named after their pictures, or their folders") {
+    const Scratch scratch;
+    scratch.write("m/cameras.txt",
+                  "1 SIMPLE_PINHOLE 640 480 500 320.5 240.5\n2 OPENCV_FISHEYE 640 480 500 500 320 240 0 0 0 0\n");
+    scratch.write("m/images.txt", "1 1 0 0 0 0 0 2 2 my cam10/0.png\n\n2 1 0 0 0 1 0 2 1 my cam9/0.png\n\n");
+    const auto cameras = cameras_of({scratch / "m"});
+    CHECK((cameras.at(0).name == "my cam9" && cameras.at(1).model.name() == "fisheye"));
+    CHECK(cameras[0].project({0, 0, 0}).value().isApprox(Vector2d(570, 240)));
+    CHECK(cameras_of({scratch / "m/cameras.txt", scratch / "m/images.txt"}).size() == 2);
+    scratch.replace("m/cameras.txt", "SIMPLE_PINHOLE", "FOV");
+    check_refuses([&] { cameras_of({scratch / "m"}); }, {"cameras.txt, line 1", "'fov' is not supported"});
+    check_refuses([&] { cameras_of({scratch.write("cameras.bin", "")}); }, {"exported as text"});
 }
 
 TEST_CASE("OpenCV's files: EasyMocap's pair, one for each camera, and a stereo pair") {
@@ -73,6 +109,8 @@ TEST_CASE("a faulty calibration is refused by file, camera and cause") {
     refuses("distortions", "distortion", "write 'distortions'");
     refuses("[0, 0, 1]]", "[320, 240, 1]]", "transposed");
     refuses("2000", "nan", "not a number");
+    refuses("matrix", "matrx", "write 'matrix'");
+    refuses("[0.1, 0,", "[0,1, 0,", "line 5: the list seems to have decimal commas");
     refuses("rotation", "spin", "no rotation");
     refuses("[metadata]", "[metadata", "line 8");
     check_refuses([&] { cameras_of({scratch / "none.yml"}); }, {"none.yml", "no such file"});

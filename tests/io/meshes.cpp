@@ -18,20 +18,22 @@ TEST_CASE("a PLY reads back as written, and any cut-off copy is refused") {
     }
 }
 
-TEST_CASE("text meshes with polygons") {
+TEST_CASE("a polygon of any size is read, and a mesh that cannot be used is refused with the reason") {
     const Scratch scratch;
-    for (const io::Path& path :
-         {scratch.write("a.OBJ", "v 0 0 0\r\nv 1 0 0\r\nv 1 1.5 0\r\nv 0 1 0\r\nvt 0 0\r\nf 1/1 2/1 3/1 -1/1\r\n"),
-          scratch.write(
-              "a.ply",
-              "ply\nformat ascii 1.0\nelement vertex 4\nproperty double x\nproperty double y\nproperty double z\n"
-              "element face 1\nproperty list uchar int vertex_index\nend_header\n0 0 0\n1 0 0\n1 1.5 0\n0 1 0\n4 0 1 2 "
-              "3\n")}) {
-        const Mesh mesh = io::read_mesh(path).mesh;
-        CHECK(mesh.vertices.at(2) == Vector3f(1, 1.5F, 0));
-        CHECK(mesh.triangles == std::vector<Triangle>{{0, 1, 2}, {0, 2, 3}});
+    check_refuses([&] { (void)io::read_mesh(scratch.write("b.obj", "\nv 0.5,1 0 0\n")); },
+                  {"b.obj, line 2", "three numbers"});
+    std::string circle;
+    std::string face = "f";
+    for (int v = 1; v <= 300; ++v) {
+        circle += concat("v ", std::cos(v / 50.0), ' ', std::sin(v / 50.0), " 0\n");
+        face += concat(v % 9 == 0 ? " \\\n" : " ", v);
     }
-    check_refuses([&] { (void)io::read_mesh(scratch.write("b.obj", "v 0,5 0 0\n")); }, {"b.obj", "decimal points"});
+    CHECK(io::read_mesh(scratch.write("b.obj", circle + face)).mesh.triangles.size() == 298);
+    check_refuses(
+        [&] {
+            (void)io::read_mesh(scratch.write("b.gltf", R"({"extensionsRequired": ["KHR_draco_mesh_compression"]})"));
+        },
+        {"b.gltf", "compressed with KHR_draco", "without compression"});
     check_refuses([&] { (void)io::read_mesh(scratch.write("b.obj", "v 0 0 0\n")); }, {"b.obj", "no faces"});
     check_refuses([&] { (void)io::read_mesh(scratch.write("b.glb", "glTF....")); }, {"b.glb", "damaged"});
 }

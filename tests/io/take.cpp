@@ -60,6 +60,43 @@ TEST_CASE("images are matched by name and ordered by number") {
     CHECK(reader.read(0)[0].mask(5, 5) == 255);
 }
 
+TEST_CASE("a camera that lacks a number shows its nearest picture, and a mask goes by its number") {
+    const SmallTake folder;
+    for (const int number : {1, 2, 3, 4, 7, 8}) {
+        for (const std::string camera : {"cam1", "cam2"}) {
+            Image<Rgb> picture(320, 320, to_rgb(Vector3f::Constant(number)));
+            if (camera == "cam1" || number != 3) io::write_png(folder / camera / concat(number, "_v2.PNG"), picture);
+            picture.assign(160, 160, {});
+            std::fill_n(picture.row(0), 160 * number, Rgb{1, 1, 1});
+            io::write_png(folder / "masks" / camera / concat(number, ".png"), picture);
+            folder.write(io::Path(camera) / "._1_v2.PNG", "x");
+        }
+    }
+    folder.write("take.toml", "calibration = 'calibration.toml'\nframes = '{camera}'\nmasks = 'masks/{camera}'");
+    const io::Take take = io::open_take(folder.path());
+    check_mentions(io::detail::listed(take.warnings), {"'cam2' lacks 1 pictures", "first number 3"});
+    REQUIRE(take.frames == 6);
+    io::FrameReader reader(take);
+    for (int frame = 0; const int number : {1, 2, 2, 4, 7, 8}) {
+        const View view = reader.read(frame++)[1];
+        CHECK(view.colour(5, 5).r == number);
+        CHECK((view.mask(5, 2 * number - 1) == 255 && view.mask(5, 2 * number) == 0));
+    }
+}
+
+TEST_CASE("footage that is scaled evenly gets a calibration to match") {
+    const SmallTake folder;
+    const io::Take whole = io::open_take(folder.path());
+    io::write_png(folder / "small/cam1.png", {80, 80});
+    folder.replace("take.toml", "video/{camera}.mp4", "small/{camera}.png");
+    const io::Take take = io::open_take(folder.path());
+    check_mentions(io::detail::listed(take.warnings), {"films 80 x 80", "scaled to match"});
+    // The picture's outer edges stay where they are.
+    const Vector3d point(0.3, 0.2, 1.4);
+    CHECK((4 * take.rig[0].project(point).value() + Vector2d(1.5, 1.5)).isApprox(whole.rig[0].project(point).value()));
+    CHECK(io::FrameReader(take).plate(0).width == 80);
+}
+
 TEST_CASE("a faulty take is refused with its cause") {
     io::silence_libav();
     const SmallTake folder;

@@ -3,6 +3,7 @@
 
 #include <sys/wait.h>
 #include <nlohmann/json.hpp>
+#include <set>
 
 #include "support/scratch.hpp"
 
@@ -18,11 +19,14 @@ inline std::string shell_word(const std::string& text) {
     return word + "'";
 }
 
-inline Outcome perfcap_in(const Scratch& folder, std::string_view arguments) {
+inline Outcome shell_in(const Scratch& folder, std::string_view script) {
     const int status = std::system(
-        concat("cd ", shell_word(folder.path()), " && ", shell_word(PERFCAP_COMMAND), ' ', arguments, " >said.txt 2>&1")
-            .c_str());
+        concat("cd ", shell_word(folder.path()), " && { ", script, "\n} >said.txt 2>&1 </dev/null").c_str());
     return {WEXITSTATUS(status), io::read_text(folder / "said.txt")};
+}
+
+inline Outcome perfcap_in(const Scratch& folder, std::string_view arguments) {
+    return shell_in(folder, concat(shell_word(PERFCAP_COMMAND), ' ', arguments));
 }
 
 inline void check_exit(const Outcome& outcome, int status, std::initializer_list<std::string> parts = {}) {
@@ -41,4 +45,22 @@ inline double millimetres_off(const io::Path& result, const io::Path& take) {
     for (int i = 0; i < count_of(rows); ++i)
         sum += (rows[i].position - truth.at(rows[0].frame * Human::size + i).position).norm();
     return 1000 * sum / count_of(rows);
+}
+
+/// Two result folders have the same files with the same bytes, but for the reports' times and warnings.
+inline void check_same_result(const io::Path& result, const io::Path& expected) {
+    const auto files_in = [](const io::Path& folder) {
+        std::set<std::string> names;
+        for (const auto& entry : std::filesystem::recursive_directory_iterator(folder)) {
+            if (!entry.is_directory()) names.insert(entry.path().lexically_relative(folder));
+        }
+        return names;
+    };
+    REQUIRE(io::detail::listed(files_in(result)) == io::detail::listed(files_in(expected)));
+    for (const std::string& name : files_in(expected)) {
+        const bool same =
+            name.starts_with("report.") || io::read_bytes(result / name) == io::read_bytes(expected / name);
+        CHECK_MESSAGE(same, name);
+    }
+    for (const char* key : {"frames", "summary", "settings"}) CHECK(report_in(result)[key] == report_in(expected)[key]);
 }

@@ -95,6 +95,9 @@ struct Body {
         for (int j = 0; j < S::size; ++j) body.joints[j] += ShapeModes::change(modes.joints, j, coefficients);
         return body;
     }
+
+    /// Of a body of fixed shape.
+    void archive(Archive& archive) { archive(mesh, skin, joints, rules, minor); }
 };
 
 }  // namespace perfcap

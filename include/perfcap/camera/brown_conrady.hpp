@@ -22,6 +22,7 @@ public:
         : intrinsics_(intrinsics), c_(coefficients), range_(detail::rising_range(radial(), widest)) {}
 
     [[nodiscard]] const Intrinsics<T>& intrinsics() const { return intrinsics_; }
+    [[nodiscard]] Intrinsics<T>& intrinsics() { return intrinsics_; }
     [[nodiscard]] const Coefficients& coefficients() const { return c_; }
 
     [[nodiscard, gnu::flatten]] std::optional<Vector2<T>> project(const Vector3<T>& point) const {

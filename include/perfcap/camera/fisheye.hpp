@@ -18,6 +18,9 @@ public:
     explicit Fisheye(const Intrinsics<T>& intrinsics, const Coefficients& coefficients = {})
         : intrinsics_(intrinsics), k_(coefficients), range_(detail::rising_range(radial(), widest)) {}
 
+    [[nodiscard]] const Intrinsics<T>& intrinsics() const { return intrinsics_; }
+    [[nodiscard]] Intrinsics<T>& intrinsics() { return intrinsics_; }
+
     [[nodiscard]] std::optional<Vector2<T>> project(const Vector3<T>& point) const {
         const T off_axis = point.template head<2>().norm();
         const T angle = std::atan2(off_axis, point.z());

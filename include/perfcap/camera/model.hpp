@@ -27,6 +27,14 @@ struct Intrinsics {
 
     [[nodiscard]] Vector2<T> to_pixel(const Vector2<T>& plane) const { return focal.cwiseProduct(plane) + centre; }
     [[nodiscard]] Vector2<T> to_plane(const Vector2<T>& pixel) const { return (pixel - centre).cwiseQuotient(focal); }
+
+    /// For the same picture at `factors` times its width and height.
+    void scale(const Vector2<T>& factors) {
+        for (int k = 0; k < 2; ++k) {
+            focal[k] *= factors[k];
+            centre[k] = (centre[k] + T(0.5)) * factors[k] - T(0.5);
+        }
+    }
 };
 
 namespace detail {

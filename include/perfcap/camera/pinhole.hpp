@@ -13,6 +13,9 @@ public:
     Pinhole() = default;
     explicit Pinhole(const Intrinsics<T>& intrinsics) : intrinsics_(intrinsics) {}
 
+    [[nodiscard]] const Intrinsics<T>& intrinsics() const { return intrinsics_; }
+    [[nodiscard]] Intrinsics<T>& intrinsics() { return intrinsics_; }
+
     [[nodiscard]] std::optional<Vector2<T>> project(const Vector3<T>& point) const {
         if (!(point.z() > detail::nearest_depth)) return std::nullopt;
         return intrinsics_.to_pixel(point.hnormalized());

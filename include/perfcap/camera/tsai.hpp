@@ -15,6 +15,9 @@ public:
     Tsai() = default;
     explicit Tsai(const Intrinsics<T>& intrinsics, T kappa = 0) : intrinsics_(intrinsics), kappa_(kappa) {}
 
+    [[nodiscard]] const Intrinsics<T>& intrinsics() const { return intrinsics_; }
+    [[nodiscard]] Intrinsics<T>& intrinsics() { return intrinsics_; }
+
     [[nodiscard]] std::optional<Vector2<T>> project(const Vector3<T>& point) const {
         if (!(point.z() > detail::nearest_depth)) return std::nullopt;
         const Vector2<T> ideal = point.hnormalized();

@@ -99,6 +99,8 @@ public:
         return matches;
     }
 
+    void archive(Archive& archive) { archive(colours_); }
+
 private:
     [[nodiscard]] float tolerance() const { return static_cast<float>(0.02 * size_); }
 

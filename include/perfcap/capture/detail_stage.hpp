@@ -43,6 +43,11 @@ public:
         moment.free_surface = true;
     }
 
+    void archive(Archive& archive) {
+        archive.built(refiner_);
+        archive(last_);
+    }
+
 private:
     void start(const Mesh& mesh, Frame views) {
         refiner_ = std::make_unique<SurfaceRefiner<Model, K, Minimiser, Exec>>(rig_, mesh, views, options_, solver_,

@@ -25,6 +25,11 @@ struct CaptureQuality : PoseQuality {
 
     /// Whether enough of the subject is explained for the frame to be a reference for others.
     [[nodiscard]] bool is_sound() const { return !lost && overlap > 0.65; }
+
+    void archive(Archive& archive) {
+        PoseQuality::archive(archive);
+        archive(surface_overlap, surface_move, detail_move, contacts);
+    }
 };
 
 /// One instant, in world coordinates.
@@ -44,6 +49,11 @@ struct Moment {
     /// Whether the vertices are more than the skinned template's.
     bool free_surface = false;
     CaptureQuality quality;
+
+    /// Without what it borrows.
+    void archive(Archive& archive) {
+        archive(number, rough_silhouettes, pose, joints, vertices, free_surface, quality);
+    }
 };
 
 template <Skeleton S = Human>
@@ -71,6 +81,11 @@ concept CaptureStage = PromptStage<T, S> || LaggingStage<T, S>;
 template <class T, class S = Human>
 concept PipelinePart = CaptureStage<T, S> || (CaptureStage<typename T::value_type, S> &&
                                               std::same_as<T, std::optional<typename T::value_type>>);
+
+/// A stage can be saved if it is `Archivable`, or has no members.
+template <class T>
+concept SavableStage = Archivable<T> || std::is_empty_v<T> || Archivable<typename T::value_type> ||
+                       std::is_empty_v<typename T::value_type>;
 
 /// The first stage makes the pose, and names the `SkeletonType`. Moments point into the pipeline, so it must not be
 /// moved once it has begun.
@@ -101,7 +116,24 @@ public:
         return std::get<Stage>(stages_);
     }
 
+    /// Restore it into a pipeline that has had at least its first frame.
+    void archive(Archive& archive)
+        requires(SavableStage<First> && ... && SavableStage<Rest>)
+    {
+        archive(count_);
+        std::apply([&](auto&... stages) { (archive_stage(archive, stages), ...); }, stages_);
+    }
+
 private:
+    template <PipelinePart<S> Stage>
+    static void archive_stage(Archive& archive, Stage& stage) {
+        if constexpr (Archivable<Stage>) {
+            archive(stage);
+        } else if constexpr (!CaptureStage<Stage, S>) {
+            if (stage) archive_stage(archive, *stage);
+        }
+    }
+
     Moments<S> through_all(Moments<S> moments, bool last) {
         std::apply([&](auto&... stages) { (run(stages, moments, last), ...); }, stages_);
         return moments;

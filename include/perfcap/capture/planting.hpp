@@ -63,6 +63,11 @@ public:
         if (moment.free_surface) hold_soles(moment.vertices);
     }
 
+    void archive(Archive& archive) {
+        for (Contact& contact : contacts_) archive(contact.held, contact.place, contact.gap, contact.left);
+        for (SoleVertex& sole : soles_) archive(sole.place, sole.gap);
+    }
+
 private:
     struct Contact {
         int vertex = 0;

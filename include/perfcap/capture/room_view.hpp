@@ -105,6 +105,8 @@ public:
         subject_ = {};
     }
 
+    void archive(Archive& archive) { archive(plate_, sightings_, parts_, subject_, room_); }
+
 private:
     /// Cuts out the cells around the body, and finds each one's distance from it and its nearest joint.
     void look(ImageView<Rgb> image, const Body<S>& body, std::span<const Vector3f> points) {

@@ -122,6 +122,8 @@ public:
     [[nodiscard]] const Body<S>& body() const { return fine_ ? *fine_ : tracker_.body(); }
     [[nodiscard]] bool uses_colour_models() const { return !rooms_.empty(); }
 
+    void archive(Archive& archive) { archive(tracker_, rooms_, blobs_, lost_); }
+
 private:
     using Tracker = PoseTracker<Model, S, K, Minimiser, Exec>;
 

@@ -52,6 +52,13 @@ public:
 
     Moments<S> finish() { return release(0); }
 
+    void archive(Archive& archive) {
+        const Body<S>* body = window_.empty() ? nullptr : window_.back().body;
+        archive.built(planter_);
+        archive(window_, next_, paths_, trembles_);
+        for (Moment<S>& moment : window_) moment.body = body;
+    }
+
 private:
     /// The moments that have at least `ahead` after them.
     Moments<S> release(int ahead) {

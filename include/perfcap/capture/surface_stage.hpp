@@ -43,6 +43,8 @@ public:
         moment.free_surface = true;
     }
 
+    void archive(Archive& archive) { archive.built(tracker_); }
+
 private:
     /// `doubt` scales the deviations of all evidence.
     void start(const Mesh& rest, double doubt) {

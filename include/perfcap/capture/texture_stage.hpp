@@ -72,6 +72,8 @@ public:
         return picture;
     }
 
+    void archive(Archive& archive) { archive(layers_, taken_, next_); }
+
 private:
     template <Skeleton S>
     void start(const Body<S>& body, const Vector3d& near) {

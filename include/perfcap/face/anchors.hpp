@@ -61,7 +61,7 @@ private:
                                                      const AnchorOptions& options = {}) {
     std::vector<int> order(likeness.size());
     std::iota(order.begin(), order.end(), 0);
-    std::ranges::stable_sort(order, std::greater(), [&](int i) { return likeness[i]; });
+    std::ranges::sort(order, {}, [&](int i) { return std::pair(-likeness[i], i); });
     std::set<int> anchors{reference};
     for (const int i : order) {
         const auto near = anchors.lower_bound(i - options.spacing);

@@ -19,6 +19,9 @@ struct FaceTake {
     std::function<void(std::string_view, int)> progress = [](auto...) {};
     /// At most this many frames are tracked backwards from an anchor, since all of them must be kept.
     int longest_return = 100;
+    /// Only the frames from the first of these to before the second are handed on, exactly as they would be among all,
+    /// and only the clips around them are tracked. Empty for all.
+    std::optional<std::pair<int, int>> wanted = std::nullopt;
 };
 
 namespace detail {
@@ -29,20 +32,28 @@ public:
     ClipRunner(FaceTracker<Model, Linear, Exec>& tracker, const FaceTake& take, FaceFinisher::Sink sink)
         : tracker_(&tracker),
           take_(&take),
-          finisher_(tracker.binding(), tracker.options().flicker * tracker.pixel_size(), std::move(sink)) {}
+          wanted_(take.wanted.value_or(std::pair(take.first, take.end))),
+          next_(take.first),
+          finisher_(tracker.binding(), tracker.options().flicker * tracker.pixel_size(),
+                    [this, sink = std::move(sink)](const TrackedFace& face) {
+                        if (const int frame = next_++; frame >= wanted_.first && frame < wanted_.second) sink(face);
+                    }) {}
 
     void run() {
         const std::vector<int> anchors = find_anchors();
+        std::optional<FaceState> start = late_start(anchors);
+        int from = next_;
+        const int passed = start ? from : -1;
         // Without an anchor at its start, the first clip begins as near to one as memory allows.
-        int from = take_->first;
-        std::optional<FaceState> start;
-        if (anchors.empty() || anchors.front() - from > take_->longest_return) {
+        if (!start && (anchors.empty() || anchors.front() - from > take_->longest_return)) {
             start = tracker_->propagate(tracker_->reference(), images(from));
         }
         for (const int anchor : anchors) {
-            FaceState finish = anchor == take_->reference ? tracker_->reference() : tracker_->anchor(images(anchor));
+            if (anchor <= passed) continue;
+            FaceState finish = state_at(anchor);
             if (finish.face.quality.lost) continue;
             clip(std::move(start), from, finish, anchor);
+            if (done()) return;
             start = std::move(finish);
             from = anchor;
         }
@@ -54,6 +65,25 @@ public:
 
 private:
     [[nodiscard]] StereoImages images(int frame) const { return tracker_->rectified(take_->read(frame)); }
+
+    [[nodiscard]] bool done() const { return next_ >= wanted_.second; }
+
+    [[nodiscard]] FaceState state_at(int anchor) const {
+        return anchor == take_->reference ? tracker_->reference() : tracker_->anchor(images(anchor));
+    }
+
+    /// The last clear anchor before the wanted frames: they need nothing from before it.
+    [[nodiscard]] std::optional<FaceState> late_start(std::span<const int> anchors) {
+        for (auto anchor = anchors.rbegin(); anchor != anchors.rend(); ++anchor) {
+            if (*anchor >= wanted_.first) continue;
+            FaceState state = state_at(*anchor);
+            if (!FaceFinisher::is_clear(state.face)) continue;
+            next_ = *anchor;
+            tracked_ = next_ - take_->first;
+            return state;
+        }
+        return std::nullopt;
+    }
 
     [[nodiscard]] std::vector<int> find_anchors() const {
         std::vector<float> likeness(take_->end - take_->first);
@@ -78,7 +108,7 @@ private:
                const std::function<void()>& reached) {
         if (count <= 0) return;
         FaceScan ahead = tracker_->scan(next_images());
-        for (int remaining = count - 1; remaining >= 0; --remaining) {
+        for (int remaining = count - 1; remaining >= 0 && !done(); --remaining) {
             FaceScan present = std::exchange(ahead, {});
             StereoImages next = remaining > 0 ? next_images() : StereoImages();
             state = tracker_->propagate(state, std::move(present), [&] {
@@ -126,6 +156,7 @@ private:
                 early.pop_front();
             });
         }
+        if (done()) return;
         std::deque<TrackedFace> late = backwards(finish, to, middle);
         if (start && !start->face.quality.lost && (late.front().quality.lost || early.empty())) {
             late.front() = start->face;
@@ -149,6 +180,9 @@ private:
 
     FaceTracker<Model, Linear, Exec>* tracker_;
     const FaceTake* take_;
+    std::pair<int, int> wanted_;
+    /// The frame that leaves the finisher next.
+    int next_;
     FaceFinisher finisher_;
     int tracked_ = 0;
 };

@@ -16,9 +16,14 @@ public:
     FaceFinisher(const GridBinding& binding, float flicker, Sink sink)
         : binding_(&binding), flicker_(flicker), sink_(std::move(sink)) {}
 
-    void add(TrackedFace face) {
+    /// No frame after a clear one takes detail from a frame before it.
+    [[nodiscard]] static bool is_clear(const TrackedFace& face) {
         const auto blurred = std::ranges::count_if(face.blur, [](float blur) { return blur > full_blur; });
-        const bool clear = static_cast<double>(blurred) < blurred_share * count_of(face.blur) && !face.quality.lost;
+        return static_cast<double>(blurred) < blurred_share * count_of(face.blur) && !face.quality.lost;
+    }
+
+    void add(TrackedFace face) {
+        const bool clear = is_clear(face);
         waiting_.push_back(std::move(face));
         if (clear) release(waiting_.back().pores);
         if (waiting_.size() > longest_wait) release(clear_pores_);

@@ -4,6 +4,7 @@
 #pragma once
 
 #include <perfcap/body/body.hpp>
+#include <perfcap/core/archive.hpp>
 #include <perfcap/core/kernel.hpp>
 #include <perfcap/fit/terms.hpp>
 #include <perfcap/mesh/topology.hpp>
@@ -14,6 +15,8 @@ namespace perfcap {
 struct Node {
     Vector3d position = Vector3d::Zero();
     Matrix3d rotation = Matrix3d::Identity();
+
+    void archive(Archive& archive) { archive(position, rotation); }
 };
 
 using Nodes = std::vector<Node>;
@@ -86,6 +89,9 @@ public:
         vertices_.assign(vertices.begin(), vertices.end());
         for (std::size_t n = 0; n < rest_.size(); ++n) rest_[n].position = vertices[sources_[n]].cast<double>();
     }
+
+    /// What `rebase` changes.
+    void archive(Archive& archive) { archive(vertices_, rest_); }
 
     /// From a node to where it alone would put a vertex.
     [[nodiscard]] Vector3d arm(const Nodes& nodes, int node, int vertex) const {

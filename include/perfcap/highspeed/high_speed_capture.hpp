@@ -217,15 +217,16 @@ private:
         constexpr int batch = 4;
         const Cycle& cycle = finished.cycle;
         const int number = cycle.front().cycle;
+        double time = 0;
+        for (const Exposure& exposure : cycle)
+            time += stage_.integration.time(exposure.camera, number, 0.5) / count_of(cycle);
+        if (!options_.stage.deblurs(number, std::nullopt)) return {std::nullopt, number, time, {}};
         Deblurrer deblurrer(finished.prior, options_.deblur);
         for (int first = 0; first < count_of(cycle); first += batch) {
             std::vector<Matted> matted(std::min(batch, count_of(cycle) - first));
             stage_.executor().for_each(count_of(matted), [&](int i) { matted[i] = matte(cycle[first + i], finished); });
             for (const Matted& each : matted) deblurrer.add(each.blur, each.foreground, each.trust);
         }
-        double time = 0;
-        for (const Exposure& exposure : cycle)
-            time += stage_.integration.time(exposure.camera, number, 0.5) / count_of(cycle);
         const auto motion = moving_by(finished.motion);
         const double half = stage_.integration.schedule.exposure() / 2;
         return {std::nullopt, number, time,

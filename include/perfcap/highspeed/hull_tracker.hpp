@@ -26,6 +26,8 @@ struct HullTrackerOptions {
     double turn_deviation = 0.04;
     /// A limb is searched for if this share of its lower part lies outside the silhouettes.
     double limb_doubt = 0.5;
+    /// Below this overlap the subject is not there, and is sought in the whole room.
+    double lost_overlap = 0.35;
 };
 
 template <CameraModel Model, Skeleton S, Solver Minimiser, Executor Exec>
@@ -48,24 +50,16 @@ public:
     /// exposure that is nearest to the instant, and `open` says whether that covers it.
     bool start(std::span<const Exposure* const> nearest, const std::vector<bool>& open,
                std::span<const Image<Rgb>> plates, std::span<const JointHint> hints) {
-        for (std::size_t c = 0; c < views_.size(); ++c)
-            views_[c] = {nearest[c]->image.view(), nearest[c]->silhouette.view()};
-        const std::optional<Vector3d> place = locate_subject(fit_.rig(), views_);
-        if (!place) return false;
-        const auto reach = static_cast<float>(0.8 * fit_.size());
-        shorten(nearest, open, {place->cast<float>().array() - reach, place->cast<float>().array() + reach});
-        const std::optional<VectorXd> x =
-            hints.empty() ? find_first_pose(fit_, views_, options_.first_pose) : pose_from_hints(fit_, views_, hints);
-        if (!x) return false;
-        std::array<Keyframe, 1> first{{{fit_.observe(views_, *place), *x}}};
-        if (fit_.agreement(first[0].seen, *x).overlap() < 0.35) return false;
+        std::optional<Keyframe> found = search(nearest, open, hints);
+        if (!found) return false;
+        std::array<Keyframe, 1> first{std::move(*found)};
         if (fit_.body().modes.count() > 0) {
             // The hull is swollen by the blur, and a body that was shaped to it would be too.
             fit_.executor().for_each(fit_.rig().size(), [&](int c) {
                 masks_[c] = half_covered(*nearest[c], plates[c].view(), masks_[c].view());
                 views_[c].mask = masks_[c].view();
             });
-            first[0].seen = fit_.observe(views_, *place);
+            first[0].seen = fit_.observe(views_, place_);
             fit_shape(fit_, std::span(first), options_.shape);
         }
         // Blurred colours would mislead the search for limbs.
@@ -93,6 +87,7 @@ public:
             pose, seen_, options_.passes,
             {.motion = {pose, VectorXd::Constant(S::dof, 1 / options_.turn_deviation)}, .hints = {}, .free = {}});
         const Agreement<S> agreement = fit_.agreement(seen_, pose);
+        if (agreement.overlap() < options_.lost_overlap) return recover(nearest, open, agreement.overlap());
         std::vector<Limb> doubted = limbs_of<S>();
         std::erase_if(doubted, [&](Limb limb) { return agreement.doubt(limb.hinge()) < options_.limb_doubt; });
         previous_ = search_limbs(fit_, seen_, pose, doubted, options_.limb_search).empty() ? pose_ : pose;
@@ -101,6 +96,36 @@ public:
     }
 
 private:
+    [[nodiscard]] std::optional<Keyframe> search(std::span<const Exposure* const> nearest,
+                                                 const std::vector<bool>& open, std::span<const JointHint> hints) {
+        for (std::size_t c = 0; c < views_.size(); ++c)
+            views_[c] = {nearest[c]->image.view(), nearest[c]->silhouette.view()};
+        const std::optional<Vector3d> place = locate_subject(fit_.rig(), views_);
+        if (!place) return std::nullopt;
+        place_ = *place;
+        const auto reach = static_cast<float>(0.8 * fit_.size());
+        shorten(nearest, open, {place->cast<float>().array() - reach, place->cast<float>().array() + reach});
+        const std::optional<VectorXd> x =
+            hints.empty() ? find_first_pose(fit_, views_, options_.first_pose) : pose_from_hints(fit_, views_, hints);
+        if (!x) return std::nullopt;
+        Keyframe found{fit_.observe(views_, *place), *x};
+        if (fit_.agreement(found.seen, *x).overlap() < options_.lost_overlap) return std::nullopt;
+        return found;
+    }
+
+    /// The body waits where it was until the subject is seen again. Returns the overlap that it has then.
+    double recover(std::span<const Exposure* const> nearest, const std::vector<bool>& open, double overlap) {
+        // The hulls change little within a cycle.
+        const int cycle = nearest[0]->cycle;
+        if (const auto found = std::exchange(searched_, cycle) == cycle ? std::nullopt : search(nearest, open, {})) {
+            seen_ = found->seen;
+            pose_ = found->x;
+            overlap = fit_.agreement(seen_, pose_).overlap();
+        }
+        previous_ = pose_;
+        return overlap;
+    }
+
     /// Equation 1, and its reprojection into every camera.
     void shorten(std::span<const Exposure* const> nearest, const std::vector<bool>& open,
                  const Eigen::AlignedBox3f& box) {
@@ -134,6 +159,9 @@ private:
     Observation seen_;
     Pose previous_;
     Pose pose_;
+    /// Where the last search saw someone, and in which cycle a lost subject was last sought.
+    Vector3d place_ = Vector3d::Zero();
+    int searched_ = -1;
 };
 
 }  // namespace perfcap

@@ -16,6 +16,9 @@ struct StageOptions {
     double patch_area = 0.9;
     /// A sub-frame is doubtful below this overlap.
     double doubtful_overlap = 0.65;
+    /// Whether to deblur a texture, given its cycle and camera; one that is left out has no colours. It is asked from
+    /// any thread. Tracking does not depend on it.
+    std::function<bool(int, std::optional<int>)> deblurs = [](auto...) { return true; };
 };
 
 /// Who is filmed, and in front of what.

@@ -110,7 +110,8 @@ private:
                 textures.push_back({c, cycle, subframe_at(0.5) / stage_.rate(), {}});
         }
         stage_.executor().for_each(count_of(textures), [&](int i) {
-            textures[i].colours = deblur(stage_.cycle(textures[i].cycle)[textures[i].camera.value()]);
+            if (options_.stage.deblurs(textures[i].cycle, textures[i].camera))
+                textures[i].colours = deblur(stage_.cycle(textures[i].cycle)[textures[i].camera.value()]);
         });
         for (const SharpTexture& texture : textures) trimaps_.erase({texture.cycle, texture.camera.value()});
     }

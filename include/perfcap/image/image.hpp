@@ -5,6 +5,7 @@
 #include <array>
 #include <cstddef>
 #include <cstdint>
+#include <perfcap/core/archive.hpp>
 #include <perfcap/core/storage.hpp>
 #include <span>
 #include <type_traits>
@@ -115,6 +116,15 @@ public:
 
     [[nodiscard]] ImageView<T> view() const {
         return {storage_.data(), width_, height_, std::ptrdiff_t{width_} * static_cast<std::ptrdiff_t>(sizeof(T))};
+    }
+
+    void archive(Archive& archive) {
+        int width = width_;
+        int height = height_;
+        archive(width, height);
+        const std::size_t bytes = archive.count(size() * sizeof(T));
+        if (archive.restoring()) resize(bytes == 0 ? 0 : width, bytes == 0 ? 0 : height);
+        archive.raw(storage_.data(), size() * sizeof(T));
     }
 
 private:

@@ -1,7 +1,11 @@
 // Reads calibrations of any supported format, and writes them as TOML.
 #pragma once
 
+#include <perfcap/io/calibration_colmap.hpp>
+#include <perfcap/io/calibration_json.hpp>
+#include <perfcap/io/calibration_matrices.hpp>
 #include <perfcap/io/calibration_opencv.hpp>
+#include <perfcap/io/calibration_qualisys.hpp>
 #include <perfcap/io/calibration_toml.hpp>
 
 namespace perfcap::io {
@@ -12,24 +16,36 @@ struct CalibrationFile {
     std::string camera;
 };
 
+namespace detail {
+
+/// Half a dozen tools call their files .txt, so those are told apart by their names and first words.
+inline void read_calibration_file(const Path& path, const std::string& single, const std::array<std::string, 2>& pair,
+                                  std::vector<CameraRecord>& records) {
+    const std::string extension = extension_of(path);
+    if (is_colmap_model(path)) return read_colmap_calibration(path, records);
+    if (extension == ".toml") return read_toml_calibration(path, records);
+    const std::string text = read_text(path, limits::settings_bytes);
+    if (extension == ".json") return read_json_calibration(path, text, records);
+    if (is_qualisys(text)) return read_qualisys_calibration(path, text, records);
+    if (extension == ".yml" || extension == ".yaml" || extension == ".xml")
+        return read_opencv_calibration(path, single, pair, records);
+    if (extension == ".txt" || extension == ".p") return read_matrix_calibration(path, text, single, records);
+    throw Error(path.string(),
+                ": unknown calibration format; give a .toml, .yml, .xml, .json or .txt file, or COLMAP's folder");
+}
+
+}  // namespace detail
+
 /// The cameras of all the files together. A camera whose image size is not stated has the size 0 x 0.
-/// `pair` names the two cameras of a stereo calibration.
+/// Without `metres_per_unit`, lengths are in the format's usual unit. `pair` names the two cameras of a stereo
+/// calibration.
 [[nodiscard]] inline std::vector<FileCamera> read_calibration(std::span<const CalibrationFile> files,
-                                                              double metres_per_unit = 1,
+                                                              std::optional<double> metres_per_unit = {},
                                                               const std::array<std::string, 2>& pair = {"left",
                                                                                                         "right"}) {
     std::vector<detail::CameraRecord> records;
-    for (const auto& [path, camera] : files) {
-        const std::string extension = detail::extension_of(path);
-        if (extension == ".toml") {
-            detail::read_toml_calibration(path, records);
-        } else if (extension == ".yml" || extension == ".yaml" || extension == ".xml") {
-            detail::read_opencv_calibration(path, camera.empty() ? path.stem().string() : camera, pair, records);
-        } else {
-            throw Error(path.string(),
-                        ": unknown calibration format; give Anipose or Pose2Sim .toml, or OpenCV .yml or .xml");
-        }
-    }
+    for (const auto& [path, camera] : files)
+        detail::read_calibration_file(path, camera.empty() ? path.stem().string() : camera, pair, records);
     std::vector<FileCamera> cameras;
     cameras.reserve(records.size());
     for (const detail::CameraRecord& record : records) cameras.push_back(detail::camera_of(record, metres_per_unit));

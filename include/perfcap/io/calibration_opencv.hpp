@@ -11,11 +11,20 @@
 
 namespace perfcap::io::detail {
 
+[[nodiscard]] inline pugi::xml_document parse_xml(const Path& path, std::string_view text) {
+    pugi::xml_document document;
+    const auto parsed =
+        document.load_buffer(std::to_address(text.begin()), text.size(), pugi::parse_default, pugi::encoding_utf8);
+    if (!parsed)
+        throw Error(path.string(), ": not valid XML (", parsed.description(), "); export the calibration again");
+    return document;
+}
+
 /// The top-level nodes of a file, each as its words.
 class FileStorage {
 public:
     explicit FileStorage(Path path) : path_(std::move(path)) {
-        const std::string text = read_text(path_);
+        const std::string text = read_text(path_, limits::settings_bytes);
         if (trimmed(text).starts_with('<')) {
             read_xml(text);
         } else {
@@ -38,7 +47,7 @@ public:
     [[nodiscard]] Numbers numbers(std::span<const std::string_view> names, std::string_view suffix = {}) const {
         Numbers values;
         for (const std::string& word : find(names, suffix)) {
-            const auto number = parse_number(word);
+            const auto number = parse_decimal(word);
             if (!number) throw Error(path_.string(), ": '", word, "' is not a number; export the calibration again");
             values.push_back(*number);
         }
@@ -52,11 +61,24 @@ private:
         return fresh ? node->second : nodes_[concat('#', nodes_.size())];
     }
 
+    /// A matrix states its size, which shows decimal commas that were taken for separators.
+    void check_count(std::string_view name, std::string_view rows, std::string_view columns, std::size_t count) const {
+        const double claimed = parse_number(rows).value_or(0) * parse_number(columns).value_or(0);
+        if (claimed > 0 && claimed < static_cast<double>(count))
+            throw Error(path_.string(), ": '", name, "' is ", rows, " x ", columns, " but has ", count,
+                        " numbers; if decimals have commas, write points");
+    }
+
+    /// YAML's aliases can repeat a list without end.
+    void add_word(std::vector<std::string>& values, const std::string& word) {
+        letters_ += 1 + word.size();
+        if (letters_ > limits::settings_bytes / 4)
+            throw Error(path_.string(), ": too many values for a calibration; keep only the cameras");
+        values.push_back(word);
+    }
+
     void read_xml(const std::string& text) {
-        pugi::xml_document document;
-        const auto parsed = document.load_buffer(text.data(), text.size(), pugi::parse_default, pugi::encoding_utf8);
-        if (!parsed)
-            throw Error(path_.string(), ": not valid XML (", parsed.description(), "); export the calibration again");
+        const pugi::xml_document document = parse_xml(path_, text);
         for (const pugi::xml_node node : document.document_element()) {
             std::vector<std::string>& values = add_node(node.name());
             const pugi::xml_node data = node.child("data").empty() ? node : node.child("data");
@@ -69,28 +91,33 @@ private:
     void read_yaml(std::string text) {
         // OpenCV's first line, "%YAML:1.0", is not YAML.
         if (const std::size_t directive = text.find("%YAML"); directive != std::string::npos) text[directive] = '#';
+        check_nesting(path_, text);
         try {
             const YAML::Node document = YAML::Load(text);
             if (!document.IsMap()) return;
-            for (const auto& entry : document) {
-                std::vector<std::string>& values = add_node(entry.first.Scalar());
-                const YAML::Node data =
-                    entry.second.IsMap() && entry.second["data"] ? entry.second["data"] : entry.second;
-                if (data.IsScalar()) values.push_back(data.Scalar());
-                if (!data.IsSequence()) continue;
-                for (const YAML::Node& item : data) {
-                    if (item.IsScalar()) values.push_back(item.Scalar());
-                    for (std::size_t i = 0; item.IsSequence() && i < item.size(); ++i)
-                        values.push_back(item[i].Scalar());
-                }
-            }
+            for (const auto& entry : document) read_yaml_node(entry.first.Scalar(), entry.second);
         } catch (const YAML::Exception& error) {
             throw Error(path_.string(), ", line ", error.mark.line + 1, ": not valid YAML (", error.msg,
                         "); export the calibration again");
         }
     }
 
+    void read_yaml_node(const std::string& name, const YAML::Node& node) {
+        std::vector<std::string>& values = add_node(name);
+        const YAML::Node data = node.IsMap() && node["data"] ? node["data"] : node;
+        if (data.IsScalar()) add_word(values, data.Scalar());
+        if (!data.IsSequence()) return;
+        for (const YAML::Node& item : data) {
+            if (!item.IsSequence()) add_word(values, item.Scalar());
+            for (std::size_t i = 0; item.IsSequence() && i < item.size(); ++i) add_word(values, item[i].Scalar());
+        }
+        // Pictures' points have several channels, as in "2f".
+        if (node.IsMap() && node["rows"] && node["cols"] && (!node["dt"] || node["dt"].Scalar().size() == 1))
+            check_count(name, node["rows"].Scalar(), node["cols"].Scalar(), values.size());
+    }
+
     Path path_;
+    std::size_t letters_ = 0;
     std::map<std::string, std::vector<std::string>> nodes_;
 };
 

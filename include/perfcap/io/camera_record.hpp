@@ -26,6 +26,9 @@ struct CameraRecord {
     Numbers distortion;
     Numbers rotation;
     Numbers translation;
+    /// In metres, where the format has one: the unit that is usual, and the one that holds whatever the take says.
+    double usual_unit = 1;
+    std::optional<double> fixed_unit;
 
     template <Printable... Parts>
     [[noreturn]] void fail(const Parts&... parts) const {
@@ -38,9 +41,36 @@ struct CameraRecord {
                                                 const Path& file) {
     const auto found = std::ranges::find(records, name, &CameraRecord::name);
     if (found != records.end()) return *found;
+    if (records.size() == limits::cameras)
+        throw Error(file.string(), ": more than ", limits::cameras, " cameras; keep those that filmed the take");
     records.emplace_back().name = name;
     records.back().file = file;
     return records.back();
+}
+
+/// The same for a format that has each camera once.
+[[nodiscard]] inline CameraRecord& new_record(std::vector<CameraRecord>& records, const std::string& name,
+                                              const Path& file) {
+    CameraRecord& record = record_named(records, name, file);
+    if (!record.matrix.empty()) record.fail("is there twice; give each camera its own name");
+    return record;
+}
+
+[[nodiscard]] inline Numbers camera_matrix(double fx, double fy, double cx, double cy) {
+    return {fx, 0, cx, 0, fy, cy, 0, 0, 1};
+}
+
+[[nodiscard]] inline Numbers rows_of(const Matrix3d& matrix) {
+    Numbers numbers;
+    for (int i = 0; i < 9; ++i) numbers.push_back(matrix(i / 3, i % 3));
+    return numbers;
+}
+
+/// What to do about a list that has another length than the `wanted` one.
+[[nodiscard]] inline std::string remedy_for(const Numbers& found, std::size_t wanted) {
+    if (found.empty()) return "list the file that has it under 'calibration'";
+    return concat("it has ", found.size(), " numbers",
+                  found.size() > wanted ? "; if decimals have commas, write points" : "; export the calibration again");
 }
 
 template <std::size_t Size>
@@ -59,7 +89,7 @@ template <std::size_t Size>
 
 [[nodiscard]] inline AnyModel<> model_of(const CameraRecord& record) {
     const Numbers& k = record.matrix;
-    if (k.size() != 9) record.fail("has no 3 x 3 camera matrix; list the file that has it under 'calibration'");
+    if (k.size() != 9) record.fail("has no 3 x 3 camera matrix; ", remedy_for(k, 9));
     if (!(k[0] > 0 && k[4] > 0) || k[6] != 0 || k[7] != 0 || std::abs(k[8] - 1) > 1e-6 ||
         std::abs(k[1]) > 1e-3 * k[0]) {
         record.fail("has a camera matrix that is not [[fx, 0, cx], [0, fy, cy], [0, 0, 1]]; is it transposed?");
@@ -80,8 +110,7 @@ template <std::size_t Size>
 
 [[nodiscard]] inline Matrix3d rotation_of(const CameraRecord& record) {
     if (record.rotation.size() == 3) return rotation_matrix<double>(Vector3d(record.rotation.data()));
-    if (record.rotation.size() != 9)
-        record.fail("has no rotation of 3 or 9 numbers; list the file that has it under 'calibration'");
+    if (record.rotation.size() != 9) record.fail("has no rotation of 3 or 9 numbers; ", remedy_for(record.rotation, 3));
     const Matrix3d rotation = Matrix3d(record.rotation.data()).transpose();
     if (!(rotation * rotation.transpose()).isIdentity(1e-2) || rotation.determinant() < 0) {
         record.fail("has a rotation matrix that is not a rotation; export the calibration again");
@@ -90,13 +119,19 @@ template <std::size_t Size>
 }
 
 /// The size stays 0 x 0 if the record has none.
-[[nodiscard]] inline FileCamera camera_of(const CameraRecord& record, double metres_per_unit) {
+[[nodiscard]] inline FileCamera camera_of(const CameraRecord& record, std::optional<double> metres_per_unit) {
+    for (const Numbers* numbers : {&record.matrix, &record.distortion, &record.rotation, &record.translation}) {
+        if (!std::ranges::all_of(*numbers, [](double value) { return std::abs(value) < 1e12; }))
+            record.fail("has a number that is infinite or absurdly large; export the calibration again");
+    }
     FileCamera camera;
     camera.name = record.name;
     camera.model = model_of(record);
     camera.from_world.linear() = rotation_of(record);
-    if (record.translation.size() != 3) record.fail("has no translation of 3 numbers; export the calibration again");
-    camera.from_world.translation() = metres_per_unit * Vector3d(record.translation.data());
+    if (record.translation.size() != 3)
+        record.fail("has no translation of 3 numbers; ", remedy_for(record.translation, 3));
+    camera.from_world.translation() =
+        record.fixed_unit.value_or(metres_per_unit.value_or(record.usual_unit)) * Vector3d(record.translation.data());
     if (!record.size.empty()) {
         const auto sensible = [](double side) { return side >= 1 && side <= 65536; };
         if (record.size.size() != 2 || !std::ranges::all_of(record.size, sensible))

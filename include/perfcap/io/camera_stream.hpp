@@ -18,6 +18,12 @@ struct FrameReaderOptions {
     bool backgrounds = false;
     SegmentationOptions segmentation;
     BackgroundEstimateOptions estimate;
+
+    [[nodiscard]] static FrameReaderOptions colour_only() {
+        FrameReaderOptions options;
+        options.silhouettes = false;
+        return options;
+    }
 };
 
 namespace detail {
@@ -27,9 +33,9 @@ public:
     CameraStream(const FileCamera& camera, const CameraFiles& files, const FrameReaderOptions& options)
         : name_(camera.name),
           size_(camera.width, camera.height),
-          footage_(files.frames, files.offset),
+          footage_(files.footage()),
           segments_(options.silhouettes && files.masks.empty()) {
-        if (options.silhouettes && !segments_) masks_.emplace(files.masks, files.offset);
+        if (options.silhouettes && !segments_) masks_.emplace(files.mask_footage());
         if (!segments_ && !options.backgrounds) return;
         segmenter_.emplace(
             files.background.empty() ? estimated_background(files, options) : learned_background(files, options.plates),
@@ -54,7 +60,7 @@ public:
         try {
             spare_.colour = read(footage_, frame, spare_.storage);
             if (segments_) segmenter_.value().segment(spare_.colour, spare_.mask);
-            if (masks_) threshold(read(*masks_, frame, drawn_mask_), spare_.mask);
+            if (masks_) read_mask(*masks_, frame, spare_.mask);
         } catch (...) {
             spare_.failure = std::current_exception();
         }
@@ -79,7 +85,7 @@ private:
     }
 
     [[nodiscard]] Background learned_background(const CameraFiles& files, int most) {
-        Footage plates(files.background);
+        Footage plates = files.plates();
         BackgroundLearner learner;
         for (const int frame : spread(plates, most)) learner.add(read(plates, frame, spare_.storage));
         return learner.background();
@@ -87,47 +93,40 @@ private:
 
     [[nodiscard]] Background estimated_background(const CameraFiles& files, const FrameReaderOptions& options) {
         std::optional<Footage> unshifted;
-        Footage& all = files.offset == 0 ? footage_ : unshifted.emplace(files.frames);
+        Footage& all = files.offset == 0 ? footage_ : unshifted.emplace(files.frames, 0, files.pictures, files.turn);
         std::vector<Image<Rgb>> samples;
         for (const int frame : spread(all, options.samples)) samples.emplace_back(read(all, frame, spare_.storage));
         return estimate_background(samples, options.estimate);
     }
 
-    /// A picture that differs from the camera's size by codec padding is cut or extended at the right and bottom.
+    /// Whether a picture needs to be `fitted` to the camera's size. Throws if it cannot be.
+    [[nodiscard]] bool differs(const Footage& footage, int frame, const Size& size) const {
+        if (!fits(size, size_)) refuse_size(footage.file(frame), name_, size, size_);
+        return size != size_;
+    }
+
     [[nodiscard]] ImageView<Rgb> read(Footage& footage, int frame, Image<Rgb>& storage) const {
         const ImageView<Rgb> picture = footage.view(frame, storage);
-        const Eigen::Vector2i size(picture.width, picture.height);
-        if (size == size_) return picture;
-        check_size(footage.file(frame), name_, size, size_, padding_allowance);
-        Image<Rgb> fitted(size_.x(), size_.y());
-        for (int y = 0; y < size_.y(); ++y) {
-            for (int x = 0; x < size_.x(); ++x)
-                fitted(x, y) = picture(std::min(x, size.x() - 1), std::min(y, size.y() - 1));
-        }
-        storage = std::move(fitted);
+        if (!differs(footage, frame, {picture.width, picture.height})) return picture;
+        storage = fitted(picture, size_);
         return storage.view();
     }
 
-    /// Masks are drawn as 0 and 255, or as 0 and 1.
-    static void threshold(ImageView<Rgb> drawn, Mask& mask) {
-        mask.resize(drawn.width, drawn.height);
-        for (int y = 0; y < drawn.height; ++y) {
-            std::transform(drawn.row(y), drawn.row(y) + drawn.width, mask.row(y),
-                           [](Rgb pixel) { return std::max(std::max(pixel.r, pixel.g), pixel.b); });
-        }
-        const int limit = std::ranges::max(mask.pixels()) > 1 ? 127 : 0;
-        for (std::uint8_t& level : mask.pixels()) level = level > limit ? 255 : 0;
+    void read_mask(Footage& masks, int frame, Mask& mask) const {
+        masks.read(frame, mask);
+        if (!differs(masks, frame, {mask.width(), mask.height()})) return;
+        mask = fitted(mask.view(), size_);
+        for (std::uint8_t& level : mask.pixels()) level = level > 127 ? 255 : 0;
     }
 
     std::string name_;
-    Eigen::Vector2i size_;
+    Size size_;
     Footage footage_;
     bool segments_;
     std::optional<Footage> masks_;
     std::optional<Segmenter> segmenter_;
     Picture shown_;
     Picture spare_;
-    Image<Rgb> drawn_mask_;
 };
 
 }  // namespace detail

@@ -15,7 +15,7 @@ namespace detail {
 /// It borrows a prepared folder, the body and its atlas.
 class CaptureFiles {
 public:
-    CaptureFiles(const ResultFolder& folder, const Body<Human>& body, const Atlas& atlas, const Take& take,
+    CaptureFiles(const RunFolder& folder, const Body<Human>& body, const Atlas& atlas, const Take& take,
                  FrameRange range, const Warn& warn)
         : folder_(&folder),
           atlas_(&atlas),
@@ -40,7 +40,37 @@ public:
     }
 
     void add(const Moment<>& moment) {
-        motion_.add(range_.first + moment.number, moment.pose, moment.joints, moment.vertices);
+        motion_.add(range_.first + moment.number, moment.pose, moment.joints, moment.vertices, moment.free_surface,
+                    moment.quality);
+        list(moment);
+    }
+
+    /// Takes over a frame that an earlier run finished.
+    [[nodiscard]] CaptureQuality recall(int frame) {
+        Moment<> moment;
+        moment.number = frame - range_.first;
+        moment.body = motion_.animation().body;
+        motion_.recall(frame, moment.free_surface, moment.quality);
+        moment.pose = motion_.animation().poses.back();
+        moment.vertices = folder_->vertices_of(frame, moment.body->skin.size());
+        list(moment);
+        return moment.quality;
+    }
+
+    void finish(const Image<Rgb>& texture) {
+        motion_.finish(false);
+        write_trc(*folder_ / "joints.trc", motion_.animation(), range_.first);
+        cache_.finish();
+        const std::string png = encode_png(texture, *folder_ / "texture.png");
+        write_file(*folder_ / "texture.png", png);
+        gltf_.set_texture(png, texture, atlas_->places);
+        add_motion(gltf_, motion_.animation());
+        gltf_.play_targets(Human::size);
+        gltf_.finish();
+    }
+
+private:
+    void list(const Moment<>& moment) {
         const std::vector<Vector3f> upright = moved(moment.vertices, turn_);
         if (moment.number == 0)
             write_obj(*folder_ / "surface.obj", {upright, moment.body->mesh.triangles}, *atlas_, "texture.png");
@@ -49,18 +79,6 @@ public:
             add_surface(moment);
     }
 
-    void finish(const Image<Rgb>& texture) {
-        motion_.finish(false);
-        write_trc(*folder_ / "joints.trc", motion_.animation(), range_.first);
-        cache_.finish();
-        write_png(*folder_ / "texture.png", texture);
-        gltf_.set_texture(texture, atlas_->places);
-        add_motion(gltf_, motion_.animation());
-        gltf_.play_targets(Human::size);
-        gltf_.finish();
-    }
-
-private:
     /// Importers cope with about a thousand morph targets, and a gigabyte of them.
     [[nodiscard]] static int target_stride(int frames, int vertices) {
         return static_cast<int>(std::ceil(frames / std::min(1000.0, 1e9 / 12 / vertices)));
@@ -75,7 +93,7 @@ private:
         gltf_.add_target(atlas_->spread(offsets), {}, moment.number / motion_.animation().fps);
     }
 
-    const ResultFolder* folder_;
+    const RunFolder* folder_;
     const Atlas* atlas_;
     FrameRange range_;
     int every_;

@@ -38,11 +38,14 @@ struct OverlayStage {
     const FileRig* rig;
     Path folder;
     int first;
-    int every;
+    const RunSettings* settings;
     Exec executor;
 
+    /// It learns nothing.
+    void archive(Archive& /*archive*/) const {}
+
     void process(const Moment<>& moment) const {
-        if (every <= 0 || moment.number % every != 0 || moment.views.empty()) return;
+        if (!settings->wants_overlay(moment.number) || moment.views.empty()) return;
         write_overlay(folder / numbered(first + moment.number, ".png"), count_of(moment.views), executor, [&](int c) {
             return pose_overlay((*rig)[c], moment.views[c].colour, *moment.body, moment.vertices, moment.joints,
                                 overlay_height);
@@ -73,14 +76,19 @@ template <Solver Minimiser, Executor Exec>
 
 }  // namespace detail
 
-/// Writes the result folder, and returns what its report says. The caller's `own` stages run after the detail.
+/// Writes the result folder, and returns what its report says. The caller's `own` stages run after the detail;
+/// unless each is a `SavableStage`, a run that resumes tracks its finished frames again.
 template <Solver Minimiser = LevenbergMarquardt, Executor Exec = Serial, PromptStage... Own>
 CaptureReport run_capture(const Take& take, const RunSettings& settings, const CaptureRunOptions& options = {},
                           const Minimiser& solver = {}, const Exec& executor = Exec(), Own... own) {
     using Skeletal = SkeletonStage<AnyModel<>, Human, Gaussian, Minimiser, Exec>;
     using Texturing = TextureStage<AnyModel<>, Exec>;
     StageClock clock;
-    const ResultFolder folder(settings.output, capture_entries(), take.inputs(), settings.overwrite);
+    settings.refuse_jobs("capture");
+    detail::RunFolder folder(settings, capture_entries(), take.inputs(),
+                             detail::identity_of("capture", take, settings,
+                                                 concat(options.surface.has_value(), options.detail.has_value(),
+                                                        options.steady.has_value(), solver.name())));
     CaptureReport report;
     report.begin(take, settings, options.skeleton.tracker.paper, solver.name());
     report.correct = options.skeleton.tracker.correct;
@@ -95,7 +103,7 @@ CaptureReport run_capture(const Take& take, const RunSettings& settings, const C
                       executor);
     detail::Rehearsal<Skeletal, Exec> rehearsal(take, settings, range, skeleton, options.hint_reach_seconds, warn);
     clock.charge("body");
-    settings.progress("background", 0, 1);
+    settings.reached("background", 0, 1);
     FrameReader<Exec> reader(take, executor, options.reader);
     std::vector<ImageView<Rgb>> plates(take.rig.size());
     for (int c = 0; c < take.rig.size(); ++c) plates[c] = reader.plate(c);
@@ -110,11 +118,10 @@ CaptureReport run_capture(const Take& take, const RunSettings& settings, const C
     if (options.surface) surface.emplace(take.rig, *options.surface, executor);
     if (options.detail) wrinkles.emplace(take.rig, *options.detail, solver, executor);
     if (options.steady) steady.emplace(take.fps, take.rig.up, *options.steady);
-    Pipeline pipeline(
-        std::move(skeleton), std::move(surface), std::move(wrinkles), std::move(own)...,
-        Texturing(take.rig, take.fps, options.atlas, executor),
-        detail::OverlayStage<Exec>{&take.rig, folder / "overlays", range.first, settings.overlay_every, executor},
-        std::move(steady));
+    Pipeline pipeline(std::move(skeleton), std::move(surface), std::move(wrinkles), std::move(own)...,
+                      Texturing(take.rig, take.fps, options.atlas, executor),
+                      detail::OverlayStage<Exec>{&take.rig, folder / "overlays", range.first, &settings, executor},
+                      std::move(steady));
     pipeline.after_stage = [&](std::string_view stage) {
         if (std::ranges::count(report.stages, stage) == 0) report.stages.emplace_back(stage);
         clock.charge(std::string(stage));
@@ -124,20 +131,28 @@ CaptureReport run_capture(const Take& take, const RunSettings& settings, const C
     const Body<Human>& body = pipeline.template stage<Skeletal>().body();
     const Texturing& texturing = pipeline.template stage<Texturing>();
     std::optional<detail::CaptureFiles> files;
+    const auto open_files = [&]() -> detail::CaptureFiles& {
+        return files ? *files : files.emplace(folder, body, texturing.atlas(), take, range, warn);
+    };
     const auto store = [&](const Moments<>& moments) {
         for (const Moment<>& moment : moments) {
-            if (!files) files.emplace(folder, body, texturing.atlas(), take, range, warn);
-            files->add(moment);
+            open_files().add(moment);
             report.frames.push_back(moment.quality);
         }
         clock.charge("write");
     };
-    for (int frame = range.first; frame < range.end; ++frame) {
+    for (int frame = range.first; frame < range.end;) {
         reader.with_frame(frame, range.after(frame), [&](Frame views) {
             clock.charge("decode_and_segment");
             store(pipeline.add(views));
         });
-        settings.progress("track", frame + 1 - range.first, range.size());
+        ++frame;
+        if constexpr (Archivable<decltype(pipeline)>) {
+            frame = folder.skip_ahead(pipeline, frame, report.next_frame(),
+                                      [&](int done) { report.frames.push_back(open_files().recall(done)); });
+            if (folder.checkpoint_is_due()) folder.checkpoint(pipeline, frame, report.next_frame());
+        }
+        settings.reached("track", frame - range.first, range.size());
     }
     store(pipeline.finish());
     files.value().finish(texturing.picture());
@@ -146,6 +161,7 @@ CaptureReport run_capture(const Take& take, const RunSettings& settings, const C
     report.vertices = count_of(body.skin);
     report.seconds = clock.seconds();
     write_report(folder / "report.json", report);
+    folder.close();
     return report;
 }
 

@@ -4,9 +4,8 @@
 #include <perfcap/face/face_capture.hpp>
 #include <perfcap/io/face_pictures.hpp>
 #include <perfcap/io/frame_reader.hpp>
-#include <perfcap/io/mesh_animation.hpp>
+#include <perfcap/io/mesh_sequence.hpp>
 #include <perfcap/io/report.hpp>
-#include <perfcap/io/result_folder.hpp>
 
 namespace perfcap::io {
 
@@ -63,17 +62,19 @@ class FaceFiles {
 public:
     using Tracker = FaceTracker<AnyModel<>, Linear, Exec>;
 
-    /// The folder is prepared.
-    FaceFiles(const Take& take, const RunSettings& settings, const ResultFolder& folder, const Tracker& tracker,
-              int first)
+    /// Prepares the folder.
+    FaceFiles(const Take& take, const RunSettings& settings, RunFolder& folder, const Tracker& tracker, int first)
         : take_(&take),
           settings_(&settings),
           folder_(&folder),
           tracker_(&tracker),
-          first_(first),
-          animation_(folder / "performance.glb", tracker.tracked().mesh, take.rig.up),
-          footage_(take.files[0].frames, take.files[0].offset) {
-        animation_.set_texture(tracker.texture(), tracker.tracked().pixels());
+          sequence_(take, settings, folder),
+          camera_(take.rig[0], take.files[0], FrameReaderOptions::colour_only()) {
+        sequence_.begin(first, tracker.tracked().mesh);
+        if (settings.job) return;
+        const std::string texture = encode_png(tracker.texture(), folder / "texture.png");
+        write_file(folder / "texture.png", texture);
+        sequence_.animation().set_texture(texture, tracker.texture(), tracker.tracked().pixels());
     }
 
     /// Frames come in order. They are written a few at a time, so that each thread has a file of its own.
@@ -81,59 +82,57 @@ public:
         constexpr std::size_t batch = 8;
         waiting_.emplace_back(frame, face);
         if (waiting_.size() == batch) write_waiting();
-        if (!animation_.add(face.points, (frame - first_) / take_->fps) && !std::exchange(full_, true))
-            settings_->warn(
-                concat("performance.glb ends before frame ", frame, ", at the format's size limit; the meshes go on"));
+        sequence_.animate(frame, face.points);
     }
 
-    void finish() {
-        write_waiting();
-        animation_.finish();
+    /// Takes over a frame that an earlier run finished.
+    [[nodiscard]] FaceQuality recall(int frame) {
+        TrackedFace face;
+        folder_->load(RunFolder::frame_name(frame), face.points, face.quality);
+        sequence_.animate(frame, face.points);
+        return face.quality;
     }
 
-private:
     void write_waiting() {
-        tracker_->executor().for_each(1 + count_of(waiting_), [&](int job) {
+        const std::vector<std::pair<int, TrackedFace>> faces = std::exchange(waiting_, {});
+        tracker_->executor().for_each(1 + count_of(faces), [&](int job) {
             if (job > 0) {
-                const auto& [frame, face] = waiting_[job - 1];
+                const auto& [frame, face] = faces[job - 1];
                 const Mesh& full = tracker_->full().mesh;
-                write_ply(*folder_ / "mesh" / numbered(frame, ".ply"), {tracker_->surface(face), full.triangles},
-                          full.colours);
+                write_ply(folder_->mesh_path(frame), {tracker_->surface(face), full.triangles}, full.colours);
             } else if (settings_->overlay_every > 0) {
-                for (const auto& [frame, face] : waiting_) write_pictures(frame, face);
+                for (const auto& [frame, face] : faces) write_pictures(frame, face);
             }
         });
-        waiting_.clear();
+        for (const auto& [frame, face] : faces) folder_->save(RunFolder::frame_name(frame), face.points, face.quality);
     }
 
+    void finish() { sequence_.finish(); }
+
+private:
     /// Results lag behind the tracker's reader, so the first camera is read again.
     void write_pictures(int frame, const TrackedFace& face) {
         constexpr int height = 800;
         const FileCamera& camera = take_->rig[0];
-        footage_.read(frame, image_);
-        check_size(footage_.file(frame), camera.name, {image_.width(), image_.height()}, {camera.width, camera.height},
-                   0);
-        write_png(*folder_ / "blur" / numbered(frame, ".png"),
-                  blur_picture(camera, image_.view(), {face.points, tracker_->tracked().mesh.triangles}, face.blur,
-                               overlay_height));
-        if ((frame - first_) % settings_->overlay_every != 0) return;
+        const ImageView<Rgb> image = camera_.view(frame).colour;
+        write_png(
+            *folder_ / "blur" / numbered(frame, ".png"),
+            blur_picture(camera, image, {face.points, tracker_->tracked().mesh.triangles}, face.blur, overlay_height));
+        if (!sequence_.wants_overlay(frame)) return;
         const std::vector<Vector3f> vertices = tracker_->surface(face);
-        const std::array tiles{grid_picture(camera, image_.view(), tracker_->tracked(), face.points, height),
-                               mesh_overlay(camera, image_.view(), {vertices, tracker_->full().mesh.triangles},
+        const std::array tiles{grid_picture(camera, image, tracker_->tracked(), face.points, height),
+                               mesh_overlay(camera, image, {vertices, tracker_->full().mesh.triangles},
                                             std::array{Vector3f(240, 240, 240)}, height, 1)};
         write_png(*folder_ / "overlays" / numbered(frame, ".png"), contact_sheet(tiles, tiles[0].height()));
     }
 
     const Take* take_;
     const RunSettings* settings_;
-    const ResultFolder* folder_;
+    RunFolder* folder_;
     const Tracker* tracker_;
-    int first_;
+    MeshSequence sequence_;
+    CameraStream camera_;
     std::vector<std::pair<int, TrackedFace>> waiting_;
-    MeshAnimationWriter animation_;
-    bool full_ = false;
-    Footage footage_;
-    Image<Rgb> image_;
 };
 
 }  // namespace detail
@@ -152,12 +151,12 @@ FaceReport run_face(const Take& take, const RunSettings& settings, const FaceRun
     report.reference = options.reference.value_or(range.first);
     if (report.reference < 0 || report.reference >= take.frames)
         throw Error("--reference ", report.reference, " is not in the take, which has frames 0:", take.frames);
-    const ResultFolder folder(settings.output, face_entries(), take.inputs(), settings.overwrite);
+    detail::RunFolder folder(
+        settings, face_entries(), take.inputs(),
+        detail::identity_of("face", take, settings, concat(options.paper, report.solver, report.reference)));
 
-    settings.progress("reference", 0, 1);
-    FrameReaderOptions reading;
-    reading.silhouettes = false;
-    FrameReader<Exec> reader(take, executor, reading);
+    settings.reached("reference", 0, 1);
+    FrameReader<Exec> reader(take, executor, FrameReaderOptions::colour_only());
     const Frame reference = reader.read(report.reference);
     std::optional<FaceTracker<AnyModel<>, Linear, Exec>> tracker;
     try {
@@ -169,32 +168,39 @@ FaceReport run_face(const Take& take, const RunSettings& settings, const FaceRun
     report.row_error = tracker->row_error();
     clock.charge("reference");
 
-    folder.prepare();
-    std::optional<detail::FaceFiles<Linear, Exec>> files;
-    side_by_side(
-        executor, [&] { write_png(folder / "texture.png", tracker->texture()); },
-        [&] { files.emplace(take, settings, folder, *tracker, range.first); });
+    detail::FaceFiles<Linear, Exec> files(take, settings, folder, *tracker, range.first);
     clock.charge("write");
     const auto progress = [&](std::string_view stage, int done) {
         clock.charge(std::string(stage));
-        settings.progress(stage, done, range.size());
+        settings.reached(stage, done, range.size());
     };
-    capture_face(*tracker,
-                 {[&](int frame) { return reader.read(frame); }, range.first, range.end, report.reference, progress},
-                 [&](const TrackedFace& face) {
-                     clock.charge("track");
-                     files->add(range.first + count_of(report.frames), face);
-                     report.frames.push_back(face.quality);
-                     clock.charge("write");
-                 });
-    files->finish();
+    FaceTake film{[&](int frame) { return reader.read(frame); }, range.first, range.end, report.reference, progress};
+    const auto keep = [&](const TrackedFace& face) {
+        clock.charge("track");
+        files.add(report.next_frame(), face);
+        report.frames.push_back(face.quality);
+        clock.charge("write");
+    };
+    report.range = settings.share_of(range);
+    while (report.next_frame() < report.range.end) {
+        int end = report.next_frame();
+        while (end < report.range.end && !folder.has_frame(end)) ++end;
+        film.wanted = {report.next_frame(), end};
+        if (end > report.next_frame())
+            detail::saving_first([&] { files.write_waiting(); }, [&] { capture_face(*tracker, film, keep); });
+        files.write_waiting();
+        if (end < report.range.end) report.frames.push_back(files.recall(end));
+    }
     settings.progress("track", range.size(), range.size());
+    if (settings.job) return report;
+    files.finish();
     if (report.count(&FaceQuality::lost) > 0)
         report.warn(settings, "tracking was lost in frames " + detail::listed(report.lost_ranges()) +
                                   "; the mesh stands still there");
     clock.charge("write");
     report.seconds = clock.seconds();
     write_report(folder / "report.json", report);
+    folder.close();
     return report;
 }
 

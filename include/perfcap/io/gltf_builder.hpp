@@ -2,16 +2,14 @@
 // have to for tinygltf's writer.
 #pragma once
 
-#include <nlohmann/json.hpp>
 #include <perfcap/io/image_file.hpp>
+#include <perfcap/io/json_file.hpp>
 #include <perfcap/io/ply.hpp>
 
 namespace perfcap::io::detail {
 
 class GltfBuilder {
 public:
-    using Json = nlohmann::ordered_json;
-
     /// The targets of buffer views.
     static constexpr int vertex_data = 34962;
     static constexpr int index_data = 34963;
@@ -38,6 +36,7 @@ public:
         if (target != 0) view["target"] = target;
         bytes.resize((bytes.size() + 3) / 4 * 4);
         numbers_.stream() << bytes;
+        numbers_.flush();
         size_ += bytes.size();
         return append("bufferViews", std::move(view));
     }
@@ -91,16 +90,16 @@ public:
         primitive() = surface;
     }
 
-    /// Dresses the mesh in a picture instead of its vertex colours. `places` has each vertex's pixel.
-    void set_texture(const Image<Rgb>& picture, std::span<const Vector2f> places) {
+    /// Dresses the mesh in a picture instead of its vertex colours. `png` is its file, and `places` has each vertex's
+    /// pixel.
+    void set_texture(const std::string& png, const Image<Rgb>& picture, std::span<const Vector2f> places) {
         std::vector<float> values;
         for (const Vector2f& place : places) {
             values.insert(values.end(), {(place.x() + 0.5F) / static_cast<float>(picture.width()),
                                          (place.y() + 0.5F) / static_cast<float>(picture.height())});
         }
         const int coordinates = add(values, 2, vertex_data);
-        const int image =
-            append("images", {{"bufferView", add_bytes(encode_png(picture, path_))}, {"mimeType", "image/png"}});
+        const int image = append("images", {{"bufferView", add_bytes(png)}, {"mimeType", "image/png"}});
         const int texture = append("textures", {{"source", image}});
         model["materials"][0]["pbrMetallicRoughness"]["baseColorTexture"]["index"] = texture;
         primitive()["attributes"].erase("COLOR_0");

@@ -15,6 +15,7 @@ public:
         std::string bytes = read_bytes(path_);
         const bool binary = bytes.starts_with("glTF");
         if (!binary) bytes = decode_text(std::move(bytes));
+        check_description(binary ? json_chunk(bytes) : bytes);
         tinygltf::TinyGLTF loader;
         // Pictures are kept as their files' bytes, and only those in use are decoded.
         loader.SetImageLoader(
@@ -32,14 +33,11 @@ public:
             binary ? loader.LoadBinaryFromMemory(&model_, &error, &warning,
                                                  reinterpret_cast<const unsigned char*>(bytes.data()), size, folder)
                    : loader.LoadASCIIFromString(&model_, &error, &warning, bytes.data(), size, folder);
-        for (const std::string& extension : model_.extensionsRequired) {
-            if (extension.ends_with("compression"))
-                fail(concat("it is compressed with ", extension, ", which is not supported"));
-        }
         if (!loaded) fail(concat("damaged, or not glTF (", trimmed(error), ")"));
     }
 
     [[nodiscard]] RiggedMesh read() {
+        check_instances();
         place_nodes();
         const bool rigged = std::ranges::any_of(
             model_.nodes, [](const tinygltf::Node& node) { return node.mesh >= 0 && node.skin >= 0; });
@@ -60,6 +58,45 @@ private:
 
     [[noreturn]] void fail(std::string_view problem) const {
         throw Error(path_.string(), ": ", problem, "; export the model again");
+    }
+
+    /// Of a binary file, all of whose chunks must be there.
+    [[nodiscard]] std::string_view json_chunk(std::string_view bytes) const {
+        const auto length_at = [&](std::size_t offset) -> std::size_t {
+            const std::optional<std::uint32_t> length = number_at<std::uint32_t>(bytes, offset);
+            if (!length || *length + offset + 8 > bytes.size()) fail("damaged: it claims more data than it holds");
+            return *length;
+        };
+        const std::size_t length = length_at(12);
+        if (20 + length < bytes.size()) std::ignore = length_at(20 + length);
+        return bytes.substr(20, length);
+    }
+
+    /// A compressed file lacks what the loader insists on, so the cause is sought before it runs.
+    void check_description(std::string_view json) const {
+        check_nesting(path_, json);
+        const std::size_t start = std::min(json.find("\"extensionsRequired\""), json.size());
+        for (const std::string_view name : split(json.substr(start, json.find(']', start) - start), "\"")) {
+            if (name.ends_with("_compression"))
+                throw Error(path_.string(), ": it is compressed with ", name, "; export it without compression");
+        }
+    }
+
+    /// Nodes may repeat a mesh, so a small file can stand for any number of vertices.
+    void check_instances() const {
+        std::size_t bytes = 0;
+        for (const tinygltf::Buffer& buffer : model_.buffers) bytes += buffer.data.size();
+        std::size_t items = 0;
+        for (const tinygltf::Node& node : model_.nodes) {
+            if (node.mesh < 0) continue;
+            for (const tinygltf::Primitive& primitive : at(model_.meshes, node.mesh).primitives) {
+                const auto positions = primitive.attributes.find("POSITION");
+                for (const int index :
+                     {positions == primitive.attributes.end() ? -1 : positions->second, primitive.indices})
+                    items += 1 + (index < 0 ? 0 : std::min(at(model_.accessors, index).count, bytes));
+                if (items > 1'000'000 + limits::instances * bytes / 12) fail("it repeats its meshes too often");
+            }
+        }
     }
 
     template <std::ranges::random_access_range Items>
@@ -94,7 +131,7 @@ private:
         for (int n = 0; n < count; ++n) {
             Matrix4d& world = worlds_.emplace_back(Matrix4d::Identity());
             for (int node = n, depth = 0; node >= 0; node = result_.bones[node].parent) {
-                if (++depth > std::min(count, 1000)) fail("its nodes form a loop");
+                if (++depth > std::min(count, 1000)) fail("its nodes form a loop, or a chain of over 1000");
                 world = local_transform(model_.nodes[node]) * world;
             }
             if (model_.nodes[n].mesh < 0) result_.bones[n].name = model_.nodes[n].name;
@@ -160,7 +197,7 @@ private:
         const MatrixXd weights = values(attributes.at("WEIGHTS_0"), 4, count);
         for (Eigen::Index v = 0; v < count; ++v) {
             const double total = weights.col(v).sum();
-            if (!(total > 0)) continue;
+            if (!(total > 0) || !std::isfinite(total) || weights.col(v).minCoeff() < 0) continue;
             transforms[v].setZero();
             for (int k = 0; k < 4; ++k) {
                 transforms[v] += weights(k, v) / total * at(palette, joints(k, v));
@@ -198,6 +235,7 @@ private:
         const int first = count_of(mesh.vertices);
         const MatrixXd positions = values(primitive.attributes.at("POSITION"), 3);
         const Eigen::Index count = positions.cols();
+        check_mesh_size(path_, first + count, mesh.triangles.size());
         const std::vector<Matrix4d> transforms = add_skin(node, primitive, count);
         const bool coloured = primitive.attributes.contains("COLOR_0");
         const MatrixXd colours =
@@ -207,7 +245,7 @@ private:
         for (Eigen::Index v = 0; v < count; ++v) {
             const Eigen::Vector4d point =
                 transforms[v] * Eigen::Vector4d(positions(0, v), positions(1, v), positions(2, v), 1);
-            mesh.vertices.emplace_back(point.head<3>().cast<float>());
+            mesh.vertices.emplace_back(narrowed(point.x()), narrowed(point.y()), narrowed(point.z()));
             mesh.colours.emplace_back(Vector3d(&colours(0, v)).cast<float>().unaryExpr(&to_srgb));
         }
         const MatrixXd indices = primitive.indices >= 0 ? values(primitive.indices, 1) : MatrixXd();

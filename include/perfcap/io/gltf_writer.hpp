@@ -34,8 +34,8 @@ void add_skinned_body(GltfBuilder& gltf, const Animation<S>& animation, std::spa
         }
     }
     gltf.set_mesh(body.mesh, normals);
-    const GltfBuilder::Json skin{{"JOINTS_0", gltf.add(joints, 4, GltfBuilder::vertex_data)},
-                                 {"WEIGHTS_0", gltf.add(weights, 4, GltfBuilder::vertex_data)}};
+    const Json skin{{"JOINTS_0", gltf.add(joints, 4, GltfBuilder::vertex_data)},
+                    {"WEIGHTS_0", gltf.add(weights, 4, GltfBuilder::vertex_data)}};
     gltf.primitive()["attributes"].update(skin);
     const int surface = gltf.append("nodes", {{"name", "body"}, {"mesh", 0}, {"skin", 0}});
     gltf.append("scenes", {{"nodes", {0, surface}}});

@@ -41,15 +41,14 @@ namespace detail {
 template <Solver Minimiser, LinearSolver Linear, Executor Exec>
 class HighSpeedRun {
 public:
-    HighSpeedRun(const Take& take, const RunSettings& settings, const Exec& executor)
+    HighSpeedRun(const Take& take, const RunSettings& settings, std::string_view choices, const Exec& executor)
         : take_(&take),
           settings_(&settings),
           executor_(executor),
           schedule_(schedule_of(take)),
-          folder_(settings.output, highspeed_entries(), take.inputs(), settings.overwrite),
-          textures_(folder_ / "textures") {}
+          folder_(settings, highspeed_entries(), take.inputs(), identity_of("highspeed", take, settings, choices)) {}
 
-    [[nodiscard]] HighSpeedReport run(const HighSpeedRunOptions& options, const Linear& solver) {
+    [[nodiscard]] HighSpeedReport run(HighSpeedRunOptions options, const Linear& solver) {
         choose_range(options.paper, solver.name());
         const Warn warn = [this](const std::string& text) { report_.warn(*settings_, text); };
         ChosenBody chosen = choose_body(*take_, warn);
@@ -58,9 +57,34 @@ public:
                                     std::move(chosen.texture),
                                     {},
                                     choose_start(read_hint(*take_, warn), options.hint_reach_seconds)};
-        settings_->progress("background", 0, 1);
-        FrameReaderOptions reading;
-        reading.silhouettes = false;
+        share_ = settings_->share_of(cycles_);
+        if (!settings_->merge.empty()) folder_.prepare();
+        if (!recall_all()) track(std::move(scene), std::move(options), solver);
+        if (settings_->job) return report_;
+        files_.value().finish();
+        write_texture_index(folder_ / "textures", textures_, patches_);
+        report_.patches = patches_.size();
+        clock_.charge("write");
+        report_.seconds = clock_.seconds();
+        write_report(folder_ / "report.json", report_);
+        folder_.close();
+        return report_;
+    }
+
+private:
+    [[nodiscard]] int cameras() const { return take_->rig.size(); }
+
+    void track(HighSpeedScene<Human> scene, HighSpeedRunOptions options, const Linear& solver) {
+        options.capture.stage.deblurs = options.published.stage.deblurs = [this](int cycle, std::optional<int> camera) {
+            if (!is_own(cycles_.first + cycle)) return false;
+            // Until the folder is prepared, what is in it may be another run's.
+            if (!files_ || !folder_.has(texture_name(cycle, camera))) return true;
+            int number = 0;
+            folder_.load(texture_name(cycle, camera), number);
+            return !std::filesystem::exists(folder_ / "textures" / numbered(number, ".png"));
+        };
+        settings_->reached("background", 0, 1);
+        FrameReaderOptions reading = FrameReaderOptions::colour_only();
         reading.backgrounds = true;
         FrameReader<Exec> reader(*take_, executor_, reading);
         for (int c = 0; c < cameras(); ++c) scene.plates.emplace_back(reader.plate(c));
@@ -75,13 +99,37 @@ public:
                        take_->rig, {schedule_}, std::move(scene), options.capture, solver, executor_),
                    reader);
         }
-        report_.seconds = clock_.seconds();
-        write_report(folder_ / "report.json", report_);
-        return report_;
     }
 
-private:
-    [[nodiscard]] int cameras() const { return take_->rig.size(); }
+    /// Whether a cycle's textures and sub-frames are this job's.
+    [[nodiscard]] bool is_own(int cycle) const {
+        cycle = std::clamp(cycle, cycles_.first, cycles_.end - 1);
+        return cycle >= share_.first && cycle < share_.end;
+    }
+
+    [[nodiscard]] static std::string texture_name(int cycle, std::optional<int> camera) {
+        return concat(cycle, '-', camera.value_or(0), ".texture");
+    }
+
+    /// Takes over the whole result, if the jobs have left nothing to do.
+    [[nodiscard]] bool recall_all() {
+        if (settings_->merge.empty() || !folder_.has("end")) return false;
+        std::vector<int> cuts;
+        std::vector<TextureEntry> textures;
+        folder_.load("end", body_, cuts, textures);
+        for (int number = 0; number < count_of(textures); ++number) {
+            if (!std::filesystem::exists(folder_ / "textures" / numbered(number, ".png"))) return false;
+        }
+        for (int number = report_.range.first; number < report_.range.end; ++number) {
+            if (!folder_.has_frame(number)) return false;
+        }
+        patches_ = Patches(std::move(cuts));
+        textures_ = std::move(textures);
+        files_.emplace(folder_, body_, report_.fps, take_->rig.up);
+        for (int number = report_.range.first; number < report_.range.end; ++number)
+            files_->recall(number, report_.frames.emplace_back());
+        return true;
+    }
 
     void choose_range(bool paper, std::string_view solver) {
         constexpr int least_cycles = 3;
@@ -115,58 +163,65 @@ private:
         return start->hints;
     }
 
+    /// A job tracks from the start, since each instant needs the last, and stops soon after its own cycles.
     template <std::movable Capture>
     void follow(Capture capture, FrameReader<Exec>& reader) {
         for (int cycle = cycles_.first; cycle < cycles_.end; ++cycle) {
-            settings_->progress("track", cycle - cycles_.first, cycles_.size() + 1);
+            settings_->reached("track", cycle - cycles_.first, cycles_.size() + 1);
             reader.with_frame(cycle, cycles_.after(cycle), [&](Frame views) {
                 clock_.charge("decode");
-                write(capture.add(views), capture.body());
+                write(capture, capture.add(views));
             });
+            if (tracked_ / cameras() > share_.end + 1) return;
         }
-        write(capture.finish(), capture.body());
-        files_.value().finish();
-        textures_.finish(capture.patches());
-        report_.patches = capture.patches().size();
-        clock_.charge("write");
+        write(capture, capture.finish());
+        patches_ = capture.patches();
+        folder_.save("end", body_, patches_.cuts(), textures_);
         settings_->progress("track", cycles_.size() + 1, cycles_.size() + 1);
     }
 
-    void write(const HighSpeedOutput<Human>& output, const Body<Human>& body) {
+    template <std::movable Capture>
+    void write(const Capture& capture, const HighSpeedOutput<Human>& output) {
         clock_.charge("track_and_deblur");
+        body_ = capture.body();
         if (!files_ && !output.subframes.empty()) {
             folder_.prepare();
-            files_.emplace(folder_, body, report_.fps, take_->rig.up);
+            folder_.agree_on(body_.mesh.triangles);
+            files_.emplace(folder_, body_, report_.fps, take_->rig.up);
         }
         for (const Subframe<Human>& subframe : output.subframes) {
-            const int number = subframe.number + cycles_.first * cameras();
-            if (number < report_.range.first || number >= report_.range.end) continue;
-            files_.value().add(number, subframe.pose, subframe.joints, subframe.vertices);
+            const int number = tracked_ = subframe.number + cycles_.first * cameras();
+            if (number < report_.range.first || number >= report_.range.end || !is_own(number / cameras())) continue;
+            if (settings_->wants_overlay(number - report_.range.first)) add_overlay(number, subframe);
+            files_.value().add(number, subframe.pose, subframe.joints, subframe.vertices, subframe.quality);
             report_.frames.push_back(subframe.quality);
-            if (const int every = settings_->overlay_every; every > 0 && (number - report_.range.first) % every == 0)
-                add_overlay(number, subframe, body);
         }
         for (const SharpTexture& texture : output.textures) {
-            textures_.add(texture.camera ? take_->rig[*texture.camera].name : "",
-                          texture.time + cycles_.first / take_->fps, texture.colours);
+            if (!texture.colours.empty()) {
+                write_patch_texture(folder_ / "textures", count_of(textures_), texture.colours);
+                folder_.save(texture_name(texture.cycle, texture.camera), count_of(textures_));
+            }
+            textures_.push_back(
+                {texture.camera ? take_->rig[*texture.camera].name : "", texture.time + cycles_.first / take_->fps});
         }
         clock_.charge("write");
     }
 
     /// Over the exposures of a few cameras. Results lag behind the reader, so these are read again.
-    void add_overlay(int number, const Subframe<Human>& subframe, const Body<Human>& body) {
+    void add_overlay(int number, const Subframe<Human>& subframe) {
         const int shown = std::min(cameras(), 4);
         const auto camera_of = [&](int tile) { return tile * cameras() / shown; };
-        while (count_of(footage_) < shown) {
-            const CameraFiles& files = take_->files[camera_of(count_of(footage_))];
-            footage_.emplace_back(files.frames, files.offset);
+        while (count_of(streams_) < shown) {
+            const int c = camera_of(count_of(streams_));
+            streams_.emplace_back(take_->rig[c], take_->files[c], FrameReaderOptions::colour_only());
         }
         write_overlay(folder_ / "overlays" / numbered(number, ".png"), shown, executor_, [&](int i) {
             const int c = camera_of(i);
-            Image<Rgb> storage;
-            const ImageView<Rgb> picture = footage_[i].view(
-                static_cast<int>((number / report_.fps - schedule_.offset(c)) * take_->fps + 1e-3), storage);
-            return pose_overlay(take_->rig[c], picture, body, subframe.vertices, subframe.joints, overlay_height);
+            const ImageView<Rgb> picture =
+                streams_[i]
+                    .view(static_cast<int>((number / report_.fps - schedule_.offset(c)) * take_->fps + 1e-3))
+                    .colour;
+            return pose_overlay(take_->rig[c], picture, body_, subframe.vertices, subframe.joints, overlay_height);
         });
     }
 
@@ -175,13 +230,17 @@ private:
     Exec executor_;
     RunTimeSchedule schedule_;
     StageClock clock_;
-    ResultFolder folder_;
-    PatchTextureWriter textures_;
+    RunFolder folder_;
     HighSpeedReport report_;
-    /// The exposures that are read.
+    /// The exposures that are read, those that are this job's, and the last sub-frame that has been tracked.
     FrameRange cycles_;
+    FrameRange share_;
+    int tracked_ = 0;
+    Body<Human> body_;
+    Patches patches_;
+    std::vector<TextureEntry> textures_;
     std::optional<MotionFiles> files_;
-    std::deque<Footage> footage_;
+    std::deque<CameraStream> streams_;
 };
 
 }  // namespace detail
@@ -190,7 +249,8 @@ private:
 template <Solver Minimiser = LevenbergMarquardt, LinearSolver Linear = LeastSquaresCg, Executor Exec = Serial>
 HighSpeedReport run_highspeed(const Take& take, const RunSettings& settings, const HighSpeedRunOptions& options = {},
                               const Linear& solver = {}, const Exec& executor = Exec()) {
-    return detail::HighSpeedRun<Minimiser, Linear, Exec>(take, settings, executor).run(options, solver);
+    return detail::HighSpeedRun<Minimiser, Linear, Exec>(take, settings, concat(options.paper, solver.name()), executor)
+        .run(options, solver);
 }
 
 }  // namespace perfcap::io

@@ -55,9 +55,7 @@ public:
             return cells[std::ranges::find(names_, name) - names_.begin()];
         };
         const auto number = [&](std::string_view name) {
-            std::string text = cell(name);
-            std::ranges::replace(text, ',', '.');
-            const std::optional<double> value = parse_number(text);
+            const std::optional<double> value = parse_decimal(cell(name));
             if (!value || std::abs(*value) > 1e9)
                 throw Error("'", cell(name), "' under ", name, " is not a plain number");
             return *value;
@@ -80,20 +78,20 @@ private:
     const std::string text = read_text(path);
     std::optional<detail::JointColumns> columns;
     std::vector<JointRow> rows;
-    int number = 0;
-    for (const std::string_view line : detail::split(text, "\n")) {
-        ++number;
-        if (detail::trimmed(line, " \t,;|\"").empty() || line.starts_with('#')) continue;
+    detail::for_each_line(text, [&](int number, std::string_view line) {
+        if (detail::trimmed(line, " \t,;|\"").empty() || line.starts_with('#')) return;
+        if (line.size() > limits::line_bytes)
+            throw Error(path.string(), ", line ", number, ": too long to be a row of joints; export it again");
         if (const auto header = detail::JointColumns::from(line)) {
             columns = header;
-            continue;
+            return;
         }
         try {
             if (columns) rows.push_back(columns->parse(line));
         } catch (const Error& error) {
             throw Error(path.string(), ", line ", number, ": ", error.what());
         }
-    }
+    });
     if (rows.empty())
         throw Error(path.string(), ": no joints; it needs the header frame,time,joint,x,y,z and a row for each joint");
     return rows;

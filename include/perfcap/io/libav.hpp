@@ -4,11 +4,15 @@
 extern "C" {
 #include <libavcodec/avcodec.h>
 #include <libavformat/avformat.h>
+#include <libavutil/pixdesc.h>
 #include <libswscale/swscale.h>
 }
 
 #include <array>
+#include <concepts>
+#include <cstring>
 #include <memory>
+#include <span>
 #include <string>
 
 namespace perfcap::io {
@@ -41,6 +45,22 @@ using AvPointer = std::unique_ptr<T, AvRelease>;
     std::array<char, AV_ERROR_MAX_STRING_SIZE> text{};
     av_strerror(code, text.data(), text.size());
     return text.data();
+}
+
+/// Row by row, for points as rows; the identity if the stream has none. Its place changed in FFmpeg 6.1.
+[[nodiscard]] inline std::array<std::int32_t, 9> display_matrix(const AVStream& stream) {
+#if LIBAVCODEC_VERSION_INT >= AV_VERSION_INT(60, 30, 100)
+    const std::span<const AVPacketSideData> entries(stream.codecpar->coded_side_data,
+                                                    stream.codecpar->nb_coded_side_data);
+#else
+    const std::span<const AVPacketSideData> entries(stream.side_data, stream.nb_side_data);
+#endif
+    std::array<std::int32_t, 9> matrix{1, 0, 0, 0, 1, 0, 0, 0, 1};
+    for (const AVPacketSideData& entry : entries) {
+        if (entry.type == AV_PKT_DATA_DISPLAYMATRIX && entry.size >= sizeof(matrix))
+            std::memcpy(matrix.data(), entry.data, sizeof(matrix));
+    }
+    return matrix;
 }
 
 }  // namespace detail

@@ -18,9 +18,9 @@ public:
         gltf_.set_mesh(rest_);
     }
 
-    /// `places` has each vertex's pixel in the picture.
-    void set_texture(const Image<Rgb>& picture, std::span<const Vector2f> places) {
-        gltf_.set_texture(picture, places);
+    /// `png` is the picture's file, and `places` has each vertex's pixel in it.
+    void set_texture(const std::string& png, const Image<Rgb>& picture, std::span<const Vector2f> places) {
+        gltf_.set_texture(png, picture, places);
     }
 
     /// False, and the frame is left out, once the file has reached the format's limits.

@@ -9,22 +9,47 @@ namespace perfcap::io {
 
 namespace detail {
 
-[[nodiscard]] inline Mesh read_obj(const Path& path) {
-    const std::string text = read_text(path);
-    // tinyobjloader reads a number as far as it can, so "0,5" would quietly become 0.
-    for (const std::string_view line : split(text, "\n")) {
+/// Only the vertices and faces, spelt as tinyobjloader needs them: it would quietly read "0,5" as 0, and keeps a
+/// polygon's size in one byte.
+[[nodiscard]] inline std::string plain_obj(const Path& path) {
+    std::string text = lower_case(read_text(path));
+    for (std::size_t at = 0; (at = text.find("\\\n", at)) != std::string::npos;) text[at] = text[at + 1] = ' ';
+    std::ranges::replace(text, ';', ' ');
+    std::string plain;
+    std::size_t vertices = 0;
+    std::size_t triangles = 0;
+    for_each_line(text, [&](int number, std::string_view line) {
         const std::vector<std::string_view> word = words(line.substr(0, line.find('#')));
-        if (word.empty() || word[0] != "v") continue;
-        if (word.size() < 4 || !std::all_of(word.begin() + 1, word.end(), parse_number)) {
-            throw Error(path.string(), ": the vertex '", line.substr(0, 80),
-                        "' is not three numbers with decimal points; export the mesh again");
+        if (word.empty() || (word[0] != "v" && word[0] != "f")) return;
+        const bool vertex = word[0] == "v";
+        const auto corner = [&](std::size_t k) { return word[k].substr(0, word[k].find('/')); };
+        for (std::size_t k = 1; k < std::max<std::size_t>(word.size(), vertex ? 4 : 0); ++k) {
+            const auto value = k < word.size() ? parse_decimal(vertex ? word[k] : corner(k)) : std::nullopt;
+            if (value && std::abs(*value) < 2e9 && (vertex || (*value != 0 && *value == std::floor(*value)))) continue;
+            throw Error(path.string(), ", line ", number, ": '", line.substr(0, 80), "' is not a ",
+                        vertex ? "vertex of three numbers" : "face of vertex numbers", "; export the mesh again");
         }
-    }
+        if (vertex) {
+            // A fourth number is a weight, and three more are a colour.
+            for (std::size_t k = 0; k < (word.size() < 7 ? 4 : 7); ++k) plain.append(word[k]) += ' ';
+            plain += '\n';
+            ++vertices;
+        }
+        for (std::size_t k = 3; !vertex && k < word.size(); ++k, ++triangles)
+            plain.append("f ").append(corner(1)).append(" ").append(corner(k - 1)).append(" ").append(corner(k)) +=
+                '\n';
+        check_mesh_size(path, vertices, triangles);
+    });
+    std::ranges::replace(plain, ',', '.');
+    return plain;
+}
+
+[[nodiscard]] inline Mesh read_obj(const Path& path) {
     tinyobj::ObjReaderConfig config;
     config.vertex_color = false;
     config.triangulate = false;
     tinyobj::ObjReader reader;
-    if (!reader.ParseFromString(text, "", config))
+    if (!reader.ParseFromString(plain_obj(path), "", config))
         throw Error(path.string(), ": not valid OBJ (", trimmed(reader.Error()), "); export the mesh again");
     const tinyobj::attrib_t& data = reader.GetAttrib();
     Mesh mesh;
@@ -33,12 +58,10 @@ namespace detail {
         if (data.colors.size() == data.vertices.size()) mesh.colours.emplace_back(255 * Vector3f(&data.colors[i]));
     }
     for (const tinyobj::shape_t& shape : reader.GetShapes()) {
-        auto next = shape.mesh.indices.begin();
-        for (const auto size : shape.mesh.num_face_vertices) {
-            std::vector<int> corners(size);
-            for (int& corner : corners) corner = (next++)->vertex_index;
-            add_polygon(mesh, corners);
-        }
+        const std::vector<tinyobj::index_t>& corners = shape.mesh.indices;
+        for (std::size_t i = 0; i + 2 < corners.size(); i += 3)
+            mesh.triangles.push_back(
+                {corners[i].vertex_index, corners[i + 1].vertex_index, corners[i + 2].vertex_index});
     }
     return mesh;
 }
@@ -58,7 +81,8 @@ namespace detail {
     } else {
         throw Error(path.string(), ": unknown mesh format; give .ply, .obj, .glb or .gltf");
     }
-    const Mesh& mesh = model.mesh;
+    Mesh& mesh = model.mesh;
+    if (mesh.colours.size() != mesh.vertices.size()) mesh.colours.clear();
     if (mesh.triangles.empty())
         throw Error(path.string(), ": the mesh has no faces; export it as a surface, not as points");
     const auto sound = [&](int v) { return v >= 0 && v < count_of(mesh.vertices); };
@@ -66,8 +90,9 @@ namespace detail {
                              [&](const Triangle& triangle) { return std::ranges::all_of(triangle, sound); })) {
         throw Error(path.string(), ": a face uses a vertex that the mesh does not have; export the mesh again");
     }
-    if (!std::ranges::all_of(mesh.vertices, [](const Vector3f& vertex) { return vertex.allFinite(); })) {
-        throw Error(path.string(), ": a vertex is not a finite number; export the mesh again");
+    const auto finite = [](const Vector3f& values) { return values.allFinite(); };
+    if (!std::ranges::all_of(mesh.vertices, finite) || !std::ranges::all_of(mesh.colours, finite)) {
+        throw Error(path.string(), ": a vertex or its colour is not a finite number; export the mesh again");
     }
     return model;
 }

@@ -9,15 +9,13 @@ namespace perfcap::io {
 /// Each frame's file. The frame is the last number in the name. `folder` may be a result folder, or its `mesh`.
 [[nodiscard]] inline std::map<int, Path> meshes_in(Path folder) {
     constexpr std::array<std::string_view, 4> extensions{".ply", ".obj", ".glb", ".gltf"};
-    constexpr std::string_view digits = "0123456789";
     if (std::filesystem::is_directory(folder / "mesh")) folder /= "mesh";
     std::map<int, Path> files;
     for (const std::string& name : detail::entries_of(folder)) {
-        std::string stem = Path(name).stem().string();
-        stem.resize(stem.find_last_of(digits) + 1);
-        const std::optional<double> frame = detail::parse_number(stem.substr(stem.find_last_not_of(digits) + 1));
-        if (!frame || *frame > 1e9 || std::ranges::count(extensions, detail::extension_of(name)) == 0) continue;
-        if (const auto [other, fresh] = files.try_emplace(static_cast<int>(*frame), folder / name); !fresh) {
+        const std::vector<double> numbers = detail::numbers_in(Path(name).stem().string());
+        if (numbers.empty() || numbers.back() > 1e9 || std::ranges::count(extensions, detail::extension_of(name)) == 0)
+            continue;
+        if (const auto [other, fresh] = files.try_emplace(static_cast<int>(numbers.back()), folder / name); !fresh) {
             throw Error(other->second.string(), " and ", name, " are both frame ", other->first,
                         "; keep one of them in the folder");
         }

@@ -3,68 +3,71 @@
 
 #include <perfcap/io/mesh_animation.hpp>
 #include <perfcap/io/overlay.hpp>
-#include <perfcap/io/result_folder.hpp>
-#include <perfcap/io/run_settings.hpp>
-#include <perfcap/io/take.hpp>
+#include <perfcap/io/run_folder.hpp>
 
 namespace perfcap::io::detail {
 
-/// If `work` fails on bad input, `save` first writes what was finished before it.
-template <std::invocable Save, std::invocable Work>
-void saving_first(const Save& save, const Work& work) {
-    try {
-        work();
-    } catch (const Error&) {
-        save();
-        throw;
-    }
-}
-
-/// It borrows its arguments, and touches nothing until the first frame.
+/// It borrows its arguments, and touches nothing until it begins.
 class MeshSequence {
 public:
-    MeshSequence(const Take& take, const RunSettings& settings, std::span<const Path> inputs)
-        : take_(&take), settings_(&settings), folder_(settings.output, result_entries(), inputs, settings.overwrite) {}
+    MeshSequence(const Take& take, const RunSettings& settings, RunFolder& folder)
+        : take_(&take), settings_(&settings), folder_(&folder) {}
 
-    [[nodiscard]] const ResultFolder& folder() const { return folder_; }
-
-    /// Prepares the folder for a sequence that starts at `frame`, unless one has begun.
+    /// Prepares the folder for a sequence that starts at `frame`, unless one has begun. `mesh` is borrowed, for its
+    /// triangles and colours.
     void begin(int frame, const Mesh& mesh) {
         if (animation_) return;
-        folder_.prepare();
+        folder_->prepare();
+        folder_->agree_on(mesh.triangles);
         first_ = frame;
-        animation_.emplace(folder_ / "performance.glb", mesh, take_->rig.up);
+        mesh_ = &mesh;
+        animation_.emplace(*folder_ / "performance.glb", mesh, take_->rig.up);
     }
 
-    /// `mesh` has the triangles and colours, the same in every call. Frames come in order.
-    void add(int frame, const Mesh& mesh, std::span<const Vector3f> vertices) {
-        begin(frame, mesh);
-        write_ply(folder_ / "mesh" / numbered(frame, ".ply"), {vertices, mesh.triangles}, mesh.colours);
-        if (!animation_->add(vertices, (frame - first_) / take_->fps) && !std::exchange(full_, true)) {
-            settings_->warn(
-                concat("performance.glb ends before frame ", frame, ", at the format's size limit; the meshes go on"));
-        }
+    [[nodiscard]] MeshAnimationWriter& animation() { return animation_.value(); }
+
+    /// Frames come in order, each after its overlay. `more` goes into the frame's record.
+    template <std::copyable... More>
+    void add(int frame, std::span<const Vector3f> vertices, const More&... more) {
+        write_ply(folder_->mesh_path(frame), {vertices, mesh_->triangles}, mesh_->colours);
+        folder_->save(RunFolder::frame_name(frame), more...);
+        animate(frame, vertices);
     }
 
-    [[nodiscard]] bool wants_overlay(int frame) const {
-        return settings_->overlay_every > 0 && (frame - first_) % settings_->overlay_every == 0;
+    /// Takes over a frame that an earlier run finished.
+    template <std::copyable... More>
+    void recall(int frame, More&... more) {
+        folder_->load(RunFolder::frame_name(frame), more...);
+        animate(frame, folder_->vertices_of(frame, mesh_->vertices.size()));
     }
+
+    /// Adds a frame to performance.glb alone.
+    void animate(int frame, std::span<const Vector3f> vertices) {
+        if (settings_->job || animation().add(vertices, (frame - first_) / take_->fps) || std::exchange(full_, true))
+            return;
+        settings_->warn(
+            concat("performance.glb ends before frame ", frame, ", at the format's size limit; the meshes go on"));
+    }
+
+    [[nodiscard]] bool wants_overlay(int frame) const { return settings_->wants_overlay(frame - first_); }
 
     /// `colours` and `opacity` are as for `Canvas::shade`.
     template <Executor Exec>
-    void add_overlay(int frame, Frame views, MeshView mesh, std::span<const Vector3f> colours, float opacity,
-                     const Exec& executor) const {
-        write_overlay(folder_ / "overlays" / numbered(frame, ".png"), count_of(views), executor, [&](int c) {
-            return mesh_overlay(take_->rig[c], views[c].colour, mesh, colours, overlay_height, opacity);
+    void add_overlay(int frame, Frame views, std::span<const Vector3f> vertices, std::span<const Vector3f> colours,
+                     float opacity, const Exec& executor) const {
+        write_overlay(*folder_ / "overlays" / numbered(frame, ".png"), count_of(views), executor, [&](int c) {
+            return mesh_overlay(take_->rig[c], views[c].colour, {vertices, mesh_->triangles}, colours, overlay_height,
+                                opacity);
         });
     }
 
-    void finish() { animation_.value().finish(); }
+    void finish() { animation().finish(); }
 
 private:
     const Take* take_;
     const RunSettings* settings_;
-    ResultFolder folder_;
+    RunFolder* folder_;
+    const Mesh* mesh_ = nullptr;
     std::optional<MeshAnimationWriter> animation_;
     int first_ = 0;
     bool full_ = false;

@@ -2,35 +2,36 @@
 // `index.json` lists them, and how each triangle is cut into patches.
 #pragma once
 
-#include <nlohmann/json.hpp>
 #include <perfcap/highspeed/result.hpp>
 #include <perfcap/io/image_file.hpp>
+#include <perfcap/io/json_file.hpp>
 
 namespace perfcap::io {
 
-class PatchTextureWriter {
-public:
-    explicit PatchTextureWriter(Path folder) : folder_(std::move(folder)) {}
+/// What the index says of one texture. `camera` is empty for one from all cameras.
+struct TextureEntry {
+    std::string camera;
+    double time = 0;
 
-    /// `camera` is empty for a texture from all cameras. Times rise for each camera.
-    void add(const std::string& camera, double time, const PatchColours& colours) {
-        constexpr int width = 1024;
-        Image<Rgb> picture(width, (count_of(colours) + width - 1) / width);
-        std::ranges::transform(colours, picture.pixels().begin(),
-                               [](const auto& colour) { return Rgb{colour[0], colour[1], colour[2]}; });
-        write_png(folder_ / numbered(count_of(listed_), ".png"), picture);
-        listed_.push_back({{"camera", camera}, {"time", time}});
-    }
-
-    void finish(const Patches& patches) const {
-        const nlohmann::json index{{"textures", listed_}, {"cuts", patches.cuts()}};
-        write_file(folder_ / "index.json", index.dump(-1, ' ', false, nlohmann::json::error_handler_t::replace));
-    }
-
-private:
-    Path folder_;
-    std::vector<nlohmann::json> listed_;
+    void archive(Archive& archive) { archive(camera, time); }
 };
+
+/// `number` is the texture's place in the index.
+inline void write_patch_texture(const Path& folder, int number, const PatchColours& colours) {
+    constexpr int width = 1024;
+    Image<Rgb> picture(width, (count_of(colours) + width - 1) / width);
+    std::ranges::transform(colours, picture.pixels().begin(),
+                           [](const auto& colour) { return Rgb{colour[0], colour[1], colour[2]}; });
+    write_png(folder / numbered(number, ".png"), picture);
+}
+
+/// Times rise for each camera.
+inline void write_texture_index(const Path& folder, std::span<const TextureEntry> entries, const Patches& patches) {
+    detail::Json index{{"cuts", patches.cuts()}, {"textures", detail::Json::array()}};
+    for (const TextureEntry& entry : entries)
+        index["textures"].push_back({{"camera", entry.camera}, {"time", entry.time}});
+    detail::write_json(folder / "index.json", index);
+}
 
 /// Reads each texture when it is needed, and keeps the latest two of each camera.
 class PatchTextures {
@@ -44,7 +45,7 @@ public:
 
     explicit PatchTextures(Path folder) : folder_(std::move(folder)) {
         try {
-            const auto index = nlohmann::json::parse(read_text(folder_ / "index.json"));
+            const auto index = detail::read_json(folder_ / "index.json");
             auto cuts = index.at("cuts").get<std::vector<int>>();
             double count = 0;
             for (const int n : cuts) count += n < 1 ? 1e9 : 1.0 * n * n;

@@ -7,6 +7,12 @@ namespace perfcap::io::detail {
 
 inline constexpr std::string_view camera_slot = "{camera}";
 
+/// Files written on Windows have backslashes.
+[[nodiscard]] inline Path portable_path(std::string text) {
+    std::ranges::replace(text, '\\', '/');
+    return text;
+}
+
 /// Orders digits by their value, so that "2" comes before "10".
 [[nodiscard]] inline bool natural_less(std::string_view a, std::string_view b) {
     const auto key = [](std::string_view text) {
@@ -44,12 +50,14 @@ inline constexpr std::string_view camera_slot = "{camera}";
     return pattern.find_first_not_of('*', p) == std::string_view::npos;
 }
 
-/// A folder's entries that are not hidden, by number. Empty if it is no folder.
+/// A folder's entries, by number, without hidden ones and those that file browsers leave. Empty if it is no folder.
 [[nodiscard]] inline std::vector<std::string> entries_of(const Path& folder) {
+    constexpr std::array<std::string_view, 4> litter{"thumbs.db", "desktop.ini", "__macosx", "@eadir"};
     std::vector<std::string> names;
     std::error_code error;
     for (const auto& entry : std::filesystem::directory_iterator(folder.empty() ? "." : folder, error)) {
-        if (const std::string name = entry.path().filename().string(); !name.starts_with('.')) names.push_back(name);
+        const std::string name = entry.path().filename().string();
+        if (!name.starts_with('.') && std::ranges::count(litter, lower_case(name)) == 0) names.push_back(name);
     }
     std::ranges::sort(names, natural_less);
     return names;
@@ -113,6 +121,7 @@ inline constexpr std::string_view camera_slot = "{camera}";
             for (const std::string& name : matching_entries(folder, part.string(), camera))
                 deeper.push_back(folder / name);
         }
+        if (deeper.size() > limits::frames) throw Error(pattern.string(), " names too many files; narrow the pattern");
         paths = std::move(deeper);
     }
     return paths;

@@ -1,46 +1,14 @@
 // PLY meshes: reads ASCII and both byte orders, and writes binary little-endian.
 #pragma once
 
-#include <bit>
-#include <cstring>
 #include <perfcap/image/colour.hpp>
+#include <perfcap/io/bytes.hpp>
 #include <perfcap/io/files.hpp>
 #include <perfcap/mesh/mesh.hpp>
 
 namespace perfcap::io {
 
 namespace detail {
-
-template <class T>
-concept Number = std::is_arithmetic_v<T>;
-
-template <Number T>
-[[nodiscard]] T from_bytes(const void* bytes, std::endian order = std::endian::little) {
-    std::array<char, sizeof(T)> copy{};
-    std::memcpy(copy.data(), bytes, sizeof(T));
-    if (order != std::endian::native) std::ranges::reverse(copy);
-    return std::bit_cast<T>(copy);
-}
-
-/// Little-endian. Returns the end of what it wrote.
-template <Number T>
-char* put_bytes(char* place, T value) {
-    auto copy = std::bit_cast<std::array<char, sizeof(T)>>(value);
-    if constexpr (std::endian::native != std::endian::little) std::ranges::reverse(copy);
-    std::memcpy(place, copy.data(), sizeof(T));
-    return place + sizeof(T);
-}
-
-/// Lengthens `bytes`, and returns where the new ones start.
-[[nodiscard]] inline char* make_room(std::string& bytes, std::size_t more) {
-    bytes.resize(bytes.size() + more);
-    return bytes.data() + (bytes.size() - more);
-}
-
-template <Number T>
-void append_bytes(std::string& bytes, T value) {
-    put_bytes(make_room(bytes, sizeof(T)), value);
-}
 
 /// `put(index, place)` writes a record of at most 16 bytes, and returns its end.
 template <std::invocable<std::size_t, char*> Put>
@@ -52,6 +20,17 @@ template <std::invocable<std::size_t, char*> Put>
         for (std::size_t i = first; i < std::min(first + piece, count); ++i) next = put(i, next);
         stream.write(bytes.data(), next - bytes.data());
     }
+}
+
+inline void check_mesh_size(const Path& path, std::size_t vertices, std::size_t triangles) {
+    if (vertices > limits::vertices || triangles > 2 * limits::vertices)
+        throw Error(path.string(), ": the limit for a mesh is ", limits::vertices,
+                    " vertices and twice as many triangles; decimate it");
+}
+
+/// What no float can hold becomes infinite.
+[[nodiscard]] inline float narrowed(double value) {
+    return std::abs(value) < 3e38 ? static_cast<float>(value) : std::numeric_limits<float>::infinity();
 }
 
 /// Cuts a polygon into a fan of triangles.
@@ -81,12 +60,15 @@ inline constexpr std::array ply_types{
 class PlyReader {
 public:
     explicit PlyReader(Path path) : path_(std::move(path)), bytes_(read_bytes(path_)) {
-        if (bytes_.substr(0, 200).find("format binary") == std::string::npos) bytes_ = decode_text(std::move(bytes_));
+        const std::string header = lower_case(std::string_view(bytes_).substr(0, 65536));
+        if (header.find("binary_") >= header.find("end_header") || header.find("format ascii") != std::string::npos)
+            bytes_ = decode_text(std::move(bytes_));
     }
 
     [[nodiscard]] Mesh read() {
         rest_ = bytes_;
         read_header();
+        check_claims();
         Mesh mesh;
         for (const Element& element : elements_) {
             if (element.properties.empty()) continue;
@@ -126,8 +108,27 @@ private:
         return static_cast<std::size_t>(*number);
     }
 
+    /// Each value takes its size in bytes, or in a text at least one.
+    void check_claims() const {
+        std::size_t least = 0;
+        for (const Element& element : elements_) {
+            for (const Property& property : element.properties) {
+                const PlyType& first = property.count_type != nullptr ? *property.count_type : *property.type;
+                least += element.count * (order_ ? first.size : 1);
+                if (least > rest_.size()) fail("it claims more data than it holds");
+            }
+            const auto has = [&](std::string_view axis) {
+                return std::ranges::count(element.properties, axis, &Property::name) > 0;
+            };
+            if (element.name == "vertex" && !(has("x") && has("y") && has("z")))
+                fail("its vertices have no x, y and z");
+            check_mesh_size(path_, element.name == "vertex" ? element.count : 0,
+                            element.name == "face" ? element.count : 0);
+        }
+    }
+
     void read_header() {
-        if (!lower_case(trimmed(rest_.substr(0, 16))).starts_with("ply")) fail("not a PLY file");
+        if (!lower_case(trimmed(rest_).substr(0, 3)).starts_with("ply")) fail("not a PLY file");
         while (true) {
             const std::size_t end = rest_.find('\n');
             if (end == std::string_view::npos) fail("the PLY header does not end");
@@ -154,10 +155,10 @@ private:
             rest_.remove_prefix(type.size);
             return value;
         }
-        rest_.remove_prefix(std::min(rest_.find_first_not_of(" \t\n"), rest_.size()));
-        const std::string_view word = rest_.substr(0, rest_.find_first_of(" \t\n"));
+        rest_.remove_prefix(std::min(rest_.find_first_not_of(" \t\n;"), rest_.size()));
+        const std::string_view word = rest_.substr(0, rest_.find_first_of(" \t\n;"));
         rest_.remove_prefix(word.size());
-        const std::optional<double> value = parse_number(word);
+        const std::optional<double> value = parse_decimal(word);
         if (!value) fail(word.empty() ? "it ends early" : concat("'", word.substr(0, 40), "' is not a number"));
         return *value;
     }
@@ -168,7 +169,10 @@ private:
         bool coloured = false;
         for (const Property& property : element.properties) {
             if (property.count_type != nullptr) {
-                corners_.resize(count_from(next(*property.count_type)));
+                const std::size_t size = count_from(next(*property.count_type));
+                if (size > rest_.size()) fail("it claims more data than it holds");
+                check_mesh_size(path_, 0, mesh.triangles.size() + size);
+                corners_.resize(size);
                 for (int& corner : corners_)
                     corner = static_cast<int>(std::fmin(std::fmax(next(*property.type), -1), 2e9));
                 if (element.name == "face" && property.name.starts_with("vertex_ind")) add_polygon(mesh, corners_);
@@ -178,7 +182,7 @@ private:
             const auto slot = static_cast<std::size_t>(std::ranges::find(wanted, property.name) - wanted.begin());
             if (slot == wanted.size()) continue;
             const bool unit_colour = slot >= 3 && property.type->names[1].starts_with("float");
-            values[slot] = static_cast<float>(unit_colour ? 255 * value : value);
+            values[slot] = narrowed(unit_colour ? 255 * value : value);
             coloured |= slot >= 3;
         }
         if (element.name != "vertex") return;

@@ -46,6 +46,7 @@ public:
             for (const float value : vertex) detail::append_bytes(bytes, value);
         }
         file_.stream() << bytes;
+        file_.flush();
         vertices_ = count_of(vertices);
         ++frames_;
     }

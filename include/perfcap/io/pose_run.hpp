@@ -31,7 +31,9 @@ public:
           settings_(&settings),
           options_(&options),
           executor_(executor),
-          folder_(settings.output, result_entries(), take.inputs(), settings.overwrite),
+          folder_(settings, result_entries(), take.inputs(),
+                  identity_of("pose", take, settings,
+                              concat(options.tracker.paper, options.tracker.correct, solver.name()))),
           report_(begin_report(take, settings, options.tracker, solver.name())),
           tracker_(take.rig, choose_body(), options.tracker, solver, executor),
           rehearsal_(take, settings, report_.range, tracker_, options.hint_reach_seconds, warner()),
@@ -66,7 +68,7 @@ private:
     }
 
     [[nodiscard]] FrameReader<Exec> open_reader() {
-        settings_->progress("background", 0, 1);
+        settings_->reached("background", 0, 1);
         FrameReader<Exec> reader(*take_, executor_, options_->reader);
         clock_.charge("background");
         return reader;
@@ -78,24 +80,27 @@ private:
         MotionFiles files(folder_, body, take_->fps, take_->rig.up);
         const FrameRange range = report_.range;
         PoseResult<Human> result;
-        for (int frame = range.first; frame < range.end; ++frame) {
+        for (int frame = range.first; frame < range.end; frame = report_.next_frame()) {
             reader_.with_frame(frame, range.after(frame), [&](Frame views) {
                 clock_.charge("decode_and_segment");
                 if (!tracker_.track(views, result)) throw std::logic_error("a started tracker gave no result");
                 clock_.charge("track");
-                files.add(frame, result.pose, result.joints, result.vertices);
-                if (const int every = settings_->overlay_every; every > 0 && (frame - range.first) % every == 0)
-                    add_overlay(frame, views, result);
+                if (settings_->wants_overlay(frame - range.first)) add_overlay(frame, views, result);
+                files.add(frame, result.pose, result.joints, result.vertices, result.quality);
                 report_.frames.push_back(result.quality);
                 clock_.charge("write");
             });
-            settings_->progress("track", frame + 1 - range.first, range.size());
+            const int next = folder_.skip_ahead(tracker_, frame + 1, frame + 1,
+                                                [&](int done) { files.recall(done, report_.frames.emplace_back()); });
+            if (folder_.checkpoint_is_due()) folder_.checkpoint(tracker_, next, next);
+            settings_->reached("track", next - range.first, range.size());
         }
         files.finish();
         clock_.charge("write");
         report_.height = bounds(body.mesh.vertices).sizes().y();
         report_.seconds = clock_.seconds();
         write_report(folder_ / "report.json", report_);
+        folder_.close();
     }
 
     void add_overlay(int frame, Frame views, const PoseResult<Human>& result) const {
@@ -110,7 +115,7 @@ private:
     const PoseRunOptions* options_;
     Exec executor_;
     StageClock clock_;
-    ResultFolder folder_;
+    RunFolder folder_;
     PoseReport report_;
     Tracker tracker_;
     Rehearsal<Tracker, Exec> rehearsal_;
@@ -123,6 +128,7 @@ private:
 template <Solver Minimiser = LevenbergMarquardt, Executor Exec = Serial>
 PoseReport run_pose(const Take& take, const RunSettings& settings, const PoseRunOptions& options = {},
                     const Minimiser& solver = {}, const Exec& executor = Exec()) {
+    settings.refuse_jobs("pose");
     return detail::PoseRun<Minimiser, Exec>(take, settings, options, solver, executor).run();
 }
 

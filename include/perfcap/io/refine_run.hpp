@@ -15,6 +15,8 @@ struct RefineRunOptions {
     Path coarse;
     /// The frame that gives the blobs their colours; empty for the first that is refined.
     std::optional<int> reference;
+    /// A job first refines this many frames before its own, since each frame leans a little on the last.
+    int lead_in = 4;
     RefineOptions refiner;
     FrameReaderOptions reader;
 };
@@ -32,95 +34,179 @@ std::invoke_result_t<Use, const Mesh&> with_mesh(const std::pair<const int, Path
     }
 }
 
+template <Kernel K, Solver Minimiser, Executor Exec>
+class RefineRun {
+public:
+    RefineRun(const Take& take, const RunSettings& settings, RefineRunOptions options, const Minimiser& solver,
+              const Exec& executor)
+        : take_(&take),
+          settings_(&settings),
+          options_(std::move(options)),
+          solver_(solver),
+          executor_(executor),
+          measure_flow_(std::exchange(options_.refiner.measure_flow, false)),
+          reference_(choose_meshes()),
+          folder_(settings, result_entries(), inputs(), identity()),
+          files_(take, settings, folder_) {}
+
+    [[nodiscard]] RefineReport run() {
+        const FrameRange share = settings_->share_of({0, count_of(meshes_)});
+        const int first = std::max(share.first - (options_.refiner.paper ? 0 : options_.lead_in), 0);
+        // A fault in the last mesh should not wait for all the others to be refined.
+        const Mesh reference = read_mesh(reference_.second).mesh;
+        executor_.for_each(share.end - first, [&](int i) {
+            with_mesh(meshes_[first + i],
+                      [&](const Mesh& mesh) { check_coarse_mesh(take_->rig, mesh, reference.triangles); });
+        });
+        start();
+        const bool fresh = share.size() > 0 && !folder_.has_frame(meshes_[share.first].first);
+        for (int i = first; fresh && i < share.first; ++i) std::ignore = refine(i, reader_->read(meshes_[i].first));
+        saving_first([&] { write_last(); },
+                     [&] {
+                         for (int i = share.first; i < share.end; ++i) {
+                             if (folder_.has_frame(meshes_[i].first)) {
+                                 recall(i);
+                             } else {
+                                 work_on(i, i + 1 < share.end ? meshes_[i + 1].first : -1);
+                             }
+                             settings_->reached("refine", i + 1 - share.first, share.size());
+                         }
+                     });
+        write_last();
+        if (settings_->job) return report_;
+        files_.finish();
+        clock_.charge("write");
+        report_.seconds = clock_.seconds();
+        write_report(folder_ / "report.json", report_);
+        folder_.close();
+        return report_;
+    }
+
+private:
+    using Entry = std::pair<const int, Path>;
+
+    /// A frame waits to be measured and written while the next is refined, whose solves leave threads idle.
+    struct Unwritten {
+        int index = 0;
+        RefineResult result;
+        /// The refiner's, after this frame.
+        std::string state;
+        Image<Rgb> colour;
+        Mask mask;
+    };
+
+    /// Begins the report, lists the meshes of the range, and returns the reference.
+    [[nodiscard]] Entry choose_meshes() {
+        report_.begin(*take_, *settings_, options_.refiner.paper, solver_.name());
+        report_.coarse = options_.coarse.empty() ? take_->coarse : options_.coarse;
+        if (report_.coarse.empty())
+            throw Error(
+                take_->file.path.string(),
+                ": no coarse meshes; set 'coarse' there, or pass --coarse with the result of `pose` or `surface`");
+        const std::map<int, Path> all = meshes_in(report_.coarse);
+        std::copy(all.lower_bound(report_.range.first), all.lower_bound(report_.range.end),
+                  std::back_inserter(meshes_));
+        if (meshes_.empty())
+            throw Error(report_.coarse.string(), ": no mesh for frames ", report_.range.first, ":", report_.range.end,
+                        "; its first is frame ", all.begin()->first);
+        const auto reference = all.find(options_.reference.value_or(meshes_.front().first));
+        if (reference == all.end())
+            throw Error(report_.coarse.string(), ": no mesh for the reference frame ", options_.reference.value_or(0),
+                        "; choose one that has one");
+        report_.range = {meshes_.front().first, meshes_.back().first + 1};
+        return *reference;
+    }
+
+    [[nodiscard]] std::vector<Path> inputs() const {
+        std::vector<Path> paths = take_->inputs();
+        paths.push_back(reference_.second);
+        return paths;
+    }
+
+    [[nodiscard]] std::string identity() const {
+        return identity_of("refine", *take_, *settings_, concat(report_.paper, report_.solver)) +
+               concat("meshes ", meshes_.size(), ' ', reference_.first, ' ', digest_of_start(reference_.second), '\n');
+    }
+
+    void start() {
+        settings_->reached("background", 0, 1);
+        options_.reader.silhouettes &= !options_.refiner.paper;
+        reader_.emplace(*take_, executor_, options_.reader);
+        clock_.charge("background");
+        const Frame views = reader_->read(reference_.first);
+        with_mesh(reference_, [&](const Mesh& mesh) {
+            refiner_.emplace(take_->rig, mesh, views, options_.refiner, solver_, executor_);
+        });
+        report_.blobs = refiner_->blobs();
+        files_.begin(report_.range.first, refiner_->mesh());
+        clock_.charge("reference");
+    }
+
+    [[nodiscard]] RefineResult refine(int i, Frame views) {
+        const bool follows = i > 0 && meshes_[i - 1].first == meshes_[i].first - 1;
+        return with_mesh(meshes_[i], [&](const Mesh& mesh) { return refiner_->refine(mesh, views, follows); });
+    }
+
+    void work_on(int i, int next) {
+        const int frame = meshes_[i].first;
+        reader_->with_frame(frame, next, [&](Frame views) {
+            clock_.charge("decode_and_segment");
+            RefineResult result;
+            side_by_side(executor_, [&] { write_last(); }, [&] { result = refine(i, views); });
+            clock_.charge("refine");
+            if (files_.wants_overlay(frame))
+                files_.add_overlay(frame, views, result.vertices, std::array{Vector3f(240, 240, 240)}, 1, executor_);
+            Archive state;
+            refiner_->archive(state);
+            const View& view = views[i % take_->rig.size()];
+            last_ = {i, std::move(result), state.bytes(), Image<Rgb>(view.colour), Mask(view.mask)};
+            clock_.charge("write");
+        });
+    }
+
+    void write_last() {
+        std::optional<Unwritten> last = std::exchange(last_, std::nullopt);
+        if (!last) return;
+        if (measure_flow_)
+            refiner_->measure_flow(last->index % take_->rig.size(), {last->colour.view(), last->mask.view()},
+                                   last->result);
+        files_.add(meshes_[last->index].first, last->result.vertices, last->result.quality, last->state);
+        report_.frames.push_back(last->result.quality);
+        report_.numbers.push_back(meshes_[last->index].first);
+    }
+
+    void recall(int i) {
+        write_last();
+        std::string state;
+        files_.recall(meshes_[i].first, report_.frames.emplace_back(), state);
+        report_.numbers.push_back(meshes_[i].first);
+        Archive(std::move(state))(*refiner_);
+    }
+
+    const Take* take_;
+    const RunSettings* settings_;
+    RefineRunOptions options_;
+    Minimiser solver_;
+    Exec executor_;
+    bool measure_flow_;
+    StageClock clock_;
+    RefineReport report_;
+    std::vector<Entry> meshes_;
+    Entry reference_;
+    RunFolder folder_;
+    MeshSequence files_;
+    std::optional<FrameReader<Exec>> reader_;
+    std::optional<SurfaceRefiner<AnyModel<>, K, Minimiser, Exec>> refiner_;
+    std::optional<Unwritten> last_;
+};
+
 }  // namespace detail
 
 /// Refines the frames of the range that have a coarse mesh. Writes the result folder, and returns what its report says.
 template <Kernel K = Gaussian, Solver Minimiser = LevenbergMarquardt, Executor Exec = Serial>
 RefineReport run_refine(const Take& take, const RunSettings& settings, RefineRunOptions options = {},
                         const Minimiser& solver = {}, const Exec& executor = Exec()) {
-    StageClock clock;
-    RefineReport report;
-    report.begin(take, settings, options.refiner.paper, solver.name());
-    report.coarse = options.coarse.empty() ? take.coarse : options.coarse;
-    if (report.coarse.empty())
-        throw Error(take.file.path.string(),
-                    ": no coarse meshes; set 'coarse' there, or pass --coarse with the result of `pose` or `surface`");
-    const std::map<int, Path> all = meshes_in(report.coarse);
-    const std::map<int, Path> meshes(all.lower_bound(report.range.first), all.lower_bound(report.range.end));
-    if (meshes.empty())
-        throw Error(report.coarse.string(), ": no mesh for frames ", report.range.first, ":", report.range.end,
-                    "; its first is frame ", all.begin()->first);
-    const auto reference = all.find(options.reference.value_or(meshes.begin()->first));
-    if (reference == all.end())
-        throw Error(report.coarse.string(), ": no mesh for the reference frame ", options.reference.value_or(0),
-                    "; choose one that has one");
-    report.range = {meshes.begin()->first, meshes.rbegin()->first + 1};
-    std::vector<Path> inputs = take.inputs();
-    inputs.push_back(reference->second);
-    detail::MeshSequence files(take, settings, inputs);
-
-    // A fault in the last mesh should not wait for all the others to be refined.
-    const Mesh first = read_mesh(reference->second).mesh;
-    const std::vector<std::pair<const int, Path>> entries(meshes.begin(), meshes.end());
-    executor.for_each(count_of(entries), [&](int i) {
-        detail::with_mesh(entries[i], [&](const Mesh& mesh) { check_coarse_mesh(take.rig, mesh, first.triangles); });
-    });
-
-    settings.progress("background", 0, 1);
-    options.reader.silhouettes &= !options.refiner.paper;
-    const bool measure_flow = std::exchange(options.refiner.measure_flow, false);
-    FrameReader<Exec> reader(take, executor, options.reader);
-    clock.charge("background");
-    const Frame reference_views = reader.read(reference->first);
-    auto refiner = detail::with_mesh(*reference, [&](const Mesh& mesh) {
-        return SurfaceRefiner<AnyModel<>, K, Minimiser, Exec>(take.rig, mesh, reference_views, options.refiner, solver,
-                                                              executor);
-    });
-    report.blobs = refiner.blobs();
-    clock.charge("reference");
-
-    // Each frame is measured and written while the next is refined, whose solves leave threads idle.
-    std::optional<RefineResult> last;
-    Image<Rgb> last_colour;
-    Mask last_mask;
-    const auto write_last = [&] {
-        if (!last) return;
-        const int done = count_of(report.frames);
-        files.add(entries[done].first, refiner.mesh(), last->vertices);
-        if (measure_flow) refiner.measure_flow(done % take.rig.size(), {last_colour.view(), last_mask.view()}, *last);
-        report.frames.push_back(last->quality);
-        report.numbers.push_back(entries[done].first);
-        last.reset();
-    };
-    for (int i = 0; i < count_of(entries); ++i) {
-        const int frame = entries[i].first;
-        detail::saving_first(write_last, [&] { std::ignore = reader.read(frame); });
-        reader.with_frame(frame, i + 1 < count_of(entries) ? entries[i + 1].first : -1, [&](Frame views) {
-            clock.charge("decode_and_segment");
-            RefineResult result;
-            side_by_side(executor, write_last, [&] {
-                result = detail::with_mesh(entries[i], [&](const Mesh& mesh) {
-                    return refiner.refine(mesh, views, meshes.contains(frame - 1));
-                });
-            });
-            clock.charge("refine");
-            files.begin(frame, refiner.mesh());
-            if (files.wants_overlay(frame))
-                files.add_overlay(frame, views, {result.vertices, refiner.mesh().triangles},
-                                  std::array{Vector3f(240, 240, 240)}, 1, executor);
-            last = std::move(result);
-            last_colour.assign(views[i % take.rig.size()].colour);
-            last_mask.assign(views[i % take.rig.size()].mask);
-            clock.charge("write");
-        });
-        settings.progress("refine", i + 1, count_of(entries));
-    }
-    write_last();
-    files.finish();
-    clock.charge("write");
-    report.seconds = clock.seconds();
-    write_report(files.folder() / "report.json", report);
-    return report;
+    return detail::RefineRun<K, Minimiser, Exec>(take, settings, std::move(options), solver, executor).run();
 }
 
 }  // namespace perfcap::io

@@ -62,7 +62,7 @@ private:
 
     /// Tries frames ever further apart, so that an empty take fails quickly.
     [[nodiscard]] int find_subject() {
-        settings_->progress("first pose", 0, 1);
+        settings_->reached("first pose", 0, 1);
         const FrameRange range = hint_frame_ ? FrameRange{*hint_frame_, *hint_frame_ + 1} : range_;
         for (int frame = range.first; frame < range.end;
              frame += std::min(1 + frame - range.first, 1 + range.size() / 10)) {
@@ -86,7 +86,7 @@ private:
         const int every = std::max(1, length / keyframes);
         const int last = (length - 1) / every * every;
         for (int i = 1; i <= last; ++i) {
-            settings_->progress("body", i, length);
+            settings_->reached("body", i, length);
             const auto result = track(anchor + i, i < last ? anchor + i + 1 : anchor);
             if (i % every == 0 && result && !result->quality.lost) tracker_->keep_keyframe();
         }

@@ -35,15 +35,18 @@ public:
         }
         Take take = result.take;
         FileCamera& camera = camera_.emplace(choose(calibrated_cameras(take), std::array{options.camera}).front());
+        CameraFiles files;
         if (const auto used = std::ranges::find(rig_->cameras, camera.name, &FileCamera::name);
-            used != rig_->cameras.end())
+            used != rig_->cameras.end()) {
             camera = *used;
+            files.turn = take.files[used - rig_->cameras.begin()].turn;
+        }
         if (camera.width == 0) throw Error("camera '", camera.name, "' has no image size; state it in the calibration");
         background_.assign(camera.width, camera.height, grey);
         if (take.file.background.empty()) return;
-        const std::vector<Path> plates = resolve(take.file.folder(), take.file.background, camera.name);
-        if (!plates.empty())
-            background_ = Image<Rgb>(CameraStream(camera, {plates, {}, {}, 1}, colour_only()).view(0).colour);
+        files.frames = resolve(take.file.folder(), take.file.background, camera.name);
+        if (!files.frames.empty())
+            background_ = Image<Rgb>(CameraStream(camera, files, FrameReaderOptions::colour_only()).view(0).colour);
     }
 
     [[nodiscard]] const Image<Rgb>& background() const { return background_; }
@@ -64,12 +67,6 @@ public:
     }
 
 private:
-    [[nodiscard]] static FrameReaderOptions colour_only() {
-        FrameReaderOptions options;
-        options.silhouettes = false;
-        return options;
-    }
-
     const FileRig* rig_;
     std::optional<FileCamera> camera_;
     Eigen::AlignedBox3f box_;
@@ -127,7 +124,7 @@ Path run_render(const Result& result, const RunSettings& settings, const RenderO
             if (!film) write_png(target / numbered(still ? first + k : frames[first + k], ".png"), pictures[k]);
         });
         for (std::size_t k = 0; film && k < pictures.size(); ++k) film->add(pictures[k].view());
-        settings.progress("render", first + count_of(jobs), count_of(frames));
+        settings.reached("render", first + count_of(jobs), count_of(frames));
     }
     if (film) film->finish();
     return target;

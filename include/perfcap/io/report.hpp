@@ -1,7 +1,7 @@
 // The part of report.json that every method writes.
 #pragma once
 
-#include <nlohmann/json.hpp>
+#include <perfcap/io/json_file.hpp>
 #include <perfcap/io/run_settings.hpp>
 #include <perfcap/io/timing.hpp>
 
@@ -47,6 +47,9 @@ struct Report {
         for (const std::string& warning : source.warnings) warn(settings, warning);
     }
 
+    /// The frame after those that it has, if they have no gaps.
+    [[nodiscard]] int next_frame() const { return range.first + count_of(frames); }
+
     void warn(const RunSettings& settings, const std::string& text) {
         warnings.push_back(text);
         settings.warn(text);
@@ -68,8 +71,6 @@ struct Report {
 };
 
 namespace detail {
-
-using Json = nlohmann::ordered_json;
 
 [[nodiscard]] inline Json rounded(std::optional<double> value) {
     return value ? Json(std::round(*value * 1e4) / 1e4) : Json();
@@ -97,7 +98,7 @@ void write_report(const Path& path, std::string_view method, const Report<Qualit
         frame.update(describe(report.frames[i]));
         json["frames"].push_back(std::move(frame));
     }
-    write_file(path, json.dump(1, ' ', false, Json::error_handler_t::replace) + '\n');
+    write_json(path, json, 1);
 }
 
 }  // namespace detail

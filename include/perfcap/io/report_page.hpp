@@ -145,7 +145,7 @@ template <Executor Exec>
 template <Executor Exec = Serial>
 Path write_report_page(const Result& result, const ReportPageOptions& options = {}, const Exec& executor = Exec()) {
     const Eigen::Matrix3f upright = to_y_up(result.take.rig.up).cast<float>();
-    const auto report = nlohmann::json::parse(read_text(result.folder / "report.json"));
+    const auto report = detail::read_json(result.folder / "report.json");
     const auto frames = report.find("frames");
     if (frames == report.end() || !frames->is_array() || frames->empty() || !frames->front().is_object())
         throw Error((result.folder / "report.json").string(), " lists no frames; run the capture again");

@@ -23,10 +23,12 @@ struct Result {
 /// `take` is where the take now is; empty if it has not moved.
 [[nodiscard]] inline Result open_result(const Path& folder, Path take = {}) {
     const Path path = folder / "report.json";
+    if (!std::filesystem::exists(path) && std::filesystem::exists(folder / "unfinished"))
+        throw Error(folder.string(), " holds an unfinished run; repeat its command to finish it");
     if (!std::filesystem::exists(path))
         throw Error(folder.string(), " has no report.json; give the output folder of a finished run");
     try {
-        const auto report = nlohmann::json::parse(read_text(path));
+        const auto report = detail::read_json(path);
         if (report.at("format") != result_format)
             throw Error(path.string(), ": this perfcap reads result format ", result_format,
                         " only; use a newer perfcap");

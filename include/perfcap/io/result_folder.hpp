@@ -8,7 +8,8 @@ namespace perfcap::io {
 
 /// What a capture writes in its output folder.
 [[nodiscard]] inline std::vector<std::string> result_entries() {
-    return {"report.json", "report.html", "mesh", "joints.csv", "motion.bvh", "performance.glb", "overlays"};
+    return {"report.json", "report.html",     "mesh",     "joints.csv",
+            "motion.bvh",  "performance.glb", "overlays", "unfinished"};
 }
 
 [[nodiscard]] inline std::vector<std::string> capture_entries() {
@@ -57,11 +58,12 @@ public:
 
     /// Creates the folder and removes the earlier entries. Call it once the input has proved usable.
     void prepare() const {
-        std::error_code error;
-        std::filesystem::create_directories(path_, error);
-        if (error)
-            throw Error(path_.string(), ": cannot be created (", error.message(), "); choose another output folder");
-        for (const std::string& entry : entries_) std::filesystem::remove_all(path_ / entry);
+        detail::create_folder(path_);
+        // A run that was killed leaves its half-written files.
+        for (const std::string& entry : entries_) {
+            for (const char* suffix : {"", ".partial", ".numbers.partial"})
+                std::filesystem::remove_all(path_ / (entry + suffix));
+        }
     }
 
     [[nodiscard]] Path operator/(const Path& entry) const { return path_ / entry; }
@@ -70,12 +72,15 @@ private:
     /// What another method left beside its report would pass for part of the new result.
     void add_earlier_entries() {
         std::error_code error;
-        if (!std::filesystem::is_regular_file(path_ / "report.json", error)) return;
-        const std::string report = read_text(path_ / "report.json");
+        std::string report;
+        for (const char* name : {"report.json", "unfinished/run.txt"}) {
+            if (std::filesystem::is_regular_file(path_ / name, error)) report += read_text(path_ / name);
+        }
         for (const auto& [method, entries] :
              {std::pair("capture", capture_entries()), std::pair("face", face_entries()),
               std::pair("highspeed", highspeed_entries())}) {
-            if (report.find(concat(R"("method": ")", method, '"')) != std::string::npos)
+            if (report.find(concat(R"("method": ")", method, '"')) != std::string::npos ||
+                report.starts_with(concat("method ", method)))
                 entries_.insert(entries_.end(), entries.begin(), entries.end());
         }
     }

@@ -24,7 +24,7 @@ namespace detail {
         if (plausible(size / file.metres_per_unit * metres))
             remedy = concat("if that is a person, set units = \"", unit, '"');
     }
-    return concat("with units = \"", file.units, "\" the subject is ", size,
+    return concat("with units = \"", file.units.empty() ? "m" : file.units, "\" the subject is ", size,
                   " m large, which suggests the wrong unit; ", remedy);
 }
 

@@ -4,6 +4,7 @@
 #include <chrono>
 #include <functional>
 #include <map>
+#include <perfcap/core/run_control.hpp>
 #include <perfcap/io/files.hpp>
 
 namespace perfcap::io {
@@ -37,17 +38,58 @@ struct FrameRange {
     }
 };
 
-struct RunSettings {
+/// One of the equal shares into which a run is split; the first is number 0.
+struct Job {
+    int number = 0;
+    int count = 1;
+
+    /// From "K/N", with K from 1 to N.
+    [[nodiscard]] static Job parse(std::string_view text) {
+        const std::vector<double> numbers = detail::numbers_in(std::string(text));
+        if (numbers.size() != 2 || numbers[0] < 1 || numbers[0] > numbers[1] || numbers[1] > 1e6 ||
+            text.find_first_not_of("0123456789/") != std::string_view::npos)
+            throw Error("--job '", text,
+                        "' is not K/N; give the job's number from 1, and how many there are, such as 2/8");
+        return {static_cast<int>(numbers[0]) - 1, static_cast<int>(numbers[1])};
+    }
+
+    /// It may be empty.
+    [[nodiscard]] FrameRange share_of(FrameRange whole) const {
+        const auto bound = [&](std::int64_t k) { return whole.first + static_cast<int>(k * whole.size() / count); };
+        return {bound(number), bound(number + 1)};
+    }
+};
+
+struct RunSettings : RunControl {
     Path output;
     /// "A:B"; empty for the whole take.
     std::string frames;
     bool overwrite = false;
     /// An overlay picture is saved for every so many frames; 0 for none.
     int overlay_every = 10;
-    /// Called with a stage's name and how much of it is done.
-    std::function<void(std::string_view stage, int done, int total)> progress = [](auto...) {};
+    /// Whether to go on with an unfinished run in `output`, if it is of the same take, frames and `recipe`.
+    bool resume = false;
+    /// Any text that tells your options from other options, since those are not compared themselves.
+    std::string recipe;
+    /// The most tracking that a stopped run has to repeat.
+    double checkpoint_seconds = 10;
+    /// For `refine`, `face` and `highspeed`: do only this share, and leave the folder to be merged.
+    std::optional<Job> job;
+    /// The folders of such jobs. Their frames are taken over, and only what they lack is worked out.
+    std::vector<Path> merge;
     /// Called with what the user should know, though the run goes on.
     std::function<void(const std::string&)> warn = [](const std::string&) {};
+
+    /// `index` counts the result's frames from 0.
+    [[nodiscard]] bool wants_overlay(int index) const { return overlay_every > 0 && index % overlay_every == 0; }
+
+    [[nodiscard]] FrameRange share_of(FrameRange whole) const { return job.value_or(Job()).share_of(whole); }
+
+    /// For the methods that need each frame for the next.
+    void refuse_jobs(std::string_view method) const {
+        if (job || !merge.empty())
+            throw Error("`", method, "` follows a take from start to end, so it cannot be split; make each take a job");
+    }
 };
 
 /// Wall time for each stage.

@@ -6,8 +6,7 @@
 #include <perfcap/io/gltf_writer.hpp>
 #include <perfcap/io/joints_csv.hpp>
 #include <perfcap/io/mesh_file.hpp>
-#include <perfcap/io/result_folder.hpp>
-#include <perfcap/io/take.hpp>
+#include <perfcap/io/run_folder.hpp>
 
 namespace perfcap::io::detail {
 
@@ -52,21 +51,48 @@ struct ChosenBody {
 /// Writes the meshes, joints.csv, motion.bvh and performance.glb. It borrows a prepared folder, and the body.
 class MotionFiles {
 public:
-    MotionFiles(const ResultFolder& folder, const Body<Human>& body, double rate, const Vector3d& up)
+    MotionFiles(const RunFolder& folder, const Body<Human>& body, double rate, const Vector3d& up)
         : folder_(&folder), animation_{&body, {}, rate, up}, joints_(folder / "joints.csv") {
         joints_.stream() << joints_header;
     }
 
-    void add(int frame, const Pose& pose, const JointPositions<Human>& joints, std::span<const Vector3f> vertices) {
+    MotionFiles(const MotionFiles&) = delete;
+    MotionFiles(MotionFiles&&) = delete;
+    MotionFiles& operator=(const MotionFiles&) = delete;
+    MotionFiles& operator=(MotionFiles&&) = delete;
+
+    /// A run that fails leaves the joints of its finished frames.
+    ~MotionFiles() {
+        try {
+            if (std::uncaught_exceptions() > exceptions_ && !finished_ && !animation_.poses.empty()) joints_.commit();
+        } catch (const std::exception&) {
+            // The disk is full, which the run is already reporting.
+        }
+    }
+
+    /// `more` goes into the frame's record.
+    template <std::copyable... More>
+    void add(int frame, const Pose& pose, const JointPositions<Human>& joints, std::span<const Vector3f> vertices,
+             const More&... more) {
         const Mesh& mesh = animation_.body->mesh;
-        write_ply(*folder_ / "mesh" / numbered(frame, ".ply"), {vertices, mesh.triangles}, mesh.colours);
-        write_joint_rows<Human>(joints_.stream(), frame, frame / animation_.fps, joints);
-        animation_.poses.push_back(pose);
+        write_ply(folder_->mesh_path(frame), {vertices, mesh.triangles}, mesh.colours);
+        folder_->save(RunFolder::frame_name(frame), pose, joints, more...);
+        list(frame, pose, joints);
+    }
+
+    /// Takes over a frame that an earlier run finished.
+    template <std::copyable... More>
+    void recall(int frame, More&... more) {
+        Pose pose;
+        JointPositions<Human> joints;
+        folder_->load(RunFolder::frame_name(frame), pose, joints, more...);
+        list(frame, pose, joints);
     }
 
     /// A caller that writes a richer glTF asks for none here.
     void finish(bool gltf = true) {
         joints_.commit();
+        finished_ = true;
         write_bvh(*folder_ / "motion.bvh", animation_);
         if (gltf) write_glb(*folder_ / "performance.glb", animation_);
     }
@@ -74,9 +100,17 @@ public:
     [[nodiscard]] const Animation<Human>& animation() const { return animation_; }
 
 private:
-    const ResultFolder* folder_;
+    void list(int frame, const Pose& pose, const JointPositions<Human>& joints) {
+        write_joint_rows<Human>(joints_.stream(), frame, frame / animation_.fps, joints);
+        joints_.flush();
+        animation_.poses.push_back(pose);
+    }
+
+    int exceptions_ = std::uncaught_exceptions();
+    const RunFolder* folder_;
     Animation<Human> animation_;
     AtomicFile joints_;
+    bool finished_ = false;
 };
 
 }  // namespace perfcap::io::detail

@@ -23,8 +23,12 @@ namespace detail {
 template <Executor Exec>
 class SurfaceRun {
 public:
-    SurfaceRun(const Take& take, const RunSettings& settings, const Exec& executor)
-        : take_(&take), settings_(&settings), executor_(executor), files_(take, settings, take.inputs()) {}
+    SurfaceRun(const Take& take, const RunSettings& settings, std::string_view choices, const Exec& executor)
+        : take_(&take),
+          settings_(&settings),
+          executor_(executor),
+          folder_(settings, result_entries(), take.inputs(), identity_of("surface", take, settings, choices)),
+          files_(take, settings, folder_) {}
 
     template <LinearSolver Linear>
     [[nodiscard]] SurfaceReport run(const SurfaceRunOptions& options, const Linear& solver) {
@@ -32,33 +36,10 @@ public:
         report_.scanned = !take_->template_mesh.empty();
         const Mesh scan = report_.scanned ? read_mesh(take_->template_mesh).mesh : Mesh();
         if (options.paper) {
-            FeatureTracker tracker(take_->rig, scan, options.features, solver, executor_);
-            // Its results lag, and their overlays read earlier frames again.
-            feed(options.reader, false, [&](Frame views) {
-                std::vector<SurfaceResult> results = tracker.add(views);
-                if (tracker.started()) store(tracker.mesh(), results);
-                return tracker.started();
-            });
-            store(tracker.mesh(), naming_the_take([&] { return tracker.finish(); }));
+            follow_features(FeatureTracker(take_->rig, scan, options.features, solver, executor_), options.reader);
         } else {
-            SurfaceTracker<AnyModel<>, Gaussian, Exec> tracker(take_->rig, scan, options.tracker, executor_);
-            SurfaceResult result;
-            // Each mesh is written while the next is tracked, whose solves leave threads idle.
-            std::vector<Vector3f> unwritten;
-            const auto write_last = [&] {
-                if (!unwritten.empty()) files_.add(next_frame() - 1, tracker.mesh(), unwritten);
-                unwritten.clear();
-            };
-            const auto track = [&](Frame views) {
-                bool found = false;
-                side_by_side(executor_, write_last, [&] { found = tracker.track(views, {}, result); });
-                if (!found) return false;
-                note(tracker.mesh(), result, views);
-                unwritten = result.vertices;
-                return true;
-            };
-            saving_first(write_last, [&] { feed(options.reader, true, track); });
-            write_last();
+            follow(SurfaceTracker<AnyModel<>, Gaussian, Exec>(take_->rig, scan, options.tracker, executor_),
+                   options.reader);
         }
         files_.finish();
         if (report_.frames.size() > 1 && report_.mean(&SurfaceQuality::features) < 10) {
@@ -67,11 +48,61 @@ public:
         }
         clock_.charge("write");
         report_.seconds = clock_.seconds();
-        write_report(files_.folder() / "report.json", report_);
+        write_report(folder_ / "report.json", report_);
+        folder_.close();
         return report_;
     }
 
 private:
+    /// Its results lag, and their overlays read earlier frames again. It has no checkpoints.
+    template <std::destructible Tracker>
+    void follow_features(Tracker tracker, const FrameReaderOptions& reading) {
+        const auto store = [&](std::span<const SurfaceResult> results) {
+            for (const SurfaceResult& result : results) {
+                note(tracker.mesh(), result);
+                files_.add(report_.next_frame() - 1, result.vertices, result.quality);
+                clock_.charge("write");
+            }
+        };
+        const auto track = [&](Frame views) {
+            store(tracker.add(views));
+            return tracker.started();
+        };
+        feed(reading, false, track, std::identity());
+        store(naming_the_take([&] { return tracker.finish(); }));
+    }
+
+    void follow(SurfaceTracker<AnyModel<>, Gaussian, Exec> tracker, const FrameReaderOptions& reading) {
+        SurfaceResult result;
+        // Each mesh is written while the next is tracked, whose solves leave threads idle.
+        std::optional<SurfaceResult> unwritten;
+        const auto write_last = [&] {
+            if (const auto last = std::exchange(unwritten, std::nullopt))
+                files_.add(report_.next_frame() - 1, last->vertices, last->quality);
+        };
+        const auto track = [&](Frame views) {
+            bool found = false;
+            side_by_side(executor_, write_last, [&] { found = tracker.track(views, {}, result); });
+            if (!found) return false;
+            note(tracker.mesh(), result, views);
+            unwritten = result;
+            return true;
+        };
+        const auto go_on = [&](int next) {
+            if (report_.frames.empty()) return next;
+            next = folder_.skip_ahead(tracker, next, next, [&](int done) {
+                write_last();
+                files_.recall(done, report_.frames.emplace_back());
+            });
+            if (!folder_.checkpoint_is_due()) return next;
+            write_last();
+            folder_.checkpoint(tracker, next, next);
+            return next;
+        };
+        saving_first(write_last, [&] { feed(reading, true, track, go_on); });
+        write_last();
+    }
+
     template <std::invocable Action>
     [[nodiscard]] std::invoke_result_t<Action> naming_the_take(const Action& action) const {
         try {
@@ -79,24 +110,26 @@ private:
         } catch (const Error& error) {
             const Path& file =
                 std::string_view(error.what()).starts_with("the template") ? take_->template_mesh : take_->file.path;
-            throw Error(file.string(), ", frame ", next_frame(), ": ", error.what());
+            throw Error(file.string(), ", frame ", report_.next_frame(), ": ", error.what());
         }
     }
 
     /// `track` returns whether the subject has been seen. The result starts at the first frame in which it is.
-    template <std::predicate<Frame> Track>
-    void feed(const FrameReaderOptions& options, bool read_ahead, const Track& track) {
-        settings_->progress("background", 0, 1);
+    /// `go_on` is given the next frame, and returns the one to read.
+    template <std::predicate<Frame> Track, std::invocable<int> GoOn>
+    void feed(const FrameReaderOptions& options, bool read_ahead, const Track& track, const GoOn& go_on) {
+        settings_->reached("background", 0, 1);
         reader_.emplace(*take_, executor_, options);
         clock_.charge("background");
         const FrameRange asked = report_.range;
-        for (int frame = asked.first; frame < asked.end; ++frame) {
+        for (int frame = asked.first; frame < asked.end;) {
             reader_->with_frame(frame, read_ahead ? asked.after(frame) : -1, [&](Frame views) {
                 clock_.charge("decode_and_segment");
                 if (!naming_the_take([&] { return track(views); })) ++report_.range.first;
                 clock_.charge("track");
             });
-            settings_->progress("track", frame + 1 - asked.first, asked.size());
+            frame = go_on(frame + 1);
+            settings_->reached("track", frame - asked.first, asked.size());
         }
         if (report_.range.size() == 0) {
             throw Error("nobody found in frames ", asked.first, ":", asked.end, " of ", take_->file.path.string(),
@@ -108,33 +141,24 @@ private:
                          concat("nobody is seen before frame ", report_.range.first, ", so the result starts there"));
     }
 
-    [[nodiscard]] int next_frame() const { return report_.range.first + count_of(report_.frames); }
-
     /// All but the mesh's files. Without `views`, they are read if an overlay needs them.
     void note(const Mesh& mesh, const SurfaceResult& result, Frame views = {}) {
         clock_.charge("track");
-        const int frame = next_frame();
+        const int frame = report_.next_frame();
         files_.begin(frame, mesh);
         if (files_.wants_overlay(frame))
-            files_.add_overlay(frame, views.empty() ? reader_->read(frame) : views, {result.vertices, mesh.triangles},
+            files_.add_overlay(frame, views.empty() ? reader_->read(frame) : views, result.vertices,
                                checkers(mesh.vertices), 0.7F, executor_);
         report_.vertices = count_of(mesh.vertices);
         report_.frames.push_back(result.quality);
         clock_.charge("write");
     }
 
-    void store(const Mesh& mesh, std::span<const SurfaceResult> results) {
-        for (const SurfaceResult& result : results) {
-            note(mesh, result);
-            files_.add(next_frame() - 1, mesh, result.vertices);
-            clock_.charge("write");
-        }
-    }
-
     const Take* take_;
     const RunSettings* settings_;
     Exec executor_;
     StageClock clock_;
+    RunFolder folder_;
     MeshSequence files_;
     SurfaceReport report_;
     std::optional<FrameReader<Exec>> reader_;
@@ -146,7 +170,9 @@ private:
 template <LinearSolver Linear = SparseCholesky, Executor Exec = Serial>
 SurfaceReport run_surface(const Take& take, const RunSettings& settings, const SurfaceRunOptions& options = {},
                           const Linear& solver = {}, const Exec& executor = Exec()) {
-    return detail::SurfaceRun<Exec>(take, settings, executor).run(options, solver);
+    settings.refuse_jobs("surface");
+    return detail::SurfaceRun<Exec>(take, settings, concat(options.paper, solver.name()), executor)
+        .run(options, solver);
 }
 
 }  // namespace perfcap::io

@@ -3,20 +3,9 @@
 
 #include <perfcap/core/executor.hpp>
 #include <perfcap/io/calibration.hpp>
-#include <perfcap/io/footage.hpp>
-#include <perfcap/io/take_file.hpp>
+#include <perfcap/io/camera_files.hpp>
 
 namespace perfcap::io {
-
-/// Where one camera's pictures are. `background` and `masks` are empty if the take has none.
-struct CameraFiles {
-    std::vector<Path> frames;
-    std::vector<Path> background;
-    std::vector<Path> masks;
-    int frame_count = 0;
-    /// Of `frames` and `masks`; see `Footage`.
-    int offset = 0;
-};
 
 struct Take {
     TakeFile file;
@@ -57,23 +46,8 @@ struct Take {
 
 namespace detail {
 
-/// An image may differ from its calibrated size by this many pixels of codec padding.
-inline constexpr int padding_allowance = 16;
-
 [[nodiscard]] inline bool names_camera(const Path& pattern) {
     return pattern.string().find(camera_slot) != std::string::npos;
-}
-
-[[nodiscard]] inline std::vector<Path> required(const TakeFile& take, std::string_view key, const Path& pattern,
-                                                const std::string& camera = {}) {
-    if (pattern.empty()) return {};
-    std::vector<Path> paths = resolve(take.folder(), pattern, camera);
-    if (paths.empty()) {
-        throw Error(camera.empty() ? "" : concat("camera '", camera, "' has no ", key, ": "),
-                    (take.folder() / with_camera(pattern.string(), camera)).string(), " does not exist; mend '", key,
-                    "' in ", take.path.string());
-    }
-    return paths;
 }
 
 [[nodiscard]] inline std::vector<FileCamera> calibrated_cameras(Take& take) {
@@ -92,7 +66,7 @@ inline constexpr int padding_allowance = 16;
     for (const CalibrationFile& each : files) take.calibration.push_back(each.path);
     std::array<std::string, 2> pair{"left", "right"};
     if (file.cameras.size() == 2) pair = {file.cameras[0], file.cameras[1]};
-    return read_calibration(files, file.metres_per_unit, pair);
+    return read_calibration(files, file.units.empty() ? std::nullopt : std::optional(file.metres_per_unit), pair);
 }
 
 /// The cameras that `names` asks for, in that order.
@@ -129,86 +103,32 @@ inline void keep_filmed(Take& take, std::vector<FileCamera>& cameras) {
     if (!idle.empty()) take.warnings.push_back("calibrated but without frames, so left out: " + listed(idle));
 }
 
-/// Throws unless a picture has the expected size, give or take `allowance` pixels.
-inline void check_size(const Path& file, const std::string& camera, const Eigen::Vector2i& size,
-                       const Eigen::Vector2i& expected, int allowance) {
-    if ((size - expected).cwiseAbs().maxCoeff() <= allowance) return;
-    const bool turned = (size.reverse() - expected).cwiseAbs().maxCoeff() <= padding_allowance;
-    throw Error(file.string(), " is ", size.x(), " x ", size.y(), ", but camera '", camera, "' is ", expected.x(),
-                " x ", expected.y(),
-                turned ? "; it looks turned by 90 degrees, so rotate the footage or calibrate it this way up"
-                       : "; use footage of the size that was calibrated");
-}
-
-/// Where the calibration states no size, only the principal point can show that the footage is not its own.
-inline void check_centre(const Path& file, const FileCamera& camera, const Eigen::Vector2i& size) {
-    const Vector2d implied = 2 * camera.model.project(Vector3d::UnitZ()).value_or(Vector2d::Zero());
-    const auto misfit = [&](const Vector2d& sides) { return (implied.array() / sides.array()).log().abs().maxCoeff(); };
-    const double straight = misfit(size.cast<double>());
-    const bool turned = straight > 0.25 && misfit(size.reverse().cast<double>()) < 0.12;
-    if (!turned && straight < 0.55) return;
-    throw Error(file.string(), " is ", size.x(), " x ", size.y(), ", but the principal point of camera '", camera.name,
-                "' suggests about ", std::lround(implied.x()), " x ", std::lround(implied.y()),
-                turned ? "; it looks turned by 90 degrees" : "",
-                "; use the footage that was calibrated, or state the image size in the calibration");
-}
-
-/// Finds a camera's files, takes its size from them, and returns its footage's own rate. It may set `warning`.
-inline std::optional<double> attach_footage(const TakeFile& file, FileCamera& camera, CameraFiles& files,
-                                            std::string& warning) {
-    files.frames = required(file, "frames", file.frames, camera.name);
-    files.background = required(file, "background", file.background, camera.name);
-    files.masks = required(file, "masks", file.masks, camera.name);
-    for (const auto& [name, offset] : file.frame_offsets) {
-        if (loose_name(name) == loose_name(camera.name)) files.offset = offset;
+inline void settle_time(Take& take, std::span<const Recording> recordings) {
+    Timeline timeline = common_timeline(recordings, take.file.fps);
+    std::ranges::move(timeline.notes, std::back_inserter(take.warnings));
+    for (std::size_t c = 0; c < recordings.size(); ++c) {
+        CameraFiles& files = take.files[c];
+        files.pictures = std::move(timeline.pictures[c]);
+        files.frame_count = count_of(files.pictures) - files.offset;
+        if (files.frame_count <= 0)
+            throw Error(take.file.path.string(), ": the frame offset of camera '", recordings[c].camera,
+                        "' is past the end of its ", files.pictures.size(), " frames; mend it");
     }
-    Footage footage(files.frames, files.offset);
-    files.frame_count = footage.frames();
-    if (files.frame_count <= 0)
-        throw Error(file.path.string(), ": the frame offset of camera '", camera.name, "' is past the end of its ",
-                    files.frame_count + files.offset, " frames; mend it");
-    Image<Rgb> first;
-    footage.read(0, first);
-    const Eigen::Vector2i size(first.width(), first.height());
-    if (camera.width == 0) {
-        check_centre(footage.file(0), camera, size);
-    } else if (size != Eigen::Vector2i(camera.width, camera.height)) {
-        check_size(footage.file(0), camera.name, size, {camera.width, camera.height}, padding_allowance);
-        warning = concat("camera '", camera.name, "' is calibrated at ", camera.width, " x ", camera.height,
-                         " but films ", size.x(), " x ", size.y(), "; taken as codec padding");
-    }
-    camera.width = size.x();
-    camera.height = size.y();
-    if (!files.masks.empty() && Footage(files.masks, files.offset).frames() < files.frame_count) {
-        throw Error(files.masks.front().string(), ": camera '", camera.name, "' has fewer masks than its ",
-                    files.frame_count, " frames; give one for each frame");
-    }
-    return footage.fps();
-}
-
-inline void settle_time(Take& take, std::span<const std::optional<double>> rates) {
-    const auto [shortest, longest] = std::ranges::minmax(take.files, {}, &CameraFiles::frame_count);
-    take.frames = shortest.frame_count;
+    const auto [shortest, longest] = std::ranges::minmax_element(take.files, {}, &CameraFiles::frame_count);
+    take.frames = shortest->frame_count;
     if (take.first_frame() >= take.frames)
         throw Error(take.file.path.string(),
                     ": with its [frame_offsets], the cameras have no frame in common; mend them");
-    if (longest.frame_count > take.frames) {
-        take.warnings.push_back(concat("the cameras have from ", take.frames, " to ", longest.frame_count,
+    if (longest->frame_count > take.frames) {
+        take.warnings.push_back(concat("the cameras have from ", take.frames, " to ", longest->frame_count,
                                        " frames; the first ", take.frames, " are used"));
     }
+    for (std::size_t c = 0; c < recordings.size(); ++c) match_masks(recordings[c], take.frames, take.files[c]);
     constexpr double usual_fps = 25;
-    take.fps = take.file.fps.value_or(rates.front().value_or(usual_fps));
-    if (take.file.fps) return;
-    if (!rates.front())
+    take.fps = take.file.fps.value_or(timeline.rate.value_or(usual_fps));
+    if (!take.file.fps && !timeline.rate)
         take.warnings.push_back(concat("the frames have no rate of their own; ", usual_fps,
                                        " a second is assumed unless the take sets 'fps'"));
-    for (int c = 0; c < count_of(rates); ++c) {
-        if (std::abs(rates[c].value_or(take.fps) / take.fps - 1) > 0.01) {
-            throw Error("camera '", take.rig[c].name, "' runs at ", rates[c].value_or(0), " frames a second, but '",
-                        take.rig[0].name, "' at ", take.fps,
-                        "; convert the videos to one rate, or set 'fps' if the files misstate it");
-        }
-    }
 }
 
 /// A stereo pair spans centimetres to metres, and a ring of cameras from a table top to a hall.
@@ -223,9 +143,11 @@ inline void check_units(const TakeFile& file, const FileRig& rig) {
     for (const auto& [unit, metres] : length_units) {
         if (plausible(span / file.metres_per_unit * metres)) likely.push_back(concat("units = \"", unit, '"'));
     }
-    throw Error(file.path.string(), ": with units = \"", file.units, "\" the cameras are up to ", span,
-                " m apart, which suggests the wrong unit; ",
-                likely.empty() ? "check the calibration's translations" : "try " + listed(likely));
+    throw Error(file.path.string(), ": ",
+                file.units.empty() ? "with no 'units'" : concat("with units = \"", file.units, '"'),
+                " the cameras are up to ", span, " m apart, which suggests the wrong unit; ",
+                likely.empty() ? "check the calibration's translations, or set 'units' to a number of metres"
+                               : "try " + listed(likely));
 }
 
 }  // namespace detail
@@ -253,15 +175,14 @@ template <Executor Exec = Serial>
     } else {
         detail::keep_filmed(take, take.rig.cameras);
     }
-    std::vector<std::optional<double>> rates(take.rig.size());
-    std::vector<std::string> warnings(rates.size());
-    take.files.resize(rates.size());
+    std::vector<detail::Recording> recordings(take.rig.size());
+    std::vector<std::vector<std::string>> notes(recordings.size());
+    take.files.resize(recordings.size());
     executor.for_each(take.rig.size(), [&](int c) {
-        rates[c] = detail::attach_footage(file, take.rig.cameras[c], take.files[c], warnings[c]);
+        recordings[c] = detail::attach_footage(file, take.rig.cameras[c], take.files[c], notes[c]);
     });
-    std::erase(warnings, std::string());
-    take.warnings.insert(take.warnings.end(), warnings.begin(), warnings.end());
-    detail::settle_time(take, rates);
+    for (std::vector<std::string>& camera : notes) std::ranges::move(camera, std::back_inserter(take.warnings));
+    detail::settle_time(take, recordings);
     const auto optional_file = [&](std::string_view key, const Path& pattern) {
         return pattern.empty() ? Path() : detail::required(file, key, pattern).front();
     };

@@ -2,8 +2,8 @@
 #pragma once
 
 #include <map>
-#include <numeric>
 #include <perfcap/core/geometry.hpp>
+#include <perfcap/io/paths.hpp>
 #include <perfcap/io/toml_file.hpp>
 #include <span>
 
@@ -22,7 +22,8 @@ struct TakeFile {
     std::vector<Path> calibration;
     Path frames;
     std::vector<std::string> cameras;
-    std::string units = "m";
+    /// A name, or a number of metres. Empty if the take does not say.
+    std::string units;
     double metres_per_unit = 1;
     std::optional<Vector3d> up;
     std::optional<double> fps;
@@ -42,19 +43,6 @@ namespace detail {
 
 inline constexpr std::array length_units{std::pair("m", 1.0), std::pair("mm", 0.001), std::pair("cm", 0.01)};
 
-[[nodiscard]] inline int edit_distance(std::string_view a, std::string_view b) {
-    std::vector<int> row(b.size() + 1);
-    std::iota(row.begin(), row.end(), 0);
-    for (const char letter : a) {
-        int diagonal = row[0]++;
-        for (std::size_t j = 1; j < row.size(); ++j) {
-            diagonal =
-                std::exchange(row[j], std::min({row[j] + 1, row[j - 1] + 1, diagonal + (letter == b[j - 1] ? 0 : 1)}));
-        }
-    }
-    return row.back();
-}
-
 /// One table of the take file.
 class TakeTable {
 public:
@@ -62,7 +50,7 @@ public:
 
     template <Printable... Parts>
     [[noreturn]] void fail(std::string_view key, const Parts&... parts) const {
-        const toml::node* node = table_->get(key);
+        const toml::node* node = find(key);
         throw Error(path_->string(), node != nullptr ? concat(", line ", node->source().begin.line) : "", ": ",
                     parts...);
     }
@@ -70,20 +58,26 @@ public:
     void allow_only(std::initializer_list<std::string_view> known) const {
         for (const auto& entry : *table_) {
             const std::string_view key = entry.first.str();
-            if (std::ranges::count(known, key) > 0) continue;
-            const auto distance = [&](std::string_view name) { return edit_distance(lower_case(key), name); };
-            const std::string_view likely = std::ranges::min(known, {}, distance);
+            if (std::ranges::count(known, lower_case(key)) > 0) continue;
+            const std::optional<std::string_view> likely = meant_by(key, known);
             fail(key, "unknown key '", key, "'; ",
-                 distance(likely) <= 2 ? concat("did you mean '", likely, "'?") : "the keys are " + listed(known));
+                 likely ? concat("did you mean '", *likely, "'?") : "the keys are " + listed(known));
         }
+    }
+
+    /// Null if the key is left out.
+    [[nodiscard]] const toml::node* find(std::string_view key) const {
+        return value_of(*path_, *table_, lower_case(key));
     }
 
     [[nodiscard]] std::vector<std::string> strings(std::string_view key) const {
         std::vector<std::string> texts;
-        if (!table_->contains(key)) return texts;
+        if (find(key) == nullptr) return texts;
         toml::array values;
-        values.push_back(*table_->get(key));
-        for (const toml::node& node : values.flatten()) {
+        values.push_back(*find(key));
+        if (values.flatten().size() > limits::cameras)
+            fail(key, "'", key, "' has more than ", limits::cameras, " entries; shorten it");
+        for (const toml::node& node : values) {
             if (node.is_integer()) {
                 texts.push_back(std::to_string(node.value_or(std::int64_t{0})));
             } else {
@@ -101,28 +95,23 @@ public:
     }
 
     [[nodiscard]] std::optional<double> number(std::string_view key, double least) const {
-        if (!table_->contains(key)) return std::nullopt;
-        const std::optional<double> value = (*table_)[key].value<double>();
-        if (!value || !std::isfinite(*value) || *value < least)
-            fail(key, "'", key, "' needs a number of at least ", least, ", without quotes");
+        if (find(key) == nullptr) return std::nullopt;
+        const std::optional<double> value = find(key)->value<double>();
+        if (!value || !(*value >= least && *value <= 1e6))
+            fail(key, "'", key, "' needs a number from ", least, " to a million, without quotes");
         return value;
     }
 
     [[nodiscard]] const toml::table* table(std::string_view key) const {
-        if (table_->contains(key) && !(*table_)[key].is_table()) fail(key, "'", key, "' must be a [table]");
-        return (*table_)[key].as_table();
+        const toml::node* node = find(key);
+        if (node != nullptr && !node->is_table()) fail(key, "'", key, "' must be a [table]");
+        return node == nullptr ? nullptr : node->as_table();
     }
 
 private:
     const Path* path_;
     const toml::table* table_;
 };
-
-/// Takes written on Windows have backslashes.
-[[nodiscard]] inline Path portable_path(std::string text) {
-    std::ranges::replace(text, '\\', '/');
-    return text;
-}
 
 [[nodiscard]] inline Timing read_timing(const Path& path, const toml::table& table) {
     const TakeTable keys(path, table);
@@ -149,11 +138,21 @@ private:
     return offsets;
 }
 
-inline void read_axes(const TakeTable& keys, TakeFile& take) {
-    if (const std::string units = lower_case(keys.string("units")); !units.empty()) take.units = units;
+inline void read_units(const TakeTable& keys, TakeFile& take) {
+    if (keys.find("units") == nullptr) return;
+    if (keys.find("units")->is_number()) {
+        take.metres_per_unit = keys.number("units", 1e-9).value_or(1);
+        take.units = concat(take.metres_per_unit);
+        return;
+    }
+    take.units = lower_case(keys.string("units"));
     const std::map<std::string, double> metres(length_units.begin(), length_units.end());
-    if (!metres.contains(take.units)) keys.fail("units", "unknown units '", take.units, "'; use m, cm or mm");
+    if (!metres.contains(take.units))
+        keys.fail("units", "unknown units '", take.units, "'; use m, cm, mm, or a number of metres");
     take.metres_per_unit = metres.at(take.units);
+}
+
+inline void read_up(const TakeTable& keys, TakeFile& take) {
     const std::string up = lower_case(keys.string("up"));
     if (up.empty()) return;
     const bool signed_axis = up.size() == 2 && (up[0] == '-' || up[0] == '+');
@@ -169,7 +168,11 @@ inline constexpr int take_format = 1;
 /// `location` is the file, or a folder that holds take.toml.
 [[nodiscard]] inline TakeFile read_take_file(const Path& location) {
     TakeFile take;
-    take.path = std::filesystem::is_directory(location) ? location / "take.toml" : location;
+    take.path = location;
+    if (std::filesystem::is_directory(location)) {
+        const std::vector<Path> found = detail::resolve(location, "take.toml");
+        take.path = found.empty() ? location / "take.toml" : found.front();
+    }
     const toml::table document = detail::read_toml(take.path);
     const detail::TakeTable keys(take.path, document);
     if (keys.number("format", 1).value_or(take_format) != take_format) {
@@ -191,7 +194,8 @@ inline constexpr int take_format = 1;
         keys.fail("frames", "the key 'frames' is missing; give a pattern such as \"video/{camera}.mp4\"");
     take.cameras = keys.strings("cameras");
     take.fps = keys.number("fps", 0.001);
-    detail::read_axes(keys, take);
+    detail::read_units(keys, take);
+    detail::read_up(keys, take);
     if (const toml::table* timing = keys.table("timing")) take.timing = detail::read_timing(take.path, *timing);
     if (const toml::table* offsets = keys.table("frame_offsets"))
         take.frame_offsets = detail::read_frame_offsets(take.path, *offsets);

@@ -3,18 +3,30 @@
 
 #include <toml++/toml.h>
 
-#include <perfcap/io/files.hpp>
+#include <perfcap/io/toml_mender.hpp>
 
 namespace perfcap::io::detail {
 
 [[nodiscard]] inline toml::table read_toml(const Path& path) {
-    const std::string text = read_text(path);
+    const std::string text = TomlMender(path, read_text(path, limits::settings_bytes)).mended();
     try {
         return toml::parse(text);
     } catch (const toml::parse_error& error) {
         throw Error(path.string(), ", line ", error.source().begin.line, ": not valid TOML (", error.description(),
                     "); mend that line, and save the file as UTF-8");
     }
+}
+
+/// The value of a key in any letter case; null if there is none.
+[[nodiscard]] inline const toml::node* value_of(const Path& path, const toml::table& table, std::string_view key) {
+    const toml::node* found = nullptr;
+    for (const auto& [name, node] : table) {
+        if (lower_case(name.str()) != key) continue;
+        if (found != nullptr)
+            throw Error(path.string(), ", line ", node.source().begin.line, ": '", key, "' is there twice; keep one");
+        found = &node;
+    }
+    return found;
 }
 
 /// A table's entries in the order of the file; toml++ keeps them sorted by name.

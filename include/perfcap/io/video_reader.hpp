@@ -1,28 +1,46 @@
 // Reads a video frame by frame. Any frame can be asked for; asking in order is fastest.
 #pragma once
 
-#include <perfcap/image/image.hpp>
-#include <perfcap/io/files.hpp>
+#include <perfcap/io/image_file.hpp>
 #include <perfcap/io/libav.hpp>
+#include <perfcap/io/timeline.hpp>
 
 namespace perfcap::io {
 
 class VideoReader {
 public:
-    explicit VideoReader(Path path) : path_(std::move(path)) {
+    explicit VideoReader(Path path, Turn turn = Turn::upright) : path_(std::move(path)) {
         open();
+        if (turn == Turn::upright) orientation_ = stated_orientation();
         index();
         decoded_ = frames_;
     }
 
     [[nodiscard]] int frames() const { return frames_; }
-    [[nodiscard]] int width() const { return stream().codecpar->width; }
-    [[nodiscard]] int height() const { return stream().codecpar->height; }
+    [[nodiscard]] int width() const {
+        return orientation_.transposed ? stream().codecpar->height : stream().codecpar->width;
+    }
+    [[nodiscard]] int height() const {
+        return orientation_.transposed ? stream().codecpar->width : stream().codecpar->height;
+    }
 
+    /// The usual rate. Where it varies, the header often has only a common multiple.
     [[nodiscard]] std::optional<double> fps() const {
-        const AVRational rate = av_guess_frame_rate(format_.get(), format_->streams[stream_], nullptr);
-        if (rate.num <= 0 || rate.den <= 0) return std::nullopt;
-        return av_q2d(rate);
+        const AVRational guess = av_guess_frame_rate(format_.get(), format_->streams[stream_], nullptr);
+        const std::optional<double> stated =
+            guess.num > 0 && guess.den > 0 ? std::optional(av_q2d(guess)) : std::nullopt;
+        if (times_.size() < 3) return stated;
+        const double usual = 1 / detail::usual_step(seconds());
+        return stated && std::abs(*stated / usual - 1) < 0.02 ? *stated : usual;
+    }
+
+    /// When each frame is shown.
+    [[nodiscard]] std::vector<double> seconds() const {
+        std::vector<double> seconds(frames_);
+        const double tick = times_.empty() ? 1 / fps().value_or(1) : av_q2d(stream().time_base);
+        for (int i = 0; i < frames_; ++i)
+            seconds[i] = tick * (times_.empty() ? i : static_cast<double>(times_[i]) - static_cast<double>(times_[0]));
+        return seconds;
     }
 
     /// `frame` is in [0, frames()). The picture lies in `storage`, whose rows may be longer.
@@ -31,7 +49,9 @@ public:
         if (frame < decoded_ || keyframe_before(frame) > decoded_ + seek_cost) rewind_to(frame);
         while (decoded_ < frame) decode_next(frame);
         if (decoded_ != frame || picture_->decode_error_flags != 0) damaged(frame);
-        return convert(storage);
+        if (orientation_.is_upright()) return convert(storage);
+        turn_upright(convert(stored_), orientation_, storage);
+        return storage.view();
     }
 
 private:
@@ -39,6 +59,13 @@ private:
     static constexpr int seek_cost = 8;
 
     [[nodiscard]] const AVStream& stream() const { return *format_->streams[stream_]; }
+
+    /// A phone stores its pictures as the sensor has them, with a matrix that turns them for display.
+    [[nodiscard]] Orientation stated_orientation() const {
+        const std::array<std::int32_t, 9> matrix = detail::display_matrix(stream());
+        const bool transposed = std::abs(1.0 * matrix[1]) > std::abs(1.0 * matrix[0]);
+        return {transposed, matrix[transposed ? 3 : 0] < 0, matrix[transposed ? 1 : 4] < 0};
+    }
 
     [[noreturn]] void damaged(int frame) const {
         throw Error(path_.string(), ": frame ", frame, " is damaged; copy the video again, or stop before that frame");
@@ -59,9 +86,11 @@ private:
         require(avformat_find_stream_info(format, nullptr));
         const AVCodec* decoder = nullptr;
         require(stream_ = av_find_best_stream(format, AVMEDIA_TYPE_VIDEO, -1, -1, &decoder, 0));
+        detail::check_picture_size(path_, stream().codecpar->width, stream().codecpar->height);
         codec_.reset(avcodec_alloc_context3(decoder));
         require(avcodec_parameters_to_context(codec_.get(), stream().codecpar));
         codec_->thread_count = 1;
+        codec_->max_pixels = limits::pixels;
         require(avcodec_open2(codec_.get(), decoder, nullptr));
         decoded_ = -1;
     }
@@ -79,6 +108,8 @@ private:
         std::int64_t packets = 0;
         for (; next_packet(); ++packets) {
             if ((packet_->flags & AV_PKT_FLAG_CORRUPT) != 0) damaged(static_cast<int>(packets));
+            if (times_.size() == limits::frames)
+                throw Error(path_.string(), ": more than ", limits::frames, " frames; cut the video");
             if ((packet_->flags & AV_PKT_FLAG_KEY) != 0) keyframes_.push_back(packet_->pts);
             if ((packet_->flags & AV_PKT_FLAG_DISCARD) == 0) times_.push_back(packet_->pts);
         }
@@ -154,8 +185,12 @@ private:
         require(scaler_ ? 0 : AVERROR(EINVAL));
         const int* table = sws_getCoefficients(picture.colorspace);
         constexpr int unchanged = 1 << 16;
-        sws_setColorspaceDetails(scaler_.get(), table, picture.color_range == AVCOL_RANGE_JPEG ? 1 : 0, table, 1, 0,
-                                 unchanged, unchanged);
+        // Where the range is not stated, it is full for JPEG's formats and for grey.
+        const std::string_view format = av_get_pix_fmt_name(static_cast<AVPixelFormat>(picture.format));
+        const bool full =
+            picture.color_range == AVCOL_RANGE_JPEG ||
+            (picture.color_range != AVCOL_RANGE_MPEG && (format.starts_with("yuvj") || format.starts_with("gray")));
+        sws_setColorspaceDetails(scaler_.get(), table, full ? 1 : 0, table, 1, 0, unchanged, unchanged);
     }
 
     Path path_;
@@ -165,6 +200,8 @@ private:
     detail::AvPointer<AVFrame> picture_{av_frame_alloc()};
     detail::AvPointer<SwsContext> scaler_;
     std::array<int, 5> converts_{};
+    Orientation orientation_;
+    Image<Rgb> stored_;
     int stream_ = 0;
     int frames_ = 0;
     /// The frame in `picture_`, and the one that is asked for.

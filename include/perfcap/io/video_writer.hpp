@@ -12,7 +12,7 @@ class VideoWriter {
 public:
     VideoWriter(Path path, int width, int height, double fps)
         : path_(std::move(path)), partial_(path_.string() + ".partial") {
-        if (path_.has_parent_path()) std::filesystem::create_directories(path_.parent_path());
+        detail::create_folder(path_.parent_path());
         AVFormatContext* format = nullptr;
         require(avformat_alloc_output_context2(&format, nullptr, "mp4", nullptr));
         format_.reset(format);
@@ -38,8 +38,11 @@ public:
     /// `image` has the video's size.
     void add(ImageView<Rgb> image) {
         require(av_frame_make_writable(picture_.get()));
-        const std::array<const std::uint8_t*, 4> planes{&image.data->r};
-        const std::array<int, 4> strides{static_cast<int>(image.stride)};
+        // swscale's vector code reads whole blocks, past the end of the last row.
+        padded_.assign(image.width, image.height + 1 + 64 / image.width, {});
+        for (int y = 0; y < image.height; ++y) std::copy_n(image.row(y), image.width, padded_.row(y));
+        const std::array<const std::uint8_t*, 4> planes{&padded_.row(0)->r};
+        const std::array<int, 4> strides{3 * image.width};
         sws_scale(scaler_.get(), planes.data(), strides.data(), 0, image.height, &picture_->data[0],
                   &picture_->linesize[0]);
         picture_->pts = frames_++;
@@ -75,6 +78,7 @@ private:
     detail::AvPointer<AVPacket> packet_{av_packet_alloc()};
     detail::AvPointer<AVFrame> picture_{av_frame_alloc()};
     detail::AvPointer<SwsContext> scaler_;
+    Image<Rgb> padded_;
     std::int64_t frames_ = 0;
 };
 

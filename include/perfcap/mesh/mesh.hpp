@@ -2,6 +2,7 @@
 #pragma once
 
 #include <array>
+#include <perfcap/core/archive.hpp>
 #include <perfcap/core/geometry.hpp>
 #include <span>
 #include <vector>
@@ -15,6 +16,8 @@ struct Mesh {
     std::vector<Triangle> triangles;
     /// sRGB on the 0 to 255 scale, one for each vertex; empty where colours are not known.
     std::vector<Vector3f> colours;
+
+    void archive(Archive& archive) { archive(vertices, triangles, colours); }
 };
 
 /// A mesh that someone else owns.

@@ -105,6 +105,11 @@ public:
     [[nodiscard]] const Body<S>& body() const { return fit_.body(); }
     [[nodiscard]] const Rig<Model>& rig() const { return fit_.rig(); }
 
+    /// Restore it into a tracker that has learned the same body.
+    void archive(Archive& archive) {
+        archive(previous_, pose_, texture_, textured_, usually_unexplained_, rest_, resting_);
+    }
+
 private:
     [[nodiscard]] static PoseOptions as_used(PoseOptions options) {
         if (options.paper) options.fit.collision.reset();

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <optional>
+#include <perfcap/core/archive.hpp>
 #include <vector>
 
 namespace perfcap {
@@ -26,6 +27,10 @@ struct PoseQuality {
         recovered_limbs.clear();
         *this = {
             .psnr_db = {}, .doubted_limbs = std::move(doubted_limbs), .recovered_limbs = std::move(recovered_limbs)};
+    }
+
+    void archive(Archive& archive) {
+        archive(overlap, unexplained, psnr_db, doubtful, lost, doubted_limbs, recovered_limbs);
     }
 };
 

@@ -99,6 +99,8 @@ public:
     [[nodiscard]] const Mesh& mesh() const { return mesh_; }
     [[nodiscard]] int blobs() const { return count_of(colours_.colours); }
 
+    void archive(Archive& archive) { archive(last_, frames_); }
+
 private:
     [[nodiscard]] const Rig<Model>& rig() const { return views_.rig(); }
     [[nodiscard]] float blob_size() const { return options_.published.similarity.blob_size * fine_.edge(); }

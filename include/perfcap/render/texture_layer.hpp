@@ -27,6 +27,8 @@ struct Cutout {
         const Eigen::Vector2i at = nearest(cell);
         return mask.contains(at.x(), at.y()) && mask(at.x(), at.y()) != 0;
     }
+
+    void archive(Archive& archive) { archive(window, colour, grey, mask); }
 };
 
 struct TextureOptions {
@@ -63,6 +65,8 @@ struct TextureLayer {
             for (int i = 0; i < options.sharpness; ++i) weights[v] *= facing;
         }
     }
+
+    void archive(Archive& archive) { archive(image, cells, weights); }
 };
 
 /// See `TextureLayer::cast`.

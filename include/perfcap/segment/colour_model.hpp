@@ -1,6 +1,7 @@
 // How common each colour is on one thing, learned from samples.
 #pragma once
 
+#include <perfcap/core/archive.hpp>
 #include <perfcap/image/colour.hpp>
 #include <vector>
 
@@ -36,6 +37,8 @@ public:
 
     /// The distance between two colours, in bins: brightness, and the two tints.
     [[nodiscard]] static Eigen::Array3f gap(Rgb from, Rgb to) { return place(to) - place(from); }
+
+    void archive(Archive& archive) { archive(counts_, total_); }
 
 private:
     static constexpr int levels = 24;

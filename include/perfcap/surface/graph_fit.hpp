@@ -89,6 +89,18 @@ public:
     /// Returns to the last frame's shape, at rest.
     void take_back() { nodes_ = last_; }
 
+    [[nodiscard]] const Nodes& shape() const { return nodes_; }
+    [[nodiscard]] const Nodes& rest_shape() const { return graph_.rest(); }
+
+    /// Goes on from a shape that has been moved rigidly, at rest.
+    void restart(const Nodes& shape, const Isometry3d& motion = Isometry3d::Identity()) {
+        for (std::size_t n = 0; n < nodes_.size(); ++n)
+            nodes_[n] = {motion * shape[n].position, motion.linear() * shape[n].rotation};
+        last_ = nodes_;
+    }
+
+    void archive(Archive& archive) { archive(graph_, nodes_, last_); }
+
     /// Begins a Gauss-Newton step with what needs no matches. `stiffness` scales the links' precision.
     void begin_step(double stiffness) {
         weigh_links(stiffness);

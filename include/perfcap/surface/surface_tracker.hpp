@@ -3,11 +3,12 @@
 //     first frame:  align the scan, or build a template -> cast the images onto it as the anchor texture
 //     each frame:   predict -> dense flow from the last frame's texture, for large moves
 //                   -> flow from the anchor texture, against drift -> outlines throughout, under local rigidity
+//     once lost:    stand a known shape on the visual hull, and fit it there
 #pragma once
 
 #include <perfcap/fit/dense_match.hpp>
 #include <perfcap/surface/graph_fit.hpp>
-#include <perfcap/surface/scene.hpp>
+#include <perfcap/surface/homecoming.hpp>
 
 namespace perfcap {
 
@@ -39,6 +40,7 @@ struct SurfaceOptions {
     double anchor_deviation = 0.001;
     /// Flow fades out beyond this share of the round's reach.
     double flow_reach = 0.5;
+    HomecomingOptions homecoming;
 };
 
 template <CameraModel Model = BrownConrady<>, Kernel K = Gaussian, Executor Exec = Serial>
@@ -68,19 +70,23 @@ public:
         if (!guide.empty() && guide.size() != mesh().vertices.size())
             throw Error("the guide has ", guide.size(), " vertices, but the mesh has ", mesh().vertices.size());
         if (!guide.empty()) fit_->follow(guide);
+        if (guide.empty() && missing_ > 0 && !anchor_.empty() &&
+            (missing_ - 1) % (options_.homecoming.rest_frames + 1) == 0)
+            search(frame);
         fit_->predict();
         scene_.observe(frame, middle_of(fit_->vertices()), seen_);
-        for (Flows& camera : flows_) {
-            camera.recent.clear();
-            camera.anchored.clear();
-        }
-        for (const SurfaceRound& round : options_.rounds) fit_round(seen_, round);
+        fit_rounds(seen_);
         finish(seen_, result);
         return true;
     }
 
     /// The tracked mesh, in the first frame. A scan keeps its own vertices and triangles.
     [[nodiscard]] const Mesh& mesh() const { return scene_.subject().mesh(); }
+
+    void archive(Archive& archive) {
+        archive.built(fit_);
+        archive(last_, anchor_, sound_shape_, missing_);
+    }
 
 private:
     /// One camera's flows, and their matches.
@@ -137,9 +143,56 @@ private:
         fit_->end_step(matches_, scene_.executor());
     }
 
+    void fit_rounds(const Observation& seen) {
+        for (Flows& camera : flows_) {
+            camera.recent.clear();
+            camera.anchored.clear();
+        }
+        for (const SurfaceRound& round : options_.rounds) fit_round(seen, round);
+    }
+
+    /// Moves the mesh to a subject who has come back, if that is better than where it is.
+    void search(Frame frame) {
+        const HomecomingOptions& options = options_.homecoming;
+        const detail::Homecoming<Model, Exec> home(scene_, frame, anchor_, options);
+        if (!home.sees_anybody()) return;
+        using Candidate = std::pair<double, Nodes>;
+        const auto candidate = [&] { return Candidate(home.merit(fit_->vertices()), fit_->shape()); };
+        Candidate best = candidate();
+        std::vector<Candidate> places;
+        for (const Nodes* shape : {&fit_->rest_shape(), &std::as_const(sound_shape_)}) {
+            for (int heading = 0; heading < options.headings && !shape->empty(); ++heading) {
+                fit_->restart(*shape);
+                fit_->restart(*shape, home.placed(fit_->vertices(), heading));
+                places.push_back(candidate());
+            }
+        }
+        std::ranges::sort(places, std::greater(), &Candidate::first);
+        places.resize(std::min<std::size_t>(places.size(), options.trials));
+        // The last frame that was not lost may have shown only a part of the subject.
+        std::vector<TextureLayer> last = std::exchange(last_, anchor_);
+        for (const Candidate& place : places) {
+            fit_->restart(place.second);
+            for (int fit = 0; fit < options.fits; ++fit) {
+                fit_->restart(fit_->shape());
+                fit_->predict();
+                fit_rounds(home.seen());
+            }
+            if (scene_.overlap(home.seen(), scene_.mesh_at(fit_->vertices())) < options.least_overlap) continue;
+            if (Candidate fitted = candidate(); fitted.first > best.first) {
+                best = std::move(fitted);
+                last = anchor_;
+            }
+        }
+        last_ = std::move(last);
+        fit_->restart(best.second);
+    }
+
     void finish(const Observation& seen, SurfaceResult& result) {
         const std::span<const Vector3f> points = fit_->vertices();
         scene_.judge(seen, points, result);
+        missing_ = result.quality.lost || (missing_ > 0 && result.quality.doubtful) ? missing_ + 1 : 0;
+        if (!result.quality.doubtful) sound_shape_ = fit_->shape();
         if (result.quality.lost) {
             fit_->take_back();
             scene_.judge(seen, fit_->vertices(), result);
@@ -174,6 +227,9 @@ private:
     /// The images of the frame before, and of the first, cast onto the mesh.
     std::vector<TextureLayer> last_;
     std::vector<TextureLayer> anchor_;
+    /// The last shape that was not in doubt, and the frames for which the subject has been lost or in doubt after it.
+    Nodes sound_shape_;
+    int missing_ = 0;
 };
 
 }  // namespace perfcap

@@ -1,0 +1,29 @@
+# find_package(perfcap) gives perfcap::perfcap, and perfcap::io if its libraries are there. To insist on them, ask for
+# COMPONENTS io. Set PERFCAP_VIDEO to OFF first to do without libav.
+include("${CMAKE_CURRENT_LIST_DIR}/perfcap-dependencies.cmake")
+
+perfcap_find_core_dependencies(QUIET)
+if(NOT TARGET perfcap::core_dependencies)
+    set(perfcap_FOUND FALSE)
+    set(perfcap_NOT_FOUND_MESSAGE "${perfcap_core_needs}")
+    return()
+endif()
+include("${CMAKE_CURRENT_LIST_DIR}/perfcap-core-targets.cmake")
+
+if(NOT DEFINED PERFCAP_VIDEO)
+    set(PERFCAP_VIDEO ON)
+endif()
+perfcap_find_io_dependencies(QUIET)
+set(perfcap_io_FOUND FALSE)
+if(TARGET perfcap::io_dependencies)
+    include("${CMAKE_CURRENT_LIST_DIR}/perfcap-io-targets.cmake")
+    set(perfcap_io_FOUND TRUE)
+endif()
+
+foreach(perfcap_component IN LISTS perfcap_FIND_COMPONENTS)
+    if(perfcap_FIND_REQUIRED_${perfcap_component} AND NOT perfcap_${perfcap_component}_FOUND)
+        set(perfcap_FOUND FALSE)
+        list(JOIN perfcap_modules ", " perfcap_listed)
+        set(perfcap_NOT_FOUND_MESSAGE "the one component is io, which needs pkg-config, nlohmann_json, ${perfcap_listed}")
+    endif()
+endforeach()

@@ -1,0 +1,19 @@
+parts = []
+foreach name, sources : {
+    'skeletal': files('command/pose.cpp', 'command/highspeed.cpp', 'command/capture.cpp', 'command/demo.cpp'),
+    'free_form': files('command/surface.cpp', 'command/refine.cpp', 'command/face.cpp', 'command/render.cpp',
+        'command/report.cpp', 'command/check.cpp'),
+}
+    parts += static_library(name, sources, dependencies: perfcap_io_dep, override_options: joined)
+endforeach
+command = executable('perfcap', 'command/main.cpp', link_whole: parts,
+    dependencies: [perfcap_io_dep, dependency('CLI11')],
+    cpp_args: '-DPERFCAP_VERSION="@0@"'.format(meson.project_version()))
+
+# These are built when asked for by name.
+foreach source : ['papers/binocular_face', 'papers/feature_tracking', 'papers/motion_fields',
+    'papers/staggered_recording', 'papers/surface_detail', 'embedding/own_policies']
+    executable(source.split('/')[1], source + '.cpp', dependencies: perfcap_io_dep, build_by_default: false)
+endforeach
+executable('host', 'embedding/host/main.cpp', 'embedding/host/screenshot.cpp', dependencies: perfcap_io_dep,
+    build_by_default: false)

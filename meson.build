@@ -1,0 +1,50 @@
+project('perfcap', 'cpp', version: files('version.txt'), license: 'MIT', meson_version: '>=0.63',
+    default_options: ['cpp_std=c++20', 'optimization=2', 'debug=false', 'b_ndebug=true'])
+
+compiler = meson.get_compiler('cpp')
+foreach header : ['boost/hana.hpp', 'nanoflann.hpp', 'xsimd/xsimd.hpp', 'xtl/xtl_config.hpp']
+    compiler.has_header(header, required: true)
+endforeach
+if not compiler.has_header('xtensor/containers/xtensor.hpp')
+    compiler.has_header('xtensor/xtensor.hpp', required: true)
+endif
+
+perfcap_dep = declare_dependency(include_directories: 'include',
+    dependencies: [dependency('threads'), dependency('eigen3', version: '>=3.4', include_type: 'system')])
+meson.override_dependency('perfcap', perfcap_dep)
+
+wanted = {}
+foreach name : ['examples', 'tests']
+    wanted += {name: get_option(name).enabled() or (get_option(name).auto() and not meson.is_subproject())}
+endforeach
+programs = wanted['examples'] or wanted['tests']
+if programs and (get_option('io').disabled() or not get_option('video'))
+    error('The examples and tests need io and video; disable them, or enable those')
+endif
+
+modules = ['nlohmann_json', 'stb', 'libdeflate', 'tomlplusplus', 'tinygltf', 'tinyobjloader', 'yaml-cpp', 'pugixml']
+if get_option('video')
+    modules += ['libavcodec', 'libavformat', 'libavutil', 'libswscale']
+endif
+libraries = [perfcap_dep]
+complete = true
+foreach module : modules
+    libraries += dependency(module, required: programs ? true : get_option('io'), include_type: 'system')
+    complete = complete and libraries[-1].found()
+endforeach
+if complete
+    perfcap_io_dep = declare_dependency(dependencies: libraries,
+        compile_args: get_option('video') ? [] : ['-DPERFCAP_NO_VIDEO'])
+    meson.override_dependency('perfcap-io', perfcap_io_dep)
+endif
+
+if programs
+    add_project_arguments('-ftree-vectorize', '-fno-math-errno', '-fno-trapping-math',
+        get_option('native') ? ['-march=native'] : [], language: 'cpp')
+    # See examples/CMakeLists.txt for why sources are joined.
+    joined = ['unity=on', 'unity_size=1000']
+    subdir('examples')
+endif
+if wanted['tests']
+    subdir('tests')
+endif

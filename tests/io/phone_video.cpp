@@ -1,0 +1,78 @@
+// FFmpeg's command makes the files as phones do.
+#include <perfcap/io/frame_reader.hpp>
+
+#include "support/command.hpp"
+
+#ifdef PERFCAP_FFMPEG
+static void ffmpeg_in(const Scratch& folder, std::string_view arguments) {
+    check_exit(shell_in(folder, concat(shell_word(PERFCAP_FFMPEG), " -v error -y ", arguments)), 0);
+}
+
+static double mean_difference(const Image<Rgb>& a, const Image<Rgb>& b) {
+    REQUIRE((a.width() == b.width() && a.height() == b.height()));
+    double sum = 0;
+    for (std::size_t i = 0; i < a.pixels().size(); ++i)
+        sum += (to_vector(a.pixels()[i]) - to_vector(b.pixels()[i])).cwiseAbs().maxCoeff();
+    return sum / count_of(a.pixels());
+}
+
+TEST_CASE("colours come back from either matrix and range, in 8 and 10 bits") {
+    const Scratch scratch;
+    const Image<Rgb> filmed(64, 64, {210, 40, 90});
+    io::write_png(scratch / "a.png", filmed);
+    for (const char* codec : {"libx264 -pix_fmt yuv420p", "libx265 -x265-params log-level=none -pix_fmt yuv420p10le"}) {
+        for (const std::string matrix : {"bt709", "smpte170m"}) {
+            for (const char* range : {"tv", "pc"}) {
+                CAPTURE(concat(codec, ' ', matrix, ' ', range));
+                ffmpeg_in(scratch,
+                          concat("-i a.png -vf scale=out_color_matrix=", matrix, ":out_range=", range, " -colorspace ",
+                                 matrix, " -color_range ", range, " -c:v ", codec, " -crf 5 a.mov"));
+                Image<Rgb> picture;
+                io::Footage({scratch / "a.mov"}).read(0, picture);
+                CHECK(mean_difference(picture, filmed) <= 3);
+            }
+        }
+    }
+}
+
+TEST_CASE("a video is turned as players turn it, unless it was calibrated as it is stored") {
+    const SmallTake take;
+    ffmpeg_in(take, "-i video/cam1.mp4 -vf crop=320:200:0:0 -frames:v 2 wide.mp4");
+    for (const int degrees : {180, 270, 90}) {
+        ffmpeg_in(take, concat("-i wide.mp4 -c copy -metadata:s:v rotate=", degrees, " video/cam1.mp4"));
+        ffmpeg_in(take, "-i video/cam1.mp4 -frames:v 1 shown.png");
+        Image<Rgb> picture;
+        io::Footage({take / "video/cam1.mp4"}).read(0, picture);
+        CHECK(mean_difference(picture, io::read_image(take / "shown.png")) < 2);
+    }
+    take.replace("calibration.toml", "[320, 320]", "[200, 320]");
+    CHECK(io::open_take(take.path()).files[0].turn == io::Turn::upright);
+    take.replace("calibration.toml", "[200, 320]", "[320, 200]");
+    const io::Take stored = io::open_take(take.path());
+    check_mentions(io::detail::listed(stored.warnings), {"'cam1' was calibrated without the rotation"});
+    CHECK(io::FrameReader(stored, Serial(), io::FrameReaderOptions::colour_only()).read(1)[0].colour.width == 320);
+}
+
+TEST_CASE("cameras at 29.97, at 60 and at a variable rate show the same instants") {
+    const SmallTake take;
+    // Each picture's brightness is its time: 100 levels a second.
+    const auto film = [&](const char* camera, const char* rate, const char* filter) {
+        ffmpeg_in(take,
+                  concat("-f lavfi -i \"color=s=320x320:d=2:r=", rate, ",scale=2:2,format=gray,geq=100*T,", filter,
+                         "scale=320:320\" -vsync vfr -c:v libx264 -qp 0 -pix_fmt yuvj420p video/", camera, ".mp4"));
+    };
+    film("cam1", "30000/1001", "");
+    film("cam2", "60", "");
+    film("cam3", "120", "select='not(mod(n,if(lt(t,1.2),4,2)))*lt(t,1.5)',");
+    const io::Take opened = io::open_take(take.path(), std::vector<std::string>{"cam1", "cam2", "cam3"});
+    CHECK(opened.fps == Approx(29.97));
+    CHECK(opened.frames == 45);
+    check_mentions(io::detail::listed(opened.warnings),
+                   {"'cam2' runs at 60", "matched by time", "the first 45 are used"});
+    io::FrameReader reader(opened, Serial(), io::FrameReaderOptions::colour_only());
+    for (const int frame : {0, 10, 30, 44}) {
+        for (const View& view : reader.read(frame))
+            CHECK(std::abs(view.colour(9, 9).g - 100 * frame / opened.fps) < 2.5);
+    }
+}
+#endif

@@ -1,0 +1,44 @@
+#include <perfcap/io/timeline.hpp>
+
+#include "support/basics.hpp"
+
+static io::detail::Recording recording_at(double rate, double seconds, double jitter, Dice& dice) {
+    io::detail::Recording video{"cam", rate, {}};
+    for (int i = 0; i < seconds * rate; ++i)
+        video.times.push_back(7 + (i + (i == 0 ? 0 : dice.between(-jitter, jitter))) / rate);
+    return video;
+}
+
+TEST_CASE("each frame gets the picture that is nearest in time, at the slowest camera's rate") {
+    Dice dice;
+    for (const double rate : {24.0, 30000 / 1001.0, 30.0, 59.94, 240.0}) {
+        const std::vector cameras{recording_at(30, 40, 0, dice), recording_at(rate, 50, 0.3, dice)};
+        const io::detail::Timeline timeline = io::detail::common_timeline(cameras, {});
+        REQUIRE(timeline.rate == std::min(rate, 30.0));
+        for (int c = 0; c < 2; ++c) {
+            CHECK(std::abs(count_of(timeline.pictures[c]) - (40 + 10 * c) * *timeline.rate) <= 1.5);
+            for (int frame = 0; frame < count_of(timeline.pictures[c]); frame += 37) {
+                const auto off = [&](double time) { return std::abs(time - 7 - frame / *timeline.rate); };
+                CHECK(off(cameras[c].times[timeline.pictures[c][frame]]) <=
+                      off(std::ranges::min(cameras[c].times, {}, off)) + 1e-9);
+            }
+        }
+    }
+}
+
+TEST_CASE("a stated rate renames a common one, and overrules files that are equally long") {
+    Dice dice;
+    const auto slow_motion =
+        io::detail::common_timeline(std::vector{recording_at(30, 1, 0, dice), recording_at(30, 2, 0, dice)}, 240);
+    CHECK((slow_motion.pictures[0].size() == 30 && slow_motion.notes.empty()));
+    const auto misstated =
+        io::detail::common_timeline(std::vector{recording_at(25, 2, 0, dice), recording_at(50, 1, 0, dice)}, 50);
+    CHECK(misstated.pictures[0] == misstated.pictures[1]);
+}
+
+TEST_CASE("numbers that all cameras lack are no frames") {
+    const std::vector<io::detail::Recording> cameras{{"a", {}, {10, 20, 50, 60}}, {"b", {}, {11, 21, 51, 61, 71}}};
+    const io::detail::Timeline timeline = io::detail::common_timeline(cameras, {});
+    CHECK(timeline.pictures[1] == std::vector{0, 1, 2, 3, 4});
+    check_mentions(timeline.notes.at(0), {"'b' start at number 11", "simultaneous"});
+}

@@ -1,0 +1,56 @@
+#include <perfcap/io/mesh_file.hpp>
+#include <perfcap/io/mesh_folder.hpp>
+
+#include "support/command.hpp"
+#include "support/rough_scan.hpp"
+#include "support/takes.hpp"
+
+TEST_CASE("the jobs of highspeed merge to the very result of one run, even if one is missing") {
+    const StaggeredTake take;
+    check_exit(perfcap_in(take, "highspeed . -o whole"), 0);
+    for (const int job : {1, 2})
+        check_exit(perfcap_in(take, concat("highspeed . -o part", job, " --job ", job, "/2")), 0);
+    CHECK(io::detail::entries_of(take / "part1/textures") == std::vector<std::string>{"000000.png", "000001.png"});
+    check_exit(perfcap_in(take, "highspeed . -o out --merge part1 part2"), 0);
+    check_same_result(take / "out", take / "whole");
+    CHECK_FALSE(report_in(take / "out")["seconds"].contains("track_and_deblur"));
+    check_exit(perfcap_in(take, "highspeed . -o some --merge part2"), 0);
+    check_same_result(take / "some", take / "whole");
+
+    check_exit(perfcap_in(take, "highspeed . -o bad --paper --merge part1"), 2, {"part1", "differs in its options"});
+    check_exit(perfcap_in(take, "highspeed . -o bad --merge whole"), 2, {"whole is not the folder of a job"});
+    check_exit(perfcap_in(take, "highspeed . -o part1 --merge part1 part2"), 2, {"is an input"});
+    check_exit(perfcap_in(take, "highspeed . -o bad --job 3/2"), 2, {"--job '3/2'"});
+}
+
+#ifdef PERFCAP_SNAKEMAKE
+TEST_CASE("the cluster workflow on two workers gives a single run's results, though a job is killed") {
+    const SmallTake take;
+    io::write_synthetic_face(take / "the face", synthetic::FaceScene({.pixels = 320}), 18, ThreadPool());
+    // The first attempt at the face's second job dies once it has begun to write.
+    take.write("perfcap", concat("#!/bin/sh\n", shell_word(PERFCAP_COMMAND), " \"$@\" &\n", R"(
+case "$*" in face*--job\ 2/*) if mkdir killed; then
+    while [ ! -e results/.jobs/smile/2-of-3/mesh ] && kill -0 $!; do sleep 0.002; done; kill -9 $!; exit 137
+fi; esac
+wait $!)"));
+    take.write("runs.yaml", R"(perfcap: ./perfcap
+runs:
+  dance: {method: surface, take: .}
+  fine dance: {method: refine, take: ., coarse: dance, jobs: 2, options: [--subdivide, 0]}
+  smile: {method: face, take: the face, jobs: 3}
+)");
+    check_exit(shell_in(take, concat("chmod +x perfcap; XDG_CACHE_HOME=$PWD ", shell_word(PERFCAP_SNAKEMAKE),
+                                     " --configfile runs.yaml --cores 2 --retries 1 --snakefile ",
+                                     shell_word(PERFCAP_SOURCE "/examples/cluster/Snakefile"))),
+               0, {"Trying to restart", "goes on"});
+
+    check_exit(perfcap_in(take, "face 'the face' -o smile"), 0);
+    check_same_result(take / "results/smile", take / "smile");
+    check_exit(perfcap_in(take, "refine . --coarse results/dance --subdivide 0 -o fine"), 0);
+    for (const auto& [frame, path] : io::meshes_in(take / "fine")) {
+        const Mesh merged = io::read_mesh(take / "results/fine dance/mesh" / path.filename()).mesh;
+        CHECK(mean_distance(merged.vertices, io::read_mesh(path).mesh.vertices) < 1e-5);
+    }
+    CHECK(report_in(take / "results/fine dance")["frames"].size() == 8);
+}
+#endif
