@@ -52,6 +52,8 @@ void refine(const Arguments& arguments);
 void highspeed(const Arguments& arguments);
 void face(const Arguments& arguments);
 void render(const Arguments& arguments);
+/// Clears a demo's folder of these `entries` and its take, and returns the arguments that capture that take.
+[[nodiscard]] Arguments begin_demo(Arguments arguments, std::vector<std::string> entries);
 void demo(const Arguments& arguments);
 void face_demo(const Arguments& arguments);
 

@@ -6,6 +6,15 @@
 
 #include "command.hpp"
 
+command::Arguments command::begin_demo(Arguments arguments, std::vector<std::string> entries) {
+    entries.emplace_back("take");
+    const perfcap::io::ResultFolder folder(arguments.run.output, entries, {}, arguments.run.overwrite);
+    folder.prepare();
+    arguments.take = folder / "take";
+    arguments.run.progress("filming", 0, 1);
+    return arguments;
+}
+
 void command::demo(const Arguments& arguments) {
     using namespace perfcap;
     io::SyntheticTakeOptions options;
@@ -13,18 +22,12 @@ void command::demo(const Arguments& arguments) {
     // Bad frames are refused before the filming.
     std::ignore =
         io::FrameRange::parse(arguments.run.frames, options.frames * (options.staggered ? options.cameras : 1));
-    std::vector<std::string> entries = arguments.staggered ? io::highspeed_entries() : io::capture_entries();
-    entries.emplace_back("take");
-    const io::ResultFolder folder(arguments.run.output, entries, {}, arguments.run.overwrite);
-    folder.prepare();
-
-    Arguments filmed = arguments;
-    filmed.take = folder / "take";
-    arguments.run.progress("filming", 0, 1);
+    const Arguments filmed =
+        begin_demo(arguments, arguments.staggered ? io::highspeed_entries() : io::capture_entries());
     const auto truth = io::write_synthetic_take(filmed.take, options, arguments.pool);
     capture(filmed);
 
-    const std::vector<io::JointRow> rows = io::read_joints(folder / "joints.csv");
+    const std::vector<io::JointRow> rows = io::read_joints(arguments.run.output / "joints.csv");
     double error = 0;
     for (const io::JointRow& row : rows)
         error += (row.position - truth.at(row.frame).at(find_joint<Human>(row.joint).value_or(0))).norm();

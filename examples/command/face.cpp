@@ -26,14 +26,7 @@ void command::face_demo(const Arguments& arguments) {
     using namespace perfcap;
     constexpr int frames = 18;
     const io::FrameRange range = io::FrameRange::parse(arguments.run.frames, frames);
-    std::vector<std::string> entries = io::face_entries();
-    entries.emplace_back("take");
-    const io::ResultFolder folder(arguments.run.output, entries, {}, arguments.run.overwrite);
-    folder.prepare();
-
-    Arguments capture = arguments;
-    capture.take = folder / "take";
-    arguments.run.progress("filming", 0, 1);
+    const Arguments capture = begin_demo(arguments, io::face_entries());
     const synthetic::FaceScene scene;
     io::write_synthetic_face(capture.take, scene, frames, arguments.pool);
     command::capture(capture);

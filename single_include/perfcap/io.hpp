@@ -2163,19 +2163,20 @@ enum class Turn : unsigned char { upright, as_stored };
 #ifndef PERFCAP_NO_VIDEO
 // FFmpeg's libraries, with owning pointers.
 
+#include <array>
+#include <cmath>
+#include <concepts>
+#include <cstring>
+#include <memory>
+#include <span>
+#include <string>
+
 extern "C" {
 #include <libavcodec/avcodec.h>
 #include <libavformat/avformat.h>
 #include <libavutil/pixdesc.h>
 #include <libswscale/swscale.h>
 }
-
-#include <array>
-#include <concepts>
-#include <cstring>
-#include <memory>
-#include <span>
-#include <string>
 
 namespace perfcap::io {
 
@@ -4802,8 +4803,14 @@ public:
         for (const Path& part : settings_->merge) gather(part);
     }
 
-    /// The result is complete, report and all.
-    void close() const { std::filesystem::remove_all(folder_ / "unfinished"); }
+    /// Writes the report, which is the last of a result, with the `write_report` of its type.
+    template <std::copyable MethodReport>
+    void close(MethodReport& report, StageClock& clock) const {
+        clock.charge("write");
+        report.seconds = clock.seconds();
+        write_report(folder_ / "report.json", std::as_const(report));
+        std::filesystem::remove_all(folder_ / "unfinished");
+    }
 
     template <std::destructible... Values>
     void save(const std::string& name, Values... values) const {
@@ -5628,7 +5635,17 @@ private:
 // rehearsal from there fits the body. The tracker then walks to the first frame asked for.
 
 
-namespace perfcap::io::detail {
+namespace perfcap::io {
+
+struct RehearsalOptions {
+    /// The rehearsal's length in seconds, and how many of its frames the body is fitted to.
+    double rehearsal_seconds = 2;
+    int keyframes = 8;
+    /// A start hint further than this many seconds outside the frames asked for is not used.
+    double hint_reach_seconds = 4;
+};
+
+namespace detail {
 
 template <class T>
 concept Rehearsable = requires(T tracker, Frame frame) {
@@ -5730,7 +5747,8 @@ private:
     std::optional<int> hint_frame_;
 };
 
-}  // namespace perfcap::io::detail
+}  // namespace detail
+}  // namespace perfcap::io
 
 // ---- perfcap/io/capture_run.hpp
 // A whole performance, from a take's files to a result folder.
@@ -5739,17 +5757,13 @@ private:
 namespace perfcap::io {
 
 /// A stage whose options are empty is left out.
-struct CaptureRunOptions {
+struct CaptureRunOptions : RehearsalOptions {
     SkeletonStageOptions skeleton;
     std::optional<SurfaceOptions> surface = guided_surface_options();
     std::optional<RefineOptions> detail = fine_detail_options();
     std::optional<SteadyOptions> steady = SteadyOptions{};
     AtlasOptions atlas;
     FrameReaderOptions reader;
-    /// As in `PoseRunOptions`.
-    double rehearsal_seconds = 2;
-    int keyframes = 8;
-    double hint_reach_seconds = 4;
 };
 
 namespace detail {
@@ -5880,12 +5894,9 @@ CaptureReport run_capture(const Take& take, const RunSettings& settings, const C
     }
     store(pipeline.finish());
     files.value().finish(texturing.picture());
-    clock.charge("write");
     report.height = bounds(body.mesh.vertices).sizes().y();
     report.vertices = count_of(body.skin);
-    report.seconds = clock.seconds();
-    write_report(folder / "report.json", report);
-    folder.close();
+    folder.close(report, clock);
     return report;
 }
 
@@ -6250,10 +6261,7 @@ FaceReport run_face(const Take& take, const RunSettings& settings, const FaceRun
     if (report.count(&FaceQuality::lost) > 0)
         report.warn(settings, "tracking was lost in frames " + detail::listed(report.lost_ranges()) +
                                   "; the mesh stands still there");
-    clock.charge("write");
-    report.seconds = clock.seconds();
-    write_report(folder / "report.json", report);
-    folder.close();
+    folder.close(report, clock);
     return report;
 }
 
@@ -6416,10 +6424,7 @@ public:
         files_.value().finish();
         write_texture_index(folder_ / "textures", textures_, patches_);
         report_.patches = patches_.size();
-        clock_.charge("write");
-        report_.seconds = clock_.seconds();
-        write_report(folder_ / "report.json", report_);
-        folder_.close();
+        folder_.close(report_, clock_);
         return report_;
     }
 
@@ -6642,14 +6647,9 @@ namespace perfcap::io {
 
 namespace perfcap::io {
 
-struct PoseRunOptions {
+struct PoseRunOptions : RehearsalOptions {
     PoseOptions tracker;
     FrameReaderOptions reader;
-    /// The rehearsal's length in seconds, and how many of its frames the body is fitted to.
-    double rehearsal_seconds = 2;
-    int keyframes = 8;
-    /// A start hint further than this many seconds outside the frames asked for is not used.
-    double hint_reach_seconds = 4;
 };
 
 namespace detail {
@@ -6728,11 +6728,8 @@ private:
             settings_->reached("track", next - range.first, range.size());
         }
         files.finish();
-        clock_.charge("write");
         report_.height = bounds(body.mesh.vertices).sizes().y();
-        report_.seconds = clock_.seconds();
-        write_report(folder_ / "report.json", report_);
-        folder_.close();
+        folder_.close(report_, clock_);
     }
 
     void add_overlay(int frame, Frame views, const PoseResult<Human>& result) const {
@@ -6868,10 +6865,7 @@ public:
         write_last();
         if (settings_->job) return report_;
         files_.finish();
-        clock_.charge("write");
-        report_.seconds = clock_.seconds();
-        write_report(folder_ / "report.json", report_);
-        folder_.close();
+        folder_.close(report_, clock_);
         return report_;
     }
 
@@ -8003,10 +7997,7 @@ public:
             report_.warn(*settings_,
                          "the subject has no usable features, so the mesh follows its outlines alone and may slide");
         }
-        clock_.charge("write");
-        report_.seconds = clock_.seconds();
-        write_report(folder_ / "report.json", report_);
-        folder_.close();
+        folder_.close(report_, clock_);
         return report_;
     }
 

@@ -672,11 +672,11 @@ public:
 //
 // The bytes are for an object that the same program has made from the same arguments. They are no file format.
 
+#include <algorithm>
 #include <cstddef>
 #include <cstring>
 #include <memory>
 #include <optional>
-#include <ranges>
 #include <string_view>
 
 namespace perfcap {
@@ -1918,6 +1918,17 @@ void for_each_piece(const Exec& executor, int count, int grain, const Task& task
                       [&](int piece) { task(piece * grain, std::min((piece + 1) * grain, count)); });
 }
 
+namespace detail {
+
+/// Calls `visit(i)` for each of very many items, `grain` to a task.
+template <Executor Exec, std::invocable<int> Visit>
+void for_each_index(const Exec& executor, int count, const Visit& visit, int grain = 4096) {
+    for_each_piece(executor, count, grain, [&](int begin, int end) {
+        for (int i = begin; i < end; ++i) visit(i);
+    });
+}
+
+}  // namespace detail
 }  // namespace perfcap
 
 // ---- perfcap/mesh/isosurface.hpp
@@ -8409,6 +8420,7 @@ struct BlobColours {
 // changes or the cloth slides. Here a blob's colour is what its cameras agree on now, with the reference as one more
 // voice. Each voice may be off by its own tint in each patch of the surface, and counts less where it still disagrees.
 
+#include <numeric>
 
 namespace perfcap {
 
@@ -9240,17 +9252,7 @@ inline constexpr int band_rows = 32;
 
 template <Executor Exec, std::invocable<int> Visit>
 void for_each_row(const Exec& executor, int rows, const Visit& visit) {
-    for_each_piece(executor, rows, band_rows, [&](int begin, int end) {
-        for (int y = begin; y < end; ++y) visit(y);
-    });
-}
-
-/// For a light task on each of very many pixels or vertices.
-template <Executor Exec, std::invocable<int> Visit>
-void for_each_index(const Exec& executor, int count, const Visit& visit) {
-    for_each_piece(executor, count, 4096, [&](int begin, int end) {
-        for (int i = begin; i < end; ++i) visit(i);
-    });
+    for_each_index(executor, rows, visit, band_rows);
 }
 
 /// Stores a batch's first `count` lanes, or all if it has no more.
@@ -9291,6 +9293,13 @@ template <Pixel T = float>
 
 
 namespace perfcap::detail {
+
+/// How often an image must be halved to have at most so many pixels.
+[[nodiscard]] inline int halvings_to(int pixels, int width, int height) {
+    int level = 0;
+    while ((width >> level) * (height >> level) > pixels) ++level;
+    return level;
+}
 
 /// An image, which is borrowed, and `top` halvings of it.
 class Halvings {
@@ -11146,14 +11155,13 @@ public:
         const auto deepest = static_cast<float>(inwards * views.size());
         const auto stride = static_cast<float>((inwards + outwards) * views.size() / (sweep_steps - 1));
         std::vector<DepthScores> scores(normals.size(), DepthScores::Zero());
-        for_each_piece(views.executor(), count_of(normals), 64, [&](int first, int end) {
-            for (int v = first; v < end; ++v) {
-                if (normals[v].isZero()) continue;
-                scores[v] =
-                    sweep_patch(views.rig(), layers, v, mesh.vertices[v] - deepest * normals[v], stride * normals[v],
-                                static_cast<float>(options.sample_spacing * views.size()), options.least_facing);
-            }
-        });
+        const auto sweep = [&](int v) {
+            if (normals[v].isZero()) return;
+            scores[v] =
+                sweep_patch(views.rig(), layers, v, mesh.vertices[v] - deepest * normals[v], stride * normals[v],
+                            static_cast<float>(options.sample_spacing * views.size()), options.least_facing);
+        };
+        detail::for_each_index(views.executor(), count_of(normals), sweep, 64);
         pool_scores(scores, neighbours_);
         for (int v = 0; v < count_of(scores); ++v) {
             const auto [step, height] = peak_of(scores[v], options.least_correlation);
@@ -12384,6 +12392,19 @@ struct VertexFlow {
     Flow flow;
 };
 
+namespace detail {
+
+/// Calls `visit(vertex, pixel)` for those of the candidates that the drawn mesh shows.
+template <std::invocable<int, const Vector2f&> Visit>
+void for_each_visible(const Rasteriser& drawn, std::span<const int> candidates, const Visit& visit) {
+    for (const int v : candidates) {
+        if (const auto pixel = drawn.pixel_of(v); pixel && drawn.visible(v, TextureOptions{}.depth_tolerance))
+            visit(v, *pixel);
+    }
+}
+
+}  // namespace detail
+
 /// The flow from a textured model to a camera's image. It keeps its buffers, so each camera needs its own.
 template <Kernel K = Gaussian>
 class ModelFlow {
@@ -12413,12 +12434,10 @@ public:
         const auto step = static_cast<float>(drawn.window().step);
         flows_.clear();
         flows_.reserve(candidates.size());
-        for (const int v : candidates) {
-            const auto pixel = drawn.pixel_of(v);
-            if (!pixel || !drawn.visible(v, TextureOptions{}.depth_tolerance)) continue;
-            if (const auto flow = tracker_.at(pair_, drawn.window().to_cell(*pixel)))
+        detail::for_each_visible(drawn, candidates, [&](int v, const Vector2f& pixel) {
+            if (const auto flow = tracker_.at(pair_, drawn.window().to_cell(pixel)))
                 flows_.push_back({v, {flow->shift * step, flow->information / (step * step)}});
-        }
+        });
         return flows_;
     }
 
@@ -13743,15 +13762,13 @@ public:
         dense_flow_(from_, to_, flow_);
         const Image<float>& error = warp_error_(from_, to_, flow_);
         const auto step = static_cast<float>(window.step);
-        for (const int v : candidates) {
-            const auto pixel = drawn.pixel_of(v);
-            if (!pixel || !drawn.visible(v, TextureOptions{}.depth_tolerance)) continue;
-            const Vector2f cell = window.to_cell(*pixel);
+        detail::for_each_visible(drawn, candidates, [&](int v, const Vector2f& pixel) {
+            const Vector2f cell = window.to_cell(pixel);
             const Vector2f shift = step * flow_.at(cell);
-            if (sample(known_.view(), cell) < 0.5F || !seen.is_subject(*pixel + shift)) continue;
+            if (sample(known_.view(), cell) < 0.5F || !seen.is_subject(pixel + shift)) return;
             const float deviation = step * (1 + std::pow(sample(error.view(), cell) / tolerance_, 2.F));
             flows_.push_back({v, {shift, Matrix2<float>::Identity() / (deviation * deviation)}});
-        }
+        });
         return flows_;
     }
 
@@ -15040,8 +15057,7 @@ class AnchorFinder {
 public:
     /// `subject` has the pixels of `reference` that are compared.
     AnchorFinder(const Image<float>& reference, std::span<const Vector2f> subject, const AnchorOptions& options = {})
-        : options_(options) {
-        while ((reference.width() >> level_) * (reference.height() >> level_) > options.pixels) ++level_;
+        : options_(options), level_(detail::halvings_to(options.pixels, reference.width(), reference.height())) {
         reference_ = detail::Halvings(reference, level_)[level_];
         plain_reference_ = high_pass(reference_, 2);
         for (const Vector2f& pixel : subject) marks_.emplace_back(pixel / static_cast<float>(1 << level_));
@@ -15068,7 +15084,7 @@ public:
 
 private:
     AnchorOptions options_;
-    int level_ = 0;
+    int level_;
     Image<float> reference_;
     Image<float> plain_reference_;
     std::vector<Vector2f> marks_;
@@ -15191,12 +15207,7 @@ public:
 
     template <Executor Exec = Serial>
     [[nodiscard]] Image<float> grey_view(Frame frame, int view, const Exec& executor = Exec()) const {
-        const ImageView<Rgb> pixels = frame[order_[view]].colour;
-        Image<float> source = detail::unset_image(pixels.width, pixels.height);
-        detail::for_each_row(executor, pixels.height, [&](int y) {
-            std::transform(pixels.row(y), pixels.row(y) + pixels.width, source.row(y),
-                           [](Rgb pixel) { return luminance(pixel); });
-        });
+        const Image<float> source = luminance(frame[order_[view]].colour);
         Image<float> image = detail::unset_image(geometry_.width, geometry_.height);
         detail::for_each_row(executor, image.height(), [&](int y) {
             detail::sample_row(source, maps_[view][0].row(y), maps_[view][1].row(y), image.width(), image.row(y));
@@ -16820,12 +16831,10 @@ using PixelTracks = std::array<std::vector<Vector2f>, 2>;
     const Window window =
         Window::around(padded(box, 0.2F * box.sizes().maxCoeff()), 1, geometry.width, geometry.height);
     if (std::min(window.width, window.height) < 16) return tracks;
-    int level = 0;
-    while ((window.width >> level) * (window.height >> level) > options.flow_pixels) ++level;
+    const int level = detail::halvings_to(options.flow_pixels, window.width, window.height);
     const auto reduced = [&](const Image<float>& image) {
-        return std::move(
-            make_pyramid(Image<float>(image.view().crop(window.x, window.y, window.width, window.height)), level + 1)
-                .back());
+        const Image<float> part(image.view().crop(window.x, window.y, window.width, window.height));
+        return detail::Halvings(part, level)[level];
     };
     flow_between.set_options(options.flow);
     const FlowField flow = flow_between(reduced(from), reduced(to));
@@ -17433,6 +17442,7 @@ float align_rows(Rectification<Model>& rectification, Frame frame, const RowAlig
 // Which pixels of a point cloud are the subject, and not the room: the surface that is nearest, most central and most
 // like skin, with those that lie close by it.
 
+#include <map>
 
 namespace perfcap {
 
@@ -18817,6 +18827,7 @@ concept MovingMesh = requires(const M motion) {
 // A smooth motion: a uniform cubic B-spline of poses, of which only a stretch is kept.
 
 #include <deque>
+#include <optional>
 
 namespace perfcap {
 
@@ -18841,6 +18852,10 @@ public:
     }
     void set(int knot, Pose pose) { knots_[knot - first_] = std::move(pose); }
     void push_back(Pose pose) { knots_.push_back(std::move(pose)); }
+
+    /// The step from the knot before to this one is a jump, and no motion. Only the latest is kept.
+    void cut_before(int knot) { cut_ = knot; }
+    [[nodiscard]] bool is_cut_before(int knot) const { return cut_ == knot; }
 
     /// Adds knots until it has those from `first` to `last`. Each carries on `inertia` of the step before it.
     void reach(int first, int last, double inertia) {
@@ -18875,6 +18890,7 @@ private:
     double interval_;
     int first_;
     std::deque<Pose> knots_;
+    std::optional<int> cut_;
 };
 
 }  // namespace perfcap
@@ -19352,11 +19368,9 @@ public:
         solver = limited(std::move(solver), options_.limits);
         rows_.solve(solver, x, executor);
         PatchColours colours(columns_.size());
-        for_each_piece(executor, count_of(patches_), 16384, [&](int begin, int end) {
-            for (int i = begin; i < end; ++i) {
-                const Rgb colour = rgb_of_linear((scale(patches_[i]) * x.row(i)).cast<float>());
-                colours[patches_[i]] = {colour.r, std::max<std::uint8_t>(colour.g, 1), colour.b};
-            }
+        detail::for_each_index(executor, count_of(patches_), [&](int i) {
+            const Rgb colour = rgb_of_linear((scale(patches_[i]) * x.row(i)).cast<float>());
+            colours[patches_[i]] = {colour.r, std::max<std::uint8_t>(colour.g, 1), colour.b};
         });
         return colours;
     }
@@ -19417,6 +19431,9 @@ public:
     [[nodiscard]] BodyFit<Model, S, Minimiser, Exec>& fit() { return fit_; }
     [[nodiscard]] const BodyFit<Model, S, Minimiser, Exec>& fit() const { return fit_; }
     [[nodiscard]] const Pose& pose() const { return pose_; }
+    /// If the last instant found a lost subject again, for how many instants they had been lost; otherwise 0.
+    [[nodiscard]] int returned_after() const { return returned_after_; }
+
     /// The short-exposure silhouettes of the last instant, and what the fit saw of them.
     [[nodiscard]] const std::vector<Mask>& silhouettes() const { return masks_; }
     [[nodiscard]] const Observation& seen() const { return seen_; }
@@ -19462,7 +19479,9 @@ public:
             pose, seen_, options_.passes,
             {.motion = {pose, VectorXd::Constant(S::dof, 1 / options_.turn_deviation)}, .hints = {}, .free = {}});
         const Agreement<S> agreement = fit_.agreement(seen_, pose);
+        returned_after_ = 0;
         if (agreement.overlap() < options_.lost_overlap) return recover(nearest, open, agreement.overlap());
+        missed_ = 0;
         std::vector<Limb> doubted = limbs_of<S>();
         std::erase_if(doubted, [&](Limb limb) { return agreement.doubt(limb.hinge()) < options_.limb_doubt; });
         previous_ = search_limbs(fit_, seen_, pose, doubted, options_.limb_search).empty() ? pose_ : pose;
@@ -19493,9 +19512,12 @@ private:
         // The hulls change little within a cycle.
         const int cycle = nearest[0]->cycle;
         if (const auto found = std::exchange(searched_, cycle) == cycle ? std::nullopt : search(nearest, open, {})) {
+            returned_after_ = std::exchange(missed_, 0) + 1;
             seen_ = found->seen;
             pose_ = found->x;
             overlap = fit_.agreement(seen_, pose_).overlap();
+        } else {
+            ++missed_;
         }
         previous_ = pose_;
         return overlap;
@@ -19537,6 +19559,8 @@ private:
     /// Where the last search saw someone, and in which cycle a lost subject was last sought.
     Vector3d place_ = Vector3d::Zero();
     int searched_ = -1;
+    int missed_ = 0;
+    int returned_after_ = 0;
 };
 
 }  // namespace perfcap
@@ -19900,7 +19924,8 @@ public:
                 add_residual<1>(knot, d, {1}, value - rule.relaxed, options.stance_weight / rule.spread);
                 if (excess != 0) add_residual<1>(knot, d, {1}, excess, 1 / LimitTerm{}.deviation);
             }
-            if (knot - 2 < motion_->begin()) continue;
+            if (knot - 2 < motion_->begin() || motion_->is_cut_before(knot) || motion_->is_cut_before(knot - 1))
+                continue;
             const VectorXd bend = pose_step((*motion_)[knot - 1], (*motion_)[knot]) -
                                   pose_step((*motion_)[knot - 2], (*motion_)[knot - 1]);
             for (int d = 0; d < S::dof; ++d) {
@@ -20065,12 +20090,22 @@ private:
             stage_.track(std::clamp(subframe, stage_.begin(), stage_.end() - 1));
             if (next_guess_ == motion_.end()) motion_.push_back({});
             motion_.set(next_guess_, stage_.hulls.pose());
+            if (const int missed = stage_.hulls.returned_after(); missed > 0) jump_to_subject(missed);
             if (!kept_.empty()) continue;
             exact_.body = body();
             std::tie(simple_.body, kept_) =
                 simplified(body(), static_cast<float>(options_.simple_spacing * body().size()));
             stage_.hulls.fit().set_body(simple_.body);
         }
+    }
+
+    /// Puts the jump to where a lost subject has come back into the knots that showed nobody, so that it is not taken
+    /// for speed.
+    void jump_to_subject(int missed) {
+        const int first =
+            std::max(next_guess_ - std::clamp(missed - 2, 2, 2 * options_.knots_per_period), motion_.begin());
+        for (int knot = first; knot < motion_.end(); ++knot) motion_.set(knot, stage_.hulls.pose());
+        motion_.cut_before(first);
     }
 
     /// Lets cycle `newest` into the window, ages the others, and finishes the one that leaves.
@@ -21918,6 +21953,7 @@ struct AnySolver {
 // Hybrid 3D point tracking (de Aguiar et al., section 4). SIFT matches between two views, found at any instant, are
 // carried forwards and backwards by each view's dense flow, and triangulated at every instant.
 
+#include <numeric>
 
 namespace perfcap {
 

@@ -56,7 +56,7 @@ TEST_CASE("so does highspeed") {
     }
     take.replace("take.toml", "video/{camera}.mp4\"", "{camera}\"\nfps = 20");
     check_exit(perfcap_in(take, "highspeed . -o out"), 0);
-    CHECK(report_in(take / "out")["frames"][33 - 7]["doubtful"] == true);
+    CHECK(report_in(take / "out")["frames"][28 - 7]["doubtful"] == true);
     const JointPositions<Human> truth = PosedBody(filmed.body(), *with_an_interval(filmed, 80 / 160.0, 0, 0)).joints();
     double error = 0;
     for (const io::JointRow& row : io::read_joints(take / "out/joints.csv"))

@@ -130,7 +130,7 @@ inline void read(const io::Path& path) {
         std::ignore = io::read_image(path);
         std::ignore = io::read_mask(path);
     } else if (extension == ".ply" || extension == ".obj" || extension.starts_with(".gl")) {
-        std::ignore = io::bind_template(io::read_mesh(path), path);
+        std::ignore = io::read_mesh(path);
     } else {
         std::ignore = io::read_calibration(std::array{io::CalibrationFile{path, ""}});
     }

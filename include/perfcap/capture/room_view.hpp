@@ -4,6 +4,7 @@
 #pragma once
 
 #include <perfcap/body/body.hpp>
+#include <perfcap/image/distance.hpp>
 #include <perfcap/image/filter.hpp>
 #include <perfcap/image/regions.hpp>
 #include <perfcap/render/rasteriser.hpp>

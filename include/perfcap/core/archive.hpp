@@ -7,12 +7,12 @@
 // The bytes are for an object that the same program has made from the same arguments. They are no file format.
 #pragma once
 
+#include <algorithm>
 #include <cstddef>
 #include <cstring>
 #include <memory>
 #include <optional>
 #include <perfcap/core/error.hpp>
-#include <ranges>
 #include <string_view>
 
 namespace perfcap {

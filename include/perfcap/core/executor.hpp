@@ -69,4 +69,15 @@ void for_each_piece(const Exec& executor, int count, int grain, const Task& task
                       [&](int piece) { task(piece * grain, std::min((piece + 1) * grain, count)); });
 }
 
+namespace detail {
+
+/// Calls `visit(i)` for each of very many items, `grain` to a task.
+template <Executor Exec, std::invocable<int> Visit>
+void for_each_index(const Exec& executor, int count, const Visit& visit, int grain = 4096) {
+    for_each_piece(executor, count, grain, [&](int begin, int end) {
+        for (int i = begin; i < end; ++i) visit(i);
+    });
+}
+
+}  // namespace detail
 }  // namespace perfcap

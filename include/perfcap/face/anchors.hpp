@@ -22,8 +22,7 @@ class AnchorFinder {
 public:
     /// `subject` has the pixels of `reference` that are compared.
     AnchorFinder(const Image<float>& reference, std::span<const Vector2f> subject, const AnchorOptions& options = {})
-        : options_(options) {
-        while ((reference.width() >> level_) * (reference.height() >> level_) > options.pixels) ++level_;
+        : options_(options), level_(detail::halvings_to(options.pixels, reference.width(), reference.height())) {
         reference_ = detail::Halvings(reference, level_)[level_];
         plain_reference_ = high_pass(reference_, 2);
         for (const Vector2f& pixel : subject) marks_.emplace_back(pixel / static_cast<float>(1 << level_));
@@ -50,7 +49,7 @@ public:
 
 private:
     AnchorOptions options_;
-    int level_ = 0;
+    int level_;
     Image<float> reference_;
     Image<float> plain_reference_;
     std::vector<Vector2f> marks_;

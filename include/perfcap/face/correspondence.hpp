@@ -4,6 +4,7 @@
 
 #include <perfcap/face/face_fit.hpp>
 #include <perfcap/match/dense_flow.hpp>
+#include <perfcap/match/halvings.hpp>
 
 namespace perfcap {
 
@@ -50,12 +51,10 @@ using PixelTracks = std::array<std::vector<Vector2f>, 2>;
     const Window window =
         Window::around(padded(box, 0.2F * box.sizes().maxCoeff()), 1, geometry.width, geometry.height);
     if (std::min(window.width, window.height) < 16) return tracks;
-    int level = 0;
-    while ((window.width >> level) * (window.height >> level) > options.flow_pixels) ++level;
+    const int level = detail::halvings_to(options.flow_pixels, window.width, window.height);
     const auto reduced = [&](const Image<float>& image) {
-        return std::move(
-            make_pyramid(Image<float>(image.view().crop(window.x, window.y, window.width, window.height)), level + 1)
-                .back());
+        const Image<float> part(image.view().crop(window.x, window.y, window.width, window.height));
+        return detail::Halvings(part, level)[level];
     };
     flow_between.set_options(options.flow);
     const FlowField flow = flow_between(reduced(from), reduced(to));

@@ -104,12 +104,7 @@ public:
 
     template <Executor Exec = Serial>
     [[nodiscard]] Image<float> grey_view(Frame frame, int view, const Exec& executor = Exec()) const {
-        const ImageView<Rgb> pixels = frame[order_[view]].colour;
-        Image<float> source = detail::unset_image(pixels.width, pixels.height);
-        detail::for_each_row(executor, pixels.height, [&](int y) {
-            std::transform(pixels.row(y), pixels.row(y) + pixels.width, source.row(y),
-                           [](Rgb pixel) { return luminance(pixel); });
-        });
+        const Image<float> source = luminance(frame[order_[view]].colour);
         Image<float> image = detail::unset_image(geometry_.width, geometry_.height);
         detail::for_each_row(executor, image.height(), [&](int y) {
             detail::sample_row(source, maps_[view][0].row(y), maps_[view][1].row(y), image.width(), image.row(y));

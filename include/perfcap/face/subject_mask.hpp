@@ -2,6 +2,7 @@
 // like skin, with those that lie close by it.
 #pragma once
 
+#include <map>
 #include <perfcap/core/point_index.hpp>
 #include <perfcap/face/point_cloud.hpp>
 #include <perfcap/image/distance.hpp>

@@ -76,15 +76,13 @@ public:
         dense_flow_(from_, to_, flow_);
         const Image<float>& error = warp_error_(from_, to_, flow_);
         const auto step = static_cast<float>(window.step);
-        for (const int v : candidates) {
-            const auto pixel = drawn.pixel_of(v);
-            if (!pixel || !drawn.visible(v, TextureOptions{}.depth_tolerance)) continue;
-            const Vector2f cell = window.to_cell(*pixel);
+        detail::for_each_visible(drawn, candidates, [&](int v, const Vector2f& pixel) {
+            const Vector2f cell = window.to_cell(pixel);
             const Vector2f shift = step * flow_.at(cell);
-            if (sample(known_.view(), cell) < 0.5F || !seen.is_subject(*pixel + shift)) continue;
+            if (sample(known_.view(), cell) < 0.5F || !seen.is_subject(pixel + shift)) return;
             const float deviation = step * (1 + std::pow(sample(error.view(), cell) / tolerance_, 2.F));
             flows_.push_back({v, {shift, Matrix2<float>::Identity() / (deviation * deviation)}});
-        }
+        });
         return flows_;
     }
 

@@ -14,6 +14,19 @@ struct VertexFlow {
     Flow flow;
 };
 
+namespace detail {
+
+/// Calls `visit(vertex, pixel)` for those of the candidates that the drawn mesh shows.
+template <std::invocable<int, const Vector2f&> Visit>
+void for_each_visible(const Rasteriser& drawn, std::span<const int> candidates, const Visit& visit) {
+    for (const int v : candidates) {
+        if (const auto pixel = drawn.pixel_of(v); pixel && drawn.visible(v, TextureOptions{}.depth_tolerance))
+            visit(v, *pixel);
+    }
+}
+
+}  // namespace detail
+
 /// The flow from a textured model to a camera's image. It keeps its buffers, so each camera needs its own.
 template <Kernel K = Gaussian>
 class ModelFlow {
@@ -43,12 +56,10 @@ public:
         const auto step = static_cast<float>(drawn.window().step);
         flows_.clear();
         flows_.reserve(candidates.size());
-        for (const int v : candidates) {
-            const auto pixel = drawn.pixel_of(v);
-            if (!pixel || !drawn.visible(v, TextureOptions{}.depth_tolerance)) continue;
-            if (const auto flow = tracker_.at(pair_, drawn.window().to_cell(*pixel)))
+        detail::for_each_visible(drawn, candidates, [&](int v, const Vector2f& pixel) {
+            if (const auto flow = tracker_.at(pair_, drawn.window().to_cell(pixel)))
                 flows_.push_back({v, {flow->shift * step, flow->information / (step * step)}});
-        }
+        });
         return flows_;
     }
 

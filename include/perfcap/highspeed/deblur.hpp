@@ -91,11 +91,9 @@ public:
         solver = limited(std::move(solver), options_.limits);
         rows_.solve(solver, x, executor);
         PatchColours colours(columns_.size());
-        for_each_piece(executor, count_of(patches_), 16384, [&](int begin, int end) {
-            for (int i = begin; i < end; ++i) {
-                const Rgb colour = rgb_of_linear((scale(patches_[i]) * x.row(i)).cast<float>());
-                colours[patches_[i]] = {colour.r, std::max<std::uint8_t>(colour.g, 1), colour.b};
-            }
+        detail::for_each_index(executor, count_of(patches_), [&](int i) {
+            const Rgb colour = rgb_of_linear((scale(patches_[i]) * x.row(i)).cast<float>());
+            colours[patches_[i]] = {colour.r, std::max<std::uint8_t>(colour.g, 1), colour.b};
         });
         return colours;
     }

@@ -113,12 +113,22 @@ private:
             stage_.track(std::clamp(subframe, stage_.begin(), stage_.end() - 1));
             if (next_guess_ == motion_.end()) motion_.push_back({});
             motion_.set(next_guess_, stage_.hulls.pose());
+            if (const int missed = stage_.hulls.returned_after(); missed > 0) jump_to_subject(missed);
             if (!kept_.empty()) continue;
             exact_.body = body();
             std::tie(simple_.body, kept_) =
                 simplified(body(), static_cast<float>(options_.simple_spacing * body().size()));
             stage_.hulls.fit().set_body(simple_.body);
         }
+    }
+
+    /// Puts the jump to where a lost subject has come back into the knots that showed nobody, so that it is not taken
+    /// for speed.
+    void jump_to_subject(int missed) {
+        const int first =
+            std::max(next_guess_ - std::clamp(missed - 2, 2, 2 * options_.knots_per_period), motion_.begin());
+        for (int knot = first; knot < motion_.end(); ++knot) motion_.set(knot, stage_.hulls.pose());
+        motion_.cut_before(first);
     }
 
     /// Lets cycle `newest` into the window, ages the others, and finishes the one that leaves.

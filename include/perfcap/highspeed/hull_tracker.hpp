@@ -42,6 +42,9 @@ public:
     [[nodiscard]] BodyFit<Model, S, Minimiser, Exec>& fit() { return fit_; }
     [[nodiscard]] const BodyFit<Model, S, Minimiser, Exec>& fit() const { return fit_; }
     [[nodiscard]] const Pose& pose() const { return pose_; }
+    /// If the last instant found a lost subject again, for how many instants they had been lost; otherwise 0.
+    [[nodiscard]] int returned_after() const { return returned_after_; }
+
     /// The short-exposure silhouettes of the last instant, and what the fit saw of them.
     [[nodiscard]] const std::vector<Mask>& silhouettes() const { return masks_; }
     [[nodiscard]] const Observation& seen() const { return seen_; }
@@ -87,7 +90,9 @@ public:
             pose, seen_, options_.passes,
             {.motion = {pose, VectorXd::Constant(S::dof, 1 / options_.turn_deviation)}, .hints = {}, .free = {}});
         const Agreement<S> agreement = fit_.agreement(seen_, pose);
+        returned_after_ = 0;
         if (agreement.overlap() < options_.lost_overlap) return recover(nearest, open, agreement.overlap());
+        missed_ = 0;
         std::vector<Limb> doubted = limbs_of<S>();
         std::erase_if(doubted, [&](Limb limb) { return agreement.doubt(limb.hinge()) < options_.limb_doubt; });
         previous_ = search_limbs(fit_, seen_, pose, doubted, options_.limb_search).empty() ? pose_ : pose;
@@ -118,9 +123,12 @@ private:
         // The hulls change little within a cycle.
         const int cycle = nearest[0]->cycle;
         if (const auto found = std::exchange(searched_, cycle) == cycle ? std::nullopt : search(nearest, open, {})) {
+            returned_after_ = std::exchange(missed_, 0) + 1;
             seen_ = found->seen;
             pose_ = found->x;
             overlap = fit_.agreement(seen_, pose_).overlap();
+        } else {
+            ++missed_;
         }
         previous_ = pose_;
         return overlap;
@@ -162,6 +170,8 @@ private:
     /// Where the last search saw someone, and in which cycle a lost subject was last sought.
     Vector3d place_ = Vector3d::Zero();
     int searched_ = -1;
+    int missed_ = 0;
+    int returned_after_ = 0;
 };
 
 }  // namespace perfcap

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <deque>
+#include <optional>
 #include <perfcap/body/kinematics.hpp>
 
 namespace perfcap {
@@ -27,6 +28,10 @@ public:
     }
     void set(int knot, Pose pose) { knots_[knot - first_] = std::move(pose); }
     void push_back(Pose pose) { knots_.push_back(std::move(pose)); }
+
+    /// The step from the knot before to this one is a jump, and no motion. Only the latest is kept.
+    void cut_before(int knot) { cut_ = knot; }
+    [[nodiscard]] bool is_cut_before(int knot) const { return cut_ == knot; }
 
     /// Adds knots until it has those from `first` to `last`. Each carries on `inertia` of the step before it.
     void reach(int first, int last, double inertia) {
@@ -61,6 +66,7 @@ private:
     double interval_;
     int first_;
     std::deque<Pose> knots_;
+    std::optional<int> cut_;
 };
 
 }  // namespace perfcap

@@ -3,6 +3,7 @@
 #pragma once
 
 #include <perfcap/body/mesh_texture.hpp>
+#include <perfcap/camera/rig.hpp>
 #include <perfcap/highspeed/deblur.hpp>
 #include <perfcap/highspeed/exposure.hpp>
 #include <perfcap/render/vertex_colours.hpp>

@@ -73,7 +73,8 @@ public:
                 add_residual<1>(knot, d, {1}, value - rule.relaxed, options.stance_weight / rule.spread);
                 if (excess != 0) add_residual<1>(knot, d, {1}, excess, 1 / LimitTerm{}.deviation);
             }
-            if (knot - 2 < motion_->begin()) continue;
+            if (knot - 2 < motion_->begin() || motion_->is_cut_before(knot) || motion_->is_cut_before(knot - 1))
+                continue;
             const VectorXd bend = pose_step((*motion_)[knot - 1], (*motion_)[knot]) -
                                   pose_step((*motion_)[knot - 2], (*motion_)[knot - 1]);
             for (int d = 0; d < S::dof; ++d) {

@@ -15,17 +15,13 @@
 namespace perfcap::io {
 
 /// A stage whose options are empty is left out.
-struct CaptureRunOptions {
+struct CaptureRunOptions : RehearsalOptions {
     SkeletonStageOptions skeleton;
     std::optional<SurfaceOptions> surface = guided_surface_options();
     std::optional<RefineOptions> detail = fine_detail_options();
     std::optional<SteadyOptions> steady = SteadyOptions{};
     AtlasOptions atlas;
     FrameReaderOptions reader;
-    /// As in `PoseRunOptions`.
-    double rehearsal_seconds = 2;
-    int keyframes = 8;
-    double hint_reach_seconds = 4;
 };
 
 namespace detail {
@@ -156,12 +152,9 @@ CaptureReport run_capture(const Take& take, const RunSettings& settings, const C
     }
     store(pipeline.finish());
     files.value().finish(texturing.picture());
-    clock.charge("write");
     report.height = bounds(body.mesh.vertices).sizes().y();
     report.vertices = count_of(body.skin);
-    report.seconds = clock.seconds();
-    write_report(folder / "report.json", report);
-    folder.close();
+    folder.close(report, clock);
     return report;
 }
 

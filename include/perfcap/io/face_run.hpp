@@ -197,10 +197,7 @@ FaceReport run_face(const Take& take, const RunSettings& settings, const FaceRun
     if (report.count(&FaceQuality::lost) > 0)
         report.warn(settings, "tracking was lost in frames " + detail::listed(report.lost_ranges()) +
                                   "; the mesh stands still there");
-    clock.charge("write");
-    report.seconds = clock.seconds();
-    write_report(folder / "report.json", report);
-    folder.close();
+    folder.close(report, clock);
     return report;
 }
 

@@ -64,10 +64,7 @@ public:
         files_.value().finish();
         write_texture_index(folder_ / "textures", textures_, patches_);
         report_.patches = patches_.size();
-        clock_.charge("write");
-        report_.seconds = clock_.seconds();
-        write_report(folder_ / "report.json", report_);
-        folder_.close();
+        folder_.close(report_, clock_);
         return report_;
     }
 

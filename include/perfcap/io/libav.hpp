@@ -1,19 +1,20 @@
 // FFmpeg's libraries, with owning pointers.
 #pragma once
 
+#include <array>
+#include <cmath>
+#include <concepts>
+#include <cstring>
+#include <memory>
+#include <span>
+#include <string>
+
 extern "C" {
 #include <libavcodec/avcodec.h>
 #include <libavformat/avformat.h>
 #include <libavutil/pixdesc.h>
 #include <libswscale/swscale.h>
 }
-
-#include <array>
-#include <concepts>
-#include <cstring>
-#include <memory>
-#include <span>
-#include <string>
 
 namespace perfcap::io {
 

@@ -10,14 +10,9 @@
 
 namespace perfcap::io {
 
-struct PoseRunOptions {
+struct PoseRunOptions : RehearsalOptions {
     PoseOptions tracker;
     FrameReaderOptions reader;
-    /// The rehearsal's length in seconds, and how many of its frames the body is fitted to.
-    double rehearsal_seconds = 2;
-    int keyframes = 8;
-    /// A start hint further than this many seconds outside the frames asked for is not used.
-    double hint_reach_seconds = 4;
 };
 
 namespace detail {
@@ -96,11 +91,8 @@ private:
             settings_->reached("track", next - range.first, range.size());
         }
         files.finish();
-        clock_.charge("write");
         report_.height = bounds(body.mesh.vertices).sizes().y();
-        report_.seconds = clock_.seconds();
-        write_report(folder_ / "report.json", report_);
-        folder_.close();
+        folder_.close(report_, clock_);
     }
 
     void add_overlay(int frame, Frame views, const PoseResult<Human>& result) const {

@@ -75,10 +75,7 @@ public:
         write_last();
         if (settings_->job) return report_;
         files_.finish();
-        clock_.charge("write");
-        report_.seconds = clock_.seconds();
-        write_report(folder_ / "report.json", report_);
-        folder_.close();
+        folder_.close(report_, clock_);
         return report_;
     }
 

@@ -9,7 +9,17 @@
 #include <perfcap/io/skeletal_files.hpp>
 #include <perfcap/pose/options.hpp>
 
-namespace perfcap::io::detail {
+namespace perfcap::io {
+
+struct RehearsalOptions {
+    /// The rehearsal's length in seconds, and how many of its frames the body is fitted to.
+    double rehearsal_seconds = 2;
+    int keyframes = 8;
+    /// A start hint further than this many seconds outside the frames asked for is not used.
+    double hint_reach_seconds = 4;
+};
+
+namespace detail {
 
 template <class T>
 concept Rehearsable = requires(T tracker, Frame frame) {
@@ -111,4 +121,5 @@ private:
     std::optional<int> hint_frame_;
 };
 
-}  // namespace perfcap::io::detail
+}  // namespace detail
+}  // namespace perfcap::io

@@ -65,8 +65,14 @@ public:
         for (const Path& part : settings_->merge) gather(part);
     }
 
-    /// The result is complete, report and all.
-    void close() const { std::filesystem::remove_all(folder_ / "unfinished"); }
+    /// Writes the report, which is the last of a result, with the `write_report` of its type.
+    template <std::copyable MethodReport>
+    void close(MethodReport& report, StageClock& clock) const {
+        clock.charge("write");
+        report.seconds = clock.seconds();
+        write_report(folder_ / "report.json", std::as_const(report));
+        std::filesystem::remove_all(folder_ / "unfinished");
+    }
 
     template <std::destructible... Values>
     void save(const std::string& name, Values... values) const {

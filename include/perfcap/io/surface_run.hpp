@@ -46,10 +46,7 @@ public:
             report_.warn(*settings_,
                          "the subject has no usable features, so the mesh follows its outlines alone and may slide");
         }
-        clock_.charge("write");
-        report_.seconds = clock_.seconds();
-        write_report(folder_ / "report.json", report_);
-        folder_.close();
+        folder_.close(report_, clock_);
         return report_;
     }
 

@@ -6,6 +6,13 @@
 
 namespace perfcap::detail {
 
+/// How often an image must be halved to have at most so many pixels.
+[[nodiscard]] inline int halvings_to(int pixels, int width, int height) {
+    int level = 0;
+    while ((width >> level) * (height >> level) > pixels) ++level;
+    return level;
+}
+
 /// An image, which is borrowed, and `top` halvings of it.
 class Halvings {
 public:

@@ -11,17 +11,7 @@ inline constexpr int band_rows = 32;
 
 template <Executor Exec, std::invocable<int> Visit>
 void for_each_row(const Exec& executor, int rows, const Visit& visit) {
-    for_each_piece(executor, rows, band_rows, [&](int begin, int end) {
-        for (int y = begin; y < end; ++y) visit(y);
-    });
-}
-
-/// For a light task on each of very many pixels or vertices.
-template <Executor Exec, std::invocable<int> Visit>
-void for_each_index(const Exec& executor, int count, const Visit& visit) {
-    for_each_piece(executor, count, 4096, [&](int begin, int end) {
-        for (int i = begin; i < end; ++i) visit(i);
-    });
+    for_each_index(executor, rows, visit, band_rows);
 }
 
 /// Stores a batch's first `count` lanes, or all if it has no more.

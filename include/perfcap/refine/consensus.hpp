@@ -5,6 +5,7 @@
 // voice. Each voice may be off by its own tint in each patch of the surface, and counts less where it still disagrees.
 #pragma once
 
+#include <numeric>
 #include <perfcap/image/filter.hpp>
 #include <perfcap/refine/overlap.hpp>
 #include <perfcap/refine/sightings.hpp>

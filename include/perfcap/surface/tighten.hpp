@@ -106,14 +106,13 @@ public:
         const auto deepest = static_cast<float>(inwards * views.size());
         const auto stride = static_cast<float>((inwards + outwards) * views.size() / (sweep_steps - 1));
         std::vector<DepthScores> scores(normals.size(), DepthScores::Zero());
-        for_each_piece(views.executor(), count_of(normals), 64, [&](int first, int end) {
-            for (int v = first; v < end; ++v) {
-                if (normals[v].isZero()) continue;
-                scores[v] =
-                    sweep_patch(views.rig(), layers, v, mesh.vertices[v] - deepest * normals[v], stride * normals[v],
-                                static_cast<float>(options.sample_spacing * views.size()), options.least_facing);
-            }
-        });
+        const auto sweep = [&](int v) {
+            if (normals[v].isZero()) return;
+            scores[v] =
+                sweep_patch(views.rig(), layers, v, mesh.vertices[v] - deepest * normals[v], stride * normals[v],
+                            static_cast<float>(options.sample_spacing * views.size()), options.least_facing);
+        };
+        detail::for_each_index(views.executor(), count_of(normals), sweep, 64);
         pool_scores(scores, neighbours_);
         for (int v = 0; v < count_of(scores); ++v) {
             const auto [step, height] = peak_of(scores[v], options.least_correlation);

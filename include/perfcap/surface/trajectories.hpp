@@ -2,6 +2,7 @@
 // carried forwards and backwards by each view's dense flow, and triangulated at every instant.
 #pragma once
 
+#include <numeric>
 #include <perfcap/camera/rig.hpp>
 #include <perfcap/fit/dense_match.hpp>
 #include <perfcap/match/ratio_match.hpp>
