@@ -69,6 +69,7 @@ TEST_CASE("a camera that lacks a number shows its nearest picture, and a mask go
             picture.assign(160, 160, {});
             std::fill_n(picture.row(0), 160 * number, Rgb{1, 1, 1});
             io::write_png(folder / "masks" / camera / concat(number, ".png"), picture);
+            folder.write(io::Path(camera) / "cover.jpg", "x");
             folder.write(io::Path(camera) / "._1_v2.PNG", "x");
         }
     }

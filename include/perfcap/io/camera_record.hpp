@@ -111,7 +111,8 @@ template <std::size_t Size>
 [[nodiscard]] inline Matrix3d rotation_of(const CameraRecord& record) {
     if (record.rotation.size() == 3) return rotation_matrix<double>(Vector3d(record.rotation.data()));
     if (record.rotation.size() != 9) record.fail("has no rotation of 3 or 9 numbers; ", remedy_for(record.rotation, 3));
-    const Matrix3d rotation = Matrix3d(record.rotation.data()).transpose();
+    Matrix3d rotation = Matrix3d::Zero();
+    for (int i = 0; i < 9; ++i) rotation(i / 3, i % 3) = record.rotation[i];
     if (!(rotation * rotation.transpose()).isIdentity(1e-2) || rotation.determinant() < 0) {
         record.fail("has a rotation matrix that is not a rotation; export the calibration again");
     }
@@ -133,9 +134,11 @@ template <std::size_t Size>
     camera.from_world.translation() =
         record.fixed_unit.value_or(metres_per_unit.value_or(record.usual_unit)) * Vector3d(record.translation.data());
     if (!record.size.empty()) {
-        const auto sensible = [](double side) { return side >= 1 && side <= 65536; };
-        if (record.size.size() != 2 || !std::ranges::all_of(record.size, sensible))
-            record.fail("has a size that is not [width, height] in pixels");
+        const auto sensible = [](double side) { return side >= 1 && side <= limits::side; };
+        if (record.size.size() != 2 || !std::ranges::all_of(record.size, sensible) ||
+            record.size[0] * record.size[1] > limits::pixels)
+            record.fail("has a size that is not [width, height] in pixels, or is past the limit of ", limits::side,
+                        " a side and ", limits::pixels / 1'000'000, " megapixels");
         camera.width = static_cast<int>(record.size[0]);
         camera.height = static_cast<int>(record.size[1]);
     }

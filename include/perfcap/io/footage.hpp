@@ -36,6 +36,9 @@ public:
             video_.emplace(name_, turn);
         }
         if (!video_) std::ranges::copy_if(paths, std::back_inserter(images_), is_image_file);
+        // A preview that lies among numbered frames is none of them.
+        const auto unnumbered = [](const Path& image) { return detail::numbers_in(image.stem().string()).empty(); };
+        if (2 * std::ranges::count_if(images_, unnumbered) < std::ssize(images_)) std::erase_if(images_, unnumbered);
         if (!video_ && images_.empty())
             throw Error(name_.string(), ": no images there; name one video, or PNG or JPEG files");
         if (!pictures_.empty()) return;
