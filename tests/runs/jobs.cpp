@@ -1,8 +1,4 @@
-#include <perfcap/io/mesh_file.hpp>
-#include <perfcap/io/mesh_folder.hpp>
-
 #include "support/command.hpp"
-#include "support/rough_scan.hpp"
 #include "support/takes.hpp"
 
 TEST_CASE("the jobs of highspeed merge to the very result of one run, even if one is missing") {
@@ -25,7 +21,9 @@ TEST_CASE("the jobs of highspeed merge to the very result of one run, even if on
 
 #ifdef PERFCAP_SNAKEMAKE
 TEST_CASE("the cluster workflow on two workers gives a single run's results, though a job is killed") {
-    const SmallTake take;
+    const Scratch take;
+    // Long enough for refine's chain to start anew within the second job.
+    io::write_synthetic_take(take.path(), {.cameras = 4, .pixels = 320, .frames = 18}, ThreadPool());
     io::write_synthetic_face(take / "the face", synthetic::FaceScene({.pixels = 320}), 18, ThreadPool());
     // The first attempt at the face's second job dies once it has begun to write.
     take.write("perfcap", concat("#!/bin/sh\n", shell_word(PERFCAP_COMMAND), " \"$@\" &\n", R"(
@@ -47,10 +45,6 @@ runs:
     check_exit(perfcap_in(take, "face 'the face' -o smile"), 0);
     check_same_result(take / "results/smile", take / "smile");
     check_exit(perfcap_in(take, "refine . --coarse results/dance --subdivide 0 -o fine"), 0);
-    for (const auto& [frame, path] : io::meshes_in(take / "fine")) {
-        const Mesh merged = io::read_mesh(take / "results/fine dance/mesh" / path.filename()).mesh;
-        CHECK(mean_distance(merged.vertices, io::read_mesh(path).mesh.vertices) < 1e-5);
-    }
-    CHECK(report_in(take / "results/fine dance")["frames"].size() == 8);
+    check_same_result(take / "results/fine dance", take / "fine");
 }
 #endif

@@ -28,9 +28,9 @@ TEST_CASE("a run that meets a damaged frame keeps the frames before it, and goes
         check_exit(perfcap_in(take, "render out --orbit"), 2, {"unfinished"});
         check_exit(perfcap_in(take, method + " . -o out --frames 0:5"), 2, {"differs in its frames", "--overwrite"});
 
-        // A run that tracked the finished frames again would stumble over this one.
+        // A tracker that went through the finished frames again would stumble over this one.
         take.write("cam3/000007.png", sound);
-        take.write("cam3/000002.png", "no picture");
+        if (!method.starts_with("refine")) take.write("cam3/000002.png", "no picture");
         check_exit(perfcap_in(take, method + " . -o out"), 0, {"goes on"});
         take.write("cam3/000002.png", early);
         check_same_result(take / "out", take / "whole");

@@ -15,8 +15,9 @@ struct RefineRunOptions {
     Path coarse;
     /// The frame that gives the blobs their colours; empty for the first that is refined.
     std::optional<int> reference;
-    /// A job first refines this many frames before its own, since each frame leans a little on the last.
-    int lead_in = 4;
+    /// Each frame leans a little on the last. So that a run can be split or resumed to the same result, that chain
+    /// starts anew after this many frames, from the frame before them refined by itself.
+    int chain = 16;
     RefineOptions refiner;
     FrameReaderOptions reader;
 };
@@ -51,16 +52,13 @@ public:
 
     [[nodiscard]] RefineReport run() {
         const FrameRange share = settings_->share_of({0, count_of(meshes_)});
-        const int first = std::max(share.first - (options_.refiner.paper ? 0 : options_.lead_in), 0);
         // A fault in the last mesh should not wait for all the others to be refined.
         const Mesh reference = read_mesh(reference_.second).mesh;
-        executor_.for_each(share.end - first, [&](int i) {
-            with_mesh(meshes_[first + i],
+        executor_.for_each(share.size(), [&](int i) {
+            with_mesh(meshes_[share.first + i],
                       [&](const Mesh& mesh) { check_coarse_mesh(take_->rig, mesh, reference.triangles); });
         });
         start();
-        const bool fresh = share.size() > 0 && !folder_.has_frame(meshes_[share.first].first);
-        for (int i = first; fresh && i < share.first; ++i) std::ignore = refine(i, reader_->read(meshes_[i].first));
         saving_first([&] { write_last(); },
                      [&] {
                          for (int i = share.first; i < share.end; ++i) {
@@ -86,8 +84,6 @@ private:
     struct Unwritten {
         int index = 0;
         RefineResult result;
-        /// The refiner's, after this frame.
-        std::string state;
         Image<Rgb> colour;
         Mask mask;
     };
@@ -139,13 +135,23 @@ private:
         clock_.charge("reference");
     }
 
-    [[nodiscard]] RefineResult refine(int i, Frame views) {
-        const bool follows = i > 0 && meshes_[i - 1].first == meshes_[i].first - 1;
+    /// `linked` is false for the first of a chain.
+    [[nodiscard]] RefineResult refine(int i, Frame views, bool linked = true) {
+        const bool follows = linked && i > 0 && meshes_[i - 1].first == meshes_[i].first - 1;
+        refined_ = i;
         return with_mesh(meshes_[i], [&](const Mesh& mesh) { return refiner_->refine(mesh, views, follows); });
+    }
+
+    /// Refines what the refiner has not seen of the chain that leads to a frame.
+    void lead_up_to(int i) {
+        const int start = i - i % std::max(options_.chain, 1);
+        for (int k = refined_ >= start ? refined_ + 1 : std::max(start - 1, 0); k < i && !report_.paper; ++k)
+            std::ignore = refine(k, reader_->read(meshes_[k].first), k >= start);
     }
 
     void work_on(int i, int next) {
         const int frame = meshes_[i].first;
+        lead_up_to(i);
         reader_->with_frame(frame, next, [&](Frame views) {
             clock_.charge("decode_and_segment");
             RefineResult result;
@@ -153,10 +159,8 @@ private:
             clock_.charge("refine");
             if (files_.wants_overlay(frame))
                 files_.add_overlay(frame, views, result.vertices, std::array{Vector3f(240, 240, 240)}, 1, executor_);
-            Archive state;
-            refiner_->archive(state);
             const View& view = views[i % take_->rig.size()];
-            last_ = {i, std::move(result), state.bytes(), Image<Rgb>(view.colour), Mask(view.mask)};
+            last_ = {i, std::move(result), Image<Rgb>(view.colour), Mask(view.mask)};
             clock_.charge("write");
         });
     }
@@ -167,17 +171,15 @@ private:
         if (measure_flow_)
             refiner_->measure_flow(last->index % take_->rig.size(), {last->colour.view(), last->mask.view()},
                                    last->result);
-        files_.add(meshes_[last->index].first, last->result.vertices, last->result.quality, last->state);
+        files_.add(meshes_[last->index].first, last->result.vertices, last->result.quality);
         report_.frames.push_back(last->result.quality);
         report_.numbers.push_back(meshes_[last->index].first);
     }
 
     void recall(int i) {
         write_last();
-        std::string state;
-        files_.recall(meshes_[i].first, report_.frames.emplace_back(), state);
+        files_.recall(meshes_[i].first, report_.frames.emplace_back());
         report_.numbers.push_back(meshes_[i].first);
-        Archive(std::move(state))(*refiner_);
     }
 
     const Take* take_;
@@ -194,6 +196,8 @@ private:
     MeshSequence files_;
     std::optional<FrameReader<Exec>> reader_;
     std::optional<SurfaceRefiner<AnyModel<>, K, Minimiser, Exec>> refiner_;
+    /// The place among the meshes of the one that the refiner saw last.
+    int refined_ = -1;
     std::optional<Unwritten> last_;
 };
 
