@@ -16,7 +16,7 @@ runs:
     method: face
     take: takes/smile
     jobs: 4
-    options: [--vertices, 200000]
+    options: [--vertices, 200000, --frames, "0:900"]
   kick:             # split into exposures
     method: highspeed
     take: takes/kick

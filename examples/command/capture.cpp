@@ -42,7 +42,9 @@ void capture_body(const io::Take& take, const command::Arguments& arguments) {
 
 }  // namespace
 
-void command::capture(const Arguments& arguments) {
+void command::capture(const Arguments& given) {
+    Arguments arguments = given;
+    arguments.run.stay_unfinished = true;
     const io::Take take = io::open_take(arguments.take, arguments.cameras, arguments.pool);
     const auto say = [&](std::string_view choice) {
         if (!arguments.quiet) std::cout << choice << '\n' << std::flush;
@@ -70,4 +72,5 @@ void command::capture(const Arguments& arguments) {
     other.result = arguments.run.output;
     other.run.overwrite = true;
     report(other);
+    io::mark_finished(other.result);
 }

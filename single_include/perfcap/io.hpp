@@ -1083,6 +1083,14 @@ using Json = nlohmann::ordered_json;
 
 [[nodiscard]] inline nlohmann::json read_json(const Path& path) { return parse_json(path, read_text(path)); }
 
+/// The value of a key in any letter case; null if there is none.
+[[nodiscard]] inline const nlohmann::json* value_of(const nlohmann::json& object, std::string_view key) {
+    for (auto entry = object.begin(); object.is_object() && entry != object.end(); ++entry) {
+        if (loose_name(entry.key()) == key) return &*entry;
+    }
+    return nullptr;
+}
+
 /// Text that is not UTF-8, as a file's name may be, gets replacement characters.
 inline void write_json(const Path& path, const Json& json, int indent = -1) {
     write_file(path, json.dump(indent, ' ', false, Json::error_handler_t::replace) + '\n');
@@ -1095,14 +1103,6 @@ inline void write_json(const Path& path, const Json& json, int indent = -1) {
 
 
 namespace perfcap::io::detail {
-
-/// The value of a key in any letter case; null if there is none.
-[[nodiscard]] inline const nlohmann::json* value_of(const nlohmann::json& object, std::string_view key) {
-    for (auto entry = object.begin(); object.is_object() && entry != object.end(); ++entry) {
-        if (loose_name(entry.key()) == key) return &*entry;
-    }
-    return nullptr;
-}
 
 inline void append_numbers(const nlohmann::json& value, std::string_view key, const CameraRecord& record,
                            Numbers& numbers) {
@@ -1190,6 +1190,14 @@ public:
         return {};
     }
 
+    /// A node that seems to hold the distortion of the camera with this `suffix`, whatever it is called.
+    [[nodiscard]] std::optional<std::string> distortion_node(std::string_view suffix) const {
+        for (const auto& [name, values] : nodes_) {
+            if (name.starts_with("dis") && name.ends_with(loose_name(suffix)) && values.size() >= 4) return name;
+        }
+        return std::nullopt;
+    }
+
     [[nodiscard]] Numbers numbers(std::span<const std::string_view> names, std::string_view suffix = {}) const {
         Numbers values;
         for (const std::string& word : find(names, suffix)) {
@@ -1269,9 +1277,9 @@ private:
 
 inline constexpr auto matrix_nodes =
     std::to_array<std::string_view>({"k", "m", "cameramatrix", "intrinsicmatrix", "intrinsics", "intrinsic", "mtx"});
-inline constexpr auto distortion_nodes =
-    std::to_array<std::string_view>({"dist", "d", "distcoeffs", "distcoef", "distortion", "distortioncoeffs",
-                                     "distortioncoefficients", "distortionmatrix"});
+inline constexpr auto distortion_nodes = std::to_array<std::string_view>(
+    {"dist", "d", "distcoeffs", "distcoeff", "distcoefs", "distcoef", "distortion", "distortions", "distortioncoefs",
+     "distortioncoeffs", "distortioncoefficients", "distortionmatrix"});
 inline constexpr auto rotation_nodes = std::to_array<std::string_view>(
     {"r", "rot", "rvec", "rvecs", "rotation", "rotationvector", "rotationvalues", "rotationmatrix"});
 inline constexpr auto translation_nodes = std::to_array<std::string_view>(
@@ -1290,6 +1298,8 @@ inline void update(Numbers& field, Numbers values) {
 inline void read_lens(const FileStorage& storage, std::string_view suffix, CameraRecord& record) {
     update(record.matrix, storage.numbers(matrix_nodes, suffix));
     update(record.distortion, storage.numbers(distortion_nodes, suffix));
+    if (const auto node = storage.distortion_node(suffix); node && record.distortion.empty())
+        record.fail("has the unknown node '", *node, "'; write 'dist", suffix.empty() ? "" : "_", suffix, "'");
     for (const std::string_view scope : {std::string_view(), suffix}) {
         Numbers size = storage.numbers(width_nodes, scope);
         std::ranges::copy(storage.numbers(height_nodes, scope), std::back_inserter(size));
@@ -1297,7 +1307,7 @@ inline void read_lens(const FileStorage& storage, std::string_view suffix, Camer
         if (size.size() == 2 && size[0] > 0) record.size = size;
         update(record.size, storage.numbers(size_nodes, scope));
         if (const auto flag = storage.find(fisheye_nodes, scope);
-            !flag.empty() && (flag[0] == "1" || flag[0] == "true"))
+            !flag.empty() && (flag[0] == "1" || lower_case(flag[0]) == "true" || lower_case(flag[0]) == "yes"))
             record.model = "fisheye";
         if (const auto model = storage.find(model_nodes, scope); !model.empty()) record.model = model[0];
     }
@@ -1427,7 +1437,7 @@ private:
     struct List {
         /// Where in the mended text it has commas between two digits.
         std::vector<std::size_t> tight_commas;
-        bool spaced_commas = false;
+        bool spaces = false;
         bool semicolons = false;
         bool points = false;
     };
@@ -1507,7 +1517,8 @@ private:
             List& list = lists_.back();
             list.points |= letter == '.';
             list.semicolons |= letter == ';';
-            list.spaced_commas |= letter == ',' && is_digit(last_) && !tight && is_digit_next();
+            list.spaces |= letter == ',' && is_digit(last_) && !tight && is_digit_next();
+            list.spaces |= (is_digit(letter) || letter == '-') && is_digit(last_) && text_.back() == ' ';
             if (letter == ',' && tight) list.tight_commas.push_back(text_.size());
             if (letter == ';') letter = ',';
         }
@@ -1529,10 +1540,8 @@ private:
         const List& list = lists_.back();
         if (list.semicolons) {
             for (const std::size_t at : list.tight_commas) text_[at] = '.';
-        } else if (list.spaced_commas && !list.tight_commas.empty() && !list.points) {
-            fail(
-                "the list seems to have decimal commas as well as commas between its numbers; write decimals with a "
-                "point");
+        } else if (list.spaces && !list.tight_commas.empty() && !list.points) {
+            fail("the list seems to have decimal commas; write decimals with a point, and commas between the numbers");
         }
         lists_.pop_back();
     }
@@ -1632,6 +1641,9 @@ inline void read_toml_camera(const toml::table& table, CameraRecord& record) {
     for (const auto& [key, node] : table) {
         const std::string loose = loose_name(key.str());
         std::optional<std::string_view> meant = loose.starts_with("dist") ? known[1] : meant_by(loose, known);
+        if (const std::string lens = loose_name(node.value_or(std::string()));
+            (lens == "fisheye" || lens == "tsai") && loose != "name")
+            meant = "model";
         if (meant && find(*meant) == nullptr)
             record.fail("has the unknown key '", key.str(), "'; write '", *meant, "'");
     }
@@ -2248,6 +2260,8 @@ struct Recording {
     std::optional<double> rate;
     /// One for each picture, rising: seconds in a video, and for images the numbers in their names.
     std::vector<double> times;
+    /// How many of its own pictures it is early by.
+    int offset = 0;
 };
 
 struct Timeline {
@@ -2255,6 +2269,8 @@ struct Timeline {
     std::optional<double> rate;
     /// For each camera, its picture for each frame, as far as it filmed.
     std::vector<std::vector<int>> pictures;
+    /// The cameras' offsets, in frames. What is left of one within a frame is in its `pictures`.
+    std::vector<int> offsets;
     std::vector<std::string> notes;
 };
 
@@ -2277,15 +2293,17 @@ struct Timeline {
     return static_cast<int>(after - times.begin()) - (earlier ? 1 : 0);
 }
 
-[[nodiscard]] inline std::vector<int> pictures_at_rate(const Recording& video, double rate) {
+/// The first frame is `delay` seconds after the first picture.
+[[nodiscard]] inline std::vector<int> pictures_at_rate(const Recording& video, double rate, double delay) {
     const double frames =
-        1 + std::floor((video.times.back() - video.times.front() + 0.5 / video.rate.value_or(rate)) * rate - 1e-9);
+        1 +
+        std::floor((video.times.back() - video.times.front() - delay + 0.5 / video.rate.value_or(rate)) * rate - 1e-9);
     if (!(frames <= limits::frames))
         throw Error("camera '", video.camera, "' has ", frames, " frames, and the limit is ", limits::frames,
                     "; cut its video, or mend its time stamps");
     std::vector<int> pictures(std::max(static_cast<int>(frames), 1));
     for (int frame = 0; frame < count_of(pictures); ++frame)
-        pictures[frame] = nearest_picture(video.times, frame / rate);
+        pictures[frame] = nearest_picture(video.times, delay + frame / rate);
     return pictures;
 }
 
@@ -2305,7 +2323,10 @@ inline void match_by_time(std::span<const Recording> cameras, std::optional<doub
     if (stated && unequal && equally_long(cameras)) return;
     for (std::size_t c = 0; c < cameras.size(); ++c) {
         if (!cameras[c].rate) continue;
-        std::vector<int> pictures = pictures_at_rate(cameras[c], *timeline.rate);
+        const double early = cameras[c].offset / *cameras[c].rate;
+        timeline.offsets[c] = static_cast<int>(std::clamp(std::floor(early * *timeline.rate + 0.05), -1e9, 1e9));
+        std::vector<int> pictures =
+            pictures_at_rate(cameras[c], *timeline.rate, early - timeline.offsets[c] / *timeline.rate);
         if (pictures != timeline.pictures[c]) {
             const bool own = std::abs(*cameras[c].rate / *timeline.rate - 1) > 1e-4;
             timeline.notes.push_back(
@@ -2320,10 +2341,19 @@ inline void match_by_time(std::span<const Recording> cameras, std::optional<doub
 /// A number that no camera has is no frame. A camera that lacks one that others have shows its nearest picture.
 inline void match_by_number(std::span<const Recording> cameras, Timeline& timeline) {
     std::vector<double> steps;
-    for (const Recording& camera : cameras) steps.push_back(usual_step(camera.times));
-    const double step = median(steps);
-    // Cameras that count in other steps have only their order in common.
-    if (std::ranges::max(steps) > 1.1 * std::ranges::min(steps)) return;
+    std::vector<double> spans;
+    for (const Recording& camera : cameras) {
+        steps.push_back(usual_step(camera.times));
+        spans.push_back(camera.times.back() - camera.times.front());
+    }
+    const bool unlike = std::ranges::max(steps) > 1.1 * std::ranges::min(steps);
+    const double step = unlike ? std::ranges::min(steps) : median(steps);
+    // Cameras that count in other steps, and over another range, have only their order in common.
+    if (unlike && (equally_long(cameras) || std::ranges::max(spans) > 1.25 * std::ranges::min(spans))) {
+        timeline.notes.emplace_back(
+            "the cameras number their images in different steps, so those are matched by their order");
+        return;
+    }
     std::vector<std::set<double>> own(cameras.size());
     std::set<double> slots;
     for (std::size_t c = 0; c < cameras.size(); ++c) {
@@ -2354,6 +2384,7 @@ inline void match_by_number(std::span<const Recording> cameras, Timeline& timeli
     for (const Recording& camera : cameras) {
         std::vector<int>& pictures = timeline.pictures.emplace_back(camera.times.size());
         std::iota(pictures.begin(), pictures.end(), 0);
+        timeline.offsets.push_back(camera.offset);
     }
     if (std::ranges::any_of(cameras, [](const Recording& camera) { return camera.rate.has_value(); })) {
         match_by_time(cameras, stated, timeline);
@@ -2441,7 +2472,14 @@ private:
     }
 
     [[noreturn]] void damaged(int frame) const {
-        throw Error(path_.string(), ": frame ", frame, " is damaged; copy the video again, or stop before that frame");
+        throw Error(
+            path_.string(), ": frame ", frame,
+            " is damaged; copy the video again, or capture the frames before it into another folder, with --frames");
+    }
+
+    [[noreturn]] void cut_short() const {
+        throw Error(path_.string(), ": damaged, or cut short after ", times_.size(),
+                    " frames; copy it again, or save what is left with `ffmpeg -i IN OUT`");
     }
 
     void require(int status) const {
@@ -2480,14 +2518,14 @@ private:
     void index() {
         std::int64_t packets = 0;
         for (; next_packet(); ++packets) {
-            if ((packet_->flags & AV_PKT_FLAG_CORRUPT) != 0) damaged(static_cast<int>(packets));
+            if ((packet_->flags & AV_PKT_FLAG_CORRUPT) != 0) cut_short();
             if (times_.size() == limits::frames)
                 throw Error(path_.string(), ": more than ", limits::frames, " frames; cut the video");
             if ((packet_->flags & AV_PKT_FLAG_KEY) != 0) keyframes_.push_back(packet_->pts);
             if ((packet_->flags & AV_PKT_FLAG_DISCARD) == 0) times_.push_back(packet_->pts);
         }
         frames_ = static_cast<int>(times_.size());
-        if (frames_ == 0 || packets < avformat_index_get_entries_count(&stream())) damaged(frames_);
+        if (frames_ == 0 || packets < avformat_index_get_entries_count(&stream())) cut_short();
         std::ranges::sort(times_);
         std::ranges::sort(keyframes_);
         if (times_.front() == AV_NOPTS_VALUE || std::ranges::adjacent_find(times_) != times_.end()) times_.clear();
@@ -2591,6 +2629,7 @@ private:
 // One camera's pictures in order, whether they are a video or image files.
 // Define PERFCAP_NO_VIDEO to read images only, without libav.
 
+#include <map>
 
 #ifndef PERFCAP_NO_VIDEO
 #endif
@@ -2622,9 +2661,7 @@ public:
             video_.emplace(name_, turn);
         }
         if (!video_) std::ranges::copy_if(paths, std::back_inserter(images_), is_image_file);
-        // A preview that lies among numbered frames is none of them.
-        const auto unnumbered = [](const Path& image) { return detail::numbers_in(image.stem().string()).empty(); };
-        if (2 * std::ranges::count_if(images_, unnumbered) < std::ssize(images_)) std::erase_if(images_, unnumbered);
+        pass_over_strays();
         if (!video_ && images_.empty())
             throw Error(name_.string(), ": no images there; name one video, or PNG or JPEG files");
         if (!pictures_.empty()) return;
@@ -2652,6 +2689,9 @@ public:
         return times;
     }
 
+    /// Images that are not named like most of the others, such as a copy or a preview, and so are no frames.
+    [[nodiscard]] const std::vector<Path>& strays() const { return strays_; }
+
     /// The file that holds a frame.
     [[nodiscard]] const Path& file(int frame) const { return video_ ? name_ : images_.at(picture(frame)); }
 
@@ -2675,6 +2715,30 @@ public:
     }
 
 private:
+    void pass_over_strays() {
+        const auto pattern_of = [](const Path& image) {
+            std::string name = detail::lower_case(image.stem().string());
+            std::ranges::replace_if(name, detail::is_digit, '0');
+            name.erase(std::ranges::unique(name, [](char a, char b) { return a == '0' && b == '0'; }).begin(),
+                       name.end());
+            return name;
+        };
+        std::map<std::string, std::size_t> counts;
+        for (const Path& image : images_) ++counts[pattern_of(image)];
+        for (const auto& [usual, count] : counts) {
+            if (2 * count <= images_.size()) continue;
+            const auto is_stray = [&, pattern = usual](const Path& image) { return pattern_of(image) != pattern; };
+            std::ranges::copy_if(images_, std::back_inserter(strays_), is_stray);
+            std::erase_if(images_, is_stray);
+            break;
+        }
+        const auto twin = std::ranges::adjacent_find(
+            images_, {}, [](const Path& image) { return image.parent_path() / image.stem(); });
+        if (twin != images_.end())
+            throw Error(twin[0].string(), " and ", twin[1].filename().string(),
+                        " are the same frame; keep one, or name one kind with a pattern such as *.png");
+    }
+
     [[nodiscard]] int picture(int frame) const {
         if (frame < 0 || frame >= frames()) throw Error(name_.string(), ": no frame ", frame, "; it has ", frames());
         return pictures_[std::max(frame + offset_, 0)];
@@ -2686,6 +2750,7 @@ private:
     Turn turn_;
     std::optional<VideoReader> video_;
     std::vector<Path> images_;
+    std::vector<Path> strays_;
     Image<Rgb> drawn_;
 };
 
@@ -3026,6 +3091,9 @@ struct CameraFiles {
     std::vector<int> pictures = {};
     std::vector<int> mask_pictures = {};
     Turn turn = Turn::upright;
+    /// The take's `[frame_offsets]` entry counts the camera's own pictures, of which a frame may have several.
+    int stated_offset = 0;
+    double pictures_per_frame = 1;
     /// Of the first picture, the first plate and the first mask, to tell this footage from other footage.
     std::uint32_t digest = 0;
 
@@ -3073,24 +3141,37 @@ namespace detail {
     for (const std::vector<Path>* other : {&files.background, &files.masks}) {
         if (!other->empty()) files.digest = digest_of_start(Footage(*other).file(0), files.digest);
     }
+    if (!footage.strays().empty())
+        notes.push_back(concat(footage.strays()[0].string(), footage.strays().size() > 1 ? " and others are" : " is",
+                               " not named like the frames, and so left out"));
     for (const auto& [name, offset] : file.frame_offsets) {
-        if (loose_name(name) == loose_name(camera.name)) files.offset = offset;
+        if (loose_name(name) == loose_name(camera.name)) files.stated_offset = offset;
     }
-    return {camera.name, footage.fps(), footage.times()};
+    return {camera.name, footage.fps(), footage.times(), files.stated_offset};
 }
 
-/// Each picture has the mask of its own number if all do, and otherwise that of its place in the order.
+/// Each picture has the mask of its own number, or that of its place in the order if that leaves no doubt.
 inline void match_masks(const Recording& recording, int frames, CameraFiles& files) {
     if (files.masks.empty()) return;
     const Footage masks(files.masks);
     const std::vector<double> numbers = masks.times();
-    const bool numbered = !recording.rate && !masks.fps() && std::ranges::includes(numbers, recording.times);
-    for (const int picture : std::span(files.pictures).first(frames + files.offset)) {
+    const std::span<const int> pictures = std::span(files.pictures).first(frames + files.offset);
+    const bool as_many = numbers.size() == recording.times.size();
+    const std::span<const double> needed =
+        std::span(recording.times).first(as_many ? numbers.size() : pictures.back() + 1);
+    const bool numbered = !recording.rate && !masks.fps() && std::ranges::includes(numbers, needed);
+    const std::array steps{usual_step(numbers), usual_step(recording.times)};
+    const auto in_step = [&](int i) {
+        const double place = recording.rate ? i : (recording.times[i] - recording.times[0]) / steps[1];
+        return as_many || masks.fps() || std::abs((numbers[i] - numbers[0]) / steps[0] - place) < 0.5;
+    };
+    for (const int picture : pictures) {
+        if (!numbered && (picture >= masks.frames() || !in_step(picture)))
+            throw Error(files.masks.front().string(), ": camera '", recording.camera, "' has ", numbers.size(),
+                        " masks for its ", recording.times.size(), " frames, and none for frame ",
+                        files.mask_pictures.size(), "; give one for each frame");
         files.mask_pictures.push_back(numbered ? nearest_picture(numbers, recording.times[picture] - numbers[0])
                                                : picture);
-        if (files.mask_pictures.back() < masks.frames()) continue;
-        throw Error(files.masks.front().string(), ": camera '", recording.camera, "' has fewer masks than its ",
-                    recording.times.size(), " frames; give one for each frame");
     }
 }
 
@@ -3102,6 +3183,27 @@ inline void match_masks(const Recording& recording, int frames, CameraFiles& fil
 
 
 namespace perfcap::io {
+
+namespace detail {
+
+/// The pictures and buffers that a text glTF keeps beside it.
+[[nodiscard]] inline std::vector<Path> side_files(const Path& model) {
+    std::vector<Path> paths;
+    if (extension_of(model) != ".gltf") return paths;
+    const nlohmann::json document = read_json(model);
+    for (const char* list : {"images", "buffers"}) {
+        const nlohmann::json* items = value_of(document, list);
+        if (items == nullptr) continue;
+        for (const nlohmann::json& item : *items) {
+            const nlohmann::json* uri = value_of(item, "uri");
+            if (uri != nullptr && uri->is_string() && !uri->get<std::string>().starts_with("data:"))
+                paths.push_back(model.parent_path() / portable_path(uri->get<std::string>()));
+        }
+    }
+    return paths;
+}
+
+}  // namespace detail
 
 struct Take {
     TakeFile file;
@@ -3131,6 +3233,7 @@ struct Take {
     [[nodiscard]] std::vector<Path> inputs() const {
         std::vector<Path> paths = calibration;
         paths.insert(paths.end(), {file.path, template_mesh, start, coarse});
+        std::ranges::copy(detail::side_files(template_mesh), std::back_inserter(paths));
         for (const CameraFiles& camera : files) {
             for (const auto* part : {&camera.frames, &camera.background, &camera.masks})
                 paths.insert(paths.end(), part->begin(), part->end());
@@ -3205,6 +3308,9 @@ inline void settle_time(Take& take, std::span<const Recording> recordings) {
     for (std::size_t c = 0; c < recordings.size(); ++c) {
         CameraFiles& files = take.files[c];
         files.pictures = std::move(timeline.pictures[c]);
+        files.offset = timeline.offsets[c];
+        if (recordings[c].rate && count_of(files.pictures) != count_of(recordings[c].times))
+            files.pictures_per_frame = *recordings[c].rate / timeline.rate.value_or(1);
         files.frame_count = count_of(files.pictures) - files.offset;
         if (files.frame_count <= 0)
             throw Error(take.file.path.string(), ": the frame offset of camera '", recordings[c].camera,
@@ -3791,6 +3897,8 @@ struct RunSettings : RunControl {
     std::string recipe;
     /// The most tracking that a stopped run has to repeat.
     double checkpoint_seconds = 10;
+    /// For a caller that adds files of its own to the result, and then calls `mark_finished`.
+    bool stay_unfinished = false;
     /// For `refine`, `face` and `highspeed`: do only this share, and leave the folder to be merged.
     std::optional<Job> job;
     /// The folders of such jobs. Their frames are taken over, and only what they lack is worked out.
@@ -4509,6 +4617,28 @@ namespace perfcap::io {
 
 namespace detail {
 
+/// Each takes a line's words, and is false if they are not what they should be.
+[[nodiscard]] inline bool append_obj_vertex(std::span<const std::string_view> word, std::string& plain) {
+    const auto sound = [](std::string_view text) { return std::abs(parse_decimal(text).value_or(2e9)) < 2e9; };
+    if (word.size() < 4 || !std::ranges::all_of(word.subspan(1), sound)) return false;
+    // A fourth number is a weight, and three more are a colour.
+    for (const std::string_view text : word.first(word.size() < 7 ? 4 : 7)) plain.append(text) += ' ';
+    plain += '\n';
+    return true;
+}
+
+[[nodiscard]] inline bool append_obj_face(std::span<const std::string_view> word, std::string& plain) {
+    const auto corner = [&](std::size_t k) { return word[k].substr(0, word[k].find('/')); };
+    for (std::size_t k = 1; k < word.size(); ++k) {
+        const double index = parse_number(corner(k)).value_or(0);
+        if (index == 0 || std::abs(index) > 2e9 || index != std::floor(index)) return false;
+        if (k >= 3)
+            plain.append("f ").append(corner(1)).append(" ").append(corner(k - 1)).append(" ").append(corner(k)) +=
+                '\n';
+    }
+    return true;
+}
+
 /// Only the vertices and faces, spelt as tinyobjloader needs them: it would quietly read "0,5" as 0, and keeps a
 /// polygon's size in one byte.
 [[nodiscard]] inline std::string plain_obj(const Path& path) {
@@ -4522,22 +4652,10 @@ namespace detail {
         const std::vector<std::string_view> word = words(line.substr(0, line.find('#')));
         if (word.empty() || (word[0] != "v" && word[0] != "f")) return;
         const bool vertex = word[0] == "v";
-        const auto corner = [&](std::size_t k) { return word[k].substr(0, word[k].find('/')); };
-        for (std::size_t k = 1; k < std::max<std::size_t>(word.size(), vertex ? 4 : 0); ++k) {
-            const auto value = k < word.size() ? parse_decimal(vertex ? word[k] : corner(k)) : std::nullopt;
-            if (value && std::abs(*value) < 2e9 && (vertex || (*value != 0 && *value == std::floor(*value)))) continue;
+        if (!(vertex ? append_obj_vertex : append_obj_face)(word, plain))
             throw Error(path.string(), ", line ", number, ": '", line.substr(0, 80), "' is not a ",
                         vertex ? "vertex of three numbers" : "face of vertex numbers", "; export the mesh again");
-        }
-        if (vertex) {
-            // A fourth number is a weight, and three more are a colour.
-            for (std::size_t k = 0; k < (word.size() < 7 ? 4 : 7); ++k) plain.append(word[k]) += ' ';
-            plain += '\n';
-            ++vertices;
-        }
-        for (std::size_t k = 3; !vertex && k < word.size(); ++k, ++triangles)
-            plain.append("f ").append(corner(1)).append(" ").append(corner(k - 1)).append(" ").append(corner(k)) +=
-                '\n';
+        (vertex ? vertices : triangles) += vertex ? 1 : std::max<std::size_t>(word.size(), 3) - 3;
         check_mesh_size(path, vertices, triangles);
     });
     std::ranges::replace(plain, ',', '.');
@@ -4679,11 +4797,14 @@ namespace perfcap::io {
     return entries;
 }
 
+/// Removes what a run keeps in order to go on; see `RunSettings::stay_unfinished`.
+inline void mark_finished(const Path& folder) { std::filesystem::remove_all(folder / "unfinished"); }
+
 class ResultFolder {
 public:
     /// `entries` are the files and folders that the run will write in `path`. Nothing is touched until `prepare`.
     ResultFolder(Path path, std::vector<std::string> entries, std::span<const Path> inputs, bool overwrite)
-        : path_(std::move(path)), entries_(std::move(entries)) {
+        : path_(std::move(path)), entries_(std::move(entries)), overwrite_(overwrite) {
         namespace fs = std::filesystem;
         std::error_code error;
         Path existing = fs::absolute(path_, error);
@@ -4700,13 +4821,14 @@ public:
                     throw Error(input.string(),
                                 " is an input of this run and would be replaced; choose another output folder");
             }
-            if (!overwrite)
-                throw Error(target.string(), " already exists; choose another output folder, or pass --overwrite");
         }
+        check_free();
     }
 
     /// Creates the folder and removes the earlier entries. Call it once the input has proved usable.
     void prepare() const {
+        // Another run may have come since the first look.
+        check_free();
         detail::create_folder(path_);
         // A run that was killed leaves its half-written files.
         for (const std::string& entry : entries_) {
@@ -4718,6 +4840,15 @@ public:
     [[nodiscard]] Path operator/(const Path& entry) const { return path_ / entry; }
 
 private:
+    void check_free() const {
+        std::error_code error;
+        for (const std::string& entry : entries_) {
+            if (!overwrite_ && std::filesystem::exists(std::filesystem::symlink_status(path_ / entry, error)))
+                throw Error((path_ / entry).string(),
+                            " already exists; choose another output folder, or pass --overwrite");
+        }
+    }
+
     /// What another method left beside its report would pass for part of the new result.
     void add_earlier_entries() {
         std::error_code error;
@@ -4744,6 +4875,7 @@ private:
 
     Path path_;
     std::vector<std::string> entries_;
+    bool overwrite_;
 };
 
 }  // namespace perfcap::io
@@ -4767,8 +4899,15 @@ namespace perfcap::io::detail {
     for (const Path& file : {take.file.path, take.template_mesh, take.start})
         text += concat(' ', digest_of_start(file));
     text += "\ncalibration";
-    for (const Path& file : take.calibration)
-        text += concat(' ', digest_of_start(std::filesystem::is_directory(file) ? file / "images.txt" : file));
+    for (const FileCamera& camera : take.rig.cameras) {
+        std::string numbers;
+        for (int i = 0; i < 12; ++i) numbers += fixed(camera.from_world(i / 4, i % 4) + 10, 6);
+        for (const Vector3d& point : {Vector3d(0.3, 0.2, 1), Vector3d(-0.1, -0.4, 1)}) {
+            const Vector2d pixel = camera.model.project(point).value_or(Vector2d::Zero());
+            numbers += fixed(pixel.x(), 3) + fixed(pixel.y(), 3);
+        }
+        text += concat(' ', digest_of(numbers));
+    }
     text += "\nfootage";
     for (int c = 0; c < take.rig.size(); ++c) text += concat(' ', take.rig[c].name, ' ', take.files[c].digest);
     return text + '\n';
@@ -4798,6 +4937,7 @@ public:
     void prepare() {
         if (std::exchange(prepared_, true)) return;
         if (!resumed_) {
+            lock_out_others();
             folder_.prepare();
             const Path fresh = folder_ / "unfinished.partial";
             write_file(fresh / "run.txt", identity_);
@@ -4815,7 +4955,7 @@ public:
         clock.charge("write");
         report.seconds = clock.seconds();
         write_report(folder_ / "report.json", std::as_const(report));
-        std::filesystem::remove_all(folder_ / "unfinished");
+        if (!settings_->stay_unfinished) mark_finished(settings_->output);
     }
 
     template <std::destructible... Values>
@@ -4928,13 +5068,17 @@ private:
         return identity_.substr(line, identity_.find_first_of(" \n", line) - line);
     }
 
+    void lock_out_others() {
+        if (!lock_.emplace(identity_in(settings_->output)).held())
+            throw Error(settings_->output.string(),
+                        " is being written by another run; wait for it, or choose another output folder");
+    }
+
     [[nodiscard]] bool resumes() {
         const Path& output = settings_->output;
         std::error_code error;
         if (!std::filesystem::exists(identity_in(output), error)) return false;
-        if (!lock_.emplace(identity_in(output)).held())
-            throw Error(output.string(),
-                        " is being written by another run; wait for it, or choose another output folder");
+        lock_out_others();
         if (settings_->overwrite || !settings_->resume) return false;
         if (const std::optional<std::string> other = difference_from(output))
             throw Error(output.string(), " holds an unfinished run that differs in its ", *other,
@@ -6967,14 +7111,19 @@ private:
         if (measure_flow_)
             refiner_->measure_flow(last->index % take_->rig.size(), {last->colour.view(), last->mask.view()},
                                    last->result);
-        files_.add(meshes_[last->index].first, last->result.vertices, last->result.quality);
+        files_.add(meshes_[last->index].first, last->result.vertices, last->result.quality,
+                   digest_of(read_bytes(meshes_[last->index].second)));
         report_.frames.push_back(last->result.quality);
         report_.numbers.push_back(meshes_[last->index].first);
     }
 
     void recall(int i) {
         write_last();
-        files_.recall(meshes_[i].first, report_.frames.emplace_back());
+        std::uint32_t digest = 0;
+        files_.recall(meshes_[i].first, report_.frames.emplace_back(), digest);
+        if (digest != digest_of(read_bytes(meshes_[i].second)))
+            throw Error(meshes_[i].second.string(),
+                        " has changed since its frame was refined; start anew with --overwrite, jobs and all");
         report_.numbers.push_back(meshes_[i].first);
     }
 
@@ -7899,11 +8048,11 @@ template <Executor Exec>
         result.faults.push_back(concat("the videos of '", take.rig[a].name, "' and '", take.rig[b].name,
                                        "' are swapped; exchange their files, and their backgrounds and masks"));
     for (const auto [c, frames, at_least] : found.shifts) {
-        result.faults.push_back(concat("camera '", take.rig[c].name, "' shows everything ", at_least ? "at least " : "",
-                                       std::abs(frames), std::abs(frames) == 1 ? " frame " : " frames ",
-                                       frames > 0 ? "late" : "early", "; under [frame_offsets] in ",
-                                       take.file.path.string(), ", write ", detail::toml_string(take.rig[c].name),
-                                       " = ", take.files[c].offset + frames));
+        result.faults.push_back(concat(
+            "camera '", take.rig[c].name, "' shows everything ", at_least ? "at least " : "", std::abs(frames),
+            std::abs(frames) == 1 ? " frame " : " frames ", frames > 0 ? "late" : "early",
+            "; under [frame_offsets] in ", take.file.path.string(), ", write ", detail::toml_string(take.rig[c].name),
+            " = ", take.files[c].stated_offset + std::lround(frames * take.files[c].pictures_per_frame)));
     }
     for (const auto [c, gap, usual] : found.outliers) {
         result.faults.push_back(concat("camera '", take.rig[c].name, "' disagrees with the others by ",

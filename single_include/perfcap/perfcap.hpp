@@ -18165,11 +18165,11 @@ private:
 
     /// The last clear anchor before the wanted frames: they need nothing from before it.
     [[nodiscard]] std::optional<FaceState> late_start(std::span<const int> anchors) {
-        for (auto anchor = anchors.rbegin(); anchor != anchors.rend(); ++anchor) {
-            if (*anchor >= wanted_.first) continue;
-            FaceState state = state_at(*anchor);
+        for (auto before = std::ranges::lower_bound(anchors, wanted_.first); before != anchors.begin();) {
+            const int anchor = *--before;
+            FaceState state = state_at(anchor);
             if (!FaceFinisher::is_clear(state.face)) continue;
-            next_ = *anchor;
+            next_ = anchor;
             tracked_ = next_ - take_->first;
             return state;
         }

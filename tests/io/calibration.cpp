@@ -109,6 +109,11 @@ TEST_CASE("a faulty calibration is refused by file, camera and cause") {
     refuses("distortions", "distortion", "write 'distortions'");
     refuses("[0, 0, 1]]", "[320, 240, 1]]", "transposed");
     refuses("2000", "nan", "not a number");
+    refuses("size", "modle = 'fisheye'\nsize", "write 'model'");
+    refuses("0, 0, 2000", "0,5 0,5 2,5", "decimal commas");
+    std::string yaml = samples::calibrations[1].bytes;
+    yaml.replace(yaml.find("D:"), 1, "distorsion");
+    check_refuses([&] { cameras_of({scratch.write("a.yml", yaml)}); }, {"'distorsion'", "write 'dist'"});
     refuses("matrix", "matrx", "write 'matrix'");
     refuses("[0.1, 0,", "[0,1, 0,", "line 5: the list seems to have decimal commas");
     refuses("rotation", "spin", "no rotation");

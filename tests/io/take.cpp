@@ -69,13 +69,14 @@ TEST_CASE("a camera that lacks a number shows its nearest picture, and a mask go
             picture.assign(160, 160, {});
             std::fill_n(picture.row(0), 160 * number, Rgb{1, 1, 1});
             io::write_png(folder / "masks" / camera / concat(number, ".png"), picture);
-            folder.write(io::Path(camera) / "cover.jpg", "x");
+            for (const char* stray : {"cover.jpg", "2_v2 - Copy.PNG"}) folder.write(io::Path(camera) / stray, "x");
             folder.write(io::Path(camera) / "._1_v2.PNG", "x");
         }
     }
     folder.write("take.toml", "calibration = 'calibration.toml'\nframes = '{camera}'\nmasks = 'masks/{camera}'");
     const io::Take take = io::open_take(folder.path());
-    check_mentions(io::detail::listed(take.warnings), {"'cam2' lacks 1 pictures", "first number 3"});
+    check_mentions(io::detail::listed(take.warnings),
+                   {"'cam2' lacks 1 pictures", "first number 3", "Copy.PNG and others are not named like the frames"});
     REQUIRE(take.frames == 6);
     io::FrameReader reader(take);
     for (int frame = 0; const int number : {1, 2, 2, 4, 7, 8}) {
@@ -83,6 +84,9 @@ TEST_CASE("a camera that lacks a number shows its nearest picture, and a mask go
         CHECK(view.colour(5, 5).r == number);
         CHECK((view.mask(5, 2 * number - 1) == 255 && view.mask(5, 2 * number) == 0));
     }
+    std::filesystem::remove(folder / "cam2/8_v2.PNG");
+    std::filesystem::remove(folder / "masks/cam1/2.png");
+    check_refuses([&] { (void)io::open_take(folder.path()); }, {"'cam1' has 5 masks", "none for frame 1"});
 }
 
 TEST_CASE("footage that is scaled evenly gets a calibration to match") {
@@ -154,6 +158,12 @@ TEST_CASE("nothing is replaced unasked, input never, and no file appears half wr
     check_refuses([&] { (void)io::ResultFolder(scratch.path(), {"mesh"}, {}, false); },
                   {"already exists", "--overwrite"});
     check_refuses([&] { (void)io::ResultFolder(scratch.path(), {"mesh"}, inputs, true); }, {"scan.ply is an input"});
+    const io::ResultFolder slow(scratch.path(), {"late.csv"}, {}, false);
+    scratch.write("late.csv", "another run's");
+    check_refuses([&] { slow.prepare(); }, {"late.csv already exists"});
+    io::Take take;
+    take.template_mesh = scratch.write("a.gltf", R"({"images": [{"uri": "mesh/scan.ply"}]})");
+    check_refuses([&] { (void)io::ResultFolder(scratch.path(), {"mesh"}, take.inputs(), true); }, {"is an input"});
     io::AtomicFile(inputs[0]).stream() << "abandoned";
     CHECK(io::read_text(inputs[0]) == "mine");
     CHECK(io::detail::entries_of(scratch / "mesh").size() == 1);

@@ -42,3 +42,18 @@ TEST_CASE("numbers that all cameras lack are no frames") {
     CHECK(timeline.pictures[1] == std::vector{0, 1, 2, 3, 4});
     check_mentions(timeline.notes.at(0), {"'b' start at number 11", "simultaneous"});
 }
+
+TEST_CASE("an offset counts a camera's own pictures") {
+    Dice dice;
+    for (const int offset : {4, 5, -3}) {
+        std::vector cameras{recording_at(30, 1, 0, dice), recording_at(60, 1, 0, dice)};
+        cameras[1].offset = offset;
+        const io::detail::Timeline timeline = io::detail::common_timeline(cameras, {});
+        CHECK(timeline.pictures[1].at(10 + timeline.offsets[1]) == 20 + offset);
+    }
+}
+
+TEST_CASE("a camera that has every second number is matched by number") {
+    const std::vector<io::detail::Recording> cameras{{"a", {}, {0, 1, 2, 3, 4}}, {"b", {}, {0, 2, 4}}};
+    CHECK(io::detail::common_timeline(cameras, {}).pictures[1] == std::vector{0, 0, 1, 1, 2});
+}

@@ -19,6 +19,15 @@ TEST_CASE("the jobs of highspeed merge to the very result of one run, even if on
     check_exit(perfcap_in(take, "highspeed . -o bad --job 3/2"), 2, {"--job '3/2'"});
 }
 
+TEST_CASE("a merge refuses frames that were refined from other meshes") {
+    const SmallTake take;
+    write_shrunken_actor(take, {0, 1});
+    check_exit(perfcap_in(take, "refine . --coarse coarse --subdivide 0 -o part --job 2/2"), 0);
+    take.write("coarse/take2_1.ply", io::read_bytes(take / "coarse/take2_0.ply"));
+    check_exit(perfcap_in(take, "refine . --coarse coarse --subdivide 0 -o out --merge part"), 2,
+               {"take2_1.ply has changed"});
+}
+
 #ifdef PERFCAP_SNAKEMAKE
 TEST_CASE("the cluster workflow on two workers gives a single run's results, though a job is killed") {
     const Scratch take;

@@ -52,7 +52,8 @@ inline void check_same_result(const io::Path& result, const io::Path& expected) 
     const auto files_in = [](const io::Path& folder) {
         std::set<std::string> names;
         for (const auto& entry : std::filesystem::recursive_directory_iterator(folder)) {
-            if (!entry.is_directory()) names.insert(entry.path().lexically_relative(folder));
+            if (!entry.is_directory() && entry.path().filename() != ".workflow")
+                names.insert(entry.path().lexically_relative(folder));
         }
         return names;
     };

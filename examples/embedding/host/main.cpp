@@ -77,6 +77,7 @@ double track_ostrich(JobSystem& jobs, const RunControl& control) {
     const Rig<StereographicLens> rig = make_rig();
     const Body<Ostrich> body = ostrich_body();
     std::vector<Feed> feeds;
+    feeds.reserve(rig.cameras.size());
     for (const auto& camera : rig.cameras) feeds.emplace_back(film(camera, body.mesh, {}));
 
     PoseTracker<StereographicLens, Ostrich, Gaussian, LevenbergMarquardt, Cancellable<Jobs>> tracker(

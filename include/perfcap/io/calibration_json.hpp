@@ -6,14 +6,6 @@
 
 namespace perfcap::io::detail {
 
-/// The value of a key in any letter case; null if there is none.
-[[nodiscard]] inline const nlohmann::json* value_of(const nlohmann::json& object, std::string_view key) {
-    for (auto entry = object.begin(); object.is_object() && entry != object.end(); ++entry) {
-        if (loose_name(entry.key()) == key) return &*entry;
-    }
-    return nullptr;
-}
-
 inline void append_numbers(const nlohmann::json& value, std::string_view key, const CameraRecord& record,
                            Numbers& numbers) {
     if (value.is_array()) {

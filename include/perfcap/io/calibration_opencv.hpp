@@ -44,6 +44,14 @@ public:
         return {};
     }
 
+    /// A node that seems to hold the distortion of the camera with this `suffix`, whatever it is called.
+    [[nodiscard]] std::optional<std::string> distortion_node(std::string_view suffix) const {
+        for (const auto& [name, values] : nodes_) {
+            if (name.starts_with("dis") && name.ends_with(loose_name(suffix)) && values.size() >= 4) return name;
+        }
+        return std::nullopt;
+    }
+
     [[nodiscard]] Numbers numbers(std::span<const std::string_view> names, std::string_view suffix = {}) const {
         Numbers values;
         for (const std::string& word : find(names, suffix)) {
@@ -123,9 +131,9 @@ private:
 
 inline constexpr auto matrix_nodes =
     std::to_array<std::string_view>({"k", "m", "cameramatrix", "intrinsicmatrix", "intrinsics", "intrinsic", "mtx"});
-inline constexpr auto distortion_nodes =
-    std::to_array<std::string_view>({"dist", "d", "distcoeffs", "distcoef", "distortion", "distortioncoeffs",
-                                     "distortioncoefficients", "distortionmatrix"});
+inline constexpr auto distortion_nodes = std::to_array<std::string_view>(
+    {"dist", "d", "distcoeffs", "distcoeff", "distcoefs", "distcoef", "distortion", "distortions", "distortioncoefs",
+     "distortioncoeffs", "distortioncoefficients", "distortionmatrix"});
 inline constexpr auto rotation_nodes = std::to_array<std::string_view>(
     {"r", "rot", "rvec", "rvecs", "rotation", "rotationvector", "rotationvalues", "rotationmatrix"});
 inline constexpr auto translation_nodes = std::to_array<std::string_view>(
@@ -144,6 +152,8 @@ inline void update(Numbers& field, Numbers values) {
 inline void read_lens(const FileStorage& storage, std::string_view suffix, CameraRecord& record) {
     update(record.matrix, storage.numbers(matrix_nodes, suffix));
     update(record.distortion, storage.numbers(distortion_nodes, suffix));
+    if (const auto node = storage.distortion_node(suffix); node && record.distortion.empty())
+        record.fail("has the unknown node '", *node, "'; write 'dist", suffix.empty() ? "" : "_", suffix, "'");
     for (const std::string_view scope : {std::string_view(), suffix}) {
         Numbers size = storage.numbers(width_nodes, scope);
         std::ranges::copy(storage.numbers(height_nodes, scope), std::back_inserter(size));
@@ -151,7 +161,7 @@ inline void read_lens(const FileStorage& storage, std::string_view suffix, Camer
         if (size.size() == 2 && size[0] > 0) record.size = size;
         update(record.size, storage.numbers(size_nodes, scope));
         if (const auto flag = storage.find(fisheye_nodes, scope);
-            !flag.empty() && (flag[0] == "1" || flag[0] == "true"))
+            !flag.empty() && (flag[0] == "1" || lower_case(flag[0]) == "true" || lower_case(flag[0]) == "yes"))
             record.model = "fisheye";
         if (const auto model = storage.find(model_nodes, scope); !model.empty()) record.model = model[0];
     }

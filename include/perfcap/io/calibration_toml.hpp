@@ -36,6 +36,9 @@ inline void read_toml_camera(const toml::table& table, CameraRecord& record) {
     for (const auto& [key, node] : table) {
         const std::string loose = loose_name(key.str());
         std::optional<std::string_view> meant = loose.starts_with("dist") ? known[1] : meant_by(loose, known);
+        if (const std::string lens = loose_name(node.value_or(std::string()));
+            (lens == "fisheye" || lens == "tsai") && loose != "name")
+            meant = "model";
         if (meant && find(*meant) == nullptr)
             record.fail("has the unknown key '", key.str(), "'; write '", *meant, "'");
     }

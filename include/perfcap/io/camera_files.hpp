@@ -20,6 +20,9 @@ struct CameraFiles {
     std::vector<int> pictures = {};
     std::vector<int> mask_pictures = {};
     Turn turn = Turn::upright;
+    /// The take's `[frame_offsets]` entry counts the camera's own pictures, of which a frame may have several.
+    int stated_offset = 0;
+    double pictures_per_frame = 1;
     /// Of the first picture, the first plate and the first mask, to tell this footage from other footage.
     std::uint32_t digest = 0;
 
@@ -67,24 +70,37 @@ namespace detail {
     for (const std::vector<Path>* other : {&files.background, &files.masks}) {
         if (!other->empty()) files.digest = digest_of_start(Footage(*other).file(0), files.digest);
     }
+    if (!footage.strays().empty())
+        notes.push_back(concat(footage.strays()[0].string(), footage.strays().size() > 1 ? " and others are" : " is",
+                               " not named like the frames, and so left out"));
     for (const auto& [name, offset] : file.frame_offsets) {
-        if (loose_name(name) == loose_name(camera.name)) files.offset = offset;
+        if (loose_name(name) == loose_name(camera.name)) files.stated_offset = offset;
     }
-    return {camera.name, footage.fps(), footage.times()};
+    return {camera.name, footage.fps(), footage.times(), files.stated_offset};
 }
 
-/// Each picture has the mask of its own number if all do, and otherwise that of its place in the order.
+/// Each picture has the mask of its own number, or that of its place in the order if that leaves no doubt.
 inline void match_masks(const Recording& recording, int frames, CameraFiles& files) {
     if (files.masks.empty()) return;
     const Footage masks(files.masks);
     const std::vector<double> numbers = masks.times();
-    const bool numbered = !recording.rate && !masks.fps() && std::ranges::includes(numbers, recording.times);
-    for (const int picture : std::span(files.pictures).first(frames + files.offset)) {
+    const std::span<const int> pictures = std::span(files.pictures).first(frames + files.offset);
+    const bool as_many = numbers.size() == recording.times.size();
+    const std::span<const double> needed =
+        std::span(recording.times).first(as_many ? numbers.size() : pictures.back() + 1);
+    const bool numbered = !recording.rate && !masks.fps() && std::ranges::includes(numbers, needed);
+    const std::array steps{usual_step(numbers), usual_step(recording.times)};
+    const auto in_step = [&](int i) {
+        const double place = recording.rate ? i : (recording.times[i] - recording.times[0]) / steps[1];
+        return as_many || masks.fps() || std::abs((numbers[i] - numbers[0]) / steps[0] - place) < 0.5;
+    };
+    for (const int picture : pictures) {
+        if (!numbered && (picture >= masks.frames() || !in_step(picture)))
+            throw Error(files.masks.front().string(), ": camera '", recording.camera, "' has ", numbers.size(),
+                        " masks for its ", recording.times.size(), " frames, and none for frame ",
+                        files.mask_pictures.size(), "; give one for each frame");
         files.mask_pictures.push_back(numbered ? nearest_picture(numbers, recording.times[picture] - numbers[0])
                                                : picture);
-        if (files.mask_pictures.back() < masks.frames()) continue;
-        throw Error(files.masks.front().string(), ": camera '", recording.camera, "' has fewer masks than its ",
-                    recording.times.size(), " frames; give one for each frame");
     }
 }
 

@@ -2,6 +2,7 @@
 // Define PERFCAP_NO_VIDEO to read images only, without libav.
 #pragma once
 
+#include <map>
 #include <perfcap/io/image_file.hpp>
 #include <perfcap/io/paths.hpp>
 
@@ -36,9 +37,7 @@ public:
             video_.emplace(name_, turn);
         }
         if (!video_) std::ranges::copy_if(paths, std::back_inserter(images_), is_image_file);
-        // A preview that lies among numbered frames is none of them.
-        const auto unnumbered = [](const Path& image) { return detail::numbers_in(image.stem().string()).empty(); };
-        if (2 * std::ranges::count_if(images_, unnumbered) < std::ssize(images_)) std::erase_if(images_, unnumbered);
+        pass_over_strays();
         if (!video_ && images_.empty())
             throw Error(name_.string(), ": no images there; name one video, or PNG or JPEG files");
         if (!pictures_.empty()) return;
@@ -66,6 +65,9 @@ public:
         return times;
     }
 
+    /// Images that are not named like most of the others, such as a copy or a preview, and so are no frames.
+    [[nodiscard]] const std::vector<Path>& strays() const { return strays_; }
+
     /// The file that holds a frame.
     [[nodiscard]] const Path& file(int frame) const { return video_ ? name_ : images_.at(picture(frame)); }
 
@@ -89,6 +91,30 @@ public:
     }
 
 private:
+    void pass_over_strays() {
+        const auto pattern_of = [](const Path& image) {
+            std::string name = detail::lower_case(image.stem().string());
+            std::ranges::replace_if(name, detail::is_digit, '0');
+            name.erase(std::ranges::unique(name, [](char a, char b) { return a == '0' && b == '0'; }).begin(),
+                       name.end());
+            return name;
+        };
+        std::map<std::string, std::size_t> counts;
+        for (const Path& image : images_) ++counts[pattern_of(image)];
+        for (const auto& [usual, count] : counts) {
+            if (2 * count <= images_.size()) continue;
+            const auto is_stray = [&, pattern = usual](const Path& image) { return pattern_of(image) != pattern; };
+            std::ranges::copy_if(images_, std::back_inserter(strays_), is_stray);
+            std::erase_if(images_, is_stray);
+            break;
+        }
+        const auto twin = std::ranges::adjacent_find(
+            images_, {}, [](const Path& image) { return image.parent_path() / image.stem(); });
+        if (twin != images_.end())
+            throw Error(twin[0].string(), " and ", twin[1].filename().string(),
+                        " are the same frame; keep one, or name one kind with a pattern such as *.png");
+    }
+
     [[nodiscard]] int picture(int frame) const {
         if (frame < 0 || frame >= frames()) throw Error(name_.string(), ": no frame ", frame, "; it has ", frames());
         return pictures_[std::max(frame + offset_, 0)];
@@ -100,6 +126,7 @@ private:
     Turn turn_;
     std::optional<VideoReader> video_;
     std::vector<Path> images_;
+    std::vector<Path> strays_;
     Image<Rgb> drawn_;
 };
 

@@ -23,6 +23,14 @@ using Json = nlohmann::ordered_json;
 
 [[nodiscard]] inline nlohmann::json read_json(const Path& path) { return parse_json(path, read_text(path)); }
 
+/// The value of a key in any letter case; null if there is none.
+[[nodiscard]] inline const nlohmann::json* value_of(const nlohmann::json& object, std::string_view key) {
+    for (auto entry = object.begin(); object.is_object() && entry != object.end(); ++entry) {
+        if (loose_name(entry.key()) == key) return &*entry;
+    }
+    return nullptr;
+}
+
 /// Text that is not UTF-8, as a file's name may be, gets replacement characters.
 inline void write_json(const Path& path, const Json& json, int indent = -1) {
     write_file(path, json.dump(indent, ' ', false, Json::error_handler_t::replace) + '\n');

@@ -9,6 +9,28 @@ namespace perfcap::io {
 
 namespace detail {
 
+/// Each takes a line's words, and is false if they are not what they should be.
+[[nodiscard]] inline bool append_obj_vertex(std::span<const std::string_view> word, std::string& plain) {
+    const auto sound = [](std::string_view text) { return std::abs(parse_decimal(text).value_or(2e9)) < 2e9; };
+    if (word.size() < 4 || !std::ranges::all_of(word.subspan(1), sound)) return false;
+    // A fourth number is a weight, and three more are a colour.
+    for (const std::string_view text : word.first(word.size() < 7 ? 4 : 7)) plain.append(text) += ' ';
+    plain += '\n';
+    return true;
+}
+
+[[nodiscard]] inline bool append_obj_face(std::span<const std::string_view> word, std::string& plain) {
+    const auto corner = [&](std::size_t k) { return word[k].substr(0, word[k].find('/')); };
+    for (std::size_t k = 1; k < word.size(); ++k) {
+        const double index = parse_number(corner(k)).value_or(0);
+        if (index == 0 || std::abs(index) > 2e9 || index != std::floor(index)) return false;
+        if (k >= 3)
+            plain.append("f ").append(corner(1)).append(" ").append(corner(k - 1)).append(" ").append(corner(k)) +=
+                '\n';
+    }
+    return true;
+}
+
 /// Only the vertices and faces, spelt as tinyobjloader needs them: it would quietly read "0,5" as 0, and keeps a
 /// polygon's size in one byte.
 [[nodiscard]] inline std::string plain_obj(const Path& path) {
@@ -22,22 +44,10 @@ namespace detail {
         const std::vector<std::string_view> word = words(line.substr(0, line.find('#')));
         if (word.empty() || (word[0] != "v" && word[0] != "f")) return;
         const bool vertex = word[0] == "v";
-        const auto corner = [&](std::size_t k) { return word[k].substr(0, word[k].find('/')); };
-        for (std::size_t k = 1; k < std::max<std::size_t>(word.size(), vertex ? 4 : 0); ++k) {
-            const auto value = k < word.size() ? parse_decimal(vertex ? word[k] : corner(k)) : std::nullopt;
-            if (value && std::abs(*value) < 2e9 && (vertex || (*value != 0 && *value == std::floor(*value)))) continue;
+        if (!(vertex ? append_obj_vertex : append_obj_face)(word, plain))
             throw Error(path.string(), ", line ", number, ": '", line.substr(0, 80), "' is not a ",
                         vertex ? "vertex of three numbers" : "face of vertex numbers", "; export the mesh again");
-        }
-        if (vertex) {
-            // A fourth number is a weight, and three more are a colour.
-            for (std::size_t k = 0; k < (word.size() < 7 ? 4 : 7); ++k) plain.append(word[k]) += ' ';
-            plain += '\n';
-            ++vertices;
-        }
-        for (std::size_t k = 3; !vertex && k < word.size(); ++k, ++triangles)
-            plain.append("f ").append(corner(1)).append(" ").append(corner(k - 1)).append(" ").append(corner(k)) +=
-                '\n';
+        (vertex ? vertices : triangles) += vertex ? 1 : std::max<std::size_t>(word.size(), 3) - 3;
         check_mesh_size(path, vertices, triangles);
     });
     std::ranges::replace(plain, ',', '.');

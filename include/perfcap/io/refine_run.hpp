@@ -171,14 +171,19 @@ private:
         if (measure_flow_)
             refiner_->measure_flow(last->index % take_->rig.size(), {last->colour.view(), last->mask.view()},
                                    last->result);
-        files_.add(meshes_[last->index].first, last->result.vertices, last->result.quality);
+        files_.add(meshes_[last->index].first, last->result.vertices, last->result.quality,
+                   digest_of(read_bytes(meshes_[last->index].second)));
         report_.frames.push_back(last->result.quality);
         report_.numbers.push_back(meshes_[last->index].first);
     }
 
     void recall(int i) {
         write_last();
-        files_.recall(meshes_[i].first, report_.frames.emplace_back());
+        std::uint32_t digest = 0;
+        files_.recall(meshes_[i].first, report_.frames.emplace_back(), digest);
+        if (digest != digest_of(read_bytes(meshes_[i].second)))
+            throw Error(meshes_[i].second.string(),
+                        " has changed since its frame was refined; start anew with --overwrite, jobs and all");
         report_.numbers.push_back(meshes_[i].first);
     }
 

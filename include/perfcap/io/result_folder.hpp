@@ -30,11 +30,14 @@ namespace perfcap::io {
     return entries;
 }
 
+/// Removes what a run keeps in order to go on; see `RunSettings::stay_unfinished`.
+inline void mark_finished(const Path& folder) { std::filesystem::remove_all(folder / "unfinished"); }
+
 class ResultFolder {
 public:
     /// `entries` are the files and folders that the run will write in `path`. Nothing is touched until `prepare`.
     ResultFolder(Path path, std::vector<std::string> entries, std::span<const Path> inputs, bool overwrite)
-        : path_(std::move(path)), entries_(std::move(entries)) {
+        : path_(std::move(path)), entries_(std::move(entries)), overwrite_(overwrite) {
         namespace fs = std::filesystem;
         std::error_code error;
         Path existing = fs::absolute(path_, error);
@@ -51,13 +54,14 @@ public:
                     throw Error(input.string(),
                                 " is an input of this run and would be replaced; choose another output folder");
             }
-            if (!overwrite)
-                throw Error(target.string(), " already exists; choose another output folder, or pass --overwrite");
         }
+        check_free();
     }
 
     /// Creates the folder and removes the earlier entries. Call it once the input has proved usable.
     void prepare() const {
+        // Another run may have come since the first look.
+        check_free();
         detail::create_folder(path_);
         // A run that was killed leaves its half-written files.
         for (const std::string& entry : entries_) {
@@ -69,6 +73,15 @@ public:
     [[nodiscard]] Path operator/(const Path& entry) const { return path_ / entry; }
 
 private:
+    void check_free() const {
+        std::error_code error;
+        for (const std::string& entry : entries_) {
+            if (!overwrite_ && std::filesystem::exists(std::filesystem::symlink_status(path_ / entry, error)))
+                throw Error((path_ / entry).string(),
+                            " already exists; choose another output folder, or pass --overwrite");
+        }
+    }
+
     /// What another method left beside its report would pass for part of the new result.
     void add_earlier_entries() {
         std::error_code error;
@@ -95,6 +108,7 @@ private:
 
     Path path_;
     std::vector<std::string> entries_;
+    bool overwrite_;
 };
 
 }  // namespace perfcap::io

@@ -42,11 +42,11 @@ template <Executor Exec>
         result.faults.push_back(concat("the videos of '", take.rig[a].name, "' and '", take.rig[b].name,
                                        "' are swapped; exchange their files, and their backgrounds and masks"));
     for (const auto [c, frames, at_least] : found.shifts) {
-        result.faults.push_back(concat("camera '", take.rig[c].name, "' shows everything ", at_least ? "at least " : "",
-                                       std::abs(frames), std::abs(frames) == 1 ? " frame " : " frames ",
-                                       frames > 0 ? "late" : "early", "; under [frame_offsets] in ",
-                                       take.file.path.string(), ", write ", detail::toml_string(take.rig[c].name),
-                                       " = ", take.files[c].offset + frames));
+        result.faults.push_back(concat(
+            "camera '", take.rig[c].name, "' shows everything ", at_least ? "at least " : "", std::abs(frames),
+            std::abs(frames) == 1 ? " frame " : " frames ", frames > 0 ? "late" : "early",
+            "; under [frame_offsets] in ", take.file.path.string(), ", write ", detail::toml_string(take.rig[c].name),
+            " = ", take.files[c].stated_offset + std::lround(frames * take.files[c].pictures_per_frame)));
     }
     for (const auto [c, gap, usual] : found.outliers) {
         result.faults.push_back(concat("camera '", take.rig[c].name, "' disagrees with the others by ",

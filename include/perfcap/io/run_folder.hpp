@@ -23,8 +23,15 @@ namespace perfcap::io::detail {
     for (const Path& file : {take.file.path, take.template_mesh, take.start})
         text += concat(' ', digest_of_start(file));
     text += "\ncalibration";
-    for (const Path& file : take.calibration)
-        text += concat(' ', digest_of_start(std::filesystem::is_directory(file) ? file / "images.txt" : file));
+    for (const FileCamera& camera : take.rig.cameras) {
+        std::string numbers;
+        for (int i = 0; i < 12; ++i) numbers += fixed(camera.from_world(i / 4, i % 4) + 10, 6);
+        for (const Vector3d& point : {Vector3d(0.3, 0.2, 1), Vector3d(-0.1, -0.4, 1)}) {
+            const Vector2d pixel = camera.model.project(point).value_or(Vector2d::Zero());
+            numbers += fixed(pixel.x(), 3) + fixed(pixel.y(), 3);
+        }
+        text += concat(' ', digest_of(numbers));
+    }
     text += "\nfootage";
     for (int c = 0; c < take.rig.size(); ++c) text += concat(' ', take.rig[c].name, ' ', take.files[c].digest);
     return text + '\n';
@@ -54,6 +61,7 @@ public:
     void prepare() {
         if (std::exchange(prepared_, true)) return;
         if (!resumed_) {
+            lock_out_others();
             folder_.prepare();
             const Path fresh = folder_ / "unfinished.partial";
             write_file(fresh / "run.txt", identity_);
@@ -71,7 +79,7 @@ public:
         clock.charge("write");
         report.seconds = clock.seconds();
         write_report(folder_ / "report.json", std::as_const(report));
-        std::filesystem::remove_all(folder_ / "unfinished");
+        if (!settings_->stay_unfinished) mark_finished(settings_->output);
     }
 
     template <std::destructible... Values>
@@ -184,13 +192,17 @@ private:
         return identity_.substr(line, identity_.find_first_of(" \n", line) - line);
     }
 
+    void lock_out_others() {
+        if (!lock_.emplace(identity_in(settings_->output)).held())
+            throw Error(settings_->output.string(),
+                        " is being written by another run; wait for it, or choose another output folder");
+    }
+
     [[nodiscard]] bool resumes() {
         const Path& output = settings_->output;
         std::error_code error;
         if (!std::filesystem::exists(identity_in(output), error)) return false;
-        if (!lock_.emplace(identity_in(output)).held())
-            throw Error(output.string(),
-                        " is being written by another run; wait for it, or choose another output folder");
+        lock_out_others();
         if (settings_->overwrite || !settings_->resume) return false;
         if (const std::optional<std::string> other = difference_from(output))
             throw Error(output.string(), " holds an unfinished run that differs in its ", *other,

@@ -73,6 +73,8 @@ struct RunSettings : RunControl {
     std::string recipe;
     /// The most tracking that a stopped run has to repeat.
     double checkpoint_seconds = 10;
+    /// For a caller that adds files of its own to the result, and then calls `mark_finished`.
+    bool stay_unfinished = false;
     /// For `refine`, `face` and `highspeed`: do only this share, and leave the folder to be merged.
     std::optional<Job> job;
     /// The folders of such jobs. Their frames are taken over, and only what they lack is worked out.

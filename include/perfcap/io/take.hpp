@@ -7,6 +7,27 @@
 
 namespace perfcap::io {
 
+namespace detail {
+
+/// The pictures and buffers that a text glTF keeps beside it.
+[[nodiscard]] inline std::vector<Path> side_files(const Path& model) {
+    std::vector<Path> paths;
+    if (extension_of(model) != ".gltf") return paths;
+    const nlohmann::json document = read_json(model);
+    for (const char* list : {"images", "buffers"}) {
+        const nlohmann::json* items = value_of(document, list);
+        if (items == nullptr) continue;
+        for (const nlohmann::json& item : *items) {
+            const nlohmann::json* uri = value_of(item, "uri");
+            if (uri != nullptr && uri->is_string() && !uri->get<std::string>().starts_with("data:"))
+                paths.push_back(model.parent_path() / portable_path(uri->get<std::string>()));
+        }
+    }
+    return paths;
+}
+
+}  // namespace detail
+
 struct Take {
     TakeFile file;
     /// The cameras in use, each with the size of its images.
@@ -35,6 +56,7 @@ struct Take {
     [[nodiscard]] std::vector<Path> inputs() const {
         std::vector<Path> paths = calibration;
         paths.insert(paths.end(), {file.path, template_mesh, start, coarse});
+        std::ranges::copy(detail::side_files(template_mesh), std::back_inserter(paths));
         for (const CameraFiles& camera : files) {
             for (const auto* part : {&camera.frames, &camera.background, &camera.masks})
                 paths.insert(paths.end(), part->begin(), part->end());
@@ -109,6 +131,9 @@ inline void settle_time(Take& take, std::span<const Recording> recordings) {
     for (std::size_t c = 0; c < recordings.size(); ++c) {
         CameraFiles& files = take.files[c];
         files.pictures = std::move(timeline.pictures[c]);
+        files.offset = timeline.offsets[c];
+        if (recordings[c].rate && count_of(files.pictures) != count_of(recordings[c].times))
+            files.pictures_per_frame = *recordings[c].rate / timeline.rate.value_or(1);
         files.frame_count = count_of(files.pictures) - files.offset;
         if (files.frame_count <= 0)
             throw Error(take.file.path.string(), ": the frame offset of camera '", recordings[c].camera,

@@ -15,6 +15,8 @@ struct Recording {
     std::optional<double> rate;
     /// One for each picture, rising: seconds in a video, and for images the numbers in their names.
     std::vector<double> times;
+    /// How many of its own pictures it is early by.
+    int offset = 0;
 };
 
 struct Timeline {
@@ -22,6 +24,8 @@ struct Timeline {
     std::optional<double> rate;
     /// For each camera, its picture for each frame, as far as it filmed.
     std::vector<std::vector<int>> pictures;
+    /// The cameras' offsets, in frames. What is left of one within a frame is in its `pictures`.
+    std::vector<int> offsets;
     std::vector<std::string> notes;
 };
 
@@ -44,15 +48,17 @@ struct Timeline {
     return static_cast<int>(after - times.begin()) - (earlier ? 1 : 0);
 }
 
-[[nodiscard]] inline std::vector<int> pictures_at_rate(const Recording& video, double rate) {
+/// The first frame is `delay` seconds after the first picture.
+[[nodiscard]] inline std::vector<int> pictures_at_rate(const Recording& video, double rate, double delay) {
     const double frames =
-        1 + std::floor((video.times.back() - video.times.front() + 0.5 / video.rate.value_or(rate)) * rate - 1e-9);
+        1 +
+        std::floor((video.times.back() - video.times.front() - delay + 0.5 / video.rate.value_or(rate)) * rate - 1e-9);
     if (!(frames <= limits::frames))
         throw Error("camera '", video.camera, "' has ", frames, " frames, and the limit is ", limits::frames,
                     "; cut its video, or mend its time stamps");
     std::vector<int> pictures(std::max(static_cast<int>(frames), 1));
     for (int frame = 0; frame < count_of(pictures); ++frame)
-        pictures[frame] = nearest_picture(video.times, frame / rate);
+        pictures[frame] = nearest_picture(video.times, delay + frame / rate);
     return pictures;
 }
 
@@ -72,7 +78,10 @@ inline void match_by_time(std::span<const Recording> cameras, std::optional<doub
     if (stated && unequal && equally_long(cameras)) return;
     for (std::size_t c = 0; c < cameras.size(); ++c) {
         if (!cameras[c].rate) continue;
-        std::vector<int> pictures = pictures_at_rate(cameras[c], *timeline.rate);
+        const double early = cameras[c].offset / *cameras[c].rate;
+        timeline.offsets[c] = static_cast<int>(std::clamp(std::floor(early * *timeline.rate + 0.05), -1e9, 1e9));
+        std::vector<int> pictures =
+            pictures_at_rate(cameras[c], *timeline.rate, early - timeline.offsets[c] / *timeline.rate);
         if (pictures != timeline.pictures[c]) {
             const bool own = std::abs(*cameras[c].rate / *timeline.rate - 1) > 1e-4;
             timeline.notes.push_back(
@@ -87,10 +96,19 @@ inline void match_by_time(std::span<const Recording> cameras, std::optional<doub
 /// A number that no camera has is no frame. A camera that lacks one that others have shows its nearest picture.
 inline void match_by_number(std::span<const Recording> cameras, Timeline& timeline) {
     std::vector<double> steps;
-    for (const Recording& camera : cameras) steps.push_back(usual_step(camera.times));
-    const double step = median(steps);
-    // Cameras that count in other steps have only their order in common.
-    if (std::ranges::max(steps) > 1.1 * std::ranges::min(steps)) return;
+    std::vector<double> spans;
+    for (const Recording& camera : cameras) {
+        steps.push_back(usual_step(camera.times));
+        spans.push_back(camera.times.back() - camera.times.front());
+    }
+    const bool unlike = std::ranges::max(steps) > 1.1 * std::ranges::min(steps);
+    const double step = unlike ? std::ranges::min(steps) : median(steps);
+    // Cameras that count in other steps, and over another range, have only their order in common.
+    if (unlike && (equally_long(cameras) || std::ranges::max(spans) > 1.25 * std::ranges::min(spans))) {
+        timeline.notes.emplace_back(
+            "the cameras number their images in different steps, so those are matched by their order");
+        return;
+    }
     std::vector<std::set<double>> own(cameras.size());
     std::set<double> slots;
     for (std::size_t c = 0; c < cameras.size(); ++c) {
@@ -121,6 +139,7 @@ inline void match_by_number(std::span<const Recording> cameras, Timeline& timeli
     for (const Recording& camera : cameras) {
         std::vector<int>& pictures = timeline.pictures.emplace_back(camera.times.size());
         std::iota(pictures.begin(), pictures.end(), 0);
+        timeline.offsets.push_back(camera.offset);
     }
     if (std::ranges::any_of(cameras, [](const Recording& camera) { return camera.rate.has_value(); })) {
         match_by_time(cameras, stated, timeline);

@@ -27,7 +27,7 @@ private:
     struct List {
         /// Where in the mended text it has commas between two digits.
         std::vector<std::size_t> tight_commas;
-        bool spaced_commas = false;
+        bool spaces = false;
         bool semicolons = false;
         bool points = false;
     };
@@ -107,7 +107,8 @@ private:
             List& list = lists_.back();
             list.points |= letter == '.';
             list.semicolons |= letter == ';';
-            list.spaced_commas |= letter == ',' && is_digit(last_) && !tight && is_digit_next();
+            list.spaces |= letter == ',' && is_digit(last_) && !tight && is_digit_next();
+            list.spaces |= (is_digit(letter) || letter == '-') && is_digit(last_) && text_.back() == ' ';
             if (letter == ',' && tight) list.tight_commas.push_back(text_.size());
             if (letter == ';') letter = ',';
         }
@@ -129,10 +130,8 @@ private:
         const List& list = lists_.back();
         if (list.semicolons) {
             for (const std::size_t at : list.tight_commas) text_[at] = '.';
-        } else if (list.spaced_commas && !list.tight_commas.empty() && !list.points) {
-            fail(
-                "the list seems to have decimal commas as well as commas between its numbers; write decimals with a "
-                "point");
+        } else if (list.spaces && !list.tight_commas.empty() && !list.points) {
+            fail("the list seems to have decimal commas; write decimals with a point, and commas between the numbers");
         }
         lists_.pop_back();
     }

@@ -68,7 +68,14 @@ private:
     }
 
     [[noreturn]] void damaged(int frame) const {
-        throw Error(path_.string(), ": frame ", frame, " is damaged; copy the video again, or stop before that frame");
+        throw Error(
+            path_.string(), ": frame ", frame,
+            " is damaged; copy the video again, or capture the frames before it into another folder, with --frames");
+    }
+
+    [[noreturn]] void cut_short() const {
+        throw Error(path_.string(), ": damaged, or cut short after ", times_.size(),
+                    " frames; copy it again, or save what is left with `ffmpeg -i IN OUT`");
     }
 
     void require(int status) const {
@@ -107,14 +114,14 @@ private:
     void index() {
         std::int64_t packets = 0;
         for (; next_packet(); ++packets) {
-            if ((packet_->flags & AV_PKT_FLAG_CORRUPT) != 0) damaged(static_cast<int>(packets));
+            if ((packet_->flags & AV_PKT_FLAG_CORRUPT) != 0) cut_short();
             if (times_.size() == limits::frames)
                 throw Error(path_.string(), ": more than ", limits::frames, " frames; cut the video");
             if ((packet_->flags & AV_PKT_FLAG_KEY) != 0) keyframes_.push_back(packet_->pts);
             if ((packet_->flags & AV_PKT_FLAG_DISCARD) == 0) times_.push_back(packet_->pts);
         }
         frames_ = static_cast<int>(times_.size());
-        if (frames_ == 0 || packets < avformat_index_get_entries_count(&stream())) damaged(frames_);
+        if (frames_ == 0 || packets < avformat_index_get_entries_count(&stream())) cut_short();
         std::ranges::sort(times_);
         std::ranges::sort(keyframes_);
         if (times_.front() == AV_NOPTS_VALUE || std::ranges::adjacent_find(times_) != times_.end()) times_.clear();
