@@ -244,7 +244,9 @@ private:
                 for (int d = first; d < std::min(first + byte_values, depth_); ++d, index += Bytes(1)) {
                     const int at = Right ? std::clamp(x + least_ + d, -byte_lanes, width_) : x;
                     const Bytes lower = xsimd::min(best, load_bytes(totals + d * stride_ + at));
-                    chosen = xsimd::select(lower == best, chosen, index);
+                    // The index rises. xsimd 8's `select` of bytes does not compile for AVX-512 without optimisation.
+                    const Bytes fell = Bytes(0) - xsimd::min(best - lower, Bytes(1));
+                    chosen = xsimd::max(chosen, xsimd::min(index, fell));
                     best = lower;
                 }
                 std::array<std::array<std::uint8_t, byte_lanes>, 2> found;
