@@ -29,6 +29,30 @@ TEST_CASE("a merge refuses frames that were refined from other meshes") {
 }
 
 #ifdef PERFCAP_SNAKEMAKE
+static Outcome workflow_in(const Scratch& folder) {
+    return shell_in(folder, concat("XDG_CACHE_HOME=$PWD ", shell_word(PERFCAP_SNAKEMAKE),
+                                   " --configfile runs.yaml --cores 2 --retries 1 --snakefile ",
+                                   shell_word(PERFCAP_SOURCE "/examples/cluster/Snakefile")));
+}
+
+TEST_CASE("the cluster workflow replaces its own outdated results, and leaves those of others whole") {
+    const SmallTake take;
+    const auto ask_for = [&](std::string_view name, std::string_view frames) {
+        take.write("runs.yaml", concat("perfcap: ", nlohmann::json(PERFCAP_COMMAND).dump(), "\nruns:\n  ", name,
+                                       ": {method: pose, take: ., options: [--frames, '", frames, "']}"));
+        return workflow_in(take);
+    };
+    check_exit(ask_for("own", "0:1"), 0);
+    check_exit(ask_for("own", "0:2"), 0);
+    CHECK(report_in(take / "results/own")["frames"].size() == 2);
+
+    const io::Path report = take.write("results/other/report.json", "{}");
+    std::filesystem::last_write_time(report,
+                                     std::filesystem::last_write_time(take / "take.toml") - std::chrono::hours(1));
+    check_exit(ask_for("other", "0:1"), 1, {"results/other", "did not begin"});
+    CHECK(io::read_text(report) == "{}");
+}
+
 TEST_CASE("the cluster workflow on two workers gives a single run's results, though a job is killed") {
     const Scratch take;
     // Long enough for refine's chain to start anew within the second job.
@@ -46,10 +70,8 @@ runs:
   fine dance: {method: refine, take: ., coarse: dance, jobs: 2, options: [--subdivide, 0]}
   smile: {method: face, take: the face, jobs: 3}
 )");
-    check_exit(shell_in(take, concat("chmod +x perfcap; XDG_CACHE_HOME=$PWD ", shell_word(PERFCAP_SNAKEMAKE),
-                                     " --configfile runs.yaml --cores 2 --retries 1 --snakefile ",
-                                     shell_word(PERFCAP_SOURCE "/examples/cluster/Snakefile"))),
-               0, {"Trying to restart", "goes on"});
+    check_exit(shell_in(take, "chmod +x perfcap"), 0);
+    check_exit(workflow_in(take), 0, {"Trying to restart", "goes on"});
 
     check_exit(perfcap_in(take, "face 'the face' -o smile"), 0);
     check_same_result(take / "results/smile", take / "smile");

@@ -47,8 +47,11 @@ TEST_CASE("a run that is killed, and then meets a full disk, still ends with the
         const io::detail::FileLock running(take / "out/unfinished/run.txt");
         check_exit(perfcap_in(take, "capture . -o out --overwrite"), 2, {"being written by another run"});
     }
-    std::filesystem::create_symlink("/dev/full", take / "out/texture.png.partial");
-    check_exit(perfcap_in(take, "capture . -o out --checkpoint 0"), 1, {"texture.png", "No space", "run again"});
+    // The page is written after report.json, and the run is not finished without it.
+    for (const std::string name : {"texture.png", "report.html"}) {
+        std::filesystem::create_symlink("/dev/full", take / "out" / (name + ".partial"));
+        check_exit(perfcap_in(take, "capture . -o out --checkpoint 0"), 1, {name, "No space", "run again"});
+    }
     // As a power cut may leave a record.
     take.write("out/unfinished/000002.frame", "");
     check_exit(perfcap_in(take, "capture . -o out"), 0);
