@@ -41,7 +41,8 @@ endif
 if programs
     add_project_arguments('-ftree-vectorize', '-fno-math-errno', '-fno-trapping-math',
         get_option('native') ? ['-march=native'] : [], language: 'cpp')
-    # See examples/CMakeLists.txt for why sources are joined.
+    # See examples/CMakeLists.txt for why this warning is off, and why sources are joined.
+    add_project_arguments(compiler.get_supported_arguments('-Wno-init-self'), language: 'cpp')
     joined = ['unity=on', 'unity_size=1000']
     subdir('examples')
 endif
