@@ -4,7 +4,7 @@
 #if __has_include(<perfcap/io.hpp>)
 #include <perfcap/io.hpp>
 #else
-#include <perfcap/io/pose_run.hpp>
+#include <perfcap/io/capture_run.hpp>
 #include <perfcap/io/synthetic_take.hpp>
 #endif
 
@@ -14,7 +14,7 @@ int main(int count, char** arguments) {
     io::RunSettings settings;
     settings.output = arguments[1];
     const auto truth = io::write_synthetic_take(settings.output / "take", {.cameras = 5, .pixels = 320, .frames = 4});
-    io::run_pose(io::open_take(settings.output / "take"), settings);
+    io::run_capture(io::open_take(settings.output / "take"), settings);
     const std::vector<io::JointRow> rows = io::read_joints(settings.output / "joints.csv");
     double error = 0;
     for (const io::JointRow& row : rows)
