@@ -4892,7 +4892,7 @@ namespace perfcap::io::detail {
 [[nodiscard]] inline std::string identity_of(std::string_view method, const Take& take, const RunSettings& settings,
                                              std::string_view options) {
     // Raise it when a record or an `archive` member changes.
-    constexpr int layout = 1;
+    constexpr int layout = 2;
     std::string text =
         concat("method ", method, "\nlayout ", layout, "\noptions ", options, ' ', settings.recipe, "\nframes ",
                settings.frames, " of ", take.frames, "\noverlays ", settings.overlay_every, "\ntake");
@@ -4960,9 +4960,7 @@ public:
 
     template <std::destructible... Values>
     void save(const std::string& name, Values... values) const {
-        Archive archive;
-        archive(values...);
-        write_record(name, archive.bytes());
+        write_record(name, values...);
     }
 
     [[nodiscard]] bool has(const std::string& name) const { return read_record(name).has_value(); }
@@ -5005,9 +5003,8 @@ public:
     template <Archivable Method>
     void checkpoint(Method& method, int next, int finished) {
         if (earlier_ && next < earlier_->next) return;
-        Archive state;
-        method.archive(state);
-        save("checkpoint", Checkpoint{next, finished, state.built_parts(), state.bytes()});
+        Stop stop{next, finished, built_parts_of(method)};
+        write_record("checkpoint", stop, method);
         checkpoint_time_ = Clock::now();
     }
 
@@ -5016,18 +5013,9 @@ public:
     /// Returns the frame to go on with.
     template <Archivable Method, std::invocable<int> Recall>
     [[nodiscard]] int skip_ahead(Method& method, int next, int finished, const Recall& recall) {
-        if (std::exchange(unread_, false) && resumed_ && has("checkpoint")) {
-            load("checkpoint", earlier_.emplace(Checkpoint{0, 0, 0, {}}));
-            for (int frame = finished; earlier_ && frame < earlier_->finished; ++frame) {
-                if (!has_frame(frame)) earlier_.reset();
-            }
-        }
-        if (!earlier_ || earlier_->next <= next) return next;
-        Archive present;
-        method.archive(present);
-        if (present.built_parts() != earlier_->built_parts) return next;
-        Archive saved(std::move(earlier_->state));
-        method.archive(saved);
+        if (std::exchange(unread_, false) && resumed_) read_checkpoint(finished);
+        if (!earlier_ || earlier_->next <= next || built_parts_of(method) != earlier_->built_parts) return next;
+        std::exchange(earlier_state_, Archive())(method);
         for (int frame = finished; frame < earlier_->finished; ++frame) recall(frame);
         return earlier_->next;
     }
@@ -5035,14 +5023,33 @@ public:
 private:
     using Clock = std::chrono::steady_clock;
 
-    struct Checkpoint {
-        int next = 0;
-        int finished = 0;
-        int built_parts = 0;
-        std::string state;
-
-        void archive(Archive& archive) { archive(next, finished, built_parts, state); }
+    /// A checkpoint's record is this, and then the method's state.
+    struct Stop {
+        int next;
+        int finished;
+        int built_parts;
     };
+
+    template <Archivable Method>
+    [[nodiscard]] static int built_parts_of(Method& method) {
+        Archive nowhere([](std::string_view /*piece*/) {});
+        nowhere(method);
+        return nowhere.built_parts();
+    }
+
+    /// A checkpoint is of no use if a frame that it would skip is gone.
+    void read_checkpoint(int finished) {
+        std::optional<std::string> bytes = read_record("checkpoint");
+        if (!bytes) return;
+        Archive state(std::move(*bytes));
+        Stop stop{};
+        state(stop);
+        for (int frame = finished; frame < stop.finished; ++frame) {
+            if (!has_frame(frame)) return;
+        }
+        earlier_ = stop;
+        earlier_state_ = std::move(state);
+    }
 
     [[nodiscard]] static Path identity_in(const Path& folder) { return folder / "unfinished" / "run.txt"; }
     [[nodiscard]] Path record(const std::string& name) const { return folder_ / "unfinished" / name; }
@@ -5086,11 +5093,18 @@ private:
         return true;
     }
 
-    void write_record(const std::string& name, const std::string& bytes) const {
+    /// The values, and then their digest. They go straight to the file, since a checkpoint holds whole images.
+    template <std::destructible... Values>
+    void write_record(const std::string& name, Values&... values) const {
         AtomicFile file(record(name));
-        std::string digest;
-        append_bytes(digest, digest_of(bytes));
-        file.stream() << digest << bytes;
+        std::uint32_t digest = 0;
+        Archive([&](std::string_view piece) {
+            digest = digest_of(piece, digest);
+            file.stream() << piece;
+        })(values...);
+        std::string ending;
+        append_bytes(ending, digest);
+        file.stream() << ending;
         file.commit();
     }
 
@@ -5098,8 +5112,9 @@ private:
     [[nodiscard]] std::optional<std::string> read_record(const std::string& name) const {
         if (!std::filesystem::exists(record(name))) return std::nullopt;
         std::string bytes = read_bytes(record(name));
-        const std::optional<std::uint32_t> digest = number_at<std::uint32_t>(bytes, 0);
-        bytes.erase(0, sizeof(std::uint32_t));
+        const std::size_t size = bytes.size() - std::min(bytes.size(), sizeof(std::uint32_t));
+        const std::optional<std::uint32_t> digest = number_at<std::uint32_t>(bytes, size);
+        bytes.resize(size);
         if (digest != digest_of(bytes)) return std::nullopt;
         return bytes;
     }
@@ -5130,7 +5145,8 @@ private:
     bool prepared_ = false;
     Clock::time_point checkpoint_time_ = Clock::now();
     bool unread_ = true;
-    std::optional<Checkpoint> earlier_;
+    std::optional<Stop> earlier_;
+    Archive earlier_state_;
 };
 
 /// If `work` fails or is cancelled, `save` first writes what was finished before it.

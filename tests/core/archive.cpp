@@ -20,6 +20,10 @@ TEST_CASE("an archive restores what it saved, and refuses bytes that are cut or 
     Archive out;
     out(saved);
     CHECK(out.built_parts() == 1);
+    std::string pieces;
+    Archive streamed([&](std::string_view piece) { pieces += piece; });
+    streamed(saved);
+    CHECK((pieces == out.bytes() && streamed.bytes().empty()));
     State restored{{std::nullopt, Vector3f(9, 9, 9), std::nullopt}, {}, {}, 0};
     Archive(out.bytes())(restored);
     CHECK((restored.places == saved.places && restored.values == saved.values && restored.part == 4));

@@ -10,6 +10,7 @@
 #include <algorithm>
 #include <cstddef>
 #include <cstring>
+#include <functional>
 #include <memory>
 #include <optional>
 #include <perfcap/core/error.hpp>
@@ -26,6 +27,8 @@ class Archive {
 public:
     /// For saving.
     Archive() = default;
+    /// For saving without a copy: `write` gets the bytes piece by piece, and `bytes()` stays empty.
+    explicit Archive(std::function<void(std::string_view)> write) : write_(std::move(write)) {}
     /// For restoring.
     explicit Archive(std::string bytes) : bytes_(std::move(bytes)), restoring_(true) {}
 
@@ -53,6 +56,7 @@ public:
 
     void raw(void* data, std::size_t size) {
         if (size == 0) return;
+        if (write_) return write_({static_cast<const char*>(data), size});
         if (!restoring_) {
             bytes_.append(static_cast<const char*>(data), size);
             return;
@@ -118,6 +122,7 @@ private:
         }
     }
 
+    std::function<void(std::string_view)> write_;
     std::string bytes_;
     bool restoring_ = false;
     std::size_t read_ = 0;
