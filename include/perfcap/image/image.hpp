@@ -140,10 +140,14 @@ private:
 using Mask = Image<std::uint8_t>;
 using MaskView = ImageView<std::uint8_t>;
 
-/// What one camera saw at one instant. Both images have the camera's size.
+/// What one camera saw at one instant. The images have the camera's size.
 struct View {
     ImageView<Rgb> colour;
     MaskView mask;
+    /// How sure the mask is of each pixel, from 0 for a guess to 255. Empty if it is sure everywhere.
+    MaskView sureness = {};
+    /// The picture's number in the camera's own footage, by which recorded keypoints are looked up.
+    int picture = 0;
 };
 
 /// One view for each camera of the rig, in the rig's order.

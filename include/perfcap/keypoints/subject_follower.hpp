@@ -1,0 +1,255 @@
+// Follows one person through the frames with a detector: the most prominent at first, and the same one from then on.
+//
+//     each frame:    look where the person is expected, in every camera -> mend swapped sides -> triangulate
+//     now and then,
+//     or in doubt:   look everywhere -> associate between cameras -> keep the one who is the subject
+#pragma once
+
+#include <perfcap/core/executor.hpp>
+#include <perfcap/image/window.hpp>
+#include <perfcap/keypoints/association.hpp>
+
+namespace perfcap {
+
+struct FollowerOptions {
+    TriangulationOptions triangulation = {};
+    /// A detection is the subject if it is this near to where they are expected, in metres.
+    double gate = 0.3;
+    /// A crop around what is expected can confirm a mistake, so the detector looks everywhere after this many frames,
+    int fresh_look_frames = 50;
+    /// and after this many while the subject is lost or in doubt.
+    int doubt_look_frames = 5;
+    /// How many of the people in a fresh look are looked at closely.
+    int candidates = 3;
+    /// Someone is taken for a subject who was lost if they are this near, in metres, plus this much for each frame
+    /// since, and if their trunk's length and their clothes' colours differ by no more than these shares.
+    double reach = 0.6;
+    double reach_per_frame = 0.08;
+    double size_change = 0.25;
+    float colour_change = 0.22F;
+    /// Limbs that are this far apart, in metres, cannot change places between frames. If most cameras say that they
+    /// have, that is believed only after as many frames as the cameras said otherwise, or after this many.
+    double apart = 0.3;
+    int side_frames = 8;
+};
+
+/// One person at one instant, by the detector's word alone.
+struct SubjectSighting {
+    /// For each camera; all confidences are 0 in one that does not see the person.
+    std::vector<Keypoints> keypoints;
+    std::vector<SoftMask> masks;
+    /// No point is known if the person was not found.
+    Figure figure;
+    /// How many cameras saw somebody who may be them, whether or not they agree.
+    int witnesses = 0;
+
+    [[nodiscard]] bool found() const { return detail::is_person(figure); }
+};
+
+template <CameraModel Model, Detector D, Executor Exec = Serial>
+class SubjectFollower {
+public:
+    SubjectFollower(Rig<Model> rig, D detector, const FollowerOptions& options = {}, Exec executor = Exec())
+        : rig_(std::move(rig)),
+          detector_(std::move(detector)),
+          options_(options),
+          executor_(std::move(executor)),
+          clothes_(rig_.size()) {}
+
+    /// The subject is whoever is nearest to this place, rather than the most prominent person.
+    void prefer(const Vector3d& place) { preferred_ = place; }
+
+    /// Frames come in order. `expected` is a tracker's prediction, or null; `in_doubt` says that it may be wrong.
+    const SubjectSighting& follow(Frame frame, const Figure* expected = nullptr, bool in_doubt = false) {
+        const bool known = detail::is_person(last_);
+        sighting_ = nobody();
+        if (expected != nullptr) sighting_ = look_around(frame, *expected, true);
+        if (!sighting_.found() && known && missed_ < options_.doubt_look_frames)
+            sighting_ = look_around(frame, last_, true);
+        ++since_fresh_look_;
+        const bool urgent = in_doubt || !sighting_.found();
+        if (!known || since_fresh_look_ >= (urgent ? options_.doubt_look_frames : options_.fresh_look_frames))
+            look_afresh(frame);
+        for (std::size_t g = 0; g < landmark::groups.size(); ++g)
+            keep_sides(landmark::groups[g], expected != nullptr ? *expected : last_, side_trust_[g]);
+        missed_ = sighting_.found() ? 0 : missed_ + 1;
+        if (sighting_.found()) remember(frame);
+        return sighting_;
+    }
+
+    [[nodiscard]] const SubjectSighting& sighting() const { return sighting_; }
+
+    void archive(Archive& archive) {
+        for (FigurePoint& point : last_) archive(point.position, point.support, point.dissent);
+        archive(clothes_, trunk_length_, side_trust_, missed_, since_fresh_look_);
+    }
+
+private:
+    /// The mean colours of the trunk and of the thighs in one camera.
+    using Clothes = Eigen::Matrix<float, 3, 2>;
+
+    [[nodiscard]] SubjectSighting nobody() const {
+        return {std::vector<Keypoints>(rig_.size()), std::vector<SoftMask>(rig_.size()), {}};
+    }
+
+    /// If `settled`, the guide's left and right are trusted to sort the views'.
+    [[nodiscard]] SubjectSighting look_around(Frame frame, const Figure& guide, bool settled) const {
+        SubjectSighting sighting = nobody();
+        executor_.for_each(rig_.size(), [&](int c) {
+            const std::optional<PersonCircle> circle = circle_around(rig_[c], guide, rig_.up);
+            if (!circle) return;
+            double least = options_.gate;
+            for (Detection& person : detector_.detect(c, frame[c], circle)) {
+                const double gap = detail::gap_to_figure(sightlines(c, person.keypoints), guide);
+                if (gap >= least) continue;
+                least = gap;
+                sighting.keypoints[c] = person.keypoints;
+                sighting.masks[c] = std::move(person.mask);
+            }
+        });
+        sighting.witnesses = static_cast<int>(std::ranges::count_if(sighting.keypoints, is_seen));
+        sighting.figure = triangulate(rig_, sighting.keypoints, settled ? &guide : nullptr, options_.triangulation);
+        return sighting;
+    }
+
+    [[nodiscard]] detail::Sightlines sightlines(int camera, const Keypoints& keypoints) const {
+        return detail::sightlines_of(rig_[camera], keypoints, options_.triangulation.least_confidence);
+    }
+
+    /// A finder misses backs, so someone whom only one camera has found is a candidate too.
+    [[nodiscard]] std::vector<Figure> candidates(Frame frame) const {
+        std::vector<std::vector<Detection>> found(rig_.size());
+        executor_.for_each(rig_.size(), [&](int c) { found[c] = detector_.detect(c, frame[c], std::nullopt); });
+        std::vector<Figure> people = associate(rig_, found, options_.triangulation);
+        for (int c = 0; c < rig_.size(); ++c) {
+            for (const Detection& person : found[c]) {
+                const detail::Sightlines lines = sightlines(c, person.keypoints);
+                const auto is_them = [&](const Figure& figure) {
+                    return detail::gap_to_figure(lines, figure) < options_.gate / 2;
+                };
+                const Figure flat = detail::flat_figure(lines);
+                if (detail::is_person(flat) && std::ranges::none_of(people, is_them)) people.push_back(flat);
+            }
+        }
+        return people;
+    }
+
+    void look_afresh(Frame frame) {
+        // Trading one sighting for another must be worth the jump.
+        constexpr double margin = 1.15;
+        since_fresh_look_ = 0;
+        std::vector<Figure> people = candidates(frame);
+        std::erase_if(people, [&](const Figure& figure) { return !is_within_reach(figure, 2); });
+        std::ranges::stable_sort(people, std::greater(), [&](const Figure& figure) { return prominence(figure); });
+        people.resize(std::min(count_of(people), options_.candidates));
+        double best = sighting_.found() ? margin * prominence(sighting_.figure) : 0;
+        for (const Figure& person : people) {
+            SubjectSighting closer = look_around(frame, person, false);
+            if (!closer.found() || !is_subject(frame, closer) || prominence(closer.figure) <= best) continue;
+            best = prominence(closer.figure);
+            sighting_ = std::move(closer);
+        }
+    }
+
+    void keep_sides(landmark::Group group, const Figure& before, int& trust) {
+        Figure& now = sighting_.figure;
+        double gain = 0;
+        double widest = 0;
+        for (int k = group.first; k < group.end; ++k) {
+            const FigurePoint& other = before[landmark::opposite(k)];
+            if (!now[k].known() || !before[k].known() || !other.known()) continue;
+            gain += (now[k].position - before[k].position).norm() - (now[k].position - other.position).norm();
+            widest = std::max(widest, (before[k].position - other.position).norm());
+        }
+        if (widest < options_.apart) trust = 0;
+        if (gain <= 0) trust = std::min(trust + 1, options_.side_frames);
+        if (gain <= 0 || trust == 0) return;
+        --trust;
+        swap_sides(now, group);
+        for (Keypoints& view : sighting_.keypoints) swap_sides(view, group);
+    }
+
+    /// Large, near the middle of many pictures, and clearly seen.
+    [[nodiscard]] double prominence(const Figure& figure) const {
+        const Trunk trunk = trunk_of(figure).value_or(Trunk());
+        double sum = 0;
+        for (const Camera<Model>& camera : rig_.cameras) {
+            const std::optional<Vector2d> pixel = camera.project(trunk.hips);
+            if (!pixel || !camera.contains(*pixel)) continue;
+            const Vector2d size(camera.width, camera.height);
+            const double off_centre = (*pixel - size / 2).norm() / size.norm();
+            sum += (1 - off_centre) * trunk.length() * camera.pixels_per_metre(trunk.hips) / size.norm();
+        }
+        if (preferred_ && !detail::is_person(last_)) sum = 1 / (0.1 + (trunk.hips - *preferred_).squaredNorm());
+        return sum * total_support(figure);
+    }
+
+    [[nodiscard]] bool is_within_reach(const Figure& figure, double slack) const {
+        const std::optional<Trunk> before = trunk_of(sighting_.found() ? sighting_.figure : last_);
+        const std::optional<Trunk> now = trunk_of(figure);
+        const double reach = options_.reach + (sighting_.found() ? 0 : options_.reach_per_frame * missed_);
+        return !before || (now && (now->hips - before->hips).norm() < slack * reach);
+    }
+
+    [[nodiscard]] bool is_subject(Frame frame, const SubjectSighting& sighting) const {
+        if (!detail::is_person(last_)) return true;
+        const double length = trunk_of(sighting.figure).value_or(Trunk()).length();
+        std::vector<float> changes;
+        for (int c = 0; c < rig_.size(); ++c) {
+            const std::optional<Clothes> now = clothes_in(frame[c].colour, sighting.keypoints[c]);
+            const std::optional<Clothes>& before = clothes_[c];
+            constexpr float darkness = 100;
+            if (now && before) changes.push_back((*now - *before).norm() / (darkness + (*now + *before).norm() / 2));
+        }
+        return is_within_reach(sighting.figure, 1) && std::abs(length / trunk_length_ - 1) < options_.size_change &&
+               (changes.empty() || std::ranges::min(changes) < options_.colour_change);
+    }
+
+    [[nodiscard]] static std::optional<Clothes> clothes_in(ImageView<Rgb> image, const Keypoints& keypoints) {
+        using namespace landmark;
+        constexpr int samples = 6;
+        if (std::ranges::any_of(trunk, [&](int k) { return keypoints[k].confidence == 0; })) return std::nullopt;
+        const auto mean_between = [&](int from, int to) {
+            const Vector2f stride = (keypoints[to].pixel - keypoints[from].pixel) / (samples + 1);
+            Vector3f sum = Vector3f::Zero();
+            for (int i = 1; i <= samples; ++i) {
+                const float along = keypoints[to].confidence > 0 ? static_cast<float>(i) : 0;
+                sum += sample(image, Vector2f(keypoints[from].pixel + along * stride)) / samples;
+            }
+            return sum;
+        };
+        Clothes clothes;
+        clothes.col(0) = (mean_between(left_shoulder, right_hip) + mean_between(right_shoulder, left_hip)) / 2;
+        clothes.col(1) = (mean_between(left_hip, left_knee) + mean_between(right_hip, right_knee)) / 2;
+        return clothes;
+    }
+
+    void remember(Frame frame) {
+        constexpr float rate = 0.05F;
+        last_ = sighting_.figure;
+        const double length = trunk_of(last_).value_or(Trunk()).length();
+        trunk_length_ = trunk_length_ == 0 ? length : std::lerp(trunk_length_, length, double{rate});
+        for (int c = 0; c < rig_.size(); ++c) {
+            std::optional<Clothes>& usual = clothes_[c];
+            if (const std::optional<Clothes> now = clothes_in(frame[c].colour, sighting_.keypoints[c]))
+                usual = usual ? Clothes(*usual + rate * (*now - *usual)) : *now;
+        }
+    }
+
+    Rig<Model> rig_;
+    D detector_;
+    FollowerOptions options_;
+    Exec executor_;
+    std::optional<Vector3d> preferred_;
+    SubjectSighting sighting_;
+    /// The subject as last found, and how they usually look.
+    Figure last_;
+    std::vector<std::optional<Clothes>> clothes_;
+    double trunk_length_ = 0;
+    /// Counts of frames.
+    std::array<int, landmark::groups.size()> side_trust_{};
+    int missed_ = 0;
+    int since_fresh_look_ = 0;
+};
+
+}  // namespace perfcap
