@@ -17,6 +17,8 @@ struct OutlinePoint {
     float length = 0;
     /// The subject cell beside it.
     Eigen::Vector2i cell = Eigen::Vector2i::Zero();
+    /// From 0 for a guess to 1.
+    float sureness = 1;
 };
 
 namespace detail {
@@ -112,6 +114,12 @@ public:
         detail::keep_room(points_, 4 * static_cast<std::size_t>((mask.width + mask.height) / spacing));
         trace_outline(mask, window, spacing, points_);
         index(turn_cost);
+    }
+
+    /// Sets each point's sureness to `sureness_of(point)`.
+    template <std::invocable<const OutlinePoint&> Rate>
+    void rate(const Rate& sureness_of) {
+        for (OutlinePoint& point : points_) point.sureness = sureness_of(point);
     }
 
     /// From the top down.
