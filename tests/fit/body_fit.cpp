@@ -10,6 +10,7 @@ TEST_CASE("the body's energy terms agree with finite differences, in pose and sh
     PlaneMatches matches(150);
     for (PlaneMatch& match : matches)
         match = {dice.below(count_of(body.skin)), dice.point().normalized(), dice.between(-1, 1), 20};
+    for (int j = 0; j < Human::size; ++j) matches.push_back({j, dice.point().normalized(), 0.5, 20, true});
     std::vector<JointHint> hints(Human::size);
     for (int j = 0; j < Human::size; ++j) hints[j] = {j, dice.point()};
     check_term(MatchTerm<Human>{&body, matches}, x);

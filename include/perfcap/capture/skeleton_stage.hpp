@@ -1,5 +1,6 @@
-// The first stage: it finds the performer, builds their template, and tracks their skeleton. Where the silhouettes that
-// it is given prove poor, it makes its own from colour models, and adds the blob energy.
+// The first stage: it finds the performer, builds their template, and tracks their skeleton. With a `Detector`, the
+// tracker makes the silhouettes. Without one, where those that it is given prove poor, it falls back on colour models
+// around its own prediction and on the blob energy, and doubts every frame, since nothing then checks the tracker.
 //
 // Before it joins a pipeline, rehearse as with a `PoseTracker`: `track` a second or two, `keep_keyframe` now and then,
 // and `learn_body`.
@@ -47,7 +48,7 @@ struct SkeletonStageOptions {
 };
 
 template <CameraModel Model = BrownConrady<>, Skeleton S = Human, Kernel K = Gaussian,
-          Solver Minimiser = LevenbergMarquardt, Executor Exec = Serial>
+          Solver Minimiser = LevenbergMarquardt, Executor Exec = Serial, Detector D = NoDetector>
 class SkeletonStage {
 public:
     using SkeletonType = S;
@@ -55,15 +56,21 @@ public:
 
     /// A body with shape modes becomes the performer's. One without is taken as theirs already.
     SkeletonStage(Rig<Model> rig, const Body<S>& body, SkeletonStageOptions options = {}, const Minimiser& solver = {},
-                  const Exec& executor = Exec())
+                  const Exec& executor = Exec(), D detector = D())
         : options_(std::move(options)),
           fit_(rig, body.modes.count() > 0 ? body : welded(body), options_.tracker.fit, solver, executor),
-          tracker_(std::move(rig), fit_.body(), options_.tracker, solver, executor),
+          tracker_(std::move(rig), fit_.body(), options_.tracker, solver, executor, std::move(detector)),
           plates_(fit_.rig().size()),
           adjustable_(body.modes.count() > 0) {}
 
     /// Rough joint positions for the first frame.
-    void hint(std::vector<JointHint> hints) { hints_ = std::move(hints); }
+    void hint(std::vector<JointHint> hints) {
+        hints_ = std::move(hints);
+        tracker_.hint(hints_);
+    }
+
+    [[nodiscard]] bool uses_detector() const { return tracker_.uses_detector(); }
+    void drop_detector() { tracker_.drop_detector(); }
 
     /// For each camera, the room as far as it is known, or an empty image. They are borrowed until the subject is
     /// found.
@@ -71,6 +78,7 @@ public:
 
     /// Empty until the subject has been seen once. The vertices are those of the tracker's coarse body.
     std::optional<PoseResult<S>> track(Frame frame) {
+        if (uses_detector()) return tracker_.track(frame);
         check_frame(rig(), frame);
         if (!tracker_.started()) return start(frame);
         const std::vector<Vector3f> expected = PosedBody<S>(tracker_.body(), tracker_.expected()).vertices();
@@ -99,7 +107,9 @@ public:
             personal.tighten.outline_weight /= 30;
             personal.tighten.photo_weight /= 30;
         }
+        if (personal.garment) personal.garment->margin *= tracker_.roughness();
         fit_.set_body(tracker_.body());
+        if (uses_detector()) fit_.measure_roughness(keyframes.front().seen, keyframes.front().x);
         fine_ = personal_template(fit_, std::span(keyframes), personal);
         tracker_.set_body(fit_.body(), keyframes.front().x);
         place_blobs();
@@ -110,7 +120,7 @@ public:
         std::optional<PoseResult<S>> result = track(moment.views);
         if (!result)
             throw Error("nobody found in frame ", moment.number, "; rehearse first, or start where someone stands");
-        moment.views = views_;
+        moment.views = tracker_.views();
         moment.rough_silhouettes = uses_colour_models();
         moment.body = &body();
         moment.vertices = fine_ ? PosedBody<S>(*fine_, result->pose).vertices() : std::move(result->vertices);
@@ -125,7 +135,7 @@ public:
     void archive(Archive& archive) { archive(tracker_, rooms_, blobs_, lost_); }
 
 private:
-    using Tracker = PoseTracker<Model, S, K, Minimiser, Exec>;
+    using Tracker = PoseTracker<Model, S, K, Minimiser, Exec, D>;
 
     [[nodiscard]] const Rig<Model>& rig() const { return fit_.rig(); }
 
@@ -133,7 +143,6 @@ private:
         std::optional<VectorXd> rough;
         if (!hints_.empty()) rough = pose_from_hints(fit_, hints_);
         isolate(frame, rough ? fit_.vertices(*rough) : main_subject(rig(), frame));
-        tracker_.hint(hints_);
         Tracker trial = tracker_;
         std::optional<PoseResult<S>> result = trial.track(views_);
         if (result && (result->quality.overlap >= options_.poor_overlap || !options_.colour_models)) {
@@ -244,6 +253,7 @@ private:
             });
         std::optional<PoseResult<S>> result = tracker_.track(views_);
         lost_ = !result || result->quality.lost;
+        if (result && uses_colour_models()) result->quality.doubt(Doubt::weak_silhouettes);
         if (lost_) return result;
         fit_.executor().for_each(count_of(rooms_), [&](int c) {
             rooms_[c].learn(views_[c].colour, tracker_.body(), result->vertices);

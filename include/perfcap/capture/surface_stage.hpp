@@ -14,7 +14,8 @@ namespace perfcap {
                       {{500, 0.005}, FlowSource::anchor},
                       {{500, 0.004}}};
     options.graph.inertia = 0.3;
-
+    // Skinning squeezes a body that bends.
+    options.scene.doubtful_volume_change = std::numeric_limits<double>::infinity();
     return options;
 }
 
@@ -32,9 +33,14 @@ public:
         SurfaceResult result = tracker_->track(moment.views, moment.vertices).value();
         moment.quality.surface_overlap = result.quality.overlap;
         // If the surface explains the outlines, what the skeleton missed was cloth. A limb in doubt needs more proof.
-        if (result.quality.overlap > (moment.quality.doubted_limbs.empty() ? 0.95 : 0.97))
-            moment.quality.doubtful = false;
-        moment.quality.doubtful |= result.quality.doubtful;
+        // Silhouettes settle only what silhouettes have raised.
+        CaptureQuality& quality = moment.quality;
+        const bool by_silhouettes = quality.cause <= Doubt::misfit && !quality.keypoint_error;
+        if (by_silhouettes && result.quality.overlap > (quality.doubted_limbs.empty() ? 0.95 : 0.97)) {
+            quality.doubtful = false;
+            quality.cause = Doubt::none;
+        }
+        if (result.quality.doubtful && !quality.doubtful && !quality.keypoint_error) quality.doubt(Doubt::misfit);
         double moved = 0;
         for (std::size_t v = 0; v < result.vertices.size(); ++v)
             moved += (result.vertices[v] - moment.vertices[v]).norm();

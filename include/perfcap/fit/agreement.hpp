@@ -45,6 +45,8 @@ struct Agreement {
     std::array<double, S::size> miscoloured{};
     /// The largest share of one camera's outline that is far from the model.
     double unexplained = 0;
+    /// How much of `outside` may be subject after all, because the silhouettes are not sure there.
+    std::array<double, S::size> excused{};
 
     /// Intersection over union of the silhouettes.
     [[nodiscard]] double overlap() const {
@@ -54,12 +56,14 @@ struct Agreement {
 
     /// All the wrong area, as a share of the subject's. Lower is better.
     [[nodiscard]] double mismatch() const {
-        return (subject - total(covered) + 2 * total(outside) + total(miscoloured)) / std::max(subject, 1e-9);
+        return (subject - total(covered) + 2 * total(outside) - total(excused) + total(miscoloured)) /
+               std::max(subject, 1e-9);
     }
 
     /// The wrong share of the parts that hang from `joint`.
     [[nodiscard]] double doubt(int joint) const {
-        return (total(outside, joint) + total(miscoloured, joint)) / std::max(total(covered, joint), 1e-9);
+        return (total(outside, joint) - total(excused, joint) + total(miscoloured, joint)) /
+               std::max(total(covered, joint), 1e-9);
     }
 
     void merge(const Agreement& other) {
@@ -68,6 +72,7 @@ struct Agreement {
         for (int j = 0; j < S::size; ++j) {
             covered[j] += other.covered[j];
             outside[j] += other.outside[j];
+            excused[j] += other.excused[j];
             miscoloured[j] += other.miscoloured[j];
         }
     }
@@ -116,6 +121,7 @@ template <Skeleton S>
         result.covered[body.owner(v)] += cell_area;
         if (!seen.is_subject(pixel)) {
             result.outside[body.owner(v)] += cell_area;
+            result.excused[body.owner(v)] += cell_area * (1 - seen.sureness_at(pixel));
         } else if (!body.mesh.colours.empty()) {
             result.miscoloured[body.owner(v)] += cell_area * colour_conflict(body.mesh.colours[v], seen.colour(pixel));
         }

@@ -4,6 +4,7 @@
 
 #include <perfcap/fit/agreement.hpp>
 #include <perfcap/fit/collision.hpp>
+#include <perfcap/fit/keypoint_match.hpp>
 #include <perfcap/fit/mesh_views.hpp>
 #include <perfcap/solver/levenberg_marquardt.hpp>
 
@@ -29,6 +30,9 @@ struct BodyFitOptions {
     double shape_weight = 1;
     /// When poses are compared: how much mismatch one unit of those pulls' cost is worth.
     double oddness_cost = 0.0003;
+    KeypointMatchOptions keypoints = {};
+    /// The same for missing every keypoint.
+    double keypoint_cost = 0.7;
 };
 
 template <CameraModel Model, Skeleton S, Solver Minimiser = LevenbergMarquardt, Executor Exec = Serial>
@@ -50,11 +54,13 @@ public:
     }
 
     [[nodiscard]] const Body<S>& body() const { return body_; }
+    [[nodiscard]] const LandmarkSites& sites() const { return sites_; }
     [[nodiscard]] const BodyFitOptions& options() const { return options_; }
 
     void set_body(Body<S> body) {
         body_ = std::move(body);
         this->set_size(body_.size());
+        sites_ = landmark_sites(body_);
         if (options_.collision) collisions_ = Collisions<S>(body_, *options_.collision);
         usual_ = {body_.relaxed(), VectorXd::Constant(body_.unknowns(), options_.shape_weight)};
         for (int d = 0; d < S::dof; ++d) usual_.precision[d] = options_.stance_weight / body_.rules[d].spread;
@@ -71,6 +77,45 @@ public:
     [[nodiscard]] PlaneMatches match_outlines(const Observation& seen, const std::vector<Vector3f>& points,
                                               const Pass& pass) {
         return match_outlines(seen, MeshView{points, body_.mesh.triangles}, pass);
+    }
+
+    [[nodiscard]] Figure figure(const VectorXd& x) const { return figure_of(sites_, PosedBody<S>(body_, x)); }
+
+    /// From 1 for a studio's silhouettes upwards, as `measure_roughness` found it.
+    [[nodiscard]] double roughness() const { return roughness_; }
+
+    /// From how far the outlines stay from a body that has been fitted to them: loose clothes, poor silhouettes and a
+    /// poor calibration all show in that.
+    void measure_roughness(const Observation& seen, const VectorXd& x) {
+        const MeshView mesh = posed_mesh(x);
+        std::vector<double> distances;
+        for (const PlaneMatch& match : match_outlines(seen, mesh, Pass()))
+            distances.push_back(std::abs(match.distance(mesh.vertices[match.vertex].template cast<double>())));
+        const KeypointMatchOptions& options = options_.keypoints;
+        if (distances.empty()) return;
+        roughness_ = std::clamp(median(distances) / this->size() / options.smooth_outline, 1.0, options.most_roughness);
+    }
+
+    /// Adds the matches of the keypoints that `seen` has, for a round of this `reach`.
+    void match_keypoints(const Observation& seen, const VectorXd& x, double reach, PlaneMatches& matches) const {
+        const KeypointMatchOptions& options = options_.keypoints;
+        const auto cameras = static_cast<double>(std::ranges::count_if(seen, is_seen, &Evidence::keypoints));
+        if (cameras == 0) return;
+        const double deviation =
+            options.deviation / roughness_ * std::sqrt(std::max(cameras / options.independent_cameras, 1.0));
+        const Figure own = figure(x);
+        for (int c = 0; c < rig().size(); ++c) {
+            perfcap::match_keypoints(rig()[c], seen[c].keypoints, sites_, own, deviation * this->size(),
+                                     std::max(2 * reach, options.least_reach) * this->size(), options.least_confidence,
+                                     matches);
+        }
+    }
+
+    /// The matches of outlines and keypoints for one round.
+    [[nodiscard]] PlaneMatches match_evidence(const Observation& seen, const VectorXd& x, const Pass& pass) {
+        PlaneMatches matches = match_outlines(seen, posed_mesh(x), pass);
+        match_keypoints(seen, x, pass.reach, matches);
+        return matches;
     }
 
     /// Calls `use` with the whole energy as one `Problem`.
@@ -109,9 +154,9 @@ public:
         for (int round = 0; round < rounds; ++round) solve(x, {}, {.motion = {}, .hints = hints, .free = free});
     }
 
-    /// The silhouette fit: one round for each pass.
+    /// The silhouette fit, with the keypoints if there are any: one round for each pass.
     void fit_outlines(VectorXd& x, const Observation& seen, std::span<const Pass> passes, const Guide& guide = {}) {
-        for (const Pass& pass : passes) solve(x, match_outlines(seen, posed_mesh(x), pass), guide);
+        for (const Pass& pass : passes) solve(x, match_evidence(seen, x, pass), guide);
     }
 
     [[nodiscard]] Agreement<S> agreement(const Observation& seen, const VectorXd& x) {
@@ -132,9 +177,10 @@ public:
         });
     }
 
-    /// What chooses between poses: the mismatch with the images, and a little for being unusual.
+    /// What chooses between poses: the mismatch with the images and the keypoints, and a little for being unusual.
     [[nodiscard]] double badness(const Observation& seen, const VectorXd& x) {
-        return agreement(seen, x).mismatch() + options_.oddness_cost * cost_of(usual_, x);
+        return agreement(seen, x).mismatch() + options_.oddness_cost * cost_of(usual_, x) +
+               options_.keypoint_cost * missed_keypoints(seen, x);
     }
 
     /// The images of `seen` cast onto the body in pose `x`: one layer for each camera.
@@ -144,7 +190,25 @@ public:
     }
 
 private:
+    /// From 0 if the body lies on all keypoints, or there are none, to 1.
+    [[nodiscard]] double missed_keypoints(const Observation& seen, const VectorXd& x) const {
+        if (std::ranges::none_of(seen, is_seen, &Evidence::keypoints)) return 0;
+        const KeypointMatchOptions& options = options_.keypoints;
+        const Figure own = figure(x);
+        double missed = 0;
+        for (int c = 0; c < rig().size(); ++c) {
+            const auto add = [&](int k, double confidence, const std::array<PlaneMatch, 2>& planes) {
+                const double distance = distance_to_ray(planes, own[k].position) / sites_[k].spread;
+                missed += confidence * (1 - std::pow(robust_factor(distance, options.least_reach * this->size()), 2));
+            };
+            for_each_keypoint(rig()[c], seen[c].keypoints, sites_, options.least_confidence, add);
+        }
+        return missed / (rig().size() * landmark::count);
+    }
+
     Body<S> body_;
+    LandmarkSites sites_;
+    double roughness_ = 1;
     BodyFitOptions options_;
     Minimiser solver_;
     PriorTerm usual_;

@@ -1,6 +1,7 @@
 // What a fit needs from one camera at one instant: the part of the image with the subject in it, and its outline.
 #pragma once
 
+#include <perfcap/keypoints/landmark.hpp>
 #include <perfcap/render/projective_texture.hpp>
 #include <perfcap/segment/outline.hpp>
 
@@ -14,6 +15,10 @@ struct Evidence {
     double body_pixels = 0;
     /// The silhouette's area in pixels.
     double area = 0;
+    /// For the cells of `image`; see `View::sureness`.
+    Mask sureness = {};
+    /// The subject's, if a detector has looked.
+    Keypoints keypoints = {};
 
     [[nodiscard]] bool usable() const { return body_pixels > 0 && !outline.points().empty(); }
 
@@ -24,6 +29,13 @@ struct Evidence {
 
     [[nodiscard]] bool is_subject(const Vector2f& pixel) const { return image.is_subject(image.window.to_cell(pixel)); }
 
+    /// From 0 to 1: how sure the silhouette is of a pixel, be it the subject's or not.
+    [[nodiscard]] float sureness_at(const Vector2f& pixel) const {
+        if (sureness.empty()) return 1;
+        const Eigen::Vector2i cell = nearest(image.window.to_cell(pixel));
+        return sureness.contains(cell.x(), cell.y()) ? static_cast<float>(sureness(cell.x(), cell.y())) / 255 : 1;
+    }
+
     /// The colour at a pixel of the subject.
     [[nodiscard]] Vector3f colour(const Vector2f& pixel) const {
         const Eigen::Vector2i cell = nearest(image.window.to_cell(pixel));
@@ -33,6 +45,15 @@ struct Evidence {
 
 /// One `Evidence` for each camera.
 using Observation = std::vector<Evidence>;
+
+/// The mean sureness of all cameras' outlines; 0 if they have none.
+[[nodiscard]] inline double outline_sureness(const Observation& seen) {
+    Vector2d sum = Vector2d::Zero();
+    for (const Evidence& view : seen) {
+        for (const OutlinePoint& point : view.outline.points()) sum += Vector2d(point.sureness, 1);
+    }
+    return sum.y() > 0 ? sum.x() / sum.y() : 0;
+}
 
 /// Lengths are shares of the body's size.
 struct EvidenceOptions {
@@ -50,6 +71,27 @@ inline void find_outline(MaskView mask, const Window& window, double body_pixels
     outline.trace(mask, window, spacing, static_cast<float>(options.turn_cost * body_pixels));
 }
 
+namespace detail {
+
+/// An outline is as sure as the less sure of its two sides.
+inline void gather_sureness(MaskView sureness, Evidence& evidence) {
+    constexpr double side_distance = 0.004;
+    const Window& window = evidence.image.window;
+    evidence.sureness.resize(sureness.empty() ? 0 : window.width, sureness.empty() ? 0 : window.height);
+    if (sureness.empty()) return;
+    for (int y = 0; y < window.height; ++y) {
+        for (int x = 0; x < window.width; ++x)
+            evidence.sureness(x, y) = sureness(window.x + x * window.step, window.y + y * window.step);
+    }
+    const auto reach = static_cast<float>(std::max(side_distance * evidence.body_pixels, 1.5 * window.step));
+    evidence.outline.rate([&](const OutlinePoint& point) {
+        return std::min(evidence.sureness_at(point.pixel + reach * point.normal),
+                        evidence.sureness_at(point.pixel - reach * point.normal));
+    });
+}
+
+}  // namespace detail
+
 inline void gather_evidence(const View& view, double body_pixels, const EvidenceOptions& options, Evidence& evidence) {
     constexpr double margin = 0.04;
     evidence.body_pixels = body_pixels;
@@ -57,6 +99,7 @@ inline void gather_evidence(const View& view, double body_pixels, const Evidence
     const auto box = padded(bounds(view.mask), static_cast<float>(margin * body_pixels + 2 * step));
     evidence.image.take(view, Window::around(box, step, view.mask.width, view.mask.height));
     find_outline(evidence.image.mask.view(), evidence.image.window, body_pixels, options, evidence.outline);
+    detail::gather_sureness(view.sureness, evidence);
     int cells = 0;
     for (const std::uint8_t value : evidence.image.mask.pixels()) cells += value != 0 ? 1 : 0;
     evidence.area = 1.0 * cells * step * step;

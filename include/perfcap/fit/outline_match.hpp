@@ -30,7 +30,10 @@ template <CameraModel Model>
     const double weight =
         (rough ? 2 : 1) / (options.independent_length * seen.body_pixels * std::pow(options.deviation * body_size, 2));
     const auto pair = [&](const OutlinePoint& from, const OutlinePoint& to, float length) {
-        if (from.normal.dot(to.normal) < options.least_agreement) return;
+        // A part of the model that lies where the subject may be hidden is no reason to move.
+        const bool sticks_out = !seen.sureness.empty() && (from.pixel - to.pixel).dot(to.normal) > length;
+        const float sureness = sticks_out ? std::min(to.sureness, seen.sureness_at(from.pixel)) : to.sureness;
+        if (from.normal.dot(to.normal) < options.least_agreement || sureness == 0) return;
         const int v = drawn.nearest_vertex(from.cell.x(), from.cell.y());
         const Vector3d point = vertices[v].cast<double>();
         const Vector2d gap = (to.pixel - from.pixel).cast<double>();
@@ -39,7 +42,7 @@ template <CameraModel Model>
             matches.emplace_back(plane_through(v, point, camera.jacobian(point), across, across.dot(gap)));
         // Neighbouring samples may be a spacing apart along the outline without being any worse a pair.
         const double distance = std::max(std::abs(across.dot(gap)), gap.norm() - length);
-        match.precision = std::sqrt(weight * length) * robust_factor(distance, reach * seen.body_pixels);
+        match.precision = std::sqrt(weight * length * sureness) * robust_factor(distance, reach * seen.body_pixels);
     };
     const auto for_each_used = [&](const Outline& outline, const auto& use) {
         // Left and right edges take turns in an outline, so every second point would be one side only.

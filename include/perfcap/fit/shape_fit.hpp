@@ -20,13 +20,40 @@ struct ShapeFitOptions {
     Pass pass{250, 0.012};
     /// How readily a vertex follows its outline matches rather than its neighbours, in square metres.
     double surface_freedom = 1e-4;
+    /// Whatever the silhouettes say, no proportion is taken to be further from the mean than this many deviations.
+    double most_deviations = 3;
+    /// A keyframe is poor if it overlaps its silhouettes by this much less than the median one.
+    double poor_overlap = 0.02;
 };
 
-/// Changes the keyframes' poses and their one shape, so that all outlines fit together.
+/// Whether a fit has found the coefficients of a person, from a small child to a very tall adult, and not those of a
+/// shadow or of two people. They have not been limited yet.
+[[nodiscard]] inline bool is_plausible_shape(const VectorXd& coefficients) {
+    constexpr double least_stature = -5;
+    constexpr double most_stature = 2.5;
+    constexpr double most_oddness = 2.2;
+    if (coefficients.size() == 0) return true;
+    const double oddness = coefficients.tail(coefficients.size() - 1).norm() / std::sqrt(coefficients.size());
+    return coefficients[0] > least_stature && coefficients[0] < most_stature && oddness < most_oddness;
+}
+
+/// A pose that was not quite found would bend the shape. The first keyframe always stays.
+template <CameraModel Model, Skeleton S, Solver Minimiser, Executor Exec>
+void drop_poor_keyframes(BodyFit<Model, S, Minimiser, Exec>& fit, std::vector<Keyframe>& keyframes,
+                         const ShapeFitOptions& options = {}) {
+    std::vector<double> overlaps;
+    for (const Keyframe& key : keyframes) overlaps.push_back(fit.agreement(key.seen, key.x).overlap());
+    const double least = median(overlaps) - options.poor_overlap;
+    for (int k = count_of(keyframes) - 1; k > 0; --k) {
+        if (overlaps[k] < least) keyframes.erase(keyframes.begin() + k);
+    }
+}
+
+/// Changes the keyframes' poses and their one shape, so that all outlines and keypoints fit together.
 template <CameraModel Model, Skeleton S, Solver Minimiser, Executor Exec>
 void fit_shape_modes(BodyFit<Model, S, Minimiser, Exec>& fit, std::span<Keyframe> keyframes, const Pass& pass) {
     std::vector<PlaneMatches> matches;
-    for (const Keyframe& key : keyframes) matches.push_back(fit.match_outlines(key.seen, fit.vertices(key.x), pass));
+    for (const Keyframe& key : keyframes) matches.push_back(fit.match_evidence(key.seen, key.x, pass));
     std::vector<NormalEquations> equations(keyframes.size(), NormalEquations(fit.body().unknowns()));
     fit.executor().for_each(count_of(keyframes), [&](int k) {
         fit.with_energy(matches[k], {}, [&](const auto& energy) { energy.evaluate(keyframes[k].x, equations[k]); });
@@ -72,16 +99,22 @@ void fit_colours(BodyFit<Model, S, Minimiser, Exec>& fit, std::span<const Keyfra
 
 /// Leaves `fit` with a coloured body of fixed shape, and the keyframes with their poses of it.
 /// The keyframes must start with the same shape coefficients. A body without modes keeps its surface.
+/// Returns the coefficients that the evidence asked for.
 template <CameraModel Model, Skeleton S, Solver Minimiser, Executor Exec>
-void fit_shape(BodyFit<Model, S, Minimiser, Exec>& fit, std::span<Keyframe> keyframes,
-               const ShapeFitOptions& options = {}) {
+VectorXd fit_shape(BodyFit<Model, S, Minimiser, Exec>& fit, std::span<Keyframe> keyframes,
+                   const ShapeFitOptions& options = {}) {
+    VectorXd asked;
     if (const int modes = fit.body().modes.count(); modes > 0) {
         for (int round = 0; round < options.mode_rounds; ++round) fit_shape_modes(fit, keyframes, options.pass);
-        fit.set_body(fit.body().with_shape(keyframes.front().x.tail(modes)));
+        asked = keyframes.front().x.tail(modes);
+        VectorXd limited = asked.cwiseMax(-options.most_deviations).cwiseMin(options.most_deviations);
+        limited[0] = asked[0];
+        fit.set_body(fit.body().with_shape(limited));
         for (Keyframe& key : keyframes) key.x.conservativeResize(S::dof);
         for (int round = 0; round < options.surface_rounds; ++round) fit_surface(fit, keyframes, options);
     }
     fit_colours(fit, std::span<const Keyframe>(keyframes));
+    return asked;
 }
 
 }  // namespace perfcap

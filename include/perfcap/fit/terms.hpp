@@ -16,6 +16,8 @@ struct PlaneMatch {
     double offset = 0;
     /// One over the standard deviation, in 1/m.
     double precision = 0;
+    /// In a body fit, `vertex` may instead be the number of a joint.
+    bool on_joint = false;
 
     [[nodiscard]] double distance(const Vector3d& point) const { return normal.dot(point) - offset; }
 };
@@ -62,6 +64,12 @@ struct MatchTerm {
         if (matches.empty()) return;
         const PosedBody<S> posed(*body, x);
         for (const PlaneMatch& match : matches) {
+            if (match.on_joint) {
+                sum.add(match.precision * match.distance(posed.joints()[match.vertex]), [&](auto& row) {
+                    posed.add_joint_derivative(match.vertex, match.precision * match.normal, row);
+                });
+                continue;
+            }
             sum.add(match.precision * match.distance(posed.vertex(match.vertex)),
                     [&](auto& row) { posed.add_vertex_derivative(match.vertex, match.precision * match.normal, row); });
         }

@@ -1,4 +1,4 @@
-// The default tracking step: outlines, flow, limits and smoothness in one energy.
+// The default tracking step: outlines, flow, keypoints, limits and smoothness in one energy.
 //
 // It departs from the paper in three ways. Each camera's flow is measured against that camera's own last image,
 // so errors of shape and differences of exposure leave no ghosts. Flow enters in 2D with its certainty, so a
@@ -58,7 +58,15 @@ public:
     /// Refines `pose`, which starts as the prediction. `texture` is from the frame before, and may be empty.
     template <CameraModel Model, Skeleton S, Solver Minimiser, Executor Exec>
     void operator()(BodyFit<Model, S, Minimiser, Exec>& fit, const Observation& seen, Pose& pose,
-                    std::span<const TextureLayer> texture, std::span<const int> flow_vertices, const Cue& cue = {}) {
+                    std::span<const TextureLayer> texture, std::span<const int> flow_vertices, const Cue& cue) {
+        (*this)(fit, seen, pose, texture, flow_vertices, std::span(&cue, 1));
+    }
+
+    /// The same with any number of cues.
+    template <CameraModel Model, Skeleton S, Solver Minimiser, Executor Exec>
+    void operator()(BodyFit<Model, S, Minimiser, Exec>& fit, const Observation& seen, Pose& pose,
+                    std::span<const TextureLayer> texture, std::span<const int> flow_vertices,
+                    std::span<const Cue> cues = {}) {
         guide_.motion.mean = pose;
         guide_.motion.precision.setConstant(S::dof, 1 / options_.turn_deviation);
         for (CameraMatches& camera : cameras_) camera.flows.clear();
@@ -77,7 +85,9 @@ public:
                     drawn.draw(fit.rig()[c], mesh, seen[c].step_for(round.pass.detail));
                 }
                 fit.match_outlines(c, seen[c], drawn, mesh.vertices, round.pass.reach, own.all);
-                if (cue) std::ranges::copy(cue(c, drawn, mesh.vertices, round.pass), std::back_inserter(own.all));
+                for (const Cue& cue : cues) {
+                    if (cue) std::ranges::copy(cue(c, drawn, mesh.vertices, round.pass), std::back_inserter(own.all));
+                }
                 append_robustly(own.all, own.flows, mesh.vertices, options_.flow_reach * round.pass.reach * fit.size());
             });
             matches_.clear();
@@ -85,6 +95,7 @@ public:
                 detail::keep_room(matches_, cameras_.size() * camera.all.size());
                 matches_.insert(matches_.end(), camera.all.begin(), camera.all.end());
             }
+            fit.match_keypoints(seen, pose, round.pass.reach, matches_);
             fit.solve(pose, matches_, guide_, scratch_);
         }
     }

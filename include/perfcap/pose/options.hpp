@@ -1,31 +1,14 @@
 // The pose tracker's settings, and what it returns for each frame.
 #pragma once
 
-#include <perfcap/fit/first_pose.hpp>
+#include <perfcap/fit/figure_pose.hpp>
 #include <perfcap/fit/shape_fit.hpp>
 #include <perfcap/pose/joint_fit.hpp>
 #include <perfcap/pose/motion_field.hpp>
-#include <perfcap/pose/quality.hpp>
+#include <perfcap/pose/pose_judge.hpp>
+#include <perfcap/silhouette/subject_views.hpp>
 
 namespace perfcap {
-
-/// When the tracker stops trusting its pose.
-struct DoubtOptions {
-    /// A limb is in doubt if this share of its lower part is on background or on the wrong colour,
-    double limb = 0.4;
-    /// and all limbs are if this much more of one camera's outline is unexplained than usual.
-    double unexplained = 0.04;
-    /// "Usual" allows for hair, loose clothes and poor silhouettes. It follows the take at this rate, up to a limit.
-    double habit_rate = 0.05;
-    double most_usual = 0.08;
-    /// A frame is doubtful below the first overlap, and lost below the second.
-    double doubtful_overlap = 0.65;
-    double lost_overlap = 0.35;
-    /// After a search that found nothing better, this many frames pass before the next. While doubts go on,
-    /// each rest is twice as long as the last, up to a limit.
-    int rest_frames = 3;
-    int most_rest_frames = 24;
-};
 
 struct PoseOptions {
     /// Run the method as published: predict from silhouettes, correct with the motion field, and nothing else.
@@ -49,6 +32,9 @@ struct PoseOptions {
     /// Of each segment's correction, the first of these shares is kept that makes the model, textured from the frame
     /// before, look more like the images. Empty keeps all of it, as the paper does, noise of the flow included.
     std::vector<double> correction_shares{0.5, 0.15};
+
+    /// For a tracker that has a detector.
+    SubjectViewOptions subject = {};
 };
 
 /// In world coordinates. The triangles and colours are those of the tracker's `body()`.

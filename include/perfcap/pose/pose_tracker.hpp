@@ -3,6 +3,9 @@
 //
 //     first frame:  find the subject -> fit the body's shape
 //     each frame:   predict from silhouettes -> correct with optical flow -> texture the body for the next frame
+//
+// With a `Detector`, each frame first gets the subject's keypoints and silhouettes from it. The first pose and every
+// recovery then come from the triangulated keypoints, and so does the judgement of each frame.
 #pragma once
 
 #include <perfcap/body/generic_body.hpp>
@@ -14,26 +17,37 @@
 namespace perfcap {
 
 template <CameraModel Model = BrownConrady<>, Skeleton S = Human, Kernel K = Gaussian,
-          Solver Minimiser = LevenbergMarquardt, Executor Exec = Serial>
+          Solver Minimiser = LevenbergMarquardt, Executor Exec = Serial, Detector D = NoDetector>
 class PoseTracker {
 public:
-    /// A body with shape modes is fitted to the subject in the first frame.
-    PoseTracker(Rig<Model> rig, Body<S> body, PoseOptions options = {}, Minimiser solver = {}, Exec executor = Exec())
+    /// A body with shape modes is fitted to the subject in the first frame. The published method uses no detector.
+    PoseTracker(Rig<Model> rig, Body<S> body, PoseOptions options = {}, Minimiser solver = {}, Exec executor = Exec(),
+                D detector = D())
         : options_(as_used(std::move(options))),
           fit_(std::move(rig), std::move(body), options_.fit, std::move(solver), std::move(executor)),
-          joint_fit_(fit_.rig().size(), options_.joint_fit) {
+          joint_fit_(fit_.rig().size(), options_.joint_fit),
+          judge_(options_.doubt) {
         if (fit_.rig().size() < 2)
             throw Error("pose tracking needs at least two cameras, and the rig has ", fit_.rig().size());
+        if (is_present(detector) && !options_.paper)
+            subject_.emplace(fit_.rig(), std::move(detector), options_.subject, fit_.executor());
     }
 
     explicit PoseTracker(Rig<Model> rig)
         requires std::same_as<S, Human>
         : PoseTracker(std::move(rig), generic_body()) {}
 
-    /// Rough joint positions for the first frame, in place of the search for an upright subject.
-    void hint(std::vector<JointHint> hints) { hints_ = std::move(hints); }
+    /// Rough joint positions for the first frame, in place of the search for an upright subject. With a detector,
+    /// they only say who the subject is.
+    void hint(std::vector<JointHint> hints) {
+        hints_ = std::move(hints);
+        Vector3d middle = Vector3d::Zero();
+        for (const JointHint& hint : hints_) middle += hint.position / count_of(hints_);
+        if (subject_ && !hints_.empty()) subject_->prefer(middle);
+    }
 
     /// Frames come in order, forwards or backwards. Empty until the subject has been seen once.
+    /// With a detector the frames need no masks; those that they have say what differs from the empty room.
     [[nodiscard]] std::optional<PoseResult<S>> track(Frame frame) {
         PoseResult<S> result;
         if (!track(frame, result)) return std::nullopt;
@@ -43,15 +57,16 @@ public:
     /// The same into a result that the caller keeps; false until the subject has been seen once. With the default
     /// method and solver, a warm tracker allocates only in frames in which it searches for a limb or the subject.
     [[nodiscard]] bool track(Frame frame, PoseResult<S>& result) {
-        check_frame(rig(), frame);
+        check_frame(rig(), frame, !uses_detector());
+        views_ = frame = with_subject(frame);
         if (!started() && !start(frame)) return false;
         Pose& pose = result.pose;
         expect(pose);
-        fit_.observe(frame, fit_.body().joints[0] + pose.head<3>(), seen_);
+        observe(frame, pose);
         if (options_.paper) {
             predict_and_correct(pose);
         } else {
-            joint_fit_(fit_, seen_, pose, texture(), flow_vertices_, cue_);
+            joint_fit_(fit_, seen_, pose, texture(), flow_vertices_, cues_);
         }
         judge(pose, result.quality);
         previous_ = pose_;
@@ -68,10 +83,11 @@ public:
     /// Returns the keyframes, with their poses of the new body.
     std::vector<Keyframe> learn_body() {
         if (keyframes_.empty()) return {};
+        if (uses_detector()) drop_poor_keyframes(fit_, keyframes_, options_.shape);
         if (adjustable_) {
             for (Keyframe& key : keyframes_) key.x = (VectorXd(adjustable_->unknowns()) << key.x, shape_).finished();
             fit_.set_body(*adjustable_);
-            if (hints_.empty()) confirm_facing(fit_, std::span(keyframes_), options_.first_pose);
+            if (hints_.empty() && !uses_detector()) confirm_facing(fit_, std::span(keyframes_), options_.first_pose);
         }
         adopt(keyframes_);
         return std::exchange(keyframes_, {});
@@ -86,7 +102,18 @@ public:
     }
 
     /// Adds evidence of the caller's own to the default's energy, in every round.
-    void set_cue(Cue cue) { cue_ = std::move(cue); }
+    void add_cue(Cue cue) { cues_.push_back(std::move(cue)); }
+
+    /// The same, in place of all cues so far.
+    void set_cue(Cue cue) { cues_.assign(1, std::move(cue)); }
+
+    [[nodiscard]] bool uses_detector() const { return subject_.has_value(); }
+
+    /// Goes on by silhouettes alone: for a subject whom the detector does not take for a person.
+    void drop_detector() { subject_.reset(); }
+
+    /// The frame that was tracked last, with the silhouettes that were used. It borrows from that frame.
+    [[nodiscard]] Frame views() const { return views_; }
 
     /// Where the next frame's pose is expected. The tracker must have started.
     [[nodiscard]] Pose expected() const {
@@ -98,16 +125,19 @@ public:
     /// The next frame is taken to be at or near this pose, with no history.
     void restart(const Pose& pose) {
         previous_ = pose_ = pose;
-        textured_ = false;
+        textured_ = lost_ = in_doubt_ = false;
     }
 
     [[nodiscard]] bool started() const { return pose_.size() > 0; }
     [[nodiscard]] const Body<S>& body() const { return fit_.body(); }
+    /// See `BodyFit::roughness`.
+    [[nodiscard]] double roughness() const { return fit_.roughness(); }
     [[nodiscard]] const Rig<Model>& rig() const { return fit_.rig(); }
 
     /// Restore it into a tracker that has learned the same body.
     void archive(Archive& archive) {
-        archive(previous_, pose_, texture_, textured_, usually_unexplained_, rest_, resting_);
+        archive(previous_, pose_, texture_, textured_, judge_, rest_, resting_, lost_, in_doubt_);
+        if (subject_) archive(*subject_);
     }
 
 private:
@@ -125,12 +155,47 @@ private:
         return textured_ ? texture_ : std::span<const TextureLayer>();
     }
 
-    bool start(Frame frame) {
-        const auto x =
+    /// Null without a detector.
+    [[nodiscard]] const SubjectSighting* sighting() const {
+        return !std::same_as<D, NoDetector> && subject_ ? &subject_->sighting() : nullptr;
+    }
+
+    /// The frame with the subject's own silhouettes, if there is a detector to find them.
+    [[nodiscard]] Frame with_subject(Frame frame) {
+        if constexpr (!std::same_as<D, NoDetector>) {
+            if (!subject_) return frame;
+            if (!started() || lost_) return subject_->look(frame);
+            const Figure figure = fit_.figure(expected());
+            return subject_->look(frame, &figure, in_doubt_);
+        }
+        return frame;
+    }
+
+    /// `pose` says how far away the subject is, unless the detector does.
+    void observe(Frame frame, const Pose& pose) {
+        const SubjectSighting* found = sighting();
+        const std::optional<Trunk> trunk = found != nullptr && found->found() ? trunk_of(found->figure) : std::nullopt;
+        fit_.observe(frame, trunk ? trunk->hips : Vector3d(body().joints[0] + pose.head<3>()), seen_);
+        for (int c = 0; c < rig().size(); ++c) seen_[c].keypoints = trunk ? found->keypoints[c] : Keypoints();
+    }
+
+    [[nodiscard]] std::optional<VectorXd> first_pose(Frame frame) {
+        if (const SubjectSighting* found = sighting()) {
+            if (!found->found()) return std::nullopt;
+            observe(frame, body().relaxed());
+            return pose_from_figure(fit_, seen_, found->figure);
+        }
+        std::optional<VectorXd> x =
             hints_.empty() ? find_first_pose(fit_, frame, options_.first_pose) : pose_from_hints(fit_, frame, hints_);
+        if (x) fit_.observe(frame, PosedBody<S>(body(), *x).joints()[0], seen_);
+        return x;
+    }
+
+    bool start(Frame frame) {
+        const std::optional<VectorXd> x = first_pose(frame);
         if (!x) return false;
-        std::array<Keyframe, 1> first{{{fit_.observe(frame, PosedBody<S>(body(), *x).joints()[0]), *x}}};
-        if (fit_.agreement(first[0].seen, *x).overlap() < options_.doubt.lost_overlap) return false;
+        std::array<Keyframe, 1> first{{{seen_, *x}}};
+        if (fit_.agreement(seen_, *x).overlap() < options_.doubt.lost_overlap) return false;
         if (body().modes.count() > 0) adjustable_ = body();
         shape_ = x->tail(body().modes.count());
         adopt(first);
@@ -147,10 +212,10 @@ private:
         // One frame already has its best modes. Its surface is fitted only if no rehearsal will do that better.
         if (keyframes.size() == 1) shape.mode_rounds = 0;
         if (keyframes.size() == 1 && !options_.paper) shape.surface_rounds = 0;
-        fit_shape(fit_, keyframes, shape);
+        plausible_ = is_plausible_shape(fit_shape(fit_, keyframes, shape));
         spread_flow_vertices();
         // With the body's colours known, a limb that silhouettes alone misplaced can be put right.
-        if (keyframes.size() > 1)
+        if (keyframes.size() > 1 && !uses_detector())
             search_limbs(fit_, keyframes.front().seen, keyframes.front().x, limbs_, options_.limb_search);
         restart(keyframes.front().x);
     }
@@ -164,68 +229,62 @@ private:
             for (const double share : options_.correction_shares) {
                 Pose moved = extrapolate<S>(before, after, share - 1);
                 const double trial = textured_psnr(fit_, seen_, moved, texture_);
-                if (trial > std::exchange(likeness, std::max(likeness, trial))) return moved;
+                if (trial <= likeness) continue;
+                likeness = trial;
+                return moved;
             }
             return options_.correction_shares.empty() ? after : before;
         });
     }
 
-    void judge(const Pose& pose, PoseQuality& quality) {
-        const Agreement<S> agreement = fit_.agreement(seen_, pose);
-        quality.reset();
-        quality.doubted_limbs.reserve(limbs_.size());
-        quality.overlap = agreement.overlap();
-        quality.unexplained = agreement.unexplained;
-        for (const Limb limb : limbs_) {
-            if (agreement.doubt(limb.hinge()) > options_.doubt.limb) quality.doubted_limbs.push_back(limb.ball);
-        }
-        quality.lost = quality.overlap < options_.doubt.lost_overlap;
-        quality.doubtful = quality.overlap < options_.doubt.doubtful_overlap || !quality.doubted_limbs.empty() ||
-                           leaves_too_much(quality);
-    }
+    void judge(const Pose& pose, PoseQuality& quality) { judge_(fit_, seen_, sighting(), pose, quality); }
 
-    [[nodiscard]] bool leaves_too_much(const PoseQuality& quality) const {
-        return quality.unexplained > usually_unexplained_ + options_.doubt.unexplained;
+    void recover(Frame frame, Pose& pose, PoseQuality& quality) {
+        if (const SubjectSighting* found = sighting(); found != nullptr && found->found() && quality.doubtful) {
+            const std::vector<int> moved =
+                recover_from_figure(fit_, seen_, found->figure, judge_.verdict(), pose, options_.limb_search);
+            if (!moved.empty()) go_on_from(moved, pose, quality);
+        }
+        resting_ = std::max(resting_ - 1, -options_.doubt.most_rest_frames);
+        if (quality.lost || resting_ == -options_.doubt.most_rest_frames) rest_ = 0;
+        if (resting_ > 0 || (!quality.doubtful && judge_.suspects(quality).empty())) return;
+        // Only the detector can tell the subject from whoever else the silhouettes show.
+        if (uses_detector() && (quality.lost || !judge_.silhouettes_are_sure())) return;
+        search_silhouettes(frame, pose, quality);
     }
 
     /// Searches for the limbs in doubt, or for the whole subject.
-    void recover(Frame frame, Pose& pose, PoseQuality& quality) {
-        resting_ = std::max(resting_ - 1, -options_.doubt.most_rest_frames);
-        if (quality.lost || resting_ == -options_.doubt.most_rest_frames) rest_ = 0;
-        if (resting_ > 0 || !quality.doubtful) return;
-        std::vector<int> recovered;
-        if (quality.lost) {
-            const auto found = find_first_pose(fit_, frame, options_.first_pose);
-            if (found) {
-                previous_ = pose = *found;
-                seen_ = fit_.observe(frame, body().joints[0] + pose.head<3>());
-                judge(pose, quality);
-            }
-        } else {
-            std::vector<Limb> suspects = limbs_;
-            if (!leaves_too_much(quality)) {
-                std::erase_if(suspects,
-                              [&](Limb limb) { return std::ranges::count(quality.doubted_limbs, limb.ball) == 0; });
-            }
-            recovered = search_limbs(fit_, seen_, pose, suspects, options_.limb_search);
+    void search_silhouettes(Frame frame, Pose& pose, PoseQuality& quality) {
+        std::vector<int> moved;
+        if (!quality.lost) {
+            moved = search_limbs(fit_, seen_, pose, judge_.suspects(quality), options_.limb_search);
+        } else if (const auto found = find_first_pose(fit_, frame, options_.first_pose)) {
+            previous_ = pose = *found;
+            observe(frame, pose);
+            judge(pose, quality);
         }
-        if (recovered.empty()) {
-            resting_ = rest_ =
-                std::max(options_.doubt.rest_frames, std::min(2 * rest_, options_.doubt.most_rest_frames));
-            return;
-        }
-        rest_ = 0;
-        joint_fit_(fit_, seen_, pose, {}, {}, cue_);
+        const int longer = std::min(2 * rest_, options_.doubt.most_rest_frames);
+        resting_ = rest_ = moved.empty() ? std::max(options_.doubt.rest_frames, longer) : 0;
+        if (!moved.empty()) go_on_from(moved, pose, quality);
+    }
+
+    /// After all that hangs from these joints has been moved.
+    void go_on_from(const std::vector<int>& moved, Pose& pose, PoseQuality& quality) {
+        joint_fit_(fit_, seen_, pose, {}, {}, cues_);
         // The jump to the right place is no motion to be continued.
-        for (const int ball : recovered) {
-            for (const int d : subtree_dofs<S>(ball)) previous_[d] = pose[d];
+        for (const int joint : moved) {
+            for (const int d : subtree_dofs<S>(joint)) previous_[d] = pose[d];
         }
         judge(pose, quality);
-        quality.recovered_limbs = recovered;
+        quality.recovered_limbs = moved;
     }
 
     void finish(PoseResult<S>& result) {
         PoseQuality& quality = result.quality;
+        lost_ = quality.lost;
+        in_doubt_ = quality.doubtful;
+        judge_.conclude(quality);
+        if (!plausible_) quality.doubt(Doubt::implausible_body);
         textured_ = options_.correct && !quality.lost;
         if (!quality.lost) extrapolate<S>(result.pose, result.pose, 0, pose_);
         const PosedBody<S> posed(body(), pose_);
@@ -233,8 +292,6 @@ private:
         result.joints = posed.joints();
         posed.vertices(result.vertices);
         if (quality.lost) return;
-        const double unexplained = std::min(quality.unexplained, options_.doubt.most_usual);
-        usually_unexplained_ = std::lerp(usually_unexplained_, unexplained, options_.doubt.habit_rate);
         if (options_.correct || options_.measure_psnr)
             fit_.texture(seen_, MeshView{result.vertices, body().mesh.triangles}, {}, texture_);
         if (options_.measure_psnr) quality.psnr_db = textured_psnr(fit_, seen_, pose_, texture_);
@@ -243,21 +300,27 @@ private:
     PoseOptions options_;
     BodyFit<Model, S, Minimiser, Exec> fit_;
     JointFit<K> joint_fit_;
+    detail::PoseJudge<S> judge_;
+    std::optional<SubjectViews<Model, D, Exec>> subject_;
     std::vector<Limb> limbs_ = limbs_of<S>();
     std::vector<JointHint> hints_;
-    Cue cue_;
+    std::vector<Cue> cues_;
     /// The body as it was given, if it has shape modes, and their coefficients in the first frame.
     std::optional<Body<S>> adjustable_;
     VectorXd shape_;
+    bool plausible_ = true;
     std::vector<Keyframe> keyframes_;
     std::vector<int> flow_vertices_;
 
     Pose previous_;
     Pose pose_;
+    Frame views_;
     Observation seen_;
     std::vector<TextureLayer> texture_;
     bool textured_ = false;
-    double usually_unexplained_ = 0;
+    /// Of the last frame.
+    bool lost_ = false;
+    bool in_doubt_ = false;
     /// The length of the last rest from searching, and what is left of it; negative once it is over.
     int rest_ = 0;
     int resting_ = 0;

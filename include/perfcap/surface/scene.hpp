@@ -13,6 +13,8 @@ struct SurfaceSceneOptions {
     /// A frame is doubtful below the first overlap, and lost below the second.
     double doubtful_overlap = 0.75;
     double lost_overlap = 0.2;
+    /// It is also doubtful if the mesh has gained or lost this share of its volume, as it does when a part is lost.
+    double doubtful_volume_change = 0.15;
 };
 
 namespace detail {
@@ -54,7 +56,8 @@ public:
         quality.overlap = this->overlap(seen, mesh_at(points), options_.evidence.detail);
         quality.volume_change = volume(mesh_at(points)) / volume_ - 1;
         quality.triangle_distortion = triangle_distortion(mesh_at(points));
-        quality.doubtful = quality.overlap < options_.doubtful_overlap;
+        quality.doubtful = quality.overlap < options_.doubtful_overlap ||
+                           std::abs(quality.volume_change) > options_.doubtful_volume_change;
         quality.lost = quality.overlap < options_.lost_overlap;
     }
 
