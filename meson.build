@@ -38,6 +38,16 @@ if complete
     meson.override_dependency('perfcap-io', perfcap_io_dep)
 endif
 
+xnnpack = compiler.find_library('XNNPACK', has_headers: ['xnnpack.h', 'flatbuffers/flatbuffers.h'],
+    required: get_option('blazepose'))
+detector = []
+if xnnpack.found()
+    perfcap_blazepose_dep = declare_dependency(dependencies: [perfcap_dep, xnnpack])
+    meson.override_dependency('perfcap-blazepose', perfcap_blazepose_dep)
+    detector = declare_dependency(dependencies: perfcap_blazepose_dep,
+        compile_args: ['-DPERFCAP_BLAZEPOSE', '-DPERFCAP_INSTALLED_NETWORKS="../share/perfcap/networks"'])
+endif
+
 if programs
     add_project_arguments('-ftree-vectorize', '-fno-math-errno', '-fno-trapping-math',
         get_option('native') ? ['-march=native'] : [], language: 'cpp')

@@ -1,5 +1,5 @@
-# find_package(perfcap) gives perfcap::perfcap, and perfcap::io if its libraries are there. To insist on them, ask for
-# COMPONENTS io. Set PERFCAP_VIDEO to OFF first to do without libav.
+# find_package(perfcap) gives perfcap::perfcap, and perfcap::io and perfcap::blazepose if their libraries are there.
+# To insist on them, ask for COMPONENTS io or blazepose. Set PERFCAP_VIDEO to OFF first to do without libav.
 include("${CMAKE_CURRENT_LIST_DIR}/perfcap-dependencies.cmake")
 
 perfcap_find_core_dependencies(QUIET)
@@ -20,10 +20,18 @@ if(TARGET perfcap::io_dependencies)
     set(perfcap_io_FOUND TRUE)
 endif()
 
+perfcap_find_blazepose_dependencies()
+set(perfcap_blazepose_FOUND FALSE)
+if(TARGET perfcap::blazepose_dependencies)
+    include("${CMAKE_CURRENT_LIST_DIR}/perfcap-blazepose-targets.cmake")
+    set(perfcap_blazepose_FOUND TRUE)
+endif()
+
 foreach(perfcap_component IN LISTS perfcap_FIND_COMPONENTS)
     if(perfcap_FIND_REQUIRED_${perfcap_component} AND NOT perfcap_${perfcap_component}_FOUND)
         set(perfcap_FOUND FALSE)
         list(JOIN perfcap_modules ", " perfcap_listed)
-        set(perfcap_NOT_FOUND_MESSAGE "the one component is io, which needs pkg-config, nlohmann_json, ${perfcap_listed}")
+        set(perfcap_NOT_FOUND_MESSAGE "the components are io, which needs pkg-config, nlohmann_json, ${perfcap_listed}; \
+and blazepose, which needs XNNPACK, pthreadpool and FlatBuffers")
     endif()
 endforeach()

@@ -1,5 +1,8 @@
 folders = ['command', 'runs', 'examples', 'capture', 'face', 'highspeed', 'refine', 'surface', 'pose', 'fit', 'io', 'segment',
-    'match', 'render', 'body', 'mesh', 'image', 'solver', 'camera', 'core']
+    'silhouette', 'keypoints', 'match', 'render', 'body', 'mesh', 'image', 'solver', 'camera', 'core']
+if xnnpack.found()
+    folders += 'blazepose'
+endif
 sources = run_command('find', folders, '-name', '*.cpp', check: true).stdout().split()
 
 flags = ['-DDOCTEST_CONFIG_SUPER_FAST_ASSERTS', '-DPERFCAP_COMMAND="@0@"'.format(command.full_path()),
@@ -12,7 +15,7 @@ foreach name : ['chromium', 'ffmpeg', 'snakemake']
 endforeach
 
 doctest = dependency('doctest')
-tests = executable('perfcap_tests', sources, cpp_args: flags, dependencies: [perfcap_io_dep, doctest],
+tests = executable('perfcap_tests', sources, cpp_args: flags, dependencies: [perfcap_io_dep, detector, doctest],
     link_whole: static_library('tests_main', 'main.cpp', cpp_args: flags, dependencies: doctest),
     override_options: joined + ['optimization=1'])
 foreach folder : folders

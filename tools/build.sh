@@ -6,6 +6,7 @@ build=${PERFCAP_BUILD:-$root/build}
 library_packages=(g++ cmake ninja-build ccache pkg-config libeigen3-dev libxtensor-dev libxsimd-dev libboost-dev
     libnanoflann-dev libstb-dev libdeflate-dev libtomlplusplus-dev nlohmann-json3-dev libtinygltf-dev libtinyobjloader-dev
     libyaml-cpp-dev libpugixml-dev libavcodec-dev libavformat-dev libavutil-dev libswscale-dev libcli11-dev)
+detector_packages=(libxnnpack-dev libpthreadpool-dev libflatbuffers-dev)
 library_modules=(stb libdeflate tomlplusplus tinygltf tinyobjloader yaml-cpp pugixml libavcodec libavformat libavutil
     libswscale)
 mapfile -t strict_warnings <"$root/tools/warnings.txt"
@@ -28,6 +29,13 @@ need() {
     "${as_root[@]}" apt-get update -qq >/dev/null &&
         "${as_root[@]}" env DEBIAN_FRONTEND=noninteractive \
             apt-get install -y -qq --no-install-recommends "${missing[@]}" >/dev/null || list_needs
+}
+
+# Gets the person detector's networks of one size into build/networks, or says that it could not.
+fetch_networks() {
+    [[ -z ${PERFCAP_NETWORKS+set} ]] || return 0
+    [[ -e $build/networks/pose_landmark_$1.tflite ]] || command -v npm >/dev/null || (need npm) || true
+    "$root/tools/fetch-networks" "$build/networks" "$1" || echo "going on without the person detector's networks" >&2
 }
 
 list_needs() {
