@@ -2,12 +2,12 @@ parts = []
 foreach name, sources : {
     'skeletal': files('command/pose.cpp', 'command/highspeed.cpp', 'command/capture.cpp', 'command/demo.cpp'),
     'free_form': files('command/surface.cpp', 'command/refine.cpp', 'command/face.cpp', 'command/render.cpp',
-        'command/report.cpp', 'command/check.cpp'),
+        'command/report.cpp', 'command/check.cpp', 'command/detector.cpp'),
 }
-    parts += static_library(name, sources, dependencies: perfcap_io_dep, override_options: joined)
+    parts += static_library(name, sources, dependencies: [perfcap_io_dep, detector], override_options: joined)
 endforeach
 command = executable('perfcap', 'command/main.cpp', link_whole: parts,
-    dependencies: [perfcap_io_dep, dependency('CLI11')],
+    dependencies: [perfcap_io_dep, detector, dependency('CLI11')],
     cpp_args: '-DPERFCAP_VERSION="@0@"'.format(meson.project_version()))
 
 # These are built when asked for by name.

@@ -18,10 +18,11 @@ using namespace perfcap;
     return rig.span() < 0.6 && convergence > std::cos(radians(40));
 }
 
-void capture_body(const io::Take& take, const command::Arguments& arguments) {
+void capture_body(io::Take take, const command::Arguments& arguments) {
     const AnySolver solver = arguments.solver.empty() ? AnySolver() : AnySolver::named(arguments.solver);
     const auto skips = [&](std::string_view stage) { return std::ranges::count(arguments.skip, stage) > 0; };
     io::CaptureRunOptions options;
+    options.detector = command::choose_detector(arguments, take);
     options.skeleton.tracker.correct = !arguments.no_correction;
     options.skeleton.tracker.measure_psnr = arguments.psnr;
     if (skips("template")) options.skeleton.personal.reset();
@@ -31,6 +32,7 @@ void capture_body(const io::Take& take, const command::Arguments& arguments) {
     if (skips("planting")) options.steady->planting.reset();
     if (skips("steady")) options.steady.reset();
     const io::CaptureReport report = io::run_capture(take, arguments.run, options, solver, arguments.pool);
+    if (const auto warning = io::doubt_warning(report)) arguments.warn_last(*warning);
     if (arguments.quiet) return;
     if (report.colour_models) std::cout << "the take's silhouettes are poor, so colour models made new ones\n";
     const double overlap =

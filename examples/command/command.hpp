@@ -2,6 +2,11 @@
 #pragma once
 
 #include <perfcap/io/run_settings.hpp>
+#include <perfcap/keypoints/detector.hpp>
+
+namespace perfcap::io {
+struct Take;
+}
 
 namespace command {
 
@@ -14,6 +19,7 @@ struct Arguments {
     perfcap::ThreadPool pool{1};
     /// Empty for the method's default.
     std::string solver;
+    std::string detector = "auto";
     bool quiet = false;
     bool paper = false;
     bool no_correction = false;
@@ -39,9 +45,15 @@ struct Arguments {
     perfcap::io::Path video;
     std::optional<double> fps;
 
+    /// Keeps a warning that must be the command's last line.
+    std::function<void(const std::string&)> warn_last = [](const std::string&) {};
+
     /// A job has no result to sum up.
     [[nodiscard]] bool wants_summary() const { return !quiet && !run.job; }
 };
+
+/// What the user should know about the choice is added to the take's warnings.
+[[nodiscard]] perfcap::AnyDetector choose_detector(const Arguments& arguments, perfcap::io::Take& take);
 
 void capture(const Arguments& arguments);
 void report(const Arguments& arguments);

@@ -163,6 +163,13 @@ int run(int argc, char** argv) {
                          "Seconds between the checkpoints that a stopped run goes on from (default 10)")
             ->check(CLI::NonNegativeNumber);
     }
+    for (CLI::App* tracker : {&capture, &pose, &surface, &demo}) {
+        tracker
+            ->add_option("--detector", arguments.detector,
+                         "The person detector; auto (default) is the take's keypoints, or else the full network")
+            ->envname("PERFCAP_DETECTOR")
+            ->check(CLI::IsMember({"auto", "none", "lite", "full", "heavy"}));
+    }
     for (CLI::App* reader : {&capture, &pose, &surface, &refine, &highspeed, &face, &check}) {
         reader->add_option("take", arguments.take, "A take file, or a folder with take.toml")->required();
     }
@@ -178,6 +185,8 @@ int run(int argc, char** argv) {
     arguments.run.recipe = recipe_of(*app.get_subcommands().front());
     if (!arguments.quiet) arguments.run.progress = command::Progress();
     arguments.run.warn = [](const std::string& text) { command::Progress::line() << "warning: " << text << '\n'; };
+    std::string last_warning;
+    arguments.warn_last = [&](const std::string& text) { last_warning = text; };
     using Subcommand = std::pair<const CLI::App*, void (*)(const Arguments&)>;
     for (const auto& [subcommand, action] :
          std::initializer_list<Subcommand>{{&capture, command::capture},
@@ -192,6 +201,8 @@ int run(int argc, char** argv) {
                                            {&demo, arguments.face ? command::face_demo : command::demo}}) {
         if (subcommand->parsed()) action(arguments);
     }
+    std::cout << std::flush;
+    if (!last_warning.empty()) arguments.run.warn(last_warning);
     return 0;
 }
 

@@ -13,8 +13,10 @@ void command::pose(const Arguments& arguments) {
     options.tracker.correct = !arguments.no_correction;
     options.tracker.measure_psnr = arguments.psnr || arguments.paper;
 
-    const io::Take take = io::open_take(arguments.take, arguments.cameras, arguments.pool);
+    io::Take take = io::open_take(arguments.take, arguments.cameras, arguments.pool);
+    options.detector = choose_detector(arguments, take);
     const io::PoseReport report = io::run_pose(take, arguments.run, options, solver, arguments.pool);
+    if (const auto warning = io::doubt_warning(report)) arguments.warn_last(*warning);
     if (arguments.quiet) return;
     std::cout << concat(report.frames.size(), " frames in ", arguments.run.output.string(), ": body ", report.height,
                         " m tall, overlap ", report.mean(&PoseQuality::overlap).value_or(0), ", ",

@@ -19,9 +19,11 @@ inline std::string shell_word(const std::string& text) {
     return word + "'";
 }
 
+/// Tests give the same results with the networks and without, because only those that ask for a detector get one.
 inline Outcome shell_in(const Scratch& folder, std::string_view script) {
-    const int status = std::system(
-        concat("cd ", shell_word(folder.path()), " && { ", script, "\n} >said.txt 2>&1 </dev/null").c_str());
+    const int status = std::system(concat("cd ", shell_word(folder.path()), " && export PERFCAP_DETECTOR=none && { ",
+                                          script, "\n} >said.txt 2>&1 </dev/null")
+                                       .c_str());
     return {WEXITSTATUS(status), io::read_text(folder / "said.txt")};
 }
 

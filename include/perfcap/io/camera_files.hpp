@@ -25,6 +25,14 @@ struct CameraFiles {
     double pictures_per_frame = 1;
     /// Of the first picture, the first plate and the first mask, to tell this footage from other footage.
     std::uint32_t digest = 0;
+    /// Empty if the take has none.
+    std::vector<Path> keypoints = {};
+
+    /// Which of the camera's own pictures a frame of the take shows.
+    [[nodiscard]] int picture(int frame) const {
+        const int place = std::max(frame + offset, 0);
+        return place < count_of(pictures) ? pictures[place] : place;
+    }
 
     [[nodiscard]] Footage footage() const { return Footage(frames, offset, pictures, turn); }
     [[nodiscard]] Footage mask_footage() const { return Footage(masks, offset, mask_pictures, turn); }
@@ -51,6 +59,7 @@ namespace detail {
     files.frames = required(file, "frames", file.frames, camera.name);
     files.background = required(file, "background", file.background, camera.name);
     files.masks = required(file, "masks", file.masks, camera.name);
+    files.keypoints = required(file, "keypoints", file.keypoints, camera.name);
     Footage footage = files.footage();
     Image<Rgb> first;
     footage.read(0, first);

@@ -5,6 +5,7 @@
 #include <exception>
 #include <perfcap/io/take.hpp>
 #include <perfcap/segment/estimate_background.hpp>
+#include <perfcap/silhouette/empty_room.hpp>
 
 namespace perfcap::io {
 
@@ -18,6 +19,11 @@ struct FrameReaderOptions {
     bool backgrounds = false;
     SegmentationOptions segmentation;
     BackgroundEstimateOptions estimate;
+    /// Whether each picture is brought to the background's exposure and white balance.
+    bool match_exposure = false;
+    /// If there is one, it keeps people out of an estimated background, which then needs fewer samples.
+    AnyDetector detector = {};
+    int detector_samples = 12;
 
     [[nodiscard]] static FrameReaderOptions colour_only() {
         FrameReaderOptions options;
@@ -30,15 +36,18 @@ namespace detail {
 
 class CameraStream {
 public:
-    CameraStream(const FileCamera& camera, const CameraFiles& files, const FrameReaderOptions& options)
+    /// `index` is the camera's in the rig, for the detector.
+    CameraStream(const FileCamera& camera, const CameraFiles& files, const FrameReaderOptions& options, int index = 0)
         : name_(camera.name),
+          files_(files),
           size_(camera.width, camera.height),
           footage_(files.footage()),
-          segments_(options.silhouettes && files.masks.empty()) {
+          segments_(options.silhouettes && files.masks.empty()),
+          matches_exposure_(options.match_exposure && segments_) {
         if (options.silhouettes && !segments_) masks_.emplace(files.mask_footage());
         if (!segments_ && !options.backgrounds) return;
         segmenter_.emplace(
-            files.background.empty() ? estimated_background(files, options) : learned_background(files, options.plates),
+            files.background.empty() ? estimated_background(index, options) : learned_background(options.plates),
             options.segmentation);
     }
 
@@ -49,7 +58,7 @@ public:
             std::swap(shown_, spare_);
         }
         if (shown_.failure) std::rethrow_exception(shown_.failure);
-        return {shown_.colour, shown_.mask.view()};
+        return {shown_.colour, shown_.mask.view(), segments_ ? known_.view() : MaskView(), files_.picture(frame)};
     }
 
     /// Gets a frame ready. If it cannot be read, that is said only when it is asked for.
@@ -59,6 +68,7 @@ public:
         spare_.failure = nullptr;
         try {
             spare_.colour = read(footage_, frame, spare_.storage);
+            if (matches_exposure_) spare_.colour = match_exposure(spare_.colour, plate(), spare_.exposed);
             if (segments_) segmenter_.value().segment(spare_.colour, spare_.mask);
             if (masks_) read_mask(*masks_, frame, spare_.mask);
         } catch (...) {
@@ -72,6 +82,7 @@ private:
     struct Picture {
         std::optional<int> frame;
         Image<Rgb> storage;
+        Image<Rgb> exposed;
         ImageView<Rgb> colour;
         Mask mask;
         std::exception_ptr failure;
@@ -84,16 +95,27 @@ private:
         return frames;
     }
 
-    [[nodiscard]] Background learned_background(const CameraFiles& files, int most) {
-        Footage plates = files.plates();
+    [[nodiscard]] Background learned_background(int most) {
+        Footage plates = files_.plates();
         BackgroundLearner learner;
         for (const int frame : spread(plates, most)) learner.add(read(plates, frame, spare_.storage));
         return learner.background();
     }
 
-    [[nodiscard]] Background estimated_background(const CameraFiles& files, const FrameReaderOptions& options) {
+    [[nodiscard]] Background estimated_background(int camera, const FrameReaderOptions& options) {
         std::optional<Footage> unshifted;
-        Footage& all = files.offset == 0 ? footage_ : unshifted.emplace(files.frames, 0, files.pictures, files.turn);
+        Footage& all =
+            files_.offset == 0 ? footage_ : unshifted.emplace(files_.frames, 0, files_.pictures, files_.turn);
+        if (options.detector) {
+            EmptyRoomEstimator estimator(options.detector, camera);
+            for (const int frame : spread(all, options.detector_samples))
+                estimator.add({read(all, frame, spare_.storage), {}, {}, files_.picture(frame - files_.offset)});
+            if (estimator.saw_anybody()) {
+                EmptyRoom room = estimator.estimate();
+                known_ = std::move(room.known);
+                return std::move(room.background);
+            }
+        }
         std::vector<Image<Rgb>> samples;
         for (const int frame : spread(all, options.samples)) samples.emplace_back(read(all, frame, spare_.storage));
         return estimate_background(samples, options.estimate);
@@ -120,9 +142,13 @@ private:
     }
 
     std::string name_;
+    CameraFiles files_;
     Size size_;
     Footage footage_;
     bool segments_;
+    bool matches_exposure_;
+    /// Where an estimated background has been seen; empty for everywhere.
+    Mask known_;
     std::optional<Footage> masks_;
     std::optional<Segmenter> segmenter_;
     Picture shown_;

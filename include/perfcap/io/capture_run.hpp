@@ -22,6 +22,8 @@ struct CaptureRunOptions : RehearsalOptions {
     std::optional<SteadyOptions> steady = SteadyOptions{};
     AtlasOptions atlas;
     FrameReaderOptions reader;
+    /// See `read_keypoints` for the take's own.
+    AnyDetector detector = {};
 };
 
 namespace detail {
@@ -77,14 +79,15 @@ template <Solver Minimiser, Executor Exec>
 template <Solver Minimiser = LevenbergMarquardt, Executor Exec = Serial, PromptStage... Own>
 CaptureReport run_capture(const Take& take, const RunSettings& settings, const CaptureRunOptions& options = {},
                           const Minimiser& solver = {}, const Exec& executor = Exec(), Own... own) {
-    using Skeletal = SkeletonStage<AnyModel<>, Human, Gaussian, Minimiser, Exec>;
+    using Skeletal = SkeletonStage<AnyModel<>, Human, Gaussian, Minimiser, Exec, AnyDetector>;
     using Texturing = TextureStage<AnyModel<>, Exec>;
     StageClock clock;
     settings.refuse_jobs("capture");
-    detail::RunFolder folder(settings, capture_entries(), take.inputs(),
-                             detail::identity_of("capture", take, settings,
-                                                 concat(options.surface.has_value(), options.detail.has_value(),
-                                                        options.steady.has_value(), solver.name())));
+    detail::RunFolder folder(
+        settings, capture_entries(), take.inputs(),
+        detail::identity_of("capture", take, settings,
+                            concat(options.surface.has_value(), options.detail.has_value(), options.steady.has_value(),
+                                   solver.name(), options.detector.name())));
     CaptureReport report;
     report.begin(take, settings, options.skeleton.tracker.paper, solver.name());
     report.correct = options.skeleton.tracker.correct;
@@ -93,19 +96,21 @@ CaptureReport run_capture(const Take& take, const RunSettings& settings, const C
 
     // With plates or masks, a poor fit means that the subject has not quite come in, unless a hint says that they have.
     SkeletonStageOptions tracking = options.skeleton;
+    tracking.tracker = detail::for_take(tracking.tracker, take);
     if (take.start.empty() && !(take.file.background.empty() && take.file.masks.empty()))
         tracking.colour_models = false;
     Skeletal skeleton(take.rig, detail::body_to_capture<Minimiser>(take, report, warn, executor), tracking, solver,
-                      executor);
+                      executor, options.detector);
     detail::Rehearsal<Skeletal, Exec> rehearsal(take, settings, range, skeleton, options.hint_reach_seconds, warn);
     clock.charge("body");
     settings.reached("background", 0, 1);
-    FrameReader<Exec> reader(take, executor, options.reader);
+    FrameReader<Exec> reader(take, executor, with_detector(options.reader, options.detector));
     std::vector<ImageView<Rgb>> plates(take.rig.size());
     for (int c = 0; c < take.rig.size(); ++c) plates[c] = reader.plate(c);
     skeleton.guess_room(std::move(plates));
     clock.charge("background");
     rehearsal.run(reader, options.rehearsal_seconds, report.source == "generic" ? options.keyframes : 0, clock);
+    if (skeleton.uses_detector()) report.detector = options.detector.name();
     report.colour_models = skeleton.uses_colour_models();
 
     std::optional<SurfaceStage<AnyModel<>, Gaussian, Exec>> surface;

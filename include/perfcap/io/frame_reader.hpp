@@ -6,6 +6,13 @@
 
 namespace perfcap::io {
 
+/// `options` for a method that follows a subject with this detector, which may be none.
+[[nodiscard]] inline FrameReaderOptions with_detector(FrameReaderOptions options, const AnyDetector& detector) {
+    options.detector = detector;
+    options.match_exposure = options.match_exposure || static_cast<bool>(detector);
+    return options;
+}
+
 template <Executor Exec = Serial>
 class FrameReader {
 public:
@@ -13,7 +20,7 @@ public:
     explicit FrameReader(const Take& take, Exec executor = Exec(), const FrameReaderOptions& options = {})
         : executor_(std::move(executor)), streams_(take.files.size()), views_(take.files.size()) {
         executor_.for_each(take.rig.size(), [&](int c) {
-            streams_[c] = std::make_unique<detail::CameraStream>(take.rig[c], take.files[c], options);
+            streams_[c] = std::make_unique<detail::CameraStream>(take.rig[c], take.files[c], options, c);
         });
     }
 

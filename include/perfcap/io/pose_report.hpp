@@ -2,8 +2,7 @@
 #pragma once
 
 #include <perfcap/body/human.hpp>
-#include <perfcap/io/report.hpp>
-#include <perfcap/pose/quality.hpp>
+#include <perfcap/io/doubt_report.hpp>
 
 namespace perfcap::io {
 
@@ -28,6 +27,8 @@ namespace detail {
             {"psnr_db", rounded(frame.psnr_db)},
             {"doubtful", frame.doubtful},
             {"lost", frame.lost},
+            {"cause", frame.cause == Doubt::none ? Json() : Json(text_of(frame.cause).key)},
+            {"keypoint_error", rounded(frame.keypoint_error)},
             {"doubted_limbs", names(frame.doubted_limbs)},
             {"recovered_limbs", names(frame.recovered_limbs)}};
 }
@@ -36,6 +37,8 @@ template <std::derived_from<PoseQuality> Quality>
 [[nodiscard]] Json pose_summary(const Report<Quality>& report) {
     return {{"overlap", rounded(report.mean(&PoseQuality::overlap))},
             {"psnr_db", rounded(report.mean(&PoseQuality::psnr_db))},
+            {"keypoint_error", rounded(report.mean(&PoseQuality::keypoint_error))},
+            {"warning", doubt_warning(report).value_or("")},
             {"doubtful_frames", report.count(&PoseQuality::doubtful)},
             {"lost_frames", report.count(&PoseQuality::lost)}};
 }

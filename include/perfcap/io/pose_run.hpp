@@ -13,6 +13,8 @@ namespace perfcap::io {
 struct PoseRunOptions : RehearsalOptions {
     PoseOptions tracker;
     FrameReaderOptions reader;
+    /// See `read_keypoints` for the take's own. The published method uses none.
+    AnyDetector detector = {};
 };
 
 namespace detail {
@@ -26,23 +28,27 @@ public:
           settings_(&settings),
           options_(&options),
           executor_(executor),
-          folder_(settings, result_entries(), take.inputs(),
-                  identity_of("pose", take, settings,
-                              concat(options.tracker.paper, options.tracker.correct, solver.name()))),
+          folder_(
+              settings, result_entries(), take.inputs(),
+              identity_of("pose", take, settings,
+                          concat(options.tracker.paper, options.tracker.correct, solver.name(), detector().name()))),
           report_(begin_report(take, settings, options.tracker, solver.name())),
-          tracker_(take.rig, choose_body(), options.tracker, solver, executor),
+          tracker_(take.rig, choose_body(), for_take(options.tracker, take), solver, executor, detector()),
           rehearsal_(take, settings, report_.range, tracker_, options.hint_reach_seconds, warner()),
           reader_(open_reader()) {}
 
     [[nodiscard]] PoseReport run() {
         rehearsal_.run(reader_, options_->rehearsal_seconds,
                        options_->tracker.paper || report_.rigged ? 0 : options_->keyframes, clock_);
+        if (tracker_.uses_detector()) report_.detector = detector().name();
         capture();
         return report_;
     }
 
 private:
-    using Tracker = PoseTracker<AnyModel<>, Human, Gaussian, Minimiser, Exec>;
+    using Tracker = PoseTracker<AnyModel<>, Human, Gaussian, Minimiser, Exec, AnyDetector>;
+
+    [[nodiscard]] AnyDetector detector() const { return options_->tracker.paper ? AnyDetector() : options_->detector; }
 
     [[nodiscard]] static PoseReport begin_report(const Take& take, const RunSettings& settings,
                                                  const PoseOptions& options, std::string_view solver) {
@@ -64,7 +70,7 @@ private:
 
     [[nodiscard]] FrameReader<Exec> open_reader() {
         settings_->reached("background", 0, 1);
-        FrameReader<Exec> reader(*take_, executor_, options_->reader);
+        FrameReader<Exec> reader(*take_, executor_, with_detector(options_->reader, detector()));
         clock_.charge("background");
         return reader;
     }

@@ -21,6 +21,12 @@ struct RehearsalOptions {
 
 namespace detail {
 
+/// A take's own masks are kept as they are.
+[[nodiscard]] inline PoseOptions for_take(PoseOptions options, const Take& take) {
+    if (!take.file.masks.empty()) options.subject.segmenter.reset();
+    return options;
+}
+
 template <class T>
 concept Rehearsable = requires(T tracker, Frame frame) {
     { tracker.track(frame) } -> std::same_as<std::optional<PoseResult<Human>>>;
@@ -28,6 +34,8 @@ concept Rehearsable = requires(T tracker, Frame frame) {
     tracker.keep_keyframe();
     tracker.learn_body();
     tracker.restart(Pose());
+    { tracker.uses_detector() } -> std::same_as<bool>;
+    tracker.drop_detector();
 };
 
 /// It borrows its arguments.
@@ -37,7 +45,7 @@ public:
     /// A start hint further than `hint_reach` seconds outside the range is not used.
     Rehearsal(const Take& take, const RunSettings& settings, FrameRange range, Tracker& tracker, double hint_reach,
               const Warn& warn)
-        : take_(&take), settings_(&settings), range_(range), tracker_(&tracker) {
+        : take_(&take), settings_(&settings), range_(range), tracker_(&tracker), warn_(warn) {
         std::optional<Start> start = read_hint(take, warn);
         if (!start) return;
         const int frame = static_cast<int>(start->time * take.fps + 1e-6);
@@ -71,16 +79,28 @@ private:
     }
 
     /// Tries frames ever further apart, so that an empty take fails quickly.
+    [[nodiscard]] std::optional<int> search(FrameRange range) {
+        for (int frame = range.first; frame < range.end;
+             frame += std::min(1 + frame - range.first, 1 + range.size() / 10)) {
+            if (!track(frame, range_.after(frame))) continue;
+            tracker_->keep_keyframe();
+            return frame;
+        }
+        return std::nullopt;
+    }
+
     [[nodiscard]] int find_subject() {
         settings_->reached("first pose", 0, 1);
         const FrameRange range = hint_frame_ ? FrameRange{*hint_frame_, *hint_frame_ + 1} : range_;
-        for (int frame = range.first; frame < range.end;
-             frame += std::min(1 + frame - range.first, 1 + range.size() / 10)) {
-            if (track(frame, range_.after(frame))) {
-                tracker_->keep_keyframe();
-                return frame;
-            }
+        std::optional<int> anchor = search(range);
+        if (!anchor && tracker_->uses_detector()) {
+            warn_(
+                "the detector finds no person on whom two cameras agree, so silhouettes alone are used; if someone "
+                "is in plain view, check the calibration and [frame_offsets]");
+            tracker_->drop_detector();
+            anchor = search(range);
         }
+        if (anchor) return *anchor;
         if (hint_frame_)
             throw Error("nobody is where ", take_->start.string(), " puts the subject in frame ", range.first,
                         "; mend it, or look at the masks with `perfcap check -o`");
@@ -117,6 +137,7 @@ private:
     const RunSettings* settings_;
     FrameRange range_;
     Tracker* tracker_;
+    Warn warn_;
     FrameReader<Exec>* reader_ = nullptr;
     std::optional<int> hint_frame_;
 };

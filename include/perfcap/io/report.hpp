@@ -24,6 +24,8 @@ struct Report {
     std::vector<int> numbers;
     std::vector<std::string> warnings;
     std::map<std::string, double> seconds;
+    /// The name of the person detector that was used.
+    std::string detector = "none";
 
     /// Fills in what is known before the run, and passes on the take's warnings.
     void begin(const Take& source, const RunSettings& settings, bool as_published, std::string_view solver_name) {
@@ -86,6 +88,7 @@ void write_report(const Path& path, std::string_view method, const Report<Qualit
               {"settings",
                {{"paper", report.paper},
                 {"solver", report.solver},
+                {"detector", report.detector},
                 {"cameras", report.cameras},
                 {"frames", {report.range.first, report.range.end}}}},
               {"rate", report.fps},

@@ -5,6 +5,7 @@
 #include <perfcap/io/mesh_file.hpp>
 #include <perfcap/io/mesh_sequence.hpp>
 #include <perfcap/io/surface_report.hpp>
+#include <perfcap/silhouette/subject_views.hpp>
 #include <perfcap/surface/feature_tracker.hpp>
 #include <perfcap/surface/surface_tracker.hpp>
 
@@ -16,6 +17,9 @@ struct SurfaceRunOptions {
     SurfaceOptions tracker;
     FeatureTrackerOptions features;
     FrameReaderOptions reader;
+    /// Makes the silhouettes if the subject is one person. The published method, and a take with masks, use none.
+    AnyDetector detector = {};
+    SubjectViewOptions subject = {};
 };
 
 namespace detail {
@@ -38,8 +42,11 @@ public:
         if (options.paper) {
             follow_features(FeatureTracker(take_->rig, scan, options.features, solver, executor_), options.reader);
         } else {
+            const AnyDetector detector = take_->file.masks.empty() ? options.detector : AnyDetector();
+            if (detector) subject_.emplace(take_->rig, detector, options.subject, executor_);
             follow(SurfaceTracker<AnyModel<>, Gaussian, Exec>(take_->rig, scan, options.tracker, executor_),
-                   options.reader);
+                   with_detector(options.reader, detector));
+            if (subject_) report_.detector = detector.name();
         }
         files_.finish();
         if (report_.frames.size() > 1 && report_.mean(&SurfaceQuality::features) < 10) {
@@ -51,6 +58,28 @@ public:
     }
 
 private:
+    /// What a run that resumes takes over.
+    struct Learned {
+        SurfaceTracker<AnyModel<>, Gaussian, Exec>* tracker;
+        std::optional<SubjectViews<AnyModel<>, AnyDetector, Exec>>* subject;
+
+        void archive(Archive& archive) const {
+            archive(*tracker);
+            if (*subject) archive(**subject);
+        }
+    };
+
+    /// The subject's own views, unless the first frame with anything in it shows an animal, a thing or a group.
+    [[nodiscard]] Frame with_subject(Frame frame) {
+        if (!subject_) return frame;
+        const Frame views = subject_->look(frame);
+        if (!report_.frames.empty()) return views;
+        const bool person = subject_->sighting().found();
+        if (person && (take_->file.background.empty() || !subject_->has_company(frame))) return views;
+        if (person || locate_subject(take_->rig, frame)) subject_.reset();
+        return frame;
+    }
+
     /// Its results lag, and their overlays read earlier frames again. It has no checkpoints.
     template <std::destructible Tracker>
     void follow_features(Tracker tracker, const FrameReaderOptions& reading) {
@@ -77,7 +106,8 @@ private:
             if (const auto last = std::exchange(unwritten, std::nullopt))
                 files_.add(report_.next_frame() - 1, last->vertices, last->quality);
         };
-        const auto track = [&](Frame views) {
+        const auto track = [&](Frame frame) {
+            const Frame views = with_subject(frame);
             bool found = false;
             side_by_side(executor_, write_last, [&] { found = tracker.track(views, {}, result); });
             if (!found) return false;
@@ -85,15 +115,16 @@ private:
             unwritten = result;
             return true;
         };
+        Learned learned{&tracker, &subject_};
         const auto go_on = [&](int next) {
             if (report_.frames.empty()) return next;
-            next = folder_.skip_ahead(tracker, next, next, [&](int done) {
+            next = folder_.skip_ahead(learned, next, next, [&](int done) {
                 write_last();
                 files_.recall(done, report_.frames.emplace_back());
             });
             if (!folder_.checkpoint_is_due()) return next;
             write_last();
-            folder_.checkpoint(tracker, next, next);
+            folder_.checkpoint(learned, next, next);
             return next;
         };
         saving_first(write_last, [&] { feed(reading, true, track, go_on); });
@@ -159,6 +190,7 @@ private:
     MeshSequence files_;
     SurfaceReport report_;
     std::optional<FrameReader<Exec>> reader_;
+    std::optional<SubjectViews<AnyModel<>, AnyDetector, Exec>> subject_;
 };
 
 }  // namespace detail
@@ -168,7 +200,8 @@ template <LinearSolver Linear = SparseCholesky, Executor Exec = Serial>
 SurfaceReport run_surface(const Take& take, const RunSettings& settings, const SurfaceRunOptions& options = {},
                           const Linear& solver = {}, const Exec& executor = Exec()) {
     settings.refuse_jobs("surface");
-    return detail::SurfaceRun<Exec>(take, settings, concat(options.paper, solver.name()), executor)
+    return detail::SurfaceRun<Exec>(take, settings, concat(options.paper, solver.name(), options.detector.name()),
+                                    executor)
         .run(options, solver);
 }
 

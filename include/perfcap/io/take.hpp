@@ -58,7 +58,7 @@ struct Take {
         paths.insert(paths.end(), {file.path, template_mesh, start, coarse});
         std::ranges::copy(detail::side_files(template_mesh), std::back_inserter(paths));
         for (const CameraFiles& camera : files) {
-            for (const auto* part : {&camera.frames, &camera.background, &camera.masks})
+            for (const auto* part : {&camera.frames, &camera.background, &camera.masks, &camera.keypoints})
                 paths.insert(paths.end(), part->begin(), part->end());
         }
         std::erase(paths, Path());
@@ -185,8 +185,8 @@ template <Executor Exec = Serial>
     take.file = read_take_file(location);
     const TakeFile& file = take.file;
     const std::vector<FileCamera> calibrated = detail::calibrated_cameras(take);
-    for (const auto& [key, pattern] :
-         {std::pair("frames", file.frames), std::pair("background", file.background), std::pair("masks", file.masks)}) {
+    for (const auto& [key, pattern] : {std::pair("frames", file.frames), std::pair("background", file.background),
+                                       std::pair("masks", file.masks), std::pair("keypoints", file.keypoints)}) {
         if (!pattern.empty() && !detail::names_camera(pattern) && calibrated.size() > 1) {
             throw Error(file.path.string(), ": '", key, "' needs {camera} in it, to tell the cameras' files apart");
         }

@@ -35,6 +35,9 @@ struct TakeFile {
     std::optional<Timing> timing;
     /// For the cameras that are early or late: frame n of the take is frame n plus this of their footage.
     std::map<std::string, int> frame_offsets;
+    Path keypoints = {};
+    /// Empty if the take does not say.
+    std::string keypoint_layout = {};
 
     [[nodiscard]] Path folder() const { return path.parent_path(); }
 };
@@ -179,7 +182,7 @@ inline constexpr int take_format = 1;
         keys.fail("format", "this perfcap reads take format ", take_format, " only; use a newer perfcap");
     }
     keys.allow_only({"format", "calibration", "frames", "cameras", "units", "up", "fps", "background", "masks",
-                     "template", "coarse", "start", "timing", "frame_offsets"});
+                     "template", "coarse", "start", "timing", "frame_offsets", "keypoints", "keypoint_layout"});
     for (const std::string& file : keys.strings("calibration")) take.calibration.push_back(detail::portable_path(file));
     const auto path_of = [&](std::string_view key) { return detail::portable_path(keys.string(key)); };
     take.frames = path_of("frames");
@@ -188,6 +191,8 @@ inline constexpr int take_format = 1;
     take.template_mesh = path_of("template");
     take.coarse = path_of("coarse");
     take.start = path_of("start");
+    take.keypoints = path_of("keypoints");
+    take.keypoint_layout = keys.string("keypoint_layout");
     if (take.calibration.empty())
         keys.fail("calibration", "the key 'calibration' is missing; name the calibration file");
     if (take.frames.empty())

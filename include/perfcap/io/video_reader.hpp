@@ -118,7 +118,9 @@ private:
             if (times_.size() == limits::frames)
                 throw Error(path_.string(), ": more than ", limits::frames, " frames; cut the video");
             if ((packet_->flags & AV_PKT_FLAG_KEY) != 0) keyframes_.push_back(packet_->pts);
-            if ((packet_->flags & AV_PKT_FLAG_DISCARD) == 0) times_.push_back(packet_->pts);
+            // Xvid marks the delay of its encoder with packets of one byte, which hold no picture.
+            const bool filler = packet_->size == 1 && stream().codecpar->codec_id == AV_CODEC_ID_MPEG4;
+            if ((packet_->flags & AV_PKT_FLAG_DISCARD) == 0 && !filler) times_.push_back(packet_->pts);
         }
         frames_ = static_cast<int>(times_.size());
         if (frames_ == 0 || packets < avformat_index_get_entries_count(&stream())) cut_short();

@@ -1,0 +1,58 @@
+// --detector: chooses between the take's keypoints, the built-in network and none.
+#include <cstdlib>
+#include <perfcap/io/keypoint_files.hpp>
+
+#ifdef PERFCAP_BLAZEPOSE
+#include <perfcap/blazepose/blazepose.hpp>
+#endif
+
+#include "command.hpp"
+
+namespace {
+
+using namespace perfcap;
+
+#ifdef PERFCAP_BLAZEPOSE
+
+/// The folder that the environment names, or else those beside the built and the installed command.
+[[nodiscard]] std::vector<io::Path> network_folders() {
+    if (const char* named = std::getenv("PERFCAP_NETWORKS")) return {named};  // NOLINT(concurrency-mt-unsafe)
+    std::error_code ignored;
+    const io::Path beside = std::filesystem::read_symlink("/proc/self/exe", ignored).parent_path();
+    return {beside / "networks", (beside / PERFCAP_INSTALLED_NETWORKS).lexically_normal()};
+}
+
+/// None, and the reason in `missing`, if the network is not there.
+[[nodiscard]] AnyDetector built_in(const std::string& size, std::string& missing) {
+    const std::vector<io::Path> folders = network_folders();
+    for (const io::Path& folder : folders) {
+        if (blazepose::has_networks(folder, size)) return {"blazepose " + size, BlazePose(folder, size)};
+    }
+    missing = concat("the person detector's networks are not in ", folders.front().string(),
+                     "; get them with `tools/fetch-networks FOLDER ", size, "`");
+    return {};
+}
+
+#else
+
+[[nodiscard]] AnyDetector built_in(const std::string& /*size*/, std::string& missing) {
+    missing = "this perfcap was built without the person detector; install XNNPACK and FlatBuffers, and build it again";
+    return {};
+}
+
+#endif
+
+}  // namespace
+
+perfcap::AnyDetector command::choose_detector(const Arguments& arguments, io::Take& take) {
+    const bool automatic = arguments.detector == "auto";
+    if (arguments.paper && !automatic && arguments.detector != "none")
+        throw Error("the published methods use no detector; leave out --paper or --detector");
+    if (arguments.paper || arguments.detector == "none") return {};
+    if (automatic && !take.file.keypoints.empty()) return io::read_keypoints(take, take.warnings);
+    std::string missing;
+    AnyDetector detector = built_in(automatic ? "full" : arguments.detector, missing);
+    if (!detector && !automatic) throw Error(missing);
+    if (!detector) take.warnings.push_back(missing + ". Silhouettes alone are used, which need a plate or masks");
+    return detector;
+}
