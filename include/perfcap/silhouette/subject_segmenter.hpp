@@ -37,6 +37,8 @@ struct SubjectSegmenterOptions {
     float mask_sureness = 0.15F;
     /// Colours that speak against the subject by these log odds overrule the plate, when its mistakes are counted.
     float clear_odds = 3;
+    /// A plate is a studio's, and is taken as it is, if the others would change less than this share of the silhouette.
+    float clean_plate = 0.02F;
 };
 
 /// Where the subject is in one camera, by what does not come from the picture's pixels.
@@ -234,9 +236,30 @@ private:
             }
         });
         tidy(part);
+        keep_clean_plate(view, part);
         for (int y = 0; y < part.height(); ++y)
             std::copy_n(part.row(y), part.width(), &mask_(window_.x, window_.y + y));
         doubt_around(hidden);
+    }
+
+    /// What little a clean plate seems to get wrong is mostly thin or quick, and so the detector's own mistake.
+    void keep_clean_plate(const View& view, Mask& part) {
+        Mask plain(part.width(), part.height());
+        int area = 0;
+        int disputed = 0;
+        for (int y = 0; y < part.height(); ++y) {
+            for (int x = 0; x < part.width(); ++x) {
+                if (cells_(x / window_.step, y / window_.step).role == Role::far) continue;
+                const Vote vote = vote_at(view, window_.x + x, window_.y + y);
+                if (vote == no_plate) return;
+                plain(x, y) = vote == changed ? 255 : 0;
+                area += part(x, y) != 0 ? 1 : 0;
+                disputed += part(x, y) != plain(x, y) ? 1 : 0;
+            }
+        }
+        if (static_cast<float>(disputed) >= options_.clean_plate * static_cast<float>(area)) return;
+        part = std::move(plain);
+        std::ranges::fill(sureness_.pixels(), 255);
     }
 
     /// Drops the regions that the detector has no part in, and fills specks that no plate stands behind.
