@@ -19,7 +19,8 @@ struct Arguments {
     perfcap::ThreadPool pool{1};
     /// Empty for the method's default.
     std::string solver;
-    std::string detector = "auto";
+    /// Empty for the environment's choice.
+    std::string detector;
     bool quiet = false;
     bool paper = false;
     bool no_correction = false;
@@ -51,6 +52,8 @@ struct Arguments {
     /// A job has no result to sum up.
     [[nodiscard]] bool wants_summary() const { return !quiet && !run.job; }
 };
+
+inline constexpr std::array<std::string_view, 5> detector_names{"auto", "none", "lite", "full", "heavy"};
 
 /// What the user should know about the choice is added to the take's warnings.
 [[nodiscard]] perfcap::AnyDetector choose_detector(const Arguments& arguments, perfcap::io::Take& take);

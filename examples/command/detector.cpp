@@ -42,16 +42,25 @@ using namespace perfcap;
 
 #endif
 
+[[nodiscard]] std::string name_from_environment() {
+    const char* name = std::getenv("PERFCAP_DETECTOR");  // NOLINT(concurrency-mt-unsafe)
+    if (name == nullptr || *name == 0) return "auto";
+    if (std::ranges::count(command::detector_names, std::string_view(name)) == 0)
+        throw Error("PERFCAP_DETECTOR is '", name, "'; give auto, none, lite, full or heavy");
+    return name;
+}
+
 }  // namespace
 
 perfcap::AnyDetector command::choose_detector(const Arguments& arguments, io::Take& take) {
-    const bool automatic = arguments.detector == "auto";
-    if (arguments.paper && !automatic && arguments.detector != "none")
+    const std::string name = arguments.detector.empty() ? name_from_environment() : arguments.detector;
+    const bool automatic = name == "auto";
+    if (arguments.paper && !arguments.detector.empty() && !automatic && name != "none")
         throw Error("the published methods use no detector; leave out --paper or --detector");
-    if (arguments.paper || arguments.detector == "none") return {};
+    if (arguments.paper || name == "none") return {};
     if (automatic && !take.file.keypoints.empty()) return io::read_keypoints(take, take.warnings);
     std::string missing;
-    AnyDetector detector = built_in(automatic ? "full" : arguments.detector, missing);
+    AnyDetector detector = built_in(automatic ? "full" : name, missing);
     if (!detector && !automatic) throw Error(missing);
     if (!detector) take.warnings.push_back(missing + ". Silhouettes alone are used, which need a plate or masks");
     return detector;

@@ -167,8 +167,8 @@ int run(int argc, char** argv) {
         tracker
             ->add_option("--detector", arguments.detector,
                          "The person detector; auto (default) is the take's keypoints, or else the full network")
-            ->envname("PERFCAP_DETECTOR")
-            ->check(CLI::IsMember({"auto", "none", "lite", "full", "heavy"}));
+            ->check(CLI::IsMember(
+                std::vector<std::string>(command::detector_names.begin(), command::detector_names.end())));
     }
     for (CLI::App* reader : {&capture, &pose, &surface, &refine, &highspeed, &face, &check}) {
         reader->add_option("take", arguments.take, "A take file, or a folder with take.toml")->required();

@@ -30,7 +30,10 @@ TEST_CASE("a view with swapped sides is put right, with or without a guide") {
             const int c = picture / 2 % cameras;
             for (const landmark::Group group : landmark::groups) swap_sides(views[c], group);
             const Figure truth = true_figure(actor().dance(picture / 25.0));
-            CHECK(figure_error(triangulate(detector.rig, views, picture % 2 == 0 ? &truth : nullptr), truth) < 30);
+            std::vector<Keypoints> untouched = right;
+            const double unswapped = figure_error(triangulate(detector.rig, untouched, &truth), truth);
+            CHECK(figure_error(triangulate(detector.rig, views, picture % 2 == 0 ? &truth : nullptr), truth) <
+                  unswapped + 1);
             CHECK(views[c][landmark::left_wrist].pixel == right[c][landmark::left_wrist].pixel);
         }
     }

@@ -52,7 +52,7 @@ TEST_CASE("the first pose may be seated, lying or upside down, in two cameras or
             detector.rig.cameras.resize(cameras);
             const Filmed filmed(truth);
             DetectingTracker tracker = tracker_with(detector, generic);
-            const auto result = tracker.track(std::span(unmasked(filmed.views, 0)).first(cameras)).value();
+            const auto result = tracker.track(Frame(unmasked(filmed.views, 0)).first(cameras)).value();
             CHECK(joint_error(result.joints, truth) < 30);
             CHECK_FALSE(result.quality.doubtful);
         }
@@ -139,7 +139,7 @@ TEST_CASE("frames are doubtful when nobody is seen, and when the cameras disagre
             for (BodyKeypoint& point : keypoints) point.pixel.y() += c == 0 ? knock : 0;
             RecordedKeypoints(shared).record(c, 0, {keypoints});
         }
-        const PoseQuality quality = two.track(std::span(unmasked(filmed.views, 0)).first(2)).value().quality;
+        const PoseQuality quality = two.track(Frame(unmasked(filmed.views, 0)).first(2)).value().quality;
         CHECK(quality.cause == (knock == 0 ? Doubt::none : Doubt::cameras_disagree));
     }
 }

@@ -22,6 +22,8 @@ struct GarmentOptions {
     double hem = 0.02;
     /// There is none unless the unexplained space is this share of the body's volume.
     double least_volume = 0.005;
+    /// Nor if both thighs are mostly raised by this angle: the hull of someone seated holds their lap and their seat.
+    double seated_angle = radians(50);
 };
 
 namespace detail {
@@ -78,6 +80,19 @@ private:
     std::vector<Instant> instants_;
 };
 
+/// The smaller of the angles by which the thighs are raised; 0 for a skeleton without hips.
+template <Skeleton S>
+[[nodiscard]] double sitting_angle(const Body<S>& body, const VectorXd& x) {
+    const Kinematics<S> posed(body.joints, x);
+    const auto raised = [&](std::string_view name) {
+        const std::optional<int> hip = find_joint<S>(name);
+        if (!hip) return 0.0;
+        const Matrix3d turn = posed.parent_rotation(*hip).transpose() * posed.rotations[*hip];
+        return std::acos(std::clamp(turn(1, 1), -1.0, 1.0));
+    };
+    return std::min(raised("left_hip"), raised("right_hip"));
+}
+
 [[nodiscard]] inline Mesh largest_part(const Mesh& mesh) {
     const std::vector<int> labels = label_parts(view_of(mesh));
     std::vector<int> sizes(labels.size());
@@ -94,6 +109,9 @@ template <CameraModel Model, Skeleton S, Solver Minimiser, Executor Exec>
                                                   std::span<const Keyframe> keyframes,
                                                   const GarmentOptions& options = {}) {
     const Body<S>& body = fit.body();
+    std::vector<double> angles;
+    for (const Keyframe& key : keyframes) angles.push_back(detail::sitting_angle(body, key.x));
+    if (median(angles) > options.seated_angle) return std::nullopt;
     const auto length = [&](double share) { return static_cast<float>(share * fit.size()); };
     const float far = length(options.reach);
     const float top = static_cast<float>(body.joints[0].y()) + length(options.top);

@@ -18,6 +18,8 @@ struct TemplateOptions {
     /// The same for a body with a garment. That swings, so only the first keyframe shapes it.
     TightenOptions tighten_garment{.depths = {0.018, 0.012, 0.006}};
     Pass pose_pass{500, 0.008};
+    /// Whatever the silhouettes say, the surface stays this near to the body or its garment.
+    double most_growth = 0.015;
 };
 
 /// Leaves `fit` with the coarse template, and the keyframes with their poses of it. Returns the fine one, which has
@@ -32,6 +34,7 @@ template <CameraModel Model, Skeleton S, Solver Minimiser, Executor Exec>
         options.garment ? with_garment(fit, std::span<const Keyframe>(keyframes), *options.garment) : std::nullopt;
     const TightenOptions& tighten = dressed ? options.tighten_garment : options.tighten;
     Body<S> coarse = dressed.value_or(fit.body());
+    const std::vector<Vector3f> base = subdivided(coarse).mesh.vertices;
     const auto reshaped = [&](Body<S> body, const Pass& pass, double depth) {
         detail::NormalEvidence evidence(body.mesh);
         for (std::size_t k = 0; k < (dressed ? 1 : keyframes.size()); ++k) {
@@ -41,6 +44,8 @@ template <CameraModel Model, Skeleton S, Solver Minimiser, Executor Exec>
             if (depth > 0 && k % 2 == 0) evidence.add_patches(views, keyframes[k].seen, mesh, depth, depth, tighten);
         }
         evidence.apply(body.mesh);
+        detail::limit_growth(std::span(base).first(body.skin.size()), options.most_growth * fit.size(),
+                             fit.roughness() > 1, body.mesh.vertices);
         std::copy_n(body.mesh.vertices.begin(), coarse.skin.size(), coarse.mesh.vertices.begin());
         fit.set_body(coarse);
         for (Keyframe& key : keyframes) fit.fit_outlines(key.x, key.seen, std::array{options.pose_pass});

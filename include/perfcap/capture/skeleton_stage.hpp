@@ -16,12 +16,13 @@
 
 namespace perfcap {
 
-/// The later stages take longer than this one, so it can afford flow at full size, which drifts a little less.
+/// The later stages take longer than this one, so it can afford more rounds, flow at full size, and an anchor texture.
 [[nodiscard]] inline PoseOptions precise_pose_options() {
     PoseOptions options;
-    for (Round& round : options.joint_fit.rounds) {
-        if (round.new_flow) round.pass.detail = options.fit.evidence.detail;
-    }
+    const Round anchored{.pass = {250, 0.012}, .anchor_flow = true};
+    options.joint_fit.rounds = {
+        {{100, 0.07}}, {{100, 0.04}}, {{130, 0.03}}, {{options.fit.evidence.detail, 0.02}, true},
+        anchored,      anchored,      {{500, 0.008}}};
     options.joint_fit.flow = {};
     options.joint_fit.flow_deviation = 0.008;
     return options;

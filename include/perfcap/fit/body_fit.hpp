@@ -93,7 +93,9 @@ public:
             distances.push_back(std::abs(match.distance(mesh.vertices[match.vertex].template cast<double>())));
         const KeypointMatchOptions& options = options_.keypoints;
         if (distances.empty()) return;
-        roughness_ = std::clamp(median(distances) / this->size() / options.smooth_outline, 1.0, options.most_roughness);
+        const bool studio = outline_sureness(seen) > options.studio_sureness;
+        const double smooth = (studio ? options.studio_outline : options.smooth_outline) * this->size();
+        roughness_ = std::clamp(median(distances) / smooth, 1.0, options.most_roughness);
     }
 
     /// Adds the matches of the keypoints that `seen` has, for a round of this `reach`.

@@ -93,7 +93,7 @@ template <CameraModel Model, Skeleton S, Solver Minimiser, Executor Exec>
     return x;
 }
 
-/// Moves what the `verdict` contradicts to where the figure has it, if that fits all the evidence clearly better.
+/// Moves what the `verdict` finds astray to where the figure has it, if that fits all the evidence clearly better.
 /// Returns the ball joints of the limbs that moved, or the root if the whole body did.
 template <CameraModel Model, Skeleton S, Solver Minimiser, Executor Exec>
 std::vector<int> recover_from_figure(BodyFit<Model, S, Minimiser, Exec>& fit, const Observation& seen,
@@ -104,7 +104,7 @@ std::vector<int> recover_from_figure(BodyFit<Model, S, Minimiser, Exec>& fit, co
         if (whole && take_better(fit, seen, x, {*whole}, {}, options)) return {0};
     }
     std::vector<Limb> limbs = limbs_of<S>();
-    std::erase_if(limbs, [&](Limb limb) { return !verdict.contradicts<S>(fit.sites(), limb); });
+    std::erase_if(limbs, [&](Limb limb) { return !verdict.strays<S>(fit.sites(), limb); });
     std::vector<int> moved;
     for (const Limb limb : limbs) {
         // Two limbs that have changed places can only be mended together.

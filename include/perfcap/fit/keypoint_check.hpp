@@ -14,6 +14,8 @@ struct KeypointCheckOptions {
     double contradicting = 0.08;
     float least_support = 1.3F;
     float majority = 1.5F;
+    /// Such a keypoint, on a joint or on the skin, is worth a search from this many times its spread.
+    double straying = 0.04;
 };
 
 /// On the twelve joints of the limbs.
@@ -26,6 +28,9 @@ struct KeypointVerdict {
     /// For each landmark.
     std::array<bool, landmark::count> near{};
     std::array<bool, landmark::count> contradicted{};
+    std::array<bool, landmark::count> strayed{};
+
+    [[nodiscard]] bool has_strays() const { return std::ranges::count(strayed, true) > 0; }
 
     [[nodiscard]] bool contradicts_trunk() const {
         return std::ranges::count_if(landmark::trunk, [&](int k) { return contradicted[k]; }) >= 2;
@@ -37,7 +42,13 @@ struct KeypointVerdict {
         return count_on<S>(contradicted, sites, limb) > 0;
     }
 
-    /// At both.
+    /// Anywhere from its hinge on.
+    template <Skeleton S>
+    [[nodiscard]] bool strays(const LandmarkSites& sites, Limb limb) const {
+        return count_on<S>(strayed, sites, limb) > 0;
+    }
+
+    /// At its hinge and at its end.
     template <Skeleton S>
     [[nodiscard]] bool confirms(const LandmarkSites& sites, Limb limb) const {
         return count_on<S>(near, sites, limb) >= 2;
@@ -60,9 +71,12 @@ private:
     const auto joints = static_cast<double>(std::ranges::count(sites, true, &LandmarkSite::on_joint));
     double sum = 0;
     for (int k = 0; k < landmark::count; ++k) {
-        if (!sites[k].on_joint || !seen[k].known()) continue;
+        if (!sites[k].exists() || !seen[k].known()) continue;
         const double distance = (own[k].position - seen[k].position).norm();
         const bool firm = seen[k].support >= std::max(options.least_support, options.majority * seen[k].dissent);
+        verdict.strayed[k] =
+            firm && distance > std::min(options.straying * sites[k].spread, options.contradicting) * body_size;
+        if (!sites[k].on_joint) continue;
         verdict.triangulated += 1 / joints;
         verdict.near[k] = distance < options.confirming * body_size;
         verdict.confirmed += verdict.near[k] ? 1 / joints : 0;

@@ -17,8 +17,11 @@ struct KeypointMatchOptions {
     double independent_cameras = 3;
     /// That error is for outlines that are this far from the fitted body, at the median. Rougher ones make keypoints
     /// count for more, up to a limit.
-    double smooth_outline = 0.0025;
-    double most_roughness = 2.5;
+    double smooth_outline = 0.0015;
+    double most_roughness = 4;
+    /// Outlines this sure are a studio's. They may be further off, since it is then the body's shape that errs.
+    double studio_sureness = 0.97;
+    double studio_outline = 0.003;
     float least_confidence = 0.2F;
     /// Keypoints fade out beyond twice a round's reach, but never nearer than this.
     double least_reach = 0.03;

@@ -24,6 +24,8 @@ struct ShapeFitOptions {
     double most_deviations = 3;
     /// A keyframe is poor if it overlaps its silhouettes by this much less than the median one.
     double poor_overlap = 0.02;
+    /// The surface ends no further than this from that of the modes, as a share of the body's size.
+    double most_growth = 0.012;
 };
 
 /// Whether a fit has found the coefficients of a person, from a small child to a very tall adult, and not those of a
@@ -49,17 +51,63 @@ void drop_poor_keyframes(BodyFit<Model, S, Minimiser, Exec>& fit, std::vector<Ke
     }
 }
 
+namespace detail {
+
+/// Holds the shape modes that move joints at their values in `x`.
+template <Skeleton S>
+[[nodiscard]] Guide holding_bones(const Body<S>& body, const VectorXd& x) {
+    constexpr double firmly = 1e3;
+    Guide guide;
+    guide.motion = {x, VectorXd::Zero(x.size())};
+    for (int m = 0; m < body.modes.count(); ++m) {
+        if (!body.modes.joints.col(m).isZero()) guide.motion.precision[S::dof + m] = firmly;
+    }
+    return guide;
+}
+
+/// Brings each vertex of a body at rest back to within `reach` of its place in `base`. What `rough` silhouettes show
+/// above the crown or below the soles is a hat or a shadow, so they may not make it taller either.
+inline void limit_growth(std::span<const Vector3f> base, double reach, bool rough, std::span<Vector3f> vertices) {
+    const Eigen::AlignedBox3f box = bounds(base);
+    for (std::size_t v = 0; v < base.size(); ++v) {
+        const Vector3f growth = vertices[v] - base[v];
+        if (growth.norm() > reach) vertices[v] = base[v] + static_cast<float>(reach) * growth.normalized();
+        if (rough) vertices[v].y() = std::clamp(vertices[v].y(), box.min().y(), box.max().y());
+    }
+}
+
+}  // namespace detail
+
 /// Changes the keyframes' poses and their one shape, so that all outlines and keypoints fit together.
+/// `outline_trust` scales the outlines' precision.
 template <CameraModel Model, Skeleton S, Solver Minimiser, Executor Exec>
-void fit_shape_modes(BodyFit<Model, S, Minimiser, Exec>& fit, std::span<Keyframe> keyframes, const Pass& pass) {
+void fit_shape_modes(BodyFit<Model, S, Minimiser, Exec>& fit, std::span<Keyframe> keyframes, const Pass& pass,
+                     double outline_trust = 1, const Guide& guide = {}) {
     std::vector<PlaneMatches> matches;
-    for (const Keyframe& key : keyframes) matches.push_back(fit.match_evidence(key.seen, key.x, pass));
+    for (const Keyframe& key : keyframes) {
+        PlaneMatches& own = matches.emplace_back(fit.match_outlines(key.seen, fit.posed_mesh(key.x), pass));
+        for (PlaneMatch& match : own) match.precision *= outline_trust;
+        fit.match_keypoints(key.seen, key.x, pass.reach, own);
+    }
     std::vector<NormalEquations> equations(keyframes.size(), NormalEquations(fit.body().unknowns()));
     fit.executor().for_each(count_of(keyframes), [&](int k) {
-        fit.with_energy(matches[k], {}, [&](const auto& energy) { energy.evaluate(keyframes[k].x, equations[k]); });
+        fit.with_energy(matches[k], guide, [&](const auto& energy) { energy.evaluate(keyframes[k].x, equations[k]); });
     });
     const std::vector<VectorXd> steps = shared_step(equations, fit.body().modes.count(), 1e-3);
     for (int k = 0; k < count_of(keyframes); ++k) keyframes[k].x += steps[k];
+}
+
+/// Whatever is worn or touched adds to a rough silhouette, and would lengthen the bones. So those go by the keypoints
+/// more, and the outlines then give the flesh.
+template <CameraModel Model, Skeleton S, Solver Minimiser, Executor Exec>
+void fit_proportions(BodyFit<Model, S, Minimiser, Exec>& fit, std::span<Keyframe> keyframes,
+                     const ShapeFitOptions& options) {
+    for (int round = 0; round < options.mode_rounds; ++round)
+        fit_shape_modes(fit, keyframes, options.pass, std::pow(fit.roughness(), -2));
+    if (fit.roughness() == 1) return;
+    const Guide bones = detail::holding_bones(fit.body(), keyframes.front().x);
+    for (int round = 0; round < options.mode_rounds / 2; ++round)
+        fit_shape_modes(fit, keyframes, options.pass, 1, bones);
 }
 
 /// Moves the vertices of a body of fixed shape along their normals, smoothly, towards all keyframes' outlines.
@@ -83,6 +131,8 @@ void fit_surface(BodyFit<Model, S, Minimiser, Exec>& fit, std::span<Keyframe> ke
     const VectorXd offsets =
         smooth_field(view_of(body.mesh), pull.cwiseQuotient(confidence), options.surface_freedom * confidence);
     for (int v = 0; v < count_of(normals); ++v) body.mesh.vertices[v] += static_cast<float>(offsets[v]) * normals[v];
+    detail::limit_growth(fit.body().mesh.vertices, options.most_growth * fit.size() / options.surface_rounds,
+                         fit.roughness() > 1, body.mesh.vertices);
     fit.set_body(std::move(body));
     for (Keyframe& key : keyframes) fit.fit_outlines(key.x, key.seen, std::array{options.pass});
 }
@@ -105,7 +155,7 @@ VectorXd fit_shape(BodyFit<Model, S, Minimiser, Exec>& fit, std::span<Keyframe> 
                    const ShapeFitOptions& options = {}) {
     VectorXd asked;
     if (const int modes = fit.body().modes.count(); modes > 0) {
-        for (int round = 0; round < options.mode_rounds; ++round) fit_shape_modes(fit, keyframes, options.pass);
+        fit_proportions(fit, keyframes, options);
         asked = keyframes.front().x.tail(modes);
         VectorXd limited = asked.cwiseMax(-options.most_deviations).cwiseMin(options.most_deviations);
         limited[0] = asked[0];

@@ -16,6 +16,8 @@ struct Round {
     /// Whether flow is measured anew; otherwise the last flow is kept. It is measured in the evidence's cells, or in
     /// ones twice as large if the pass is less detailed than those.
     bool new_flow = false;
+    /// Whether flow from the anchor texture is measured anew, in the larger cells.
+    bool anchor_flow = false;
 };
 
 /// Lengths are shares of the body's size.
@@ -32,6 +34,9 @@ struct JointFitOptions {
     double inertia = 0.8;
     /// How far a joint may stray from that expectation, in radians.
     double turn_deviation = 0.15;
+    /// Flow from the anchor texture undoes drift, which may have gone far.
+    LucasKanadeOptions anchor{.radius = 5, .levels = 4};
+    double anchor_reach = 4;
 };
 
 /// About one vertex in each cube of side `spacing`.
@@ -53,7 +58,18 @@ template <Kernel K>
 class JointFit {
 public:
     JointFit(int cameras, JointFitOptions options)
-        : options_(std::move(options)), cameras_(cameras, {ModelFlow<K>(options_.flow), {}, {}}) {}
+        : options_(std::move(options)),
+          cameras_(cameras, {ModelFlow<K>(options_.flow), ModelFlow<K>(options_.anchor)}) {}
+
+    /// Keeps the first texture that it is offered, if any round uses one.
+    void offer_anchor(std::span<const TextureLayer> texture) {
+        if (anchor_.empty() && std::ranges::any_of(options_.rounds, &Round::anchor_flow))
+            anchor_.assign(texture.begin(), texture.end());
+    }
+
+    void drop_anchor() { anchor_.clear(); }
+
+    void archive(Archive& archive) { archive(anchor_); }
 
     /// Refines `pose`, which starts as the prediction. `texture` is from the frame before, and may be empty.
     template <CameraModel Model, Skeleton S, Solver Minimiser, Executor Exec>
@@ -69,18 +85,26 @@ public:
                     std::span<const Cue> cues = {}) {
         guide_.motion.mean = pose;
         guide_.motion.precision.setConstant(S::dof, 1 / options_.turn_deviation);
-        for (CameraMatches& camera : cameras_) camera.flows.clear();
+        for (CameraMatches& camera : cameras_) {
+            camera.flows.clear();
+            camera.anchored.clear();
+        }
+        const double deviation = options_.flow_deviation * fit.size();
         for (const Round& round : options_.rounds) {
             const MeshView mesh = fit.posed_mesh(pose);
             for (CameraMatches& camera : cameras_) camera.all.clear();
             fit.for_each_view(seen, [&](int c, Rasteriser& drawn) {
                 CameraMatches& own = cameras_[c];
+                const Window& window = seen[c].image.window;
                 if (round.new_flow && !texture.empty()) {
-                    const Window& window = seen[c].image.window;
                     const bool halved = seen[c].step_for(round.pass.detail) > window.step;
                     drawn.draw(fit.rig()[c], mesh, window.coarser(halved ? 2 : 1));
                     match_flows(fit.rig()[c], own.flow(drawn, texture.subspan(c, 1), seen[c], flow_vertices),
-                                mesh.vertices, options_.flow_deviation * fit.size(), own.flows);
+                                mesh.vertices, deviation, own.flows);
+                } else if (round.anchor_flow && !anchor_.empty()) {
+                    drawn.draw(fit.rig()[c], mesh, window.coarser(2));
+                    match_flows(fit.rig()[c], own.anchor_flow(drawn, anchor_, seen[c], flow_vertices), mesh.vertices,
+                                deviation, own.anchored);
                 } else {
                     drawn.draw(fit.rig()[c], mesh, seen[c].step_for(round.pass.detail));
                 }
@@ -88,7 +112,9 @@ public:
                 for (const Cue& cue : cues) {
                     if (cue) std::ranges::copy(cue(c, drawn, mesh.vertices, round.pass), std::back_inserter(own.all));
                 }
-                append_robustly(own.all, own.flows, mesh.vertices, options_.flow_reach * round.pass.reach * fit.size());
+                const double reach = round.pass.reach * fit.size();
+                append_robustly(own.all, own.flows, mesh.vertices, options_.flow_reach * reach);
+                append_robustly(own.all, own.anchored, mesh.vertices, options_.anchor_reach * reach);
             });
             matches_.clear();
             for (const CameraMatches& camera : cameras_) {
@@ -103,13 +129,16 @@ public:
 private:
     struct CameraMatches {
         ModelFlow<K> flow;
-        /// From the latest flow, and all of this round's.
-        PlaneMatches flows;
-        PlaneMatches all;
+        ModelFlow<K> anchor_flow;
+        /// From the latest flows of either kind, and all of this round's.
+        PlaneMatches flows = {};
+        PlaneMatches anchored = {};
+        PlaneMatches all = {};
     };
 
     JointFitOptions options_;
     std::vector<CameraMatches> cameras_;
+    std::vector<TextureLayer> anchor_;
     PlaneMatches matches_;
     Guide guide_;
     SolverScratch scratch_;

@@ -126,6 +126,7 @@ public:
     void restart(const Pose& pose) {
         previous_ = pose_ = pose;
         textured_ = lost_ = in_doubt_ = false;
+        joint_fit_.drop_anchor();
     }
 
     [[nodiscard]] bool started() const { return pose_.size() > 0; }
@@ -136,7 +137,8 @@ public:
 
     /// Restore it into a tracker that has learned the same body.
     void archive(Archive& archive) {
-        archive(previous_, pose_, texture_, textured_, judge_, rest_, resting_, lost_, in_doubt_);
+        archive(previous_, pose_, texture_, textured_, joint_fit_, judge_, rest_, resting_, stray_rest_, lost_,
+                in_doubt_);
         if (subject_) archive(*subject_);
     }
 
@@ -240,17 +242,24 @@ private:
     void judge(const Pose& pose, PoseQuality& quality) { judge_(fit_, seen_, sighting(), pose, quality); }
 
     void recover(Frame frame, Pose& pose, PoseQuality& quality) {
-        if (const SubjectSighting* found = sighting(); found != nullptr && found->found() && quality.doubtful) {
-            const std::vector<int> moved =
-                recover_from_figure(fit_, seen_, found->figure, judge_.verdict(), pose, options_.limb_search);
-            if (!moved.empty()) go_on_from(moved, pose, quality);
-        }
+        if (const SubjectSighting* found = sighting(); found != nullptr && found->found())
+            follow_figure(found->figure, pose, quality);
         resting_ = std::max(resting_ - 1, -options_.doubt.most_rest_frames);
         if (quality.lost || resting_ == -options_.doubt.most_rest_frames) rest_ = 0;
         if (resting_ > 0 || (!quality.doubtful && judge_.suspects(quality).empty())) return;
         // Only the detector can tell the subject from whoever else the silhouettes show.
         if (uses_detector() && (quality.lost || !judge_.silhouettes_are_sure())) return;
         search_silhouettes(frame, pose, quality);
+    }
+
+    /// Tries the keypoints' own pose for what is in doubt, and now and then for limbs that merely stray from them.
+    void follow_figure(const Figure& figure, Pose& pose, PoseQuality& quality) {
+        stray_rest_ = std::max(stray_rest_ - 1, 0);
+        if (!quality.doubtful && (stray_rest_ > 0 || !judge_.verdict().has_strays())) return;
+        const std::vector<int> moved =
+            recover_from_figure(fit_, seen_, figure, judge_.verdict(), pose, options_.limb_search);
+        if (moved.empty()) stray_rest_ = options_.doubt.rest_frames;
+        if (!moved.empty()) go_on_from(moved, pose, quality);
     }
 
     /// Searches for the limbs in doubt, or for the whole subject.
@@ -294,6 +303,8 @@ private:
         if (quality.lost) return;
         if (options_.correct || options_.measure_psnr)
             fit_.texture(seen_, MeshView{result.vertices, body().mesh.triangles}, {}, texture_);
+        // On a rough shape, what one camera casts lies elsewhere for the others.
+        if (textured_ && !in_doubt_ && roughness() == 1) joint_fit_.offer_anchor(texture_);
         if (options_.measure_psnr) quality.psnr_db = textured_psnr(fit_, seen_, pose_, texture_);
     }
 
@@ -324,6 +335,7 @@ private:
     /// The length of the last rest from searching, and what is left of it; negative once it is over.
     int rest_ = 0;
     int resting_ = 0;
+    int stray_rest_ = 0;
 };
 
 }  // namespace perfcap
