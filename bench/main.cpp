@@ -2,6 +2,7 @@
 #include <iostream>
 
 #include "compiling.hpp"
+#include "detector.hpp"
 #include "kernels.hpp"
 #include "live.hpp"
 #include "matting.hpp"
@@ -22,6 +23,7 @@ int main(int argc, char** argv) {
         bench::add_kernels(argv[1]);
         bench::add_matting(argv[1]);
         bench::add_stereo(argv[1]);
+        bench::add_detector(argv[1]);
         bench::add_whole_runs(argv[1]);
         bench::add_live_trackers(argv[1]);
     }

@@ -68,9 +68,10 @@ inline Usage measure(const Words& program) {
     return {seconds, std::stod(perfcap::io::read_text(scratch / "peak")) / 1024};
 }
 
-inline Usage run_command(const std::string& method, const Path& take, const Path& output, int threads = 2) {
-    return measure({PERFCAP_COMMAND, method, "--quiet", "--overwrite", "--threads", std::to_string(threads), "-o",
-                    output.string(), "--", take.string()});
+inline Usage run_command(const std::string& method, const Path& take, const Path& output, int threads = 2,
+                         const std::string& detector = "none") {
+    return measure({"env", "PERFCAP_DETECTOR=" + detector, PERFCAP_COMMAND, method, "--quiet", "--overwrite",
+                    "--threads", std::to_string(threads), "-o", output.string(), "--", take.string()});
 }
 
 /// A row that runs once. `row` fills in its counters, and returns its time in seconds.

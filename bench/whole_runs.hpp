@@ -37,7 +37,8 @@ inline bool same_meshes(const Path& a, const Path& b) {
     });
 }
 
-inline double whole_run(benchmark::State& state, const std::string& method, const Path& location) {
+inline double whole_run(benchmark::State& state, const std::string& method, const Path& location,
+                        const std::string& detector = "none") {
     namespace io = perfcap::io;
     const Folder folder;
     const io::Take take = io::open_take(location);
@@ -47,10 +48,10 @@ inline double whole_run(benchmark::State& state, const std::string& method, cons
     std::vector<double> twos;
     Usage usage;
     while (twos.empty() || (twos.size() < 3 && twos[0] < 15)) {
-        usage = run_command(method, location, folder / "two");
+        usage = run_command(method, location, folder / "two", 2, detector);
         twos.push_back(usage.seconds);
         decodes.push_back(decode_seconds(take));
-        ones.push_back(run_command(method, location, folder / "one", 1).seconds);
+        ones.push_back(run_command(method, location, folder / "one", 1, detector).seconds);
     }
     decodes.push_back(decode_seconds(take));
     const double decode = perfcap::median(decodes);
@@ -94,6 +95,10 @@ inline void add_whole_runs(const Path& data) {
                            {"face", "rendered/face"}}) {
         add_row(perfcap::concat("run/", run.first, '/', run.second),
                 [=](benchmark::State& state) { return whole_run(state, run.first, data / run.second); });
+    }
+    for (const std::string method : {"pose", "capture"}) {
+        add_row("run/" + method + "/rendered/lounge",
+                [=](benchmark::State& state) { return whole_run(state, method, data / "rendered/lounge", "full"); });
     }
 }
 

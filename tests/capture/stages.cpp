@@ -3,8 +3,8 @@
 #include <perfcap/capture/steady_stage.hpp>
 #include <perfcap/capture/texture_stage.hpp>
 
+#include "support/made_up_detector.hpp"
 #include "support/rough_scan.hpp"
-#include "support/scene.hpp"
 
 /// A first stage that plays back given poses of the actor.
 struct Playback {
@@ -146,6 +146,39 @@ TEST_CASE("a skirt joins the legs, and trousers do not") {
             CHECK(fit.overlap(keyframes[0].seen,
                               {PosedBody(dressed.value(), pose).vertices(), dressed.value().mesh.triangles}) > 0.9);
     }
+}
+
+TEST_CASE("a seat is no garment") {
+    BodyFit fit(studio().rig(), actor().body());
+    const Pose pose = seated_pose();
+    const Mesh mesh = together({PosedBody(actor().body(), pose).vertices(), actor().body().mesh.triangles, {}},
+                               ball(0.26F, 0.04F, true_joints(pose)[0].cast<float>() - Vector3f(0, 0, 0.1F)));
+    std::vector<synthetic::Shot> shots(6);
+    for (int c = 0; c < 6; ++c) shots[c] = studio().shoot(c, view_of(mesh), mesh.vertices, 0);
+    const std::vector<Keyframe> keyframes{{fit.observe(synthetic::views_of(shots), {0, 0, 1}), pose}};
+    CHECK_FALSE(with_garment(fit, std::span(keyframes)).has_value());
+    CHECK(with_garment(fit, std::span(keyframes), {.seated_angle = pi}).has_value());
+}
+
+TEST_CASE("the anchor texture undoes a twist that flow from the last frame would keep") {
+    const int shoulder = Human::joints[joint_index<Human, "left_shoulder">()].offset;
+    Pose truth = actor().dance(0);
+    truth.segment(shoulder, 5).setZero();
+    const Filmed filmed(truth);
+    const auto twist_left = [&](const PoseOptions& options) {
+        BodyFit fit(studio().rig(), actor().body());
+        const Observation seen = fit.observe(filmed.views, {0, 0, 1});
+        JointFit<Gaussian> track(6, options.joint_fit);
+        track.offer_anchor(fit.texture(seen, truth));
+        Pose pose = truth;
+        pose[shoulder] += 0.4;
+        const std::vector<int> vertices = spread_vertices(actor().body().mesh.vertices, 0.04F);
+        for (int frame = 0; frame < 3; ++frame) track(fit, seen, pose, fit.texture(seen, pose), vertices);
+        return std::abs(pose[shoulder] - truth[shoulder]);
+    };
+    PoseOptions unanchored = precise_pose_options();
+    for (Round& round : unanchored.joint_fit.rounds) round.anchor_flow = false;
+    CHECK(twist_left(precise_pose_options()) < 0.7 * twist_left(unanchored));
 }
 
 TEST_CASE("a bystander is taken out of the silhouettes") {

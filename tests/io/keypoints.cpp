@@ -71,6 +71,15 @@ TEST_CASE("OpenPose files read back in each layout, which is told from the point
     }
 }
 
+TEST_CASE("Python's NaN in an OpenPose file is a gap") {
+    const Scratch folder;
+    const auto people = io::detail::read_openpose_people(
+        folder.write("0.json", R"({"people": [{"pose_keypoints_2d": [NaN, NaN, NaN, 3, 4, 0.5, -Infinity, 1, 1]}]})"));
+    CHECK(people.at(0).at(0).confidence == 0);
+    CHECK(people.at(0).at(1).pixel == Vector2f(3, 4));
+    CHECK(people.at(0).at(2).confidence == 0);
+}
+
 TEST_CASE("damaged keypoint files are refused by name") {
     const Scratch folder;
     const KeypointTrack track = made_up_track(1);

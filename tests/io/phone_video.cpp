@@ -75,4 +75,45 @@ TEST_CASE("cameras at 29.97, at 60 and at a variable rate show the same instants
             CHECK(std::abs(view.colour(9, 9).g - 100 * frame / opened.fps) < 2.5);
     }
 }
+
+/// Copies a video into an AVI file, with two packets of one byte after its first.
+static void copy_as_xvid_would(const io::Path& from, const io::Path& to) {
+    AVFormatContext* in = nullptr;
+    AVFormatContext* out = nullptr;
+    REQUIRE(avformat_open_input(&in, from.c_str(), nullptr, nullptr) == 0);
+    avformat_alloc_output_context2(&out, nullptr, "avi", nullptr);
+    AVStream* stream = avformat_new_stream(out, nullptr);
+    avcodec_parameters_copy(stream->codecpar, in->streams[0]->codecpar);
+    stream->time_base = in->streams[0]->time_base;
+    avio_open(&out->pb, to.c_str(), AVIO_FLAG_WRITE);
+    REQUIRE(avformat_write_header(out, nullptr) >= 0);
+    AVPacket* packet = av_packet_alloc();
+    for (int n = 0; n == 1 || n == 2 ? av_new_packet(packet, 1) == 0 : av_read_frame(in, packet) == 0; ++n) {
+        if (packet->size == 1) packet->data[0] = 0x7F;
+        packet->pts = packet->dts = n;
+        av_interleaved_write_frame(out, packet);
+    }
+    av_write_trailer(out);
+    av_packet_free(&packet);
+    avio_closep(&out->pb);
+    avformat_free_context(out);
+    avformat_close_input(&in);
+}
+
+TEST_CASE("Xvid's filler packets are no frames") {
+    const Scratch scratch;
+    ffmpeg_in(scratch,
+              "-f lavfi -i color=gray:s=64x64,geq=lum=16+20*N:cb=128:cr=128 -frames:v 8 -c:v mpeg4 -q:v 2 a.avi");
+    copy_as_xvid_would(scratch / "a.avi", scratch / "b.avi");
+    io::Footage plain({scratch / "a.avi"});
+    io::Footage filled({scratch / "b.avi"});
+    REQUIRE(filled.frames() == 8);
+    for (const int frame : {0, 1, 7, 3}) {
+        Image<Rgb> expected;
+        Image<Rgb> picture;
+        plain.read(frame, expected);
+        filled.read(frame, picture);
+        CHECK(mean_difference(picture, expected) < 1);
+    }
+}
 #endif

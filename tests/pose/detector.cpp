@@ -1,6 +1,7 @@
 #include <perfcap/pose/pose_tracker.hpp>
 
 #include "support/made_up_detector.hpp"
+#include "support/rough_scan.hpp"
 
 using DetectingTracker = PoseTracker<BrownConrady<>, Human, Gaussian, LevenbergMarquardt, Serial, AnyDetector>;
 
@@ -12,15 +13,6 @@ static DetectingTracker tracker_with(const MadeUpDetector& detector, const Body<
 static PoseResult<Human> track_unmasked(DetectingTracker& tracker, const Pose& truth, int picture) {
     const Filmed filmed(truth, picture);
     return tracker.track(unmasked(filmed.views, picture)).value();
-}
-
-static Pose seated_pose() {
-    Pose pose = actor().dance(0);
-    for (const char* side : {"left_", "right_"}) {
-        pose.segment<3>(Human::joints[*find_joint<Human>(concat(side, "hip"))].offset) = Vector3d(-1.5, 0, 0);
-        pose[Human::joints[*find_joint<Human>(concat(side, "knee"))].offset] = 1.5;
-    }
-    return moved(pose, {0, 0, -0.4});
 }
 
 TEST_CASE("a noisy detector and the images together beat the detector, with no plate and no hint") {
@@ -175,4 +167,28 @@ TEST_CASE("each of a host's cues joins the energy") {
     const PoseResult<Human> result = track_unmasked(tracker, truth, 0);
     for (const int wrist : wrists)
         CHECK(result.joints[wrist].z() - true_joints(truth)[wrist].z() == Approx(0.03).epsilon(0.003));
+}
+
+TEST_CASE("a tall hat in rough silhouettes makes nobody taller") {
+    const Pose pose = actor().dance(0);
+    const Vector3f head = true_joints(pose)[joint_index<Human, "head">()].cast<float>();
+    const Mesh mesh = together({PosedBody(actor().body(), pose).vertices(), actor().body().mesh.triangles, {}},
+                               ball(0.11F, 0.03F, head + Vector3f(0, 0, 0.15F)));
+    std::vector<synthetic::Shot> shots(6);
+    for (int c = 0; c < 6; ++c) shots[c] = studio().shoot(c, view_of(mesh), mesh.vertices, 0);
+    const auto height_error = [&](double most_roughness) {
+        PoseOptions options;
+        options.subject.segmenter.reset();
+        options.fit.keypoints.studio_outline = 1e-5;
+        options.fit.keypoints.most_roughness = most_roughness;
+        DetectingTracker tracker = tracker_with({.noise = 0.01}, generic_body(), options);
+        for (int key = 0; key < 2; ++key) {
+            REQUIRE(tracker.track(synthetic::views_of(shots)).has_value());
+            tracker.keep_keyframe();
+        }
+        tracker.learn_body();
+        return bounds(tracker.body().mesh.vertices).sizes().y() - bounds(actor().body().mesh.vertices).sizes().y();
+    };
+    CHECK(std::abs(height_error(4)) < 0.04);
+    CHECK(height_error(1) > height_error(4) + 0.02);
 }

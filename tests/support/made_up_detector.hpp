@@ -26,6 +26,15 @@ inline Pose moved(Pose pose, const Vector3d& shift, const Vector3d& turn = Vecto
     return pose;
 }
 
+inline Pose seated_pose() {
+    Pose pose = actor().dance(0);
+    for (const char* side : {"left_", "right_"}) {
+        pose.segment<3>(Human::joints[*find_joint<Human>(concat(side, "hip"))].offset) = Vector3d(-1.5, 0, 0);
+        pose[Human::joints[*find_joint<Human>(concat(side, "knee"))].offset] = 1.5;
+    }
+    return moved(pose, {0, 0, -0.4});
+}
+
 struct MadeUpDetector {
     Rig<> rig = studio().rig();
     /// Everyone who is in a picture.

@@ -1,7 +1,7 @@
 #include <perfcap/surface/subject.hpp>
 
+#include "support/made_up_detector.hpp"
 #include "support/rough_scan.hpp"
-#include "support/scene.hpp"
 
 static Mesh actor_at(double seconds) {
     return {PosedBody(actor().body(), actor().dance(seconds)).vertices(), actor().body().mesh.triangles, {}};
@@ -74,4 +74,23 @@ TEST_CASE("a template that cannot be aligned is refused") {
                   {"cannot be aligned", "in metres"});
     check_refuses([&] { (void)Subject::find(views, filmed.views, ball(0.8F, 0.1F)); },
                   {"cannot be aligned", "overlaps"});
+}
+
+TEST_CASE("keypoints cut the humps off the hull of four cameras, and leave what the silhouettes need") {
+    const synthetic::Studio four(synthetic::ring_of_cameras(4, 400));
+    Pose pose = actor().dance(0);
+    pose.tail(Human::dof - 6).setZero();
+    const Mesh bare{PosedBody(actor().body(), pose).vertices(), actor().body().mesh.triangles, {}};
+    const Mesh skirted = together(bare, ball(0.33F, 0.04F, true_joints(pose)[0].cast<float>() - Vector3f(0, 0, 0.2F)));
+    const auto hull_volume = [&](const Mesh& truth, const Figure& person) {
+        std::vector<synthetic::Shot> shots(4);
+        for (int c = 0; c < 4; ++c) shots[c] = four.shoot(c, view_of(truth), truth.vertices, 0);
+        MeshViews views(four.rig());
+        return volume(view_of(hull_template(views, synthetic::views_of(shots), {.spacing = 0.012}, person)));
+    };
+    const double truth = volume(view_of(bare));
+    const double slim = hull_volume(bare, true_figure(pose));
+    CHECK(slim > 0.97 * truth);
+    CHECK(slim - truth < 0.8 * (hull_volume(bare, {}) - truth));
+    CHECK(hull_volume(skirted, true_figure(pose)) > 0.97 * hull_volume(skirted, {}));
 }

@@ -8,6 +8,7 @@
 #include <perfcap/fit/mesh_views.hpp>
 #include <perfcap/image/inpaint.hpp>
 #include <perfcap/mesh/atlas.hpp>
+#include <perfcap/render/stray_colours.hpp>
 
 namespace perfcap {
 
@@ -19,6 +20,8 @@ struct AtlasOptions {
     /// The images are reduced until the body is at most about this many pixels large.
     double detail = 1000;
     TextureOptions blending{.sharpness = 6};
+    /// For silhouettes that are not sure.
+    StrayColourOptions strays = {};
 };
 
 template <CameraModel Model = BrownConrady<>, Executor Exec = Serial>
@@ -34,8 +37,10 @@ public:
         if (atlas_.side == 0) start(*moment.body, middle_of(moment.vertices));
         if (taken_ == options_.moments || moment.number < next_ || !moment.quality.is_sound()) return;
         const Observation seen = views_.observe(moment.views, middle_of(moment.vertices));
-        for (TextureLayer& layer :
-             views_.texture(seen, {moment.vertices, moment.body->mesh.triangles}, options_.blending)) {
+        const MeshView mesh{moment.vertices, moment.body->mesh.triangles};
+        std::vector<TextureLayer> layers = views_.texture(seen, mesh, options_.blending);
+        if (outline_sureness(seen) < 1) drop_strays(layers, mesh, moment.body->mesh.colours);
+        for (TextureLayer& layer : layers) {
             for (float& weight : layer.weights) weight *= taken_ == 0 ? 1 : options_.later_weight;
             layer.image.grey = {};
             layers_.push_back({std::move(layer.image), atlas_.spread(layer.cells), atlas_.spread(layer.weights)});
@@ -75,6 +80,14 @@ public:
     void archive(Archive& archive) { archive(layers_, taken_, next_); }
 
 private:
+    void drop_strays(std::span<TextureLayer> layers, MeshView mesh, std::span<const Vector3f> colours) const {
+        const std::vector<Vector3f> normals = vertex_normals(mesh);
+        for (int c = 0; c < count_of(layers); ++c) {
+            const Vector3f eye = views_.rig()[c].centre().template cast<float>();
+            drop_stray_colours(layers[c], eye, mesh.vertices, normals, colours, options_.strays);
+        }
+    }
+
     template <Skeleton S>
     void start(const Body<S>& body, const Vector3d& near) {
         const Mesh& rest = body.mesh;

@@ -16,7 +16,9 @@ struct DoubtText {
 
 /// In the order of `Doubt`.
 inline constexpr auto doubt_texts = std::to_array<DoubtText>(
-    {{"", "look at the overlays"},
+    {{"",
+      "the mesh has lost the silhouettes or much of its volume; look at them with `perfcap check -o`, and start where "
+      "the limbs are apart"},
      {"misfit",
       "the body does not fit what the cameras see; look at the overlays for the limbs that report.json names"},
      {"unseen",

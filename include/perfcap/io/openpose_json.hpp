@@ -10,8 +10,20 @@ namespace perfcap::io::detail {
 /// One person's points, in the tool's order.
 using ToolPoints = std::vector<BodyKeypoint>;
 
+/// Python writes these words for gaps, though JSON has none of them.
+[[nodiscard]] inline std::string with_null_for_nan(std::string_view text) {
+    constexpr std::array<std::string_view, 3> words{"NaN", "Infinity", "-Infinity"};
+    std::string json;
+    while (!text.empty()) {
+        const auto* word = std::ranges::find_if(words, [&](std::string_view start) { return text.starts_with(start); });
+        json += word == words.end() ? text.substr(0, 1) : "null";
+        text.remove_prefix(word == words.end() ? 1 : word->size());
+    }
+    return json;
+}
+
 [[nodiscard]] inline std::vector<ToolPoints> read_openpose_people(const Path& path) {
-    const nlohmann::json document = read_json(path);
+    const nlohmann::json document = parse_json(path, with_null_for_nan(read_text(path)));
     const auto refuse = [&](std::string_view fault) {
         return Error(path.string(), ": ", fault, ", so it is no OpenPose file; export the keypoints again");
     };

@@ -18,6 +18,8 @@ struct Result {
     std::map<int, Path> meshes;
     /// Whether the take's own silhouettes served. A face hardly moves, so no background can be estimated for one.
     bool silhouettes = true;
+    /// Whether a detector made the silhouettes that the run used. Those are not kept.
+    bool detector = false;
 };
 
 /// `take` is where the take now is; empty if it has not moved.
@@ -39,12 +41,14 @@ struct Result {
         const auto cameras = report.at("settings").at("cameras").get<std::vector<std::string>>();
         const auto rate = report.at("rate").get<double>();
         if (!(rate > 0)) throw Error(path.string(), ": the rate is not positive; run the capture again");
+        const bool detector = report.at("settings").value("detector", "none") != "none";
         return {folder,
                 report.at("method"),
                 rate,
                 open_take(take, cameras),
                 meshes_in(folder / "mesh"),
-                report.at("method") != "face" && report.value("silhouettes", "take") == "take"};
+                report.at("method") != "face" && report.value("silhouettes", "take") == "take",
+                detector};
     } catch (const nlohmann::json::exception&) {
         throw Error(path.string(), " is damaged; run the capture again");
     }

@@ -23,7 +23,10 @@ public:
             return;
         }
         FrameReaderOptions options;
-        options.silhouettes = result.silhouettes;
+        const TakeFile& file = result.take.file;
+        const bool estimated = file.background.empty() && file.masks.empty();
+        options.silhouettes = result.silhouettes && !(result.detector && estimated);
+        if (result.detector) strays_.emplace();
         reader_.emplace(result.take, executor, options);
     }
 
@@ -59,7 +62,7 @@ private:
             images.emplace_back(view, Window::around(padded(bounds(view.mask), 2), 1, all.width(), all.height()));
         }
         return [this, viewer, mesh = std::move(mesh), images = std::move(images)] {
-            return draw_free_view(viewer, mesh, rig(), images);
+            return draw_free_view(viewer, mesh, rig(), images, strays_);
         };
     }
 
@@ -90,6 +93,7 @@ private:
     const Result* result_;
     std::optional<PatchTextures> textures_;
     std::optional<FrameReader<Exec>> reader_;
+    std::optional<StrayColourOptions> strays_;
 };
 
 }  // namespace perfcap::io

@@ -108,6 +108,7 @@ private:
         };
         const auto track = [&](Frame frame) {
             const Frame views = with_subject(frame);
+            if (subject_) tracker.hint(subject_->sighting().figure);
             bool found = false;
             side_by_side(executor_, write_last, [&] { found = tracker.track(views, {}, result); });
             if (!found) return false;

@@ -6,6 +6,7 @@
 #include <perfcap/camera/rig.hpp>
 #include <perfcap/render/projective_texture.hpp>
 #include <perfcap/render/smooth_drawing.hpp>
+#include <perfcap/render/stray_colours.hpp>
 
 namespace perfcap {
 
@@ -16,10 +17,10 @@ template <CameraModel Model>
 }
 
 /// `images` has one for each camera of the rig, which may be empty. Where none shows the surface, the mesh's own
-/// colours do, if it has any.
+/// colours do, if it has any. Give `strays` if the images' masks may hold some of the room.
 template <CameraModel Model>
 [[nodiscard]] Drawing draw_free_view(const Camera<Model>& viewer, const Mesh& mesh, const Rig<Model>& rig,
-                                     std::vector<Cutout> images) {
+                                     std::vector<Cutout> images, const std::optional<StrayColourOptions>& strays = {}) {
     const std::vector<Vector3f> normals = vertex_normals(view_of(mesh));
     const TextureOptions options{.depth_tolerance = 0.012F * bounds(mesh.vertices).sizes().maxCoeff(), .sharpness = 2};
     std::vector<TextureLayer> layers;
@@ -27,8 +28,9 @@ template <CameraModel Model>
     for (int c = 0; c < rig.size(); ++c) {
         if (images[c].window.empty()) continue;
         source.draw(rig[c], view_of(mesh), 1, Sides::both);
-        layers.push_back(cast_texture(std::move(images[c]), source, rig[c].centre().template cast<float>(),
-                                      mesh.vertices, normals, options));
+        const Vector3f eye = rig[c].centre().template cast<float>();
+        layers.push_back(cast_texture(std::move(images[c]), source, eye, mesh.vertices, normals, options));
+        if (strays) drop_stray_colours(layers.back(), eye, mesh.vertices, normals, mesh.colours, *strays);
         const double apart = 1.01 - view_likeness(viewer, rig[c], middle_of(mesh.vertices));
         for (float& weight : layers.back().weights) weight /= static_cast<float>(apart * apart);
     }

@@ -5,6 +5,7 @@
 #include <perfcap/mesh/clean.hpp>
 #include <perfcap/render/hull_field.hpp>
 #include <perfcap/surface/ball_cover.hpp>
+#include <perfcap/surface/slim_hull.hpp>
 
 namespace perfcap {
 
@@ -18,6 +19,7 @@ struct HullOptions {
     /// by this many vertex spacings, so that they join up.
     float ball_growth = 1.3F;
     float mending_margin = 2.5F;
+    SlimHullOptions slim = {};
 };
 
 /// The longest side of the largest part's box.
@@ -82,9 +84,10 @@ template <CameraModel Model, Executor Exec>
 }  // namespace detail
 
 /// An evenly meshed, closed surface for each body; empty if the silhouettes share no space. It sets the size of
-/// `views`.
+/// `views`. If the subject is one `person`, their keypoints make it slimmer.
 template <CameraModel Model, Executor Exec>
-[[nodiscard]] Mesh hull_template(MeshViews<Model, Exec>& views, Frame frame, const HullOptions& options = {}) {
+[[nodiscard]] Mesh hull_template(MeshViews<Model, Exec>& views, Frame frame, const HullOptions& options = {},
+                                 const Figure& person = {}) {
     const Rig<Model>& rig = views.rig();
     const Vector3d focus = rig.focus();
     float reach = 0;
@@ -115,11 +118,12 @@ template <CameraModel Model, Executor Exec>
     field.allowed_misses = best_misses;
     const auto size = static_cast<float>(subject_size(view_of(best)));
     const Eigen::AlignedBox3f box = bounds(best.vertices);
-    Mesh hull =
-        isosurface(detail::mended_hull(rig, frame, field, {box.min().array() - size / 7, box.max().array() + size / 7},
-                                       static_cast<float>(options.spacing) * size, options, views.executor()));
-    if (hull.triangles.empty()) return {};
+    const Volume mended =
+        detail::mended_hull(rig, frame, field, {box.min().array() - size / 7, box.max().array() + size / 7},
+                            static_cast<float>(options.spacing) * size, options, views.executor());
     views.set_size(size);
+    Mesh hull = detail::slim_hull(views, frame, mended, person, options.slim);
+    if (hull.triangles.empty()) return {};
     hull = detail::without_ghosts(views, views.observe(frame, middle_of(hull.vertices)), hull, options);
     relax(hull, 6);
     return hull;

@@ -39,13 +39,13 @@ public:
     }
 
     /// False if the frame shows nothing. A scan that is `guided` needs no alignment.
-    bool start(Frame frame, bool guided = false) {
+    bool start(Frame frame, bool guided = false, const Figure& person = {}) {
         if (guided) {
             this->set_size(bounds(scan_.vertices).sizes().maxCoeff());
             this->set_sides(Sides::front);
         }
         subject_ = guided ? Subject::given(scan_, this->size(), options_.subject)
-                          : Subject::find(*this, frame, scan_, options_.subject);
+                          : Subject::find(*this, frame, scan_, options_.subject, person);
         if (subject_) volume_ = volume(subject_->surface());
         return started();
     }

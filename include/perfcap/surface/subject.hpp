@@ -24,8 +24,8 @@ public:
     /// Empty if the silhouettes show nothing. An empty `scan` asks for a template from the images.
     template <CameraModel Model, Executor Exec>
     [[nodiscard]] static std::optional<Subject> find(MeshViews<Model, Exec>& views, Frame frame, const Mesh& scan,
-                                                     const SubjectOptions& options = {}) {
-        Mesh hull = hull_template(views, frame, options.hull);
+                                                     const SubjectOptions& options = {}, const Figure& person = {}) {
+        Mesh hull = hull_template(views, frame, options.hull, person);
         if (hull.triangles.empty()) return std::nullopt;
         const Observation seen = views.observe(frame, middle_of(hull.vertices));
         Subject subject;

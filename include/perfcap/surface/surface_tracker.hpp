@@ -53,6 +53,9 @@ public:
           flows_(scene_.rig().size(), Flows(options_)),
           matches_(flows_.size()) {}
 
+    /// The subject's triangulated keypoints in the first frame, if it is a person. They make a truer template.
+    void hint(const Figure& person) { person_ = person; }
+
     /// Frames come in order. Empty until the subject has been seen once.
     /// A `guide` has a rough place for each vertex of a welded scan, as a skeleton gives; only what departs from it is
     /// then tracked. Give one with every frame, or with none.
@@ -101,7 +104,7 @@ private:
     };
 
     bool start(Frame frame, bool guided) {
-        if (!scene_.start(frame, guided)) return false;
+        if (!scene_.start(frame, guided, person_)) return false;
         const Subject& subject = scene_.subject();
         fit_.emplace(subject.linked(), scene_.size(), options_.graph);
         flow_vertices_ = Geodesics(subject.surface()).spread(static_cast<float>(options_.flow_spacing * scene_.size()));
@@ -219,6 +222,7 @@ private:
 
     SurfaceOptions options_;
     detail::SurfaceScene<Model, Exec> scene_;
+    Figure person_;
     std::optional<GraphFit> fit_;
     std::vector<int> flow_vertices_;
     std::vector<Flows> flows_;
