@@ -239,3 +239,24 @@ TEST_CASE("the blob energy alone draws a misplaced body back") {
     }
     CHECK(joint_error(true_joints(pose), truth) < 15);
 }
+
+TEST_CASE("a body learns none of the room's colours from silhouettes that are too wide") {
+    const Pose pose = actor().dance(0);
+    Filmed filmed(pose);
+    const Mask unsure(400, 400, 200);
+    for (synthetic::Shot& shot : filmed.shots) {
+        const Image<float> outside = signed_distance(shot.mask.view());
+        for (std::size_t i = 0; i < outside.pixels().size(); ++i) {
+            shot.colour.pixels()[i] = outside.pixels()[i] > -0.6F ? Rgb{255, 0, 0} : Rgb{0, 0, 255};
+        }
+    }
+    const auto reddest = [&](MaskView sureness) {
+        std::vector<View> views = synthetic::views_of(filmed.shots);
+        for (View& view : views) view.sureness = sureness;
+        BodyFit fit(studio().rig(), actor().body());
+        const std::vector<Keyframe> keyframes{{fit.observe(views, {0, 0, 1}), pose}};
+        fit_colours(fit, std::span(keyframes));
+        return std::ranges::count_if(fit.body().mesh.colours, [](const Vector3f& colour) { return colour.x() > 25; });
+    };
+    CHECK(reddest(unsure.view()) < reddest({}) / 10);
+}

@@ -58,7 +58,8 @@ template <CameraModel Model, Skeleton S, Solver Minimiser, Executor Exec>
 
     VertexColours colours(count_of(fine.skin));
     for (const Keyframe& key : keyframes)
-        colours.add(views.texture(key.seen, {PosedBody<S>(fine, key.x).vertices(), fine.mesh.triangles}));
+        colours.add(with_sure_colours(
+            views.texture(key.seen, {PosedBody<S>(fine, key.x).vertices(), fine.mesh.triangles}), key.seen));
     fine.mesh.colours = colours.on(view_of(fine.mesh));
     fit_colours(fit, std::span<const Keyframe>(keyframes));
     return fine;

@@ -49,10 +49,12 @@ struct Moment {
     /// Whether the vertices are more than the skinned template's.
     bool free_surface = false;
     CaptureQuality quality;
+    /// See `BodyFit::roughness`.
+    double roughness = 1;
 
     /// Without what it borrows.
     void archive(Archive& archive) {
-        archive(number, rough_silhouettes, pose, joints, vertices, free_surface, quality);
+        archive(number, rough_silhouettes, pose, joints, vertices, free_surface, quality, roughness);
     }
 };
 

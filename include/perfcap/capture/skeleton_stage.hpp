@@ -123,6 +123,7 @@ public:
             throw Error("nobody found in frame ", moment.number, "; rehearse first, or start where someone stands");
         moment.views = tracker_.views();
         moment.rough_silhouettes = uses_colour_models();
+        moment.roughness = tracker_.roughness();
         moment.body = &body();
         moment.vertices = fine_ ? PosedBody<S>(*fine_, result->pose).vertices() : std::move(result->vertices);
         moment.pose = std::move(result->pose);

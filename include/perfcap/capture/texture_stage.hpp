@@ -6,9 +6,9 @@
 #include <perfcap/camera/pinhole.hpp>
 #include <perfcap/capture/pipeline.hpp>
 #include <perfcap/fit/mesh_views.hpp>
+#include <perfcap/fit/sure_colours.hpp>
 #include <perfcap/image/inpaint.hpp>
 #include <perfcap/mesh/atlas.hpp>
-#include <perfcap/render/stray_colours.hpp>
 
 namespace perfcap {
 
@@ -20,8 +20,6 @@ struct AtlasOptions {
     /// The images are reduced until the body is at most about this many pixels large.
     double detail = 1000;
     TextureOptions blending{.sharpness = 6};
-    /// For silhouettes that are not sure.
-    StrayColourOptions strays = {};
 };
 
 template <CameraModel Model = BrownConrady<>, Executor Exec = Serial>
@@ -38,9 +36,7 @@ public:
         if (taken_ == options_.moments || moment.number < next_ || !moment.quality.is_sound()) return;
         const Observation seen = views_.observe(moment.views, middle_of(moment.vertices));
         const MeshView mesh{moment.vertices, moment.body->mesh.triangles};
-        std::vector<TextureLayer> layers = views_.texture(seen, mesh, options_.blending);
-        if (outline_sureness(seen) < 1) drop_strays(layers, mesh, moment.body->mesh.colours);
-        for (TextureLayer& layer : layers) {
+        for (TextureLayer& layer : with_sure_colours(views_.texture(seen, mesh, options_.blending), seen)) {
             for (float& weight : layer.weights) weight *= taken_ == 0 ? 1 : options_.later_weight;
             layer.image.grey = {};
             layers_.push_back({std::move(layer.image), atlas_.spread(layer.cells), atlas_.spread(layer.weights)});
@@ -80,14 +76,6 @@ public:
     void archive(Archive& archive) { archive(layers_, taken_, next_); }
 
 private:
-    void drop_strays(std::span<TextureLayer> layers, MeshView mesh, std::span<const Vector3f> colours) const {
-        const std::vector<Vector3f> normals = vertex_normals(mesh);
-        for (int c = 0; c < count_of(layers); ++c) {
-            const Vector3f eye = views_.rig()[c].centre().template cast<float>();
-            drop_stray_colours(layers[c], eye, mesh.vertices, normals, colours, options_.strays);
-        }
-    }
-
     template <Skeleton S>
     void start(const Body<S>& body, const Vector3d& near) {
         const Mesh& rest = body.mesh;

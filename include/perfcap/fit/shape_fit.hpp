@@ -2,6 +2,7 @@
 #pragma once
 
 #include <perfcap/fit/body_fit.hpp>
+#include <perfcap/fit/sure_colours.hpp>
 #include <perfcap/render/vertex_colours.hpp>
 #include <perfcap/solver/shared_step.hpp>
 
@@ -107,7 +108,7 @@ void fit_proportions(BodyFit<Model, S, Minimiser, Exec>& fit, std::span<Keyframe
     if (fit.roughness() == 1) return;
     const Guide bones = detail::holding_bones(fit.body(), keyframes.front().x);
     for (int round = 0; round < options.mode_rounds / 2; ++round)
-        fit_shape_modes(fit, keyframes, options.pass, 1, bones);
+        fit_shape_modes(fit, keyframes, options.pass, 1 / fit.roughness(), bones);
 }
 
 /// Moves the vertices of a body of fixed shape along their normals, smoothly, towards all keyframes' outlines.
@@ -142,7 +143,7 @@ template <CameraModel Model, Skeleton S, Solver Minimiser, Executor Exec>
 void fit_colours(BodyFit<Model, S, Minimiser, Exec>& fit, std::span<const Keyframe> keyframes) {
     Body<S> body = fit.body();
     VertexColours colours(count_of(body.skin));
-    for (const Keyframe& key : keyframes) colours.add(fit.texture(key.seen, key.x));
+    for (const Keyframe& key : keyframes) colours.add(with_sure_colours(fit.texture(key.seen, key.x), key.seen));
     body.mesh.colours = colours.on(view_of(body.mesh));
     fit.set_body(std::move(body));
 }

@@ -23,10 +23,9 @@ public:
             return;
         }
         FrameReaderOptions options;
-        const TakeFile& file = result.take.file;
-        const bool estimated = file.background.empty() && file.masks.empty();
-        options.silhouettes = result.silhouettes && !(result.detector && estimated);
-        if (result.detector) strays_.emplace();
+        options.silhouettes = result.silhouettes;
+        if (result.detector && result.take.file.masks.empty()) strays_.emplace();
+        options.match_exposure = strays_.has_value();
         reader_.emplace(result.take, executor, options);
     }
 
@@ -59,7 +58,8 @@ private:
         for (View view : reader_.value().read(frame)) {
             const Mask all(view.colour.width, view.colour.height, 255);
             if (view.mask.empty()) view.mask = all.view();
-            images.emplace_back(view, Window::around(padded(bounds(view.mask), 2), 1, all.width(), all.height()));
+            const Eigen::AlignedBox2f box = bounds(strays_ ? all.view() : view.mask);
+            images.emplace_back(view, Window::around(padded(box, 2), 1, all.width(), all.height()));
         }
         return [this, viewer, mesh = std::move(mesh), images = std::move(images)] {
             return draw_free_view(viewer, mesh, rig(), images, strays_);

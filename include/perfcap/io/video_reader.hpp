@@ -118,9 +118,7 @@ private:
             if (times_.size() == limits::frames)
                 throw Error(path_.string(), ": more than ", limits::frames, " frames; cut the video");
             if ((packet_->flags & AV_PKT_FLAG_KEY) != 0) keyframes_.push_back(packet_->pts);
-            // Xvid marks the delay of its encoder with packets of one byte, which hold no picture.
-            const bool filler = packet_->size == 1 && stream().codecpar->codec_id == AV_CODEC_ID_MPEG4;
-            if ((packet_->flags & AV_PKT_FLAG_DISCARD) == 0 && !filler) times_.push_back(packet_->pts);
+            if ((packet_->flags & AV_PKT_FLAG_DISCARD) == 0 && !is_filler()) times_.push_back(packet_->pts);
         }
         frames_ = static_cast<int>(times_.size());
         if (frames_ == 0 || packets < avformat_index_get_entries_count(&stream())) cut_short();
@@ -153,10 +151,16 @@ private:
         open();
     }
 
+    /// Xvid marks the delay of its encoder with packets of one byte, which hold no picture.
+    [[nodiscard]] bool is_filler() const {
+        return packet_->size == 1 && stream().codecpar->codec_id == AV_CODEC_ID_MPEG4;
+    }
+
     [[nodiscard]] int receive() {
         int status = avcodec_receive_frame(codec_.get(), picture_.get());
         while (status == AVERROR(EAGAIN)) {
             const bool more = next_packet();
+            if (more && is_filler()) continue;
             // On the way to a later frame, only those that others are predicted from need decoding.
             const bool passed = more && !times_.empty() && packet_->pts < times_[wanted_];
             codec_->skip_frame = passed ? AVDISCARD_NONREF : AVDISCARD_DEFAULT;

@@ -157,7 +157,7 @@ public:
         }
     }
 
-    /// The nose is in front of the ears. That tells the shoulders' left from their right, and they tell the hips'.
+    /// The nose is in front of the ears. That tells the shoulders' left from their right, and they tell the others'.
     void face_forwards() {
         using namespace landmark;
         const Figure found = figure();
@@ -172,6 +172,8 @@ public:
             left = -left;
         }
         if (left.dot((found[left_hip].position - found[right_hip].position).normalized()) < backwards) swap_all(legs);
+        if (ears && left.dot((found[left_ear].position - found[right_ear].position).normalized()) < backwards)
+            swap_all(face);
     }
 
 private:

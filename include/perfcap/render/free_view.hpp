@@ -17,7 +17,7 @@ template <CameraModel Model>
 }
 
 /// `images` has one for each camera of the rig, which may be empty. Where none shows the surface, the mesh's own
-/// colours do, if it has any. Give `strays` if the images' masks may hold some of the room.
+/// colours do, if it has any. Give `strays` if the images' masks are rough.
 template <CameraModel Model>
 [[nodiscard]] Drawing draw_free_view(const Camera<Model>& viewer, const Mesh& mesh, const Rig<Model>& rig,
                                      std::vector<Cutout> images, const std::optional<StrayColourOptions>& strays = {}) {
@@ -30,7 +30,8 @@ template <CameraModel Model>
         source.draw(rig[c], view_of(mesh), 1, Sides::both);
         const Vector3f eye = rig[c].centre().template cast<float>();
         layers.push_back(cast_texture(std::move(images[c]), source, eye, mesh.vertices, normals, options));
-        if (strays) drop_stray_colours(layers.back(), eye, mesh.vertices, normals, mesh.colours, *strays);
+        if (strays && !mesh.colours.empty())
+            drop_stray_colours(layers.back(), eye, mesh.vertices, normals, mesh.colours, *strays);
         const double apart = 1.01 - view_likeness(viewer, rig[c], middle_of(mesh.vertices));
         for (float& weight : layers.back().weights) weight /= static_cast<float>(apart * apart);
     }

@@ -12,11 +12,14 @@ struct StrayColourOptions {
     /// leaves room for light and for patterns finer than the mesh.
     float rim_deviation = 12;
     float facing_deviation = 50;
-    /// It is dropped beyond this many deviations.
+    /// Beyond this many deviations it is dropped, unless the surface faces the camera by this cosine and the picture
+    /// differs from the empty room there. The vertex may never have been seen before.
     float most_deviations = 2.5F;
+    float frontal = 0.65F;
 };
 
 /// Lowers the weights of a layer that the camera at `eye` has cast onto a mesh, whose vertices have these `colours`.
+/// The layer's mask says where its picture differs from the empty room, and is then filled: the weights decide alone.
 inline void drop_stray_colours(TextureLayer& layer, const Vector3f& eye, std::span<const Vector3f> vertices,
                                std::span<const Vector3f> normals, std::span<const Vector3f> colours,
                                const StrayColourOptions& options = {}) {
@@ -25,8 +28,11 @@ inline void drop_stray_colours(TextureLayer& layer, const Vector3f& eye, std::sp
         const float facing = std::max(normals[v].dot((eye - vertices[v]).normalized()), 0.F);
         const float deviation = std::lerp(options.rim_deviation, options.facing_deviation, facing * facing);
         const float off = (sample(layer.image.colour.view(), layer.cells[v]) - colours[v]).norm() / deviation;
-        layer.weights[v] *= off > options.most_deviations ? 0 : std::exp(-off * off / 2);
+        const bool believed =
+            off < options.most_deviations || (facing > options.frontal && layer.image.is_subject(layer.cells[v]));
+        layer.weights[v] *= believed ? std::exp(-std::pow(std::min(off, options.most_deviations), 2.F) / 2) : 0;
     }
+    std::ranges::fill(layer.image.mask.pixels(), 255);
 }
 
 }  // namespace perfcap
