@@ -177,7 +177,7 @@ TEST_CASE("the anchor texture undoes a twist that flow from the last frame would
         return std::abs(pose[shoulder] - truth[shoulder]);
     };
     PoseOptions unanchored = precise_pose_options();
-    for (Round& round : unanchored.joint_fit.rounds) round.anchor_flow = false;
+    for (Round& round : unanchored.joint_fit.anchored_rounds) round.anchor_flow = false;
     CHECK(twist_left(precise_pose_options()) < 0.7 * twist_left(unanchored));
 }
 

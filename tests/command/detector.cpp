@@ -6,9 +6,11 @@
 struct RoomTake : SmallTake {
     explicit RoomTake(int seen = 8) {
         const synthetic::Actor filmed;
-        const MadeUpDetector detector{synthetic::ring_of_cameras(4, 320),
-                                      [&](int picture) { return std::vector{filmed.dance(picture / 25.0)}; }, 0.015,
-                                      0.03};
+        MadeUpDetector detector{synthetic::ring_of_cameras(4, 320),
+                                [&](int picture) { return std::vector{filmed.dance(picture / 25.0)}; }, 0.015, 0.03};
+        detector.figure_in = [&, sites = landmark_sites(filmed.body())](const Pose& pose) {
+            return figure_of(sites, PosedBody(filmed.body(), pose));
+        };
         for (int c = 0; c < 4; ++c) {
             KeypointTrack track(8, {Keypoints()});
             for (int picture = 0; picture < seen; ++picture)

@@ -138,3 +138,19 @@ TEST_CASE("each layout has each limb's joints once, and names are understood as 
 
 static_assert(Detector<NoDetector> && Detector<RecordedKeypoints> && Detector<AnyDetector> && Detector<MadeUpDetector>);
 static_assert(!Detector<int>);
+
+TEST_CASE("a guide with crossed legs does not overrule one of two cameras for long") {
+    Rig<> rig = synthetic::ring_of_cameras(8, 400);
+    rig.cameras = {rig[0], rig[1]};
+    const Pose pose = actor().dance(0);
+    const MadeUpDetector still{rig, [&](int) { return std::vector{pose}; }, 0.005, 0, 0};
+    std::vector<Keypoints> crossed = keypoints_in_all(still, 0);
+    swap_sides(crossed[0], landmark::legs);
+    Figure belief = triangulate(rig, crossed, nullptr, {.tolerance = 0.3, .least_swap_gain = 100});
+    REQUIRE(figure_error(belief, true_figure(pose)) > 50);
+    const Filmed filmed(pose);
+    SubjectFollower follower(rig, still, {.triangulation = {.tolerance = 0.3}});
+    for (int frame = 0; frame < 30; ++frame)
+        belief = follower.follow(Frame(unmasked(filmed.views, frame)).first(2), &belief).figure;
+    CHECK(figure_error(belief, true_figure(pose)) < 20);
+}

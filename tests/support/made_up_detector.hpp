@@ -46,13 +46,14 @@ struct MadeUpDetector {
     double gaps = 0.1;
     double swaps = 0.12;
     bool masks = false;
+    std::function<Figure(const Pose&)> figure_in = true_figure;
 
     std::vector<Detection> detect(int camera, const View& view, std::optional<PersonCircle> /*expected*/) const {
         Dice dice(1000 * view.picture + camera);
         std::vector<Detection> found;
         for (const Pose& pose : people(view.picture)) {
             Detection person;
-            const Figure figure = true_figure(pose);
+            const Figure figure = figure_in(pose);
             for (int k = 0; k < landmark::count; ++k) {
                 const auto pixel = rig[camera].project(figure[k].position + dice.point(noise));
                 if (pixel && dice.between(0, 1) >= gaps) person.keypoints[k] = {pixel->cast<float>(), 0.9F};

@@ -16,13 +16,14 @@
 
 namespace perfcap {
 
-/// The later stages take longer than this one, so it can afford more rounds, flow at full size, and an anchor texture.
+/// The later stages take longer than this one, so it can afford flow at full size, and an anchor texture.
 [[nodiscard]] inline PoseOptions precise_pose_options() {
     PoseOptions options;
+    const Round flow{{options.fit.evidence.detail, 0.02}, true};
     const Round anchored{.pass = {250, 0.012}, .anchor_flow = true};
-    options.joint_fit.rounds = {
-        {{100, 0.07}}, {{100, 0.04}}, {{130, 0.03}}, {{options.fit.evidence.detail, 0.02}, true},
-        anchored,      anchored,      {{500, 0.008}}};
+    std::ranges::replace_if(options.joint_fit.rounds, &Round::new_flow, flow);
+    options.joint_fit.anchored_rounds = {{{100, 0.07}}, {{100, 0.04}}, {{130, 0.03}}, flow,
+                                         anchored,      anchored,      {{500, 0.008}}};
     options.joint_fit.flow = {};
     options.joint_fit.flow_deviation = 0.008;
     return options;
@@ -253,6 +254,7 @@ private:
             tracker_.set_cue([this](int c, const Rasteriser& drawn, std::span<const Vector3f> points, const Pass&) {
                 return blobs_[c].match(drawn, points);
             });
+        if (uses_colour_models()) tracker_.drop_anchor();
         std::optional<PoseResult<S>> result = tracker_.track(views_);
         lost_ = !result || result->quality.lost;
         if (result && uses_colour_models()) result->quality.doubt(Doubt::weak_silhouettes);

@@ -42,6 +42,8 @@ struct SubjectSighting {
     Figure figure;
     /// How many cameras saw somebody who may be them, whether or not they agree.
     int witnesses = 0;
+    /// In how many of them the arms' or the legs' sides were swapped.
+    int overruled = 0;
 
     [[nodiscard]] bool found() const { return detail::is_person(figure); }
 };
@@ -63,9 +65,11 @@ public:
     const SubjectSighting& follow(Frame frame, const Figure* expected = nullptr, bool in_doubt = false) {
         const bool known = detail::is_person(last_);
         sighting_ = nobody();
-        if (expected != nullptr) sighting_ = look_around(frame, *expected, true);
+        const bool settled = unguided_frames_ == 0;
+        if (expected != nullptr) sighting_ = look_around(frame, *expected, settled);
         if (!sighting_.found() && known && missed_ < options_.doubt_look_frames)
-            sighting_ = look_around(frame, last_, true);
+            sighting_ = look_around(frame, last_, settled);
+        question_guide();
         ++since_fresh_look_;
         const bool urgent = in_doubt || !sighting_.found();
         if (!known || since_fresh_look_ >= (urgent ? options_.doubt_look_frames : options_.fresh_look_frames))
@@ -81,7 +85,7 @@ public:
 
     void archive(Archive& archive) {
         for (FigurePoint& point : last_) archive(point.position, point.support, point.dissent);
-        archive(clothes_, trunk_length_, side_trust_, missed_, since_fresh_look_);
+        archive(clothes_, trunk_length_, side_trust_, disputes_, unguided_frames_, missed_, since_fresh_look_);
     }
 
 private:
@@ -108,8 +112,22 @@ private:
             }
         });
         sighting.witnesses = static_cast<int>(std::ranges::count_if(sighting.keypoints, is_seen));
+        const std::vector<Keypoints> detected = sighting.keypoints;
         sighting.figure = triangulate(rig_, sighting.keypoints, settled ? &guide : nullptr, options_.triangulation);
+        for (int c = 0; c < rig_.size(); ++c) {
+            const auto kept = [&](int k) { return sighting.keypoints[c][k].pixel == detected[c][k].pixel; };
+            sighting.overruled += std::ranges::all_of(landmark::trunk, kept) ? 0 : 1;
+        }
         return sighting;
+    }
+
+    /// A guide that has its legs crossed swaps a view that is right, and so confirms itself. If it keeps overruling
+    /// half of the cameras, they are heard alone for a while.
+    void question_guide() {
+        const bool disputed = sighting_.found() && 2 * sighting_.overruled >= sighting_.witnesses;
+        disputes_ = disputed && unguided_frames_ == 0 ? disputes_ + 1 : std::max(disputes_ - 1, 0);
+        unguided_frames_ =
+            disputes_ > options_.side_frames ? 2 * options_.side_frames : std::max(unguided_frames_ - 1, 0);
     }
 
     [[nodiscard]] detail::Sightlines sightlines(int camera, const Keypoints& keypoints) const {
@@ -248,6 +266,8 @@ private:
     double trunk_length_ = 0;
     /// Counts of frames.
     std::array<int, landmark::groups.size()> side_trust_{};
+    int disputes_ = 0;
+    int unguided_frames_ = 0;
     int missed_ = 0;
     int since_fresh_look_ = 0;
 };

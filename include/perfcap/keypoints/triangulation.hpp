@@ -14,6 +14,9 @@ struct TriangulationOptions {
     double tolerance = 0.08;
     /// Two rays must meet at this angle or more, in degrees.
     double least_angle = 8;
+    /// A detector is seldom wrong about sides, and two cameras' lines often meet either way. So with no guide, a view
+    /// is swapped only if that wins this share of its keypoints' confidence.
+    double least_swap_gain = 0.35;
 };
 
 namespace detail {
@@ -150,10 +153,15 @@ public:
     void search(landmark::Group group) {
         double best = harmony(group);
         for (int c = 0; c < count_of(views_); ++c) {
+            double confidence = 0;
+            for (int k = group.first; k < group.end; ++k) confidence += views_[c][k].confidence;
             swap(c, group);
             const double trial = harmony(group);
-            if (trial <= 1.05 * best) swap(c, group);
-            best = std::max(best, trial / 1.05);
+            if (trial > best + options_.least_swap_gain * confidence) {
+                best = trial;
+            } else {
+                swap(c, group);
+            }
         }
     }
 

@@ -34,7 +34,9 @@ struct JointFitOptions {
     double inertia = 0.8;
     /// How far a joint may stray from that expectation, in radians.
     double turn_deviation = 0.15;
-    /// Flow from the anchor texture undoes drift, which may have gone far.
+    /// In place of `rounds`, once there is an anchor texture; empty to keep none. Flow from it undoes drift, which may
+    /// have gone far.
+    std::vector<Round> anchored_rounds = {};
     LucasKanadeOptions anchor{.radius = 5, .levels = 4};
     double anchor_reach = 4;
 };
@@ -61,10 +63,9 @@ public:
         : options_(std::move(options)),
           cameras_(cameras, {ModelFlow<K>(options_.flow), ModelFlow<K>(options_.anchor)}) {}
 
-    /// Keeps the first texture that it is offered, if any round uses one.
+    /// Keeps the first texture that it is offered, if it has rounds for one.
     void offer_anchor(std::span<const TextureLayer> texture) {
-        if (anchor_.empty() && std::ranges::any_of(options_.rounds, &Round::anchor_flow))
-            anchor_.assign(texture.begin(), texture.end());
+        if (anchor_.empty() && !options_.anchored_rounds.empty()) anchor_.assign(texture.begin(), texture.end());
     }
 
     void drop_anchor() { anchor_.clear(); }
@@ -90,7 +91,7 @@ public:
             camera.anchored.clear();
         }
         const double deviation = options_.flow_deviation * fit.size();
-        for (const Round& round : options_.rounds) {
+        for (const Round& round : anchor_.empty() ? options_.rounds : options_.anchored_rounds) {
             const MeshView mesh = fit.posed_mesh(pose);
             for (CameraMatches& camera : cameras_) camera.all.clear();
             fit.for_each_view(seen, [&](int c, Rasteriser& drawn) {

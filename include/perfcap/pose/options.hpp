@@ -35,6 +35,8 @@ struct PoseOptions {
 
     /// For a tracker that has a detector.
     SubjectViewOptions subject = {};
+    /// The first sound frame that overlaps its silhouettes by this much gives the anchor texture.
+    double anchor_overlap = 0.93;
 };
 
 /// In world coordinates. The triangles and colours are those of the tracker's `body()`.

@@ -112,6 +112,9 @@ public:
     /// Goes on by silhouettes alone: for a subject whom the detector does not take for a person.
     void drop_detector() { subject_.reset(); }
 
+    /// The next frame is tracked without the anchor texture, and may become it.
+    void drop_anchor() { joint_fit_.drop_anchor(); }
+
     /// The frame that was tracked last, with the silhouettes that were used. It borrows from that frame.
     [[nodiscard]] Frame views() const { return views_; }
 
@@ -304,7 +307,8 @@ private:
         if (options_.correct || options_.measure_psnr)
             fit_.texture(seen_, MeshView{result.vertices, body().mesh.triangles}, {}, texture_);
         // On a rough shape, what one camera casts lies elsewhere for the others.
-        if (textured_ && !in_doubt_ && roughness() == 1) joint_fit_.offer_anchor(texture_);
+        const bool exact = roughness() == 1 && quality.overlap > options_.anchor_overlap;
+        if (textured_ && !in_doubt_ && exact) joint_fit_.offer_anchor(texture_);
         if (options_.measure_psnr) quality.psnr_db = textured_psnr(fit_, seen_, pose_, texture_);
     }
 

@@ -8,8 +8,8 @@ namespace perfcap {
 
 /// In levels of 255.
 struct StrayColourOptions {
-    /// How far a colour usually is from the vertex's own: at the rim, and where the surface faces the camera, which
-    /// leaves room for light and for patterns finer than the mesh.
+    /// How far a colour usually is from the vertex's own: at the rim or where the picture is the empty room's, and
+    /// where the surface faces the camera, which leaves room for light and for patterns finer than the mesh.
     float rim_deviation = 12;
     float facing_deviation = 50;
     /// Beyond this many deviations it is dropped, unless the surface faces the camera by this cosine and the picture
@@ -26,10 +26,11 @@ inline void drop_stray_colours(TextureLayer& layer, const Vector3f& eye, std::sp
     for (std::size_t v = 0; v < colours.size(); ++v) {
         if (layer.weights[v] == 0) continue;
         const float facing = std::max(normals[v].dot((eye - vertices[v]).normalized()), 0.F);
-        const float deviation = std::lerp(options.rim_deviation, options.facing_deviation, facing * facing);
+        const bool changed = layer.image.is_subject(layer.cells[v]);
+        const float deviation =
+            std::lerp(options.rim_deviation, options.facing_deviation, changed ? facing * facing : 0);
         const float off = (sample(layer.image.colour.view(), layer.cells[v]) - colours[v]).norm() / deviation;
-        const bool believed =
-            off < options.most_deviations || (facing > options.frontal && layer.image.is_subject(layer.cells[v]));
+        const bool believed = off < options.most_deviations || (facing > options.frontal && changed);
         layer.weights[v] *= believed ? std::exp(-std::pow(std::min(off, options.most_deviations), 2.F) / 2) : 0;
     }
     std::ranges::fill(layer.image.mask.pixels(), 255);

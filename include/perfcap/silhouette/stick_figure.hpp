@@ -12,6 +12,8 @@ struct Stick {
     int from = 0;
     int to = 0;
     float radius = 0;
+    /// Whether its middle is always inside the body. The others only fill out the neck and the flanks.
+    bool solid = true;
 };
 
 // For the left side.
@@ -19,9 +21,9 @@ struct Stick {
 inline constexpr auto sticks = std::to_array<Stick>({
     {landmark::left_ear,      landmark::right_ear,      0.05F},
     {landmark::left_ear,      landmark::nose,           0.03F},
-    {landmark::left_ear,      landmark::right_shoulder, 0.015F},
+    {landmark::left_ear,      landmark::right_shoulder, 0.015F, false},
     {landmark::left_shoulder, landmark::right_shoulder, 0.03F},
-    {landmark::left_shoulder, landmark::left_hip,       0.04F},
+    {landmark::left_shoulder, landmark::left_hip,       0.04F, false},
     {landmark::left_shoulder, landmark::right_hip,      0.05F},
     {landmark::left_shoulder, landmark::left_elbow,     0.027F},
     {landmark::left_elbow,    landmark::left_wrist,     0.021F},
@@ -34,6 +36,7 @@ inline constexpr auto sticks = std::to_array<Stick>({
 // clang-format on
 
 /// Paints into `cells`, which holds `window`. `stature` is in pixels, and `girth` scales the capsules' radii.
+/// Below 1 it asks for their cores, which only the solid ones have.
 inline void paint_sticks(const Keypoints& keypoints, float stature, float girth, const Window& window, Mask& cells) {
     const auto paint = [&](const BodyKeypoint& from, const BodyKeypoint& to, float share) {
         if (from.confidence <= 0 || to.confidence <= 0) return;
@@ -50,7 +53,8 @@ inline void paint_sticks(const Keypoints& keypoints, float stature, float girth,
             }
         }
     };
-    for (const auto [from, to, radius] : sticks) {
+    for (const auto [from, to, radius, solid] : sticks) {
+        if (girth < 1 && !solid) continue;
         paint(keypoints[from], keypoints[to], radius);
         paint(keypoints[landmark::opposite(from)], keypoints[landmark::opposite(to)], radius);
     }

@@ -56,7 +56,7 @@ namespace detail {
         distance =
             std::min(distance, stretched.norm() - girth * std::max(share, options.least_radius) * trunk.stature());
     };
-    for (const auto [from, to, radius] : sticks) {
+    for (const auto [from, to, radius, solid] : sticks) {
         add(figure[from], figure[to], radius);
         add(figure[landmark::opposite(from)], figure[landmark::opposite(to)], radius);
     }
