@@ -2,6 +2,7 @@
 #include <iostream>
 #include <perfcap/camera/trigger_order.hpp>
 #include <perfcap/io/joints_csv.hpp>
+#include <perfcap/io/keypoint_files.hpp>
 #include <perfcap/io/mesh_file.hpp>
 #include <perfcap/io/rig_diagnosis.hpp>
 #include <perfcap/io/take_pictures.hpp>
@@ -37,7 +38,8 @@ void describe_cameras(const io::Take& take) {
     std::cout << "silhouettes: from " << (take.file.masks.empty() ? plates : "the take's masks") << '\n';
 }
 
-void describe_extras(const io::Take& take) {
+void describe_extras(io::Take& take) {
+    if (io::read_keypoints(take, take.warnings)) std::cout << "keypoints: " << take.file.keypoints.string() << '\n';
     if (!take.template_mesh.empty()) {
         const RiggedMesh model = io::read_mesh(take.template_mesh);
         std::cout << concat("template: ", model.mesh.vertices.size(), " vertices, ", model.mesh.triangles.size(),
@@ -89,7 +91,7 @@ void describe_agreement(const io::RigDiagnosis& diagnosis, const io::RunSettings
 }  // namespace
 
 void command::check(const Arguments& arguments) {
-    const io::Take take = io::open_take(arguments.take, arguments.cameras, arguments.pool);
+    io::Take take = io::open_take(arguments.take, arguments.cameras, arguments.pool);
     const io::FrameRange range = io::FrameRange::parse(arguments.run.frames, take.frames, take.first_frame());
     describe_cameras(take);
     describe_extras(take);

@@ -2522,7 +2522,7 @@ private:
             if (times_.size() == limits::frames)
                 throw Error(path_.string(), ": more than ", limits::frames, " frames; cut the video");
             if ((packet_->flags & AV_PKT_FLAG_KEY) != 0) keyframes_.push_back(packet_->pts);
-            if ((packet_->flags & AV_PKT_FLAG_DISCARD) == 0) times_.push_back(packet_->pts);
+            if ((packet_->flags & AV_PKT_FLAG_DISCARD) == 0 && !is_filler()) times_.push_back(packet_->pts);
         }
         frames_ = static_cast<int>(times_.size());
         if (frames_ == 0 || packets < avformat_index_get_entries_count(&stream())) cut_short();
@@ -2555,10 +2555,16 @@ private:
         open();
     }
 
+    /// Xvid marks the delay of its encoder with packets of one byte, which hold no picture.
+    [[nodiscard]] bool is_filler() const {
+        return packet_->size == 1 && stream().codecpar->codec_id == AV_CODEC_ID_MPEG4;
+    }
+
     [[nodiscard]] int receive() {
         int status = avcodec_receive_frame(codec_.get(), picture_.get());
         while (status == AVERROR(EAGAIN)) {
             const bool more = next_packet();
+            if (more && is_filler()) continue;
             // On the way to a later frame, only those that others are predicted from need decoding.
             const bool passed = more && !times_.empty() && packet_->pts < times_[wanted_];
             codec_->skip_frame = passed ? AVDISCARD_NONREF : AVDISCARD_DEFAULT;
@@ -2905,6 +2911,9 @@ struct TakeFile {
     std::optional<Timing> timing;
     /// For the cameras that are early or late: frame n of the take is frame n plus this of their footage.
     std::map<std::string, int> frame_offsets;
+    Path keypoints = {};
+    /// Empty if the take does not say.
+    std::string keypoint_layout = {};
 
     [[nodiscard]] Path folder() const { return path.parent_path(); }
 };
@@ -3049,7 +3058,7 @@ inline constexpr int take_format = 1;
         keys.fail("format", "this perfcap reads take format ", take_format, " only; use a newer perfcap");
     }
     keys.allow_only({"format", "calibration", "frames", "cameras", "units", "up", "fps", "background", "masks",
-                     "template", "coarse", "start", "timing", "frame_offsets"});
+                     "template", "coarse", "start", "timing", "frame_offsets", "keypoints", "keypoint_layout"});
     for (const std::string& file : keys.strings("calibration")) take.calibration.push_back(detail::portable_path(file));
     const auto path_of = [&](std::string_view key) { return detail::portable_path(keys.string(key)); };
     take.frames = path_of("frames");
@@ -3058,6 +3067,8 @@ inline constexpr int take_format = 1;
     take.template_mesh = path_of("template");
     take.coarse = path_of("coarse");
     take.start = path_of("start");
+    take.keypoints = path_of("keypoints");
+    take.keypoint_layout = keys.string("keypoint_layout");
     if (take.calibration.empty())
         keys.fail("calibration", "the key 'calibration' is missing; name the calibration file");
     if (take.frames.empty())
@@ -3096,6 +3107,14 @@ struct CameraFiles {
     double pictures_per_frame = 1;
     /// Of the first picture, the first plate and the first mask, to tell this footage from other footage.
     std::uint32_t digest = 0;
+    /// Empty if the take has none.
+    std::vector<Path> keypoints = {};
+
+    /// Which of the camera's own pictures a frame of the take shows.
+    [[nodiscard]] int picture(int frame) const {
+        const int place = std::max(frame + offset, 0);
+        return place < count_of(pictures) ? pictures[place] : place;
+    }
 
     [[nodiscard]] Footage footage() const { return Footage(frames, offset, pictures, turn); }
     [[nodiscard]] Footage mask_footage() const { return Footage(masks, offset, mask_pictures, turn); }
@@ -3122,6 +3141,7 @@ namespace detail {
     files.frames = required(file, "frames", file.frames, camera.name);
     files.background = required(file, "background", file.background, camera.name);
     files.masks = required(file, "masks", file.masks, camera.name);
+    files.keypoints = required(file, "keypoints", file.keypoints, camera.name);
     Footage footage = files.footage();
     Image<Rgb> first;
     footage.read(0, first);
@@ -3235,7 +3255,7 @@ struct Take {
         paths.insert(paths.end(), {file.path, template_mesh, start, coarse});
         std::ranges::copy(detail::side_files(template_mesh), std::back_inserter(paths));
         for (const CameraFiles& camera : files) {
-            for (const auto* part : {&camera.frames, &camera.background, &camera.masks})
+            for (const auto* part : {&camera.frames, &camera.background, &camera.masks, &camera.keypoints})
                 paths.insert(paths.end(), part->begin(), part->end());
         }
         std::erase(paths, Path());
@@ -3362,8 +3382,8 @@ template <Executor Exec = Serial>
     take.file = read_take_file(location);
     const TakeFile& file = take.file;
     const std::vector<FileCamera> calibrated = detail::calibrated_cameras(take);
-    for (const auto& [key, pattern] :
-         {std::pair("frames", file.frames), std::pair("background", file.background), std::pair("masks", file.masks)}) {
+    for (const auto& [key, pattern] : {std::pair("frames", file.frames), std::pair("background", file.background),
+                                       std::pair("masks", file.masks), std::pair("keypoints", file.keypoints)}) {
         if (!pattern.empty() && !detail::names_camera(pattern) && calibrated.size() > 1) {
             throw Error(file.path.string(), ": '", key, "' needs {camera} in it, to tell the cameras' files apart");
         }
@@ -3414,6 +3434,11 @@ struct FrameReaderOptions {
     bool backgrounds = false;
     SegmentationOptions segmentation;
     BackgroundEstimateOptions estimate;
+    /// Whether each picture is brought to the background's exposure and white balance.
+    bool match_exposure = false;
+    /// If there is one, it keeps people out of an estimated background, which then needs fewer samples.
+    AnyDetector detector = {};
+    int detector_samples = 12;
 
     [[nodiscard]] static FrameReaderOptions colour_only() {
         FrameReaderOptions options;
@@ -3426,15 +3451,18 @@ namespace detail {
 
 class CameraStream {
 public:
-    CameraStream(const FileCamera& camera, const CameraFiles& files, const FrameReaderOptions& options)
+    /// `index` is the camera's in the rig, for the detector.
+    CameraStream(const FileCamera& camera, const CameraFiles& files, const FrameReaderOptions& options, int index = 0)
         : name_(camera.name),
+          files_(files),
           size_(camera.width, camera.height),
           footage_(files.footage()),
-          segments_(options.silhouettes && files.masks.empty()) {
+          segments_(options.silhouettes && files.masks.empty()),
+          matches_exposure_(options.match_exposure && segments_) {
         if (options.silhouettes && !segments_) masks_.emplace(files.mask_footage());
         if (!segments_ && !options.backgrounds) return;
         segmenter_.emplace(
-            files.background.empty() ? estimated_background(files, options) : learned_background(files, options.plates),
+            files.background.empty() ? estimated_background(index, options) : learned_background(options.plates),
             options.segmentation);
     }
 
@@ -3445,7 +3473,7 @@ public:
             std::swap(shown_, spare_);
         }
         if (shown_.failure) std::rethrow_exception(shown_.failure);
-        return {shown_.colour, shown_.mask.view()};
+        return {shown_.colour, shown_.mask.view(), segments_ ? known_.view() : MaskView(), files_.picture(frame)};
     }
 
     /// Gets a frame ready. If it cannot be read, that is said only when it is asked for.
@@ -3455,6 +3483,7 @@ public:
         spare_.failure = nullptr;
         try {
             spare_.colour = read(footage_, frame, spare_.storage);
+            if (matches_exposure_) spare_.colour = match_exposure(spare_.colour, plate(), spare_.exposed);
             if (segments_) segmenter_.value().segment(spare_.colour, spare_.mask);
             if (masks_) read_mask(*masks_, frame, spare_.mask);
         } catch (...) {
@@ -3468,6 +3497,7 @@ private:
     struct Picture {
         std::optional<int> frame;
         Image<Rgb> storage;
+        Image<Rgb> exposed;
         ImageView<Rgb> colour;
         Mask mask;
         std::exception_ptr failure;
@@ -3480,16 +3510,27 @@ private:
         return frames;
     }
 
-    [[nodiscard]] Background learned_background(const CameraFiles& files, int most) {
-        Footage plates = files.plates();
+    [[nodiscard]] Background learned_background(int most) {
+        Footage plates = files_.plates();
         BackgroundLearner learner;
         for (const int frame : spread(plates, most)) learner.add(read(plates, frame, spare_.storage));
         return learner.background();
     }
 
-    [[nodiscard]] Background estimated_background(const CameraFiles& files, const FrameReaderOptions& options) {
+    [[nodiscard]] Background estimated_background(int camera, const FrameReaderOptions& options) {
         std::optional<Footage> unshifted;
-        Footage& all = files.offset == 0 ? footage_ : unshifted.emplace(files.frames, 0, files.pictures, files.turn);
+        Footage& all =
+            files_.offset == 0 ? footage_ : unshifted.emplace(files_.frames, 0, files_.pictures, files_.turn);
+        if (options.detector) {
+            EmptyRoomEstimator estimator(options.detector, camera);
+            for (const int frame : spread(all, options.detector_samples))
+                estimator.add({read(all, frame, spare_.storage), {}, {}, files_.picture(frame - files_.offset)});
+            if (estimator.saw_anybody()) {
+                EmptyRoom room = estimator.estimate();
+                known_ = std::move(room.known);
+                return std::move(room.background);
+            }
+        }
         std::vector<Image<Rgb>> samples;
         for (const int frame : spread(all, options.samples)) samples.emplace_back(read(all, frame, spare_.storage));
         return estimate_background(samples, options.estimate);
@@ -3516,9 +3557,13 @@ private:
     }
 
     std::string name_;
+    CameraFiles files_;
     Size size_;
     Footage footage_;
     bool segments_;
+    bool matches_exposure_;
+    /// Where an estimated background has been seen; empty for everywhere.
+    Mask known_;
     std::optional<Footage> masks_;
     std::optional<Segmenter> segmenter_;
     Picture shown_;
@@ -4892,7 +4937,7 @@ namespace perfcap::io::detail {
 [[nodiscard]] inline std::string identity_of(std::string_view method, const Take& take, const RunSettings& settings,
                                              std::string_view options) {
     // Raise it when a record or an `archive` member changes.
-    constexpr int layout = 2;
+    constexpr int layout = 3;
     std::string text =
         concat("method ", method, "\nlayout ", layout, "\noptions ", options, ' ', settings.recipe, "\nframes ",
                settings.frames, " of ", take.frames, "\noverlays ", settings.overlay_every, "\ntake");
@@ -5482,6 +5527,8 @@ struct Report {
     std::vector<int> numbers;
     std::vector<std::string> warnings;
     std::map<std::string, double> seconds;
+    /// The name of the person detector that was used.
+    std::string detector = "none";
 
     /// Fills in what is known before the run, and passes on the take's warnings.
     void begin(const Take& source, const RunSettings& settings, bool as_published, std::string_view solver_name) {
@@ -5544,6 +5591,7 @@ void write_report(const Path& path, std::string_view method, const Report<Qualit
               {"settings",
                {{"paper", report.paper},
                 {"solver", report.solver},
+                {"detector", report.detector},
                 {"cameras", report.cameras},
                 {"frames", {report.range.first, report.range.end}}}},
               {"rate", report.fps},
@@ -5560,6 +5608,59 @@ void write_report(const Path& path, std::string_view method, const Report<Qualit
 }
 
 }  // namespace detail
+
+}  // namespace perfcap::io
+
+// ---- perfcap/io/doubt_report.hpp
+// Tells the user why frames are in doubt, and what to do about it.
+
+
+namespace perfcap::io {
+
+namespace detail {
+
+struct DoubtText {
+    /// For report.json.
+    std::string_view key;
+    std::string_view advice;
+};
+
+/// In the order of `Doubt`.
+inline constexpr auto doubt_texts = std::to_array<DoubtText>(
+    {{"",
+      "the mesh has lost the silhouettes or much of its volume; look at them with `perfcap check -o`, and start where "
+      "the limbs are apart"},
+     {"misfit",
+      "the body does not fit what the cameras see; look at the overlays for the limbs that report.json names"},
+     {"unseen",
+      "the person is not in clear view of two cameras; choose the --frames in which they are, or add a camera"},
+     {"cameras_disagree",
+      "the cameras do not agree on where the person is; check the calibration, and the take's [frame_offsets]"},
+     {"weak_silhouettes",
+      "the silhouettes are too poor or too few to vouch for a pose; use the person detector, or "
+      "give 'keypoints', 'background' or 'masks'"},
+     {"implausible_body",
+      "the fitted body has no person's size or proportions; check the take's 'units', and look at "
+      "the silhouettes with `perfcap check -o`"}});
+
+[[nodiscard]] inline const DoubtText& text_of(Doubt cause) { return doubt_texts[static_cast<std::size_t>(cause)]; }
+
+}  // namespace detail
+
+/// A warning with the likeliest cause, if most of the frames are doubtful or lost.
+template <std::copyable Quality>
+[[nodiscard]] std::optional<std::string> doubt_warning(const Report<Quality>& report) {
+    std::array<int, detail::doubt_texts.size()> counts{};
+    int doubtful = 0;
+    for (const Quality& frame : report.frames) {
+        if (!frame.doubtful && !frame.lost) continue;
+        ++doubtful;
+        if constexpr (std::derived_from<Quality, PoseQuality>) ++counts[static_cast<std::size_t>(frame.cause)];
+    }
+    if (2 * doubtful <= count_of(report.frames)) return std::nullopt;
+    return concat(doubtful, " of ", report.frames.size(), " frames are doubtful, so do not trust this result: ",
+                  detail::doubt_texts[std::ranges::max_element(counts) - counts.begin()].advice);
+}
 
 }  // namespace perfcap::io
 
@@ -5590,6 +5691,8 @@ namespace detail {
             {"psnr_db", rounded(frame.psnr_db)},
             {"doubtful", frame.doubtful},
             {"lost", frame.lost},
+            {"cause", frame.cause == Doubt::none ? Json() : Json(text_of(frame.cause).key)},
+            {"keypoint_error", rounded(frame.keypoint_error)},
             {"doubted_limbs", names(frame.doubted_limbs)},
             {"recovered_limbs", names(frame.recovered_limbs)}};
 }
@@ -5598,6 +5701,8 @@ template <std::derived_from<PoseQuality> Quality>
 [[nodiscard]] Json pose_summary(const Report<Quality>& report) {
     return {{"overlap", rounded(report.mean(&PoseQuality::overlap))},
             {"psnr_db", rounded(report.mean(&PoseQuality::psnr_db))},
+            {"keypoint_error", rounded(report.mean(&PoseQuality::keypoint_error))},
+            {"warning", doubt_warning(report).value_or("")},
             {"doubtful_frames", report.count(&PoseQuality::doubtful)},
             {"lost_frames", report.count(&PoseQuality::lost)}};
 }
@@ -5756,6 +5861,13 @@ void write_overlay(const Path& path, int count, const Exec& executor, const Draw
 
 namespace perfcap::io {
 
+/// `options` for a method that follows a subject with this detector, which may be none.
+[[nodiscard]] inline FrameReaderOptions with_detector(FrameReaderOptions options, const AnyDetector& detector) {
+    options.detector = detector;
+    options.match_exposure = options.match_exposure || static_cast<bool>(detector);
+    return options;
+}
+
 template <Executor Exec = Serial>
 class FrameReader {
 public:
@@ -5763,7 +5875,7 @@ public:
     explicit FrameReader(const Take& take, Exec executor = Exec(), const FrameReaderOptions& options = {})
         : executor_(std::move(executor)), streams_(take.files.size()), views_(take.files.size()) {
         executor_.for_each(take.rig.size(), [&](int c) {
-            streams_[c] = std::make_unique<detail::CameraStream>(take.rig[c], take.files[c], options);
+            streams_[c] = std::make_unique<detail::CameraStream>(take.rig[c], take.files[c], options, c);
         });
     }
 
@@ -5813,6 +5925,12 @@ struct RehearsalOptions {
 
 namespace detail {
 
+/// A take's own masks are kept as they are.
+[[nodiscard]] inline PoseOptions for_take(PoseOptions options, const Take& take) {
+    if (!take.file.masks.empty()) options.subject.segmenter.reset();
+    return options;
+}
+
 template <class T>
 concept Rehearsable = requires(T tracker, Frame frame) {
     { tracker.track(frame) } -> std::same_as<std::optional<PoseResult<Human>>>;
@@ -5820,6 +5938,8 @@ concept Rehearsable = requires(T tracker, Frame frame) {
     tracker.keep_keyframe();
     tracker.learn_body();
     tracker.restart(Pose());
+    { tracker.uses_detector() } -> std::same_as<bool>;
+    tracker.drop_detector();
 };
 
 /// It borrows its arguments.
@@ -5829,7 +5949,7 @@ public:
     /// A start hint further than `hint_reach` seconds outside the range is not used.
     Rehearsal(const Take& take, const RunSettings& settings, FrameRange range, Tracker& tracker, double hint_reach,
               const Warn& warn)
-        : take_(&take), settings_(&settings), range_(range), tracker_(&tracker) {
+        : take_(&take), settings_(&settings), range_(range), tracker_(&tracker), warn_(warn) {
         std::optional<Start> start = read_hint(take, warn);
         if (!start) return;
         const int frame = static_cast<int>(start->time * take.fps + 1e-6);
@@ -5863,16 +5983,28 @@ private:
     }
 
     /// Tries frames ever further apart, so that an empty take fails quickly.
+    [[nodiscard]] std::optional<int> search(FrameRange range) {
+        for (int frame = range.first; frame < range.end;
+             frame += std::min(1 + frame - range.first, 1 + range.size() / 10)) {
+            if (!track(frame, range_.after(frame))) continue;
+            tracker_->keep_keyframe();
+            return frame;
+        }
+        return std::nullopt;
+    }
+
     [[nodiscard]] int find_subject() {
         settings_->reached("first pose", 0, 1);
         const FrameRange range = hint_frame_ ? FrameRange{*hint_frame_, *hint_frame_ + 1} : range_;
-        for (int frame = range.first; frame < range.end;
-             frame += std::min(1 + frame - range.first, 1 + range.size() / 10)) {
-            if (track(frame, range_.after(frame))) {
-                tracker_->keep_keyframe();
-                return frame;
-            }
+        std::optional<int> anchor = search(range);
+        if (!anchor && tracker_->uses_detector()) {
+            warn_(
+                "the detector finds no person on whom two cameras agree, so silhouettes alone are used; if someone "
+                "is in plain view, check the calibration and [frame_offsets]");
+            tracker_->drop_detector();
+            anchor = search(range);
         }
+        if (anchor) return *anchor;
         if (hint_frame_)
             throw Error("nobody is where ", take_->start.string(), " puts the subject in frame ", range.first,
                         "; mend it, or look at the masks with `perfcap check -o`");
@@ -5909,6 +6041,7 @@ private:
     const RunSettings* settings_;
     FrameRange range_;
     Tracker* tracker_;
+    Warn warn_;
     FrameReader<Exec>* reader_ = nullptr;
     std::optional<int> hint_frame_;
 };
@@ -5930,6 +6063,8 @@ struct CaptureRunOptions : RehearsalOptions {
     std::optional<SteadyOptions> steady = SteadyOptions{};
     AtlasOptions atlas;
     FrameReaderOptions reader;
+    /// See `read_keypoints` for the take's own.
+    AnyDetector detector = {};
 };
 
 namespace detail {
@@ -5985,14 +6120,15 @@ template <Solver Minimiser, Executor Exec>
 template <Solver Minimiser = LevenbergMarquardt, Executor Exec = Serial, PromptStage... Own>
 CaptureReport run_capture(const Take& take, const RunSettings& settings, const CaptureRunOptions& options = {},
                           const Minimiser& solver = {}, const Exec& executor = Exec(), Own... own) {
-    using Skeletal = SkeletonStage<AnyModel<>, Human, Gaussian, Minimiser, Exec>;
+    using Skeletal = SkeletonStage<AnyModel<>, Human, Gaussian, Minimiser, Exec, AnyDetector>;
     using Texturing = TextureStage<AnyModel<>, Exec>;
     StageClock clock;
     settings.refuse_jobs("capture");
-    detail::RunFolder folder(settings, capture_entries(), take.inputs(),
-                             detail::identity_of("capture", take, settings,
-                                                 concat(options.surface.has_value(), options.detail.has_value(),
-                                                        options.steady.has_value(), solver.name())));
+    detail::RunFolder folder(
+        settings, capture_entries(), take.inputs(),
+        detail::identity_of("capture", take, settings,
+                            concat(options.surface.has_value(), options.detail.has_value(), options.steady.has_value(),
+                                   solver.name(), options.detector.name())));
     CaptureReport report;
     report.begin(take, settings, options.skeleton.tracker.paper, solver.name());
     report.correct = options.skeleton.tracker.correct;
@@ -6001,19 +6137,21 @@ CaptureReport run_capture(const Take& take, const RunSettings& settings, const C
 
     // With plates or masks, a poor fit means that the subject has not quite come in, unless a hint says that they have.
     SkeletonStageOptions tracking = options.skeleton;
+    tracking.tracker = detail::for_take(tracking.tracker, take);
     if (take.start.empty() && !(take.file.background.empty() && take.file.masks.empty()))
         tracking.colour_models = false;
     Skeletal skeleton(take.rig, detail::body_to_capture<Minimiser>(take, report, warn, executor), tracking, solver,
-                      executor);
+                      executor, options.detector);
     detail::Rehearsal<Skeletal, Exec> rehearsal(take, settings, range, skeleton, options.hint_reach_seconds, warn);
     clock.charge("body");
     settings.reached("background", 0, 1);
-    FrameReader<Exec> reader(take, executor, options.reader);
+    FrameReader<Exec> reader(take, executor, with_detector(options.reader, options.detector));
     std::vector<ImageView<Rgb>> plates(take.rig.size());
     for (int c = 0; c < take.rig.size(); ++c) plates[c] = reader.plate(c);
     skeleton.guess_room(std::move(plates));
     clock.charge("background");
     rehearsal.run(reader, options.rehearsal_seconds, report.source == "generic" ? options.keyframes : 0, clock);
+    if (skeleton.uses_detector()) report.detector = options.detector.name();
     report.colour_models = skeleton.uses_colour_models();
 
     std::optional<SurfaceStage<AnyModel<>, Gaussian, Exec>> surface;
@@ -6067,6 +6205,194 @@ CaptureReport run_capture(const Take& take, const RunSettings& settings, const C
 }
 
 }  // namespace perfcap::io
+
+// ---- perfcap/io/keypoint_layout.hpp
+// What the readers of keypoint files share: their result, and the choice of a layout.
+
+#include <map>
+
+namespace perfcap::io::detail {
+
+/// By the number that the file gives each picture. Not empty.
+using PeopleByPicture = std::map<int, std::vector<Keypoints>>;
+
+[[nodiscard]] inline std::string layout_names() {
+    std::vector<std::string> names;
+    for (const KeypointLayout& layout : keypoint_layouts())
+        names.push_back(concat(layout.name, " (", layout.landmarks.size(), ")"));
+    return listed(names);
+}
+
+/// The layouts that people of so many points may have: the one that is `stated`, if any, or all of that size.
+[[nodiscard]] inline std::vector<KeypointLayout> layouts_for(std::size_t points, std::string_view stated) {
+    std::vector<KeypointLayout> layouts = keypoint_layouts();
+    std::erase_if(layouts, [&](const KeypointLayout& layout) {
+        // "coco" and "halpe" are families.
+        const bool named = loose_name(layout.name) == loose_name(stated) ||
+                           loose_name(concat(layout.name, layout.landmarks.size())) == loose_name(stated) ||
+                           layout.name == concat(lower_case(stated), '_', points);
+        return layout.landmarks.size() != points || !(stated.empty() || named);
+    });
+    if (layouts.empty())
+        throw Error("a person has ", points, " points, which is not ",
+                    stated.empty() ? "a known layout" : concat("the take's keypoint_layout '", stated, "'"),
+                    "; the layouts are ", layout_names());
+    return layouts;
+}
+
+/// Tools mark a gap by zeros, and some give confidences above 1.
+[[nodiscard]] inline BodyKeypoint keypoint_from(double x, double y, double confidence) {
+    constexpr double farthest = 1e6;
+    if ((x == 0 && y == 0) || std::max(std::abs(x), std::abs(y)) > farthest) return {};
+    return {{static_cast<float>(x), static_cast<float>(y)}, static_cast<float>(std::clamp(confidence, 0.0, 1.0))};
+}
+
+}  // namespace perfcap::io::detail
+
+// ---- perfcap/io/deeplabcut_csv.hpp
+// DeepLabCut's CSV: header rows "scorer", perhaps "individuals", "bodyparts" and "coords", then a row for each picture.
+
+
+namespace perfcap::io::detail {
+
+class DeepLabCutTable {
+public:
+    explicit DeepLabCutTable(std::string_view layout) : layout_(layout) {}
+
+    void add_line(std::string_view line) {
+        if (trimmed(line, " \t,;\"").empty() || line.starts_with('#') || lower_case(line).starts_with("sep=")) return;
+        if (points_.empty()) return add_header(line);
+        const std::vector<std::string> cells = csv_cells(line, separator_);
+        if (cells.size() < width_) throw Error("it has ", cells.size(), " cells, and the header ", width_);
+        if (!std::all_of(cells.begin() + static_cast<std::ptrdiff_t>(width_), cells.end(), is_gap))
+            throw Error("it has more cells than the header; write decimals with a point");
+        std::vector<Keypoints> people(people_);
+        for (const Point& point : points_) people[point.person][point.landmark] = keypoint_in(cells, point);
+        std::erase_if(people, std::not_fn(is_seen));
+        const int picture = picture_in(cells);
+        if (!pictures_.emplace(picture, std::move(people)).second) throw Error("picture ", picture, " comes twice");
+    }
+
+    [[nodiscard]] PeopleByPicture& pictures() { return pictures_; }
+
+private:
+    /// One landmark of one person, and its columns; 0 for one that the file lacks.
+    struct Point {
+        int person = 0;
+        int landmark = KeypointLayout::unused;
+        std::string part;
+        std::size_t x = 0;
+        std::size_t y = 0;
+        std::size_t likelihood = 0;
+    };
+
+    [[nodiscard]] static bool is_gap(std::string_view cell) {
+        const std::string text = lower_case(trimmed(cell));
+        return text.empty() || text == "nan" || text == "na" || text == "n/a" || text == "null";
+    }
+
+    void add_header(std::string_view line) {
+        const std::size_t end = line.find_first_of(",;\t|");
+        if (end == std::string_view::npos) throw Error("it is no header row of a DeepLabCut CSV");
+        separator_ = line[end];
+        std::vector<std::string> cells = csv_cells(line, separator_);
+        for (std::string& cell : cells) cell = loose_name(cell);
+        const std::string kind = cells[0];
+        if (kind != "scorer" && kind != "individuals" && kind != "bodyparts" && kind != "coords")
+            throw Error("the rows 'bodyparts' and 'coords' of a DeepLabCut CSV must come before it");
+        headers_[kind] = std::move(cells);
+        if (kind == "coords") find_points();
+    }
+
+    void find_points() {
+        const std::vector<std::string>& coords = headers_["coords"];
+        std::vector<std::string>& parts = headers_["bodyparts"];
+        std::vector<std::string>& individuals = headers_["individuals"];
+        parts.resize(coords.size());
+        individuals.resize(coords.size());
+        std::map<std::string, int> people;
+        std::vector<Point> points;
+        for (std::size_t column = 1; column < coords.size(); ++column) {
+            if (coords[column].empty() || parts[column].empty()) continue;
+            const int person = people.emplace(individuals[column], count_of(people)).first->second;
+            auto point = std::ranges::find_if(
+                points, [&](const Point& other) { return other.person == person && other.part == parts[column]; });
+            if (point == points.end())
+                point = points.insert(point, {person, landmark_named(parts[column]).value_or(-1), parts[column]});
+            if (coords[column] == "x") point->x = column;
+            if (coords[column] == "y") point->y = column;
+            if (coords[column] == "likelihood" || coords[column] == "confidence") point->likelihood = column;
+            width_ = column + 1;
+        }
+        people_ = count_of(people);
+        adopt(std::move(points));
+    }
+
+    /// Points whose names say nothing go by their order.
+    void adopt(std::vector<Point> points) {
+        const auto has = [&](int landmark) { return std::ranges::count(points, landmark, &Point::landmark) > 0; };
+        if (!std::ranges::all_of(landmark::trunk, has)) {
+            if (layout_.empty() || points.empty())
+                throw Error(
+                    "its body parts do not include left_shoulder, right_shoulder, left_hip and right_hip; name "
+                    "them so, or set the take's 'keypoint_layout' to one of ",
+                    layout_names());
+            const KeypointLayout layout = layouts_for(points.size() / people_, layout_).front();
+            for (std::size_t i = 0; i < points.size(); ++i)
+                points[i].landmark = layout.landmarks[i % layout.landmarks.size()];
+        }
+        for (Point& point : points) {
+            if (point.x == 0 || point.y == 0) throw Error("the body part '", point.part, "' lacks its x or y column");
+            if (point.landmark != KeypointLayout::unused) points_.push_back(std::move(point));
+        }
+    }
+
+    [[nodiscard]] static BodyKeypoint keypoint_in(std::span<const std::string> cells, const Point& point) {
+        const auto number = [&](std::size_t column) {
+            const std::optional<double> value = parse_decimal(cells[column]);
+            if (!value) throw Error("'", cells[column].substr(0, 40), "' under ", point.part, " is not a number");
+            return *value;
+        };
+        const bool rated = point.likelihood != 0;
+        if (is_gap(cells[point.x]) || is_gap(cells[point.y]) || (rated && is_gap(cells[point.likelihood]))) return {};
+        return keypoint_from(number(point.x), number(point.y), rated ? number(point.likelihood) : 1);
+    }
+
+    /// A number, or a picture's name that ends in one.
+    [[nodiscard]] static int picture_in(std::span<const std::string> cells) {
+        std::optional<double> number = parse_decimal(cells[0]);
+        if (const std::vector<double> parts = numbers_in(cells[0]); !number && !parts.empty()) number = parts.back();
+        if (!number || *number < 0 || *number > limits::frames || *number != std::floor(*number))
+            throw Error("'", cells[0].substr(0, 40), "' is not a picture's number");
+        return static_cast<int>(*number);
+    }
+
+    std::string layout_;
+    char separator_ = ',';
+    std::map<std::string, std::vector<std::string>> headers_;
+    std::vector<Point> points_;
+    int people_ = 0;
+    std::size_t width_ = 0;
+    PeopleByPicture pictures_;
+};
+
+/// `layout` is used if the file does not name its points; it may be empty.
+[[nodiscard]] inline PeopleByPicture read_deeplabcut_csv(const Path& path, std::string_view layout) {
+    DeepLabCutTable table(layout);
+    for_each_line(read_text(path), [&](int number, std::string_view line) {
+        try {
+            if (line.size() > 16 * limits::line_bytes) throw Error("it is too long");
+            table.add_line(line);
+        } catch (const Error& error) {
+            throw Error(path.string(), ", line ", number, ": ", error.what(),
+                        "; mend it, or export the keypoints again");
+        }
+    });
+    if (table.pictures().empty()) throw Error(path.string(), ": it holds no keypoints; export them again");
+    return std::move(table.pictures());
+}
+
+}  // namespace perfcap::io::detail
 
 // ---- perfcap/io/face_pictures.hpp
 // Pictures that show how a face was tracked.
@@ -6778,6 +7104,179 @@ HighSpeedReport run_highspeed(const Take& take, const RunSettings& settings, con
 
 }  // namespace perfcap::io
 
+// ---- perfcap/io/openpose_json.hpp
+// OpenPose's JSON: a file for each picture, numbered in its name, with "people" who each have "pose_keypoints_2d".
+
+
+namespace perfcap::io::detail {
+
+/// One person's points, in the tool's order.
+using ToolPoints = std::vector<BodyKeypoint>;
+
+/// Python writes these words for gaps, though JSON has none of them.
+[[nodiscard]] inline std::string with_null_for_nan(std::string_view text) {
+    constexpr std::array<std::string_view, 3> words{"NaN", "Infinity", "-Infinity"};
+    std::string json;
+    while (!text.empty()) {
+        const auto* word = std::ranges::find_if(words, [&](std::string_view start) { return text.starts_with(start); });
+        json += word == words.end() ? text.substr(0, 1) : "null";
+        text.remove_prefix(word == words.end() ? 1 : word->size());
+    }
+    return json;
+}
+
+[[nodiscard]] inline std::vector<ToolPoints> read_openpose_people(const Path& path) {
+    const nlohmann::json document = parse_json(path, with_null_for_nan(read_text(path)));
+    const auto refuse = [&](std::string_view fault) {
+        return Error(path.string(), ": ", fault, ", so it is no OpenPose file; export the keypoints again");
+    };
+    const nlohmann::json* people = value_of(document, "people");
+    if (people == nullptr || !people->is_array()) throw refuse("it has no list of 'people'");
+    std::vector<ToolPoints> found;
+    for (const nlohmann::json& person : *people) {
+        const nlohmann::json* values = value_of(person, "posekeypoints2d");
+        if (values == nullptr) values = value_of(person, "posekeypoints");
+        if (values == nullptr && person.is_object() && person.empty()) continue;
+        if (values == nullptr || !values->is_array() || values->size() % 3 != 0)
+            throw refuse("a person has no 'pose_keypoints_2d' with x, y and confidence for each point");
+        const auto number = [&](std::size_t i) {
+            if (!(*values)[i].is_number()) throw refuse("a keypoint is not a number");
+            return (*values)[i].get<double>();
+        };
+        ToolPoints points;
+        for (std::size_t i = 0; i < values->size(); i += 3) {
+            const bool gap = (*values)[i].is_null() || (*values)[i + 1].is_null() || (*values)[i + 2].is_null();
+            points.push_back(gap ? BodyKeypoint() : keypoint_from(number(i), number(i + 1), number(i + 2)));
+        }
+        if (!points.empty()) found.push_back(std::move(points));
+    }
+    return found;
+}
+
+/// The size of the face over the length of the trunk, which is small only under the right layout.
+[[nodiscard]] inline float face_share(const Keypoints& person) {
+    using namespace landmark;
+    const auto distance = [&](int a, int b) {
+        return person[a].confidence > 0 && person[b].confidence > 0 ? (person[a].pixel - person[b].pixel).norm() : 0;
+    };
+    const float face_size = distance(left_eye, left_ear) + distance(right_eye, right_ear) + distance(nose, left_eye) +
+                            distance(nose, right_eye);
+    return face_size / (1 + face_size + distance(left_shoulder, left_hip) + distance(right_shoulder, right_hip));
+}
+
+/// The files among `paths`, and those in the folders among them, by the last number in their names.
+[[nodiscard]] inline std::map<int, Path> numbered_json_files(std::span<const Path> paths) {
+    std::map<int, Path> files;
+    const auto add = [&](const Path& file) {
+        const std::vector<double> numbers = numbers_in(file.stem().string());
+        if (extension_of(file) != ".json" || numbers.empty() || numbers.back() > limits::frames) return;
+        const auto [place, added] = files.emplace(static_cast<int>(numbers.back()), file);
+        if (!added)
+            throw Error(file.string(), " and ", place->second.filename().string(),
+                        " are of the same picture; keep each camera's keypoints in a folder of their own");
+    };
+    for (const Path& path : paths) {
+        if (!std::filesystem::is_directory(path)) add(path);
+        for (const std::string& name : entries_of(path)) add(path / name);
+    }
+    if (files.empty())
+        throw Error(paths.front().string(),
+                    ": no JSON files with a picture's number in their names; give a folder of "
+                    "OpenPose files, or a DeepLabCut CSV");
+    return files;
+}
+
+/// `layout` may be empty. Of two layouts with as many points, that under which the faces are faces is then taken.
+[[nodiscard]] inline PeopleByPicture read_openpose_json(std::span<const Path> paths, std::string_view layout) {
+    std::vector<KeypointLayout> layouts;
+    std::array<PeopleByPicture, 2> readings;
+    std::array<float, 2> faces{};
+    for (const auto& [picture, file] : numbered_json_files(paths)) {
+        for (PeopleByPicture& reading : readings) reading[picture] = {};
+        for (const ToolPoints& points : read_openpose_people(file)) {
+            try {
+                if (layouts.empty()) layouts = layouts_for(points.size(), layout);
+                if (points.size() != layouts[0].landmarks.size())
+                    throw Error("a person has ", points.size(), " points, and earlier ones ",
+                                layouts[0].landmarks.size(), "; export the keypoints again");
+            } catch (const Error& error) {
+                throw Error(file.string(), ": ", error.what());
+            }
+            for (std::size_t i = 0; i < std::min(layouts.size(), readings.size()); ++i)
+                faces[i] += face_share(readings[i][picture].emplace_back(layouts[i].arrange(points)));
+        }
+    }
+    return std::move(readings[layouts.size() > 1 && faces[1] < faces[0] ? 1 : 0]);
+}
+
+}  // namespace perfcap::io::detail
+
+// ---- perfcap/io/keypoint_files.hpp
+// Keypoints from the user's own tool: a DeepLabCut CSV, or a folder of OpenPose JSON, for each camera.
+
+
+namespace perfcap::io {
+
+namespace detail {
+
+[[nodiscard]] inline PeopleByPicture read_camera_keypoints(const TakeFile& take, std::span<const Path> paths) {
+    if (std::filesystem::is_directory(paths.front()) || extension_of(paths.front()) == ".json")
+        return read_openpose_json(paths, take.keypoint_layout);
+    if (paths.size() > 1)
+        throw Error(paths[0].string(), " and ", paths[1].filename().string(),
+                    " are both keypoints of one camera; make 'keypoints' in ", take.path.string(), " name one");
+    return read_deeplabcut_csv(paths.front(), take.keypoint_layout);
+}
+
+/// Throws if the keypoints cannot be of this camera's pictures.
+inline void check_keypoints(const Path& path, const PeopleByPicture& found, const FileCamera& camera) {
+    int inside = 0;
+    int outside = 0;
+    float farthest = 0;
+    for (const auto& [picture, people] : found) {
+        for (const BodyKeypoint& point : people | std::views::join) {
+            if (point.confidence < 0.5F) continue;
+            ++(camera.contains(point.pixel.cast<double>()) ? inside : outside);
+            farthest = std::max(farthest, point.pixel.maxCoeff());
+        }
+    }
+    if (outside > inside || (inside > 0 && farthest < 2))
+        throw Error(path.string(), ": the keypoints are not pixels of camera '", camera.name, "', which is ",
+                    camera.width, " x ", camera.height, "; export them in pixels, from the take's own footage");
+}
+
+}  // namespace detail
+
+/// The take's keypoints as a detector, which is none if it has no `keypoints`. What is odd but usable goes into
+/// `notes`.
+[[nodiscard]] inline AnyDetector read_keypoints(const Take& take, std::vector<std::string>& notes) {
+    if (take.file.keypoints.empty()) return {};
+    RecordedKeypoints recorded;
+    std::uint32_t digest = 0;
+    for (int c = 0; c < take.rig.size(); ++c) {
+        const CameraFiles& files = take.files[c];
+        detail::PeopleByPicture found = detail::read_camera_keypoints(take.file, files.keypoints);
+        detail::check_keypoints(files.keypoints.front(), found, take.rig[c]);
+        // Tools count from 0 or from 1, or keep the numbers of the pictures' names.
+        const std::vector<double> names = Footage(files.frames).times();
+        const int first = found.begin()->first;
+        const int last = found.rbegin()->first;
+        const bool shifted = last - first + 1 == count_of(names) || (names[0] > 1 && first >= names[0]);
+        const int origin =
+            !shifted ? 0 : std::min(first, std::max(last + 1 - count_of(names), static_cast<int>(names[0])));
+        if (last - origin < files.picture(take.frames - 1))
+            notes.push_back(concat(files.keypoints.front().string(), " ends at picture ", last,
+                                   ", before the take does; later frames of that camera have no keypoints"));
+        for (auto& [picture, people] : found) {
+            digest = detail::digest_of(std::as_bytes(std::span(people)), digest);
+            recorded.record(c, picture - origin, std::move(people));
+        }
+    }
+    return {concat("keypoints ", std::hex, digest), std::move(recorded)};
+}
+
+}  // namespace perfcap::io
+
 // ---- perfcap/io/mesh_folder.hpp
 // A folder of meshes that are named by their frame numbers.
 
@@ -6816,6 +7315,8 @@ namespace perfcap::io {
 struct PoseRunOptions : RehearsalOptions {
     PoseOptions tracker;
     FrameReaderOptions reader;
+    /// See `read_keypoints` for the take's own. The published method uses none.
+    AnyDetector detector = {};
 };
 
 namespace detail {
@@ -6829,23 +7330,27 @@ public:
           settings_(&settings),
           options_(&options),
           executor_(executor),
-          folder_(settings, result_entries(), take.inputs(),
-                  identity_of("pose", take, settings,
-                              concat(options.tracker.paper, options.tracker.correct, solver.name()))),
+          folder_(
+              settings, result_entries(), take.inputs(),
+              identity_of("pose", take, settings,
+                          concat(options.tracker.paper, options.tracker.correct, solver.name(), detector().name()))),
           report_(begin_report(take, settings, options.tracker, solver.name())),
-          tracker_(take.rig, choose_body(), options.tracker, solver, executor),
+          tracker_(take.rig, choose_body(), for_take(options.tracker, take), solver, executor, detector()),
           rehearsal_(take, settings, report_.range, tracker_, options.hint_reach_seconds, warner()),
           reader_(open_reader()) {}
 
     [[nodiscard]] PoseReport run() {
         rehearsal_.run(reader_, options_->rehearsal_seconds,
                        options_->tracker.paper || report_.rigged ? 0 : options_->keyframes, clock_);
+        if (tracker_.uses_detector()) report_.detector = detector().name();
         capture();
         return report_;
     }
 
 private:
-    using Tracker = PoseTracker<AnyModel<>, Human, Gaussian, Minimiser, Exec>;
+    using Tracker = PoseTracker<AnyModel<>, Human, Gaussian, Minimiser, Exec, AnyDetector>;
+
+    [[nodiscard]] AnyDetector detector() const { return options_->tracker.paper ? AnyDetector() : options_->detector; }
 
     [[nodiscard]] static PoseReport begin_report(const Take& take, const RunSettings& settings,
                                                  const PoseOptions& options, std::string_view solver) {
@@ -6867,7 +7372,7 @@ private:
 
     [[nodiscard]] FrameReader<Exec> open_reader() {
         settings_->reached("background", 0, 1);
-        FrameReader<Exec> reader(*take_, executor_, options_->reader);
+        FrameReader<Exec> reader(*take_, executor_, with_detector(options_->reader, detector()));
         clock_.charge("background");
         return reader;
     }
@@ -7191,6 +7696,8 @@ struct Result {
     std::map<int, Path> meshes;
     /// Whether the take's own silhouettes served. A face hardly moves, so no background can be estimated for one.
     bool silhouettes = true;
+    /// Whether a detector made the silhouettes that the run used. Those are not kept.
+    bool detector = false;
 };
 
 /// `take` is where the take now is; empty if it has not moved.
@@ -7212,12 +7719,14 @@ struct Result {
         const auto cameras = report.at("settings").at("cameras").get<std::vector<std::string>>();
         const auto rate = report.at("rate").get<double>();
         if (!(rate > 0)) throw Error(path.string(), ": the rate is not positive; run the capture again");
+        const bool detector = report.at("settings").value("detector", "none") != "none";
         return {folder,
                 report.at("method"),
                 rate,
                 open_take(take, cameras),
                 meshes_in(folder / "mesh"),
-                report.at("method") != "face" && report.value("silhouettes", "take") == "take"};
+                report.at("method") != "face" && report.value("silhouettes", "take") == "take",
+                detector};
     } catch (const nlohmann::json::exception&) {
         throw Error(path.string(), " is damaged; run the capture again");
     }
@@ -7245,6 +7754,8 @@ public:
         }
         FrameReaderOptions options;
         options.silhouettes = result.silhouettes;
+        if (result.detector && result.take.file.masks.empty()) strays_.emplace();
+        options.match_exposure = strays_.has_value();
         reader_.emplace(result.take, executor, options);
     }
 
@@ -7277,10 +7788,11 @@ private:
         for (View view : reader_.value().read(frame)) {
             const Mask all(view.colour.width, view.colour.height, 255);
             if (view.mask.empty()) view.mask = all.view();
-            images.emplace_back(view, Window::around(padded(bounds(view.mask), 2), 1, all.width(), all.height()));
+            const Eigen::AlignedBox2f box = bounds(strays_ ? all.view() : view.mask);
+            images.emplace_back(view, Window::around(padded(box, 2), 1, all.width(), all.height()));
         }
         return [this, viewer, mesh = std::move(mesh), images = std::move(images)] {
-            return draw_free_view(viewer, mesh, rig(), images);
+            return draw_free_view(viewer, mesh, rig(), images, strays_);
         };
     }
 
@@ -7311,6 +7823,7 @@ private:
     const Result* result_;
     std::optional<PatchTextures> textures_;
     std::optional<FrameReader<Exec>> reader_;
+    std::optional<StrayColourOptions> strays_;
 };
 
 }  // namespace perfcap::io
@@ -8142,6 +8655,9 @@ struct SurfaceRunOptions {
     SurfaceOptions tracker;
     FeatureTrackerOptions features;
     FrameReaderOptions reader;
+    /// Makes the silhouettes if the subject is one person. The published method, and a take with masks, use none.
+    AnyDetector detector = {};
+    SubjectViewOptions subject = {};
 };
 
 namespace detail {
@@ -8164,8 +8680,11 @@ public:
         if (options.paper) {
             follow_features(FeatureTracker(take_->rig, scan, options.features, solver, executor_), options.reader);
         } else {
+            const AnyDetector detector = take_->file.masks.empty() ? options.detector : AnyDetector();
+            if (detector) subject_.emplace(take_->rig, detector, options.subject, executor_);
             follow(SurfaceTracker<AnyModel<>, Gaussian, Exec>(take_->rig, scan, options.tracker, executor_),
-                   options.reader);
+                   with_detector(options.reader, detector));
+            if (subject_) report_.detector = detector.name();
         }
         files_.finish();
         if (report_.frames.size() > 1 && report_.mean(&SurfaceQuality::features) < 10) {
@@ -8177,6 +8696,28 @@ public:
     }
 
 private:
+    /// What a run that resumes takes over.
+    struct Learned {
+        SurfaceTracker<AnyModel<>, Gaussian, Exec>* tracker;
+        std::optional<SubjectViews<AnyModel<>, AnyDetector, Exec>>* subject;
+
+        void archive(Archive& archive) const {
+            archive(*tracker);
+            if (*subject) archive(**subject);
+        }
+    };
+
+    /// The subject's own views, unless the first frame with anything in it shows an animal, a thing or a group.
+    [[nodiscard]] Frame with_subject(Frame frame) {
+        if (!subject_) return frame;
+        const Frame views = subject_->look(frame);
+        if (!report_.frames.empty()) return views;
+        const bool person = subject_->sighting().found();
+        if (person && (take_->file.background.empty() || !subject_->has_company(frame))) return views;
+        if (person || locate_subject(take_->rig, frame)) subject_.reset();
+        return frame;
+    }
+
     /// Its results lag, and their overlays read earlier frames again. It has no checkpoints.
     template <std::destructible Tracker>
     void follow_features(Tracker tracker, const FrameReaderOptions& reading) {
@@ -8203,7 +8744,9 @@ private:
             if (const auto last = std::exchange(unwritten, std::nullopt))
                 files_.add(report_.next_frame() - 1, last->vertices, last->quality);
         };
-        const auto track = [&](Frame views) {
+        const auto track = [&](Frame frame) {
+            const Frame views = with_subject(frame);
+            if (subject_) tracker.hint(subject_->sighting().figure);
             bool found = false;
             side_by_side(executor_, write_last, [&] { found = tracker.track(views, {}, result); });
             if (!found) return false;
@@ -8211,15 +8754,16 @@ private:
             unwritten = result;
             return true;
         };
+        Learned learned{&tracker, &subject_};
         const auto go_on = [&](int next) {
             if (report_.frames.empty()) return next;
-            next = folder_.skip_ahead(tracker, next, next, [&](int done) {
+            next = folder_.skip_ahead(learned, next, next, [&](int done) {
                 write_last();
                 files_.recall(done, report_.frames.emplace_back());
             });
             if (!folder_.checkpoint_is_due()) return next;
             write_last();
-            folder_.checkpoint(tracker, next, next);
+            folder_.checkpoint(learned, next, next);
             return next;
         };
         saving_first(write_last, [&] { feed(reading, true, track, go_on); });
@@ -8285,6 +8829,7 @@ private:
     MeshSequence files_;
     SurfaceReport report_;
     std::optional<FrameReader<Exec>> reader_;
+    std::optional<SubjectViews<AnyModel<>, AnyDetector, Exec>> subject_;
 };
 
 }  // namespace detail
@@ -8294,7 +8839,8 @@ template <LinearSolver Linear = SparseCholesky, Executor Exec = Serial>
 SurfaceReport run_surface(const Take& take, const RunSettings& settings, const SurfaceRunOptions& options = {},
                           const Linear& solver = {}, const Exec& executor = Exec()) {
     settings.refuse_jobs("surface");
-    return detail::SurfaceRun<Exec>(take, settings, concat(options.paper, solver.name()), executor)
+    return detail::SurfaceRun<Exec>(take, settings, concat(options.paper, solver.name(), options.detector.name()),
+                                    executor)
         .run(options, solver);
 }
 

@@ -135,7 +135,7 @@ TEST_CASE("an output that is concatenated has its parts in order") {
 TEST_CASE("a crop turns the person's head up, with pixel centres at integers") {
     Image<Rgb> image(40, 30);
     for (int i = 0; i < 1200; ++i)
-        image.pixels()[i] = to_rgb({static_cast<float>(i % 40), static_cast<float>(i / 40), 0});
+        image.pixels()[i] = to_rgb({static_cast<float>(i % 40), std::floor(static_cast<float>(i) / 40), 0});
     std::array<float, 48> input{};
     // The head points right, so the crop's first cell is up and to the right.
     const network::Crop crop{{20.5F, 10.5F}, {2, 0}};

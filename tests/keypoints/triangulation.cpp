@@ -4,9 +4,9 @@
 #include "support/made_up_detector.hpp"
 
 static std::vector<Keypoints> keypoints_in_all(const MadeUpDetector& detector, int picture) {
-    std::vector<Keypoints> views;
+    std::vector<Keypoints> views(detector.rig.size());
     for (int c = 0; c < detector.rig.size(); ++c)
-        views.push_back(detector.detect(c, {{}, {}, {}, picture}, {}).at(0).keypoints);
+        views[c] = detector.detect(c, {{}, {}, {}, picture}, {}).at(0).keypoints;
     return views;
 }
 
@@ -55,8 +55,8 @@ TEST_CASE("a wild keypoint is outvoted, and one that a single camera has is not 
 }
 
 TEST_CASE("people are paired between cameras in whatever order they come") {
-    const std::vector<Pose> poses{actor().dance(0), moved(actor().dance(1), {0.9, 0.5, 0}),
-                                  moved(actor().dance(2), {-0.7, -0.6, 0})};
+    std::vector<Pose> poses{actor().dance(0), moved(actor().dance(1), {0.9, 0.5, 0}),
+                            moved(actor().dance(2), {-0.7, -0.6, 0})};
     const MadeUpDetector detector{.people = [&](int) { return poses; }, .noise = 0.015};
     std::vector<std::vector<Detection>> found(6);
     for (int c = 0; c < 6; ++c) found[c] = detector.detect(c, {}, {});

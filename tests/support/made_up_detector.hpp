@@ -48,7 +48,7 @@ struct MadeUpDetector {
     bool masks = false;
     std::function<Figure(const Pose&)> figure_in = true_figure;
 
-    std::vector<Detection> detect(int camera, const View& view, std::optional<PersonCircle> /*expected*/) const {
+    std::vector<Detection> detect(int camera, const View& view, const std::optional<PersonCircle>& /*expected*/) const {
         Dice dice(1000 * view.picture + camera);
         std::vector<Detection> found;
         for (const Pose& pose : people(view.picture)) {

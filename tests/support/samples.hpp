@@ -3,6 +3,7 @@
 
 #include <perfcap/io/calibration.hpp>
 #include <perfcap/io/joints_csv.hpp>
+#include <perfcap/io/keypoint_files.hpp>
 #include <perfcap/io/mesh_file.hpp>
 #include <perfcap/io/take_file.hpp>
 
@@ -98,6 +99,10 @@ inline const std::vector<Sample>& all() {
             gltf,
             {"a.glb", glb_of(gltf.bytes)},
             {"a.csv", "frame,time,joint,x,y,z\n0,0.0,\"head\",0.5,-1,2\n"},
+            {"keypoints.csv",
+             "bodyparts,LHip,LHip,RHip,RHip,LShoulder,LShoulder,RShoulder,RShoulder\ncoords,x,y,x,y,x,y,x,y\n0,1,2,3,4,"
+             "5,6,7.5,8\n"},
+            {"keypoints.json", R"({"people": [{"pose_keypoints_2d": [1, 2.5, 0.9, NaN, NaN, 0]}]})"},
             {"b.ply",
              "ply\nformat binary_big_endian 1.0\nelement vertex 3\nproperty uchar x\nproperty uchar y\nproperty uchar "
              "z\n"
@@ -124,6 +129,10 @@ inline void read(const io::Path& path) {
     const std::string extension = path.extension();
     if (path.filename() == take.name) {
         std::ignore = io::read_take_file(path);
+    } else if (path.filename() == "keypoints.csv") {
+        std::ignore = io::detail::read_deeplabcut_csv(path, "");
+    } else if (path.filename() == "keypoints.json") {
+        std::ignore = io::detail::read_openpose_people(path);
     } else if (extension == ".csv") {
         std::ignore = io::read_joints(path);
     } else if (io::is_image_file(path)) {

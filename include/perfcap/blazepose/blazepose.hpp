@@ -21,7 +21,7 @@ public:
               blazepose::detail::load(folder, blazepose::landmark_file(size), blazepose::detail::landmark_sizes)) {}
 
     [[nodiscard]] std::vector<Detection> detect(int /*camera*/, const View& view,
-                                                std::optional<PersonCircle> expected) const {
+                                                const std::optional<PersonCircle>& expected) const {
         std::vector<Detection> people;
         if (expected) {
             if (std::optional<Detection> found = look_in(view.colour, *expected)) people.push_back(std::move(*found));

@@ -26,8 +26,8 @@ public:
             define_tensor(outputs[i], narrow(i + 1), XNN_VALUE_FLAG_EXTERNAL_OUTPUT);
             needed[outputs[i]] = true;
         }
-        for (auto op = graph.operators.rbegin(); op != graph.operators.rend(); ++op) {
-            for (const int input : op->inputs) needed[input] = needed[input] || needed[op->output];
+        for (const Operator& op : std::views::reverse(graph.operators)) {
+            for (const int input : op.inputs) needed[input] = needed[input] || needed[op.output];
         }
         for (const Operator& op : graph.operators) {
             if (needed[op.output]) require_success(define_operator(op));

@@ -45,6 +45,7 @@ template <CameraModel Model, Skeleton S, Solver Minimiser, Executor Exec>
 void drop_poor_keyframes(BodyFit<Model, S, Minimiser, Exec>& fit, std::vector<Keyframe>& keyframes,
                          const ShapeFitOptions& options = {}) {
     std::vector<double> overlaps;
+    overlaps.reserve(keyframes.size());
     for (const Keyframe& key : keyframes) overlaps.push_back(fit.agreement(key.seen, key.x).overlap());
     const double least = median(overlaps) - options.poor_overlap;
     for (int k = count_of(keyframes) - 1; k > 0; --k) {

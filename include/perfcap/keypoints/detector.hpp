@@ -1,7 +1,7 @@
 // Person detectors: 2D human pose estimation in one camera's image. A host's own is one function:
 //
 //     struct MyDetector {
-//         std::vector<Detection> detect(int camera, const View& view, std::optional<PersonCircle> expected) const;
+//         std::vector<Detection> detect(int camera, const View&, const std::optional<PersonCircle>& expected) const;
 //     };
 //     PoseTracker<BrownConrady<>, Human, Gaussian, LevenbergMarquardt, Serial, MyDetector> tracker(rig);
 #pragma once
@@ -49,14 +49,15 @@ struct Detection {
 /// `detect` returns the people in a view. If one is `expected`, it need not look elsewhere. Cameras call it in
 /// parallel.
 template <class D>
-concept Detector = std::copyable<D> && requires(const D detector, View view, std::optional<PersonCircle> expected) {
-    { detector.detect(0, view, expected) } -> std::same_as<std::vector<Detection>>;
-};
+concept Detector =
+    std::copyable<D> && requires(const D detector, View view, const std::optional<PersonCircle>& expected) {
+        { detector.detect(0, view, expected) } -> std::same_as<std::vector<Detection>>;
+    };
 
 /// Sees nobody. A tracker with it goes by the silhouettes that it is given.
 struct NoDetector {
     [[nodiscard]] static std::vector<Detection> detect(int /*camera*/, const View& /*view*/,
-                                                       std::optional<PersonCircle> /*expected*/) {
+                                                       const std::optional<PersonCircle>& /*expected*/) {
         return {};
     }
 
@@ -80,7 +81,7 @@ public:
     }
 
     [[nodiscard]] std::vector<Detection> detect(int camera, const View& view,
-                                                std::optional<PersonCircle> /*expected*/) const {
+                                                const std::optional<PersonCircle>& /*expected*/) const {
         std::vector<Detection> detections;
         if (const auto found = people_->find({camera, view.picture}); found != people_->end()) {
             for (const Keypoints& person : found->second) detections.push_back({person});
@@ -102,12 +103,13 @@ public:
     template <Detector D>
     AnyDetector(std::string name, D detector)
         : name_(std::move(name)),
-          detect_([detector = std::move(detector)](int camera, const View& view, std::optional<PersonCircle> expected) {
+          detect_([detector = std::move(detector)](int camera, const View& view,
+                                                   const std::optional<PersonCircle>& expected) {
               return detector.detect(camera, view, expected);
           }) {}
 
     [[nodiscard]] std::vector<Detection> detect(int camera, const View& view,
-                                                std::optional<PersonCircle> expected) const {
+                                                const std::optional<PersonCircle>& expected) const {
         return detect_ ? detect_(camera, view, expected) : std::vector<Detection>();
     }
 
@@ -116,7 +118,7 @@ public:
 
 private:
     std::string name_ = "none";
-    std::function<std::vector<Detection>(int, const View&, std::optional<PersonCircle>)> detect_;
+    std::function<std::vector<Detection>(int, const View&, const std::optional<PersonCircle>&)> detect_;
 };
 
 }  // namespace perfcap

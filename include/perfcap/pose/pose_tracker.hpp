@@ -105,7 +105,10 @@ public:
     void add_cue(Cue cue) { cues_.push_back(std::move(cue)); }
 
     /// The same, in place of all cues so far.
-    void set_cue(Cue cue) { cues_.assign(1, std::move(cue)); }
+    void set_cue(Cue cue) {
+        cues_.clear();
+        add_cue(std::move(cue));
+    }
 
     [[nodiscard]] bool uses_detector() const { return subject_.has_value(); }
 

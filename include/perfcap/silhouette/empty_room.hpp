@@ -107,6 +107,7 @@ private:
     /// Someone who was missed in a sample may still be where the nearest sample has them.
     [[nodiscard]] std::vector<const Mask*> occupied_or_nearest() const {
         std::vector<const Mask*> masks;
+        masks.reserve(occupied_.size());
         for (const Mask& mask : occupied_) masks.push_back(mask.empty() && !masks.empty() ? masks.back() : &mask);
         for (std::size_t i = masks.size() - 1; i > 0; --i) {
             if (masks[i - 1]->empty()) masks[i - 1] = masks[i];
