@@ -8130,6 +8130,7 @@ function describe() {
   $('verdict').textContent = lost || doubtful ?
     `${lost} frames are lost and ${doubtful} doubtful, of ${frames.length}. Look at their overlays.` :
     'No frame is lost or doubtful.';
+  if (report.summary?.warning) add($('warnings'), 'li', report.summary.warning);
   for (const warning of report.warnings) add($('warnings'), 'li', warning);
 
   const stages = Object.entries(report.seconds).sort((a, b) => b[1] - a[1]);
