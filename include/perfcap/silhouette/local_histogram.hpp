@@ -1,6 +1,7 @@
 // Local colour models: how often each of a few labels occurs on the subject and on the room, around each place.
 #pragma once
 
+#include <numeric>
 #include <perfcap/core/simd.hpp>
 #include <perfcap/image/filter.hpp>
 #include <perfcap/image/window.hpp>

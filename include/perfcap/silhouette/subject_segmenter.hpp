@@ -75,7 +75,7 @@ public:
 private:
     /// What a cell teaches.
     enum class Role : std::uint8_t { far, unsure, subject, room };
-    enum Vote : std::uint8_t { unchanged, changed, no_plate };
+    enum Vote : std::uint8_t { like_plate, unlike_plate, no_plate };
 
     struct Cell {
         Role role = Role::far;
@@ -90,7 +90,7 @@ private:
 
     [[nodiscard]] static Vote vote_at(const View& view, int x, int y) {
         if (view.mask.empty() || (!view.sureness.empty() && view.sureness(x, y) == 0)) return no_plate;
-        return view.mask(x, y) != 0 ? changed : unchanged;
+        return view.mask(x, y) != 0 ? unlike_plate : like_plate;
     }
 
     [[nodiscard]] Vote vote_in_cell(const View& view, int x, int y) const {
@@ -185,7 +185,7 @@ private:
             if (cell.role == Role::unsure) return;
             const bool on_subject = cell.role == Role::subject;
             // Where the plate contradicts the detector, the colour may well be the other side's.
-            const bool disputed = vote_in_cell(view, x, y) == (on_subject ? unchanged : changed);
+            const bool disputed = vote_in_cell(view, x, y) == (on_subject ? like_plate : unlike_plate);
             by_colour.add(x, y, labels_(x, y), on_subject, disputed ? 0.25F : 1);
         });
         by_colour.settle(options_.least_colour_share);
@@ -209,9 +209,9 @@ private:
         by_plate.settle(options_.least_plate_error);
         for_each_cell([&](int x, int y, Cell& cell) {
             if (cell.role == Role::far) return;
-            cell.plate = {std::min(by_plate.odds(x, y, unchanged), 0.F), std::max(by_plate.odds(x, y, changed), 0.F),
-                          0};
-            const float least = std::min(-cell.plate[unchanged], cell.plate[changed]);
+            cell.plate = {std::min(by_plate.odds(x, y, like_plate), 0.F),
+                          std::max(by_plate.odds(x, y, unlike_plate), 0.F), 0};
+            const float least = std::min(-cell.plate[like_plate], cell.plate[unlike_plate]);
             cell.plate_trust = std::clamp(least / options_.sure_odds - 0.5F, 0.F, 1.F);
         });
     }
@@ -252,7 +252,7 @@ private:
                 if (cells_(x / window_.step, y / window_.step).role == Role::far) continue;
                 const Vote vote = vote_at(view, window_.x + x, window_.y + y);
                 if (vote == no_plate) return;
-                plain(x, y) = vote == changed ? 255 : 0;
+                plain(x, y) = vote == unlike_plate ? 255 : 0;
                 area += part(x, y) != 0 ? 1 : 0;
                 disputed += part(x, y) != plain(x, y) ? 1 : 0;
             }
