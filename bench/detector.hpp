@@ -2,7 +2,7 @@
 #pragma once
 
 #include <perfcap/blazepose/blazepose.hpp>
-#include <perfcap/io/keypoint_files.hpp>
+#include <perfcap/io/take/keypoint_files.hpp>
 
 #include "process.hpp"
 

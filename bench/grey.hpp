@@ -3,7 +3,7 @@
 
 #include <opencv2/core.hpp>
 #include <perfcap/image/filter.hpp>
-#include <perfcap/io/image_file.hpp>
+#include <perfcap/io/format/image_file.hpp>
 
 namespace bench {
 

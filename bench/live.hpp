@@ -1,8 +1,8 @@
 // The trackers as an engine sees them: the time and the allocations of each frame, without files.
 #pragma once
 
-#include <perfcap/io/frame_reader.hpp>
-#include <perfcap/io/mesh_file.hpp>
+#include <perfcap/io/format/mesh_file.hpp>
+#include <perfcap/io/take/frame_reader.hpp>
 #include <perfcap/pose/pose_tracker.hpp>
 #include <perfcap/surface/surface_tracker.hpp>
 

@@ -4,7 +4,7 @@
 #include <benchmark/benchmark.h>
 
 #include <Eigen/SparseCholesky>
-#include <perfcap/io/image_file.hpp>
+#include <perfcap/io/format/image_file.hpp>
 #include <perfcap/segment/matting.hpp>
 
 namespace bench {

@@ -3,7 +3,7 @@
 
 #include <map>
 #include <perfcap/core/geometry.hpp>
-#include <perfcap/io/files.hpp>
+#include <perfcap/io/file/files.hpp>
 
 namespace bench {
 

@@ -1,7 +1,7 @@
 // Runs a program, with no shell between, and measures it.
 #pragma once
 
-#include <perfcap/io/files.hpp>
+#include <perfcap/io/file/files.hpp>
 
 #include <benchmark/benchmark.h>
 #include <spawn.h>

@@ -1,8 +1,8 @@
 // How the command's time and peak memory grow with ten times the frames, cameras, pixels or vertices, on made-up takes.
 #pragma once
 
-#include <perfcap/io/ply.hpp>
-#include <perfcap/io/synthetic_take.hpp>
+#include <perfcap/io/format/ply.hpp>
+#include <perfcap/io/take/synthetic_take.hpp>
 
 #include "process.hpp"
 #include "truth.hpp"

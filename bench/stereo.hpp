@@ -3,7 +3,7 @@
 
 #include <opencv2/calib3d.hpp>
 #include <perfcap/face/rectification.hpp>
-#include <perfcap/io/frame_reader.hpp>
+#include <perfcap/io/take/frame_reader.hpp>
 #include <perfcap/match/stereo.hpp>
 
 #include "grey.hpp"

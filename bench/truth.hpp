@@ -3,9 +3,9 @@
 
 #include <map>
 #include <perfcap/core/point_index.hpp>
-#include <perfcap/io/joints_csv.hpp>
-#include <perfcap/io/mesh_file.hpp>
-#include <perfcap/io/mesh_folder.hpp>
+#include <perfcap/io/format/joints_csv.hpp>
+#include <perfcap/io/format/mesh_file.hpp>
+#include <perfcap/io/format/mesh_folder.hpp>
 
 #include <benchmark/benchmark.h>
 

@@ -1,7 +1,7 @@
 // The whole command on a take, against the time that FFmpeg needs just to decode its videos.
 #pragma once
 
-#include <perfcap/io/take.hpp>
+#include <perfcap/io/take/take.hpp>
 
 #include <benchmark/benchmark.h>
 #include <nlohmann/json.hpp>

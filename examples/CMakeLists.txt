@@ -4,14 +4,13 @@ add_compile_options(${warnings} $<$<BOOL:${PERFCAP_STRICT}>:-Werror>)
 add_compile_options($<$<CXX_COMPILER_ID:GNU>:-Wno-init-self>)
 
 # Each unit spends a minute on the same Eigen templates, so the subcommands are joined into one for each of two cores.
-set(skeletal command/pose.cpp command/highspeed.cpp command/capture.cpp command/demo.cpp)
+set(skeletal command/pose.cpp command/highspeed.cpp command/capture.cpp)
 set(free_form command/surface.cpp command/refine.cpp command/face.cpp command/render.cpp command/report.cpp
-    command/check.cpp command/detector.cpp)
-add_executable(perfcap ${skeletal} ${free_form} command/main.cpp)
+    command/check.cpp command/detector.cpp command/demo.cpp command/flags.cpp command/main.cpp)
+add_executable(perfcap ${skeletal} ${free_form})
 set_source_files_properties(${skeletal} PROPERTIES UNITY_GROUP skeletal)
 set_source_files_properties(${free_form} PROPERTIES UNITY_GROUP free_form)
 set_target_properties(perfcap PROPERTIES UNITY_BUILD ON UNITY_BUILD_MODE GROUP)
-target_compile_definitions(perfcap PRIVATE PERFCAP_VERSION="${PROJECT_VERSION}")
 find_package(CLI11 REQUIRED)
 target_link_libraries(perfcap PRIVATE perfcap::io CLI11::CLI11)
 if(TARGET perfcap::blazepose)

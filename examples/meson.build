@@ -1,14 +1,13 @@
+libraries = [perfcap_io_dep, detector, dependency('CLI11')]
 parts = []
 foreach name, sources : {
-    'skeletal': files('command/pose.cpp', 'command/highspeed.cpp', 'command/capture.cpp', 'command/demo.cpp'),
+    'skeletal': files('command/pose.cpp', 'command/highspeed.cpp', 'command/capture.cpp'),
     'free_form': files('command/surface.cpp', 'command/refine.cpp', 'command/face.cpp', 'command/render.cpp',
-        'command/report.cpp', 'command/check.cpp', 'command/detector.cpp'),
+        'command/report.cpp', 'command/check.cpp', 'command/detector.cpp', 'command/demo.cpp', 'command/flags.cpp'),
 }
-    parts += static_library(name, sources, dependencies: [perfcap_io_dep, detector], override_options: joined)
+    parts += static_library(name, sources, dependencies: libraries, override_options: joined)
 endforeach
-command = executable('perfcap', 'command/main.cpp', link_whole: parts,
-    dependencies: [perfcap_io_dep, detector, dependency('CLI11')],
-    cpp_args: '-DPERFCAP_VERSION="@0@"'.format(meson.project_version()))
+command = executable('perfcap', 'command/main.cpp', link_whole: parts, dependencies: libraries)
 
 # These are built when asked for by name.
 foreach source : ['papers/binocular_face', 'papers/feature_tracking', 'papers/motion_fields',

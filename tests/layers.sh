@@ -3,11 +3,15 @@
 set -e
 folder=$(mktemp -d)
 trap 'rm -r "$folder"' EXIT
-mkdir -p "$folder/perfcap/mesh"
 verdict() {
-    echo "#include <$1>" >"$folder/perfcap/mesh/a.hpp"
+    rm -rf "$folder/perfcap"
+    mkdir -p "$folder/perfcap/${2:-mesh}"
+    echo "#include <$1>" >"$folder/perfcap/${2:-mesh}/a.hpp"
     "$check" "$folder" && echo allowed || echo refused
 }
 check=$1
 [[ $(verdict perfcap/core/error.hpp) == allowed ]]
-for header in perfcap/image/image.hpp perfcap/io/take.hpp iostream; do [[ $(verdict $header) == refused ]]; done
+for header in perfcap/image/image.hpp perfcap/io/take/take.hpp iostream; do [[ $(verdict $header) == refused ]]; done
+[[ $(verdict perfcap/io/file/text.hpp io/take) == allowed ]]
+[[ $(verdict perfcap/io/run/driver.hpp io/take) == refused ]]
+[[ $(verdict perfcap/core/error.hpp io) == refused ]]

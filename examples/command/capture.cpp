@@ -1,7 +1,6 @@
 // perfcap capture: chooses the method that suits the take, runs it, and writes the report page.
-#include <iostream>
-#include <perfcap/io/capture_run.hpp>
-#include <perfcap/io/timing.hpp>
+#include <perfcap/io/run/capture_run.hpp>
+#include <perfcap/io/take/timing.hpp>
 #include <perfcap/solver/any_solver.hpp>
 #include <perfcap/solver/linear.hpp>
 
@@ -10,13 +9,6 @@
 namespace {
 
 using namespace perfcap;
-
-/// Two cameras that stand side by side and look about the same way.
-[[nodiscard]] bool is_close_pair(const io::FileRig& rig) {
-    if (rig.size() != 2) return false;
-    const double convergence = rig[0].from_world.linear().row(2).dot(rig[1].from_world.linear().row(2));
-    return rig.span() < 0.6 && convergence > std::cos(radians(40));
-}
 
 void capture_body(io::Take take, const command::Arguments& arguments) {
     const AnySolver solver = arguments.solver.empty() ? AnySolver() : AnySolver::named(arguments.solver);
@@ -33,13 +25,12 @@ void capture_body(io::Take take, const command::Arguments& arguments) {
     if (skips("steady")) options.steady.reset();
     const io::CaptureReport report = io::run_capture(take, arguments.run, options, solver, arguments.pool);
     if (const auto warning = io::doubt_warning(report)) arguments.warn_last(*warning);
-    if (arguments.quiet) return;
-    if (report.colour_models) std::cout << "the take's silhouettes are poor, so colour models made new ones\n";
+    if (report.colour_models) arguments.sum_up("the take's silhouettes are poor, so colour models made new ones");
     const double overlap =
         report.mean(&CaptureQuality::surface_overlap).value_or(report.mean(&PoseQuality::overlap).value_or(0));
-    std::cout << concat(report.frames.size(), " frames in ", arguments.run.output.string(), ": body ", report.height,
-                        " m tall, overlap ", overlap, ", ", report.count(&PoseQuality::doubtful), " doubtful, ",
-                        report.count(&PoseQuality::lost), " lost\n");
+    arguments.sum_up(report.frames.size(), " frames in ", arguments.run.output.string(), ": body ", report.height,
+                     " m tall, overlap ", overlap, ", ", report.count(&PoseQuality::doubtful), " doubtful, ",
+                     report.count(&PoseQuality::lost), " lost");
 }
 
 }  // namespace
@@ -48,9 +39,6 @@ void command::capture(const Arguments& given) {
     Arguments arguments = given;
     arguments.run.stay_unfinished = true;
     const io::Take take = io::open_take(arguments.take, arguments.cameras, arguments.pool);
-    const auto say = [&](std::string_view choice) {
-        if (!arguments.quiet) std::cout << choice << '\n' << std::flush;
-    };
     // The other methods' solvers are linear ones.
     Arguments other = arguments;
     if (!other.solver.empty() &&
@@ -58,21 +46,38 @@ void command::capture(const Arguments& given) {
         std::ignore = AnySolver::named(other.solver);
         other.solver.clear();
     }
-    if (io::is_staggered(take.file)) {
-        say("the cameras are staggered, so this runs `highspeed`");
-        highspeed(other);
-    } else if (is_close_pair(take.rig)) {
-        say("the cameras are a close stereo pair, so this runs `face`");
-        face(other);
-    } else if (arguments.paper) {
-        say("no paper does the whole job, so this runs `pose --paper`");
-        pose(arguments);
-    } else {
-        say(concat(take.rig.size(), " synchronised cameras, so this captures a whole body"));
-        capture_body(take, arguments);
+    switch (choose_method(take.rig, io::is_staggered(take.file), arguments.run.paper)) {
+        case CaptureMethod::highspeed:
+            arguments.sum_up("the cameras are staggered, so this runs `highspeed`");
+            highspeed(other);
+            break;
+        case CaptureMethod::face:
+            arguments.sum_up("the cameras are a close stereo pair, so this runs `face`");
+            face(other);
+            break;
+        case CaptureMethod::pose:
+            arguments.sum_up("no paper does the whole job, so this runs `pose --paper`");
+            pose(arguments);
+            break;
+        case CaptureMethod::capture:
+            arguments.sum_up(take.rig.size(), " synchronised cameras, so this captures a whole body");
+            capture_body(take, arguments);
     }
-    other.result = arguments.run.output;
     other.run.overwrite = true;
     report(other);
-    io::mark_finished(other.result);
+    io::mark_finished(other.run.output);
+}
+
+void command::add_skip(CLI::App& app, Arguments& arguments) {
+    as_list(app.add_option("--skip", arguments.skip, "Stages to leave out: a,b"))
+        ->check(CLI::IsMember({"template", "surface", "detail", "steady", "planting"}));
+}
+
+void command::add_capture(CLI::App& parent, Arguments& arguments) {
+    CLI::App& app = *parent.add_subcommand("capture", "The best result that the take allows");
+    add_run(add_take(app, arguments), arguments);
+    add_skeletal(app, arguments);
+    add_skip(app, arguments);
+    add_checkpoints(app, arguments);
+    app.callback([&] { capture(arguments); });
 }

@@ -1,12 +1,11 @@
 // perfcap check: says what a take holds and what is wrong with it.
-#include <iostream>
 #include <perfcap/camera/trigger_order.hpp>
-#include <perfcap/io/joints_csv.hpp>
-#include <perfcap/io/keypoint_files.hpp>
-#include <perfcap/io/mesh_file.hpp>
-#include <perfcap/io/rig_diagnosis.hpp>
-#include <perfcap/io/take_pictures.hpp>
-#include <perfcap/io/timing.hpp>
+#include <perfcap/io/format/joints_csv.hpp>
+#include <perfcap/io/format/mesh_file.hpp>
+#include <perfcap/io/report/rig_diagnosis.hpp>
+#include <perfcap/io/report/take_pictures.hpp>
+#include <perfcap/io/take/keypoint_files.hpp>
+#include <perfcap/io/take/timing.hpp>
 
 #include "command.hpp"
 
@@ -88,9 +87,7 @@ void describe_agreement(const io::RigDiagnosis& diagnosis, const io::RunSettings
                         " m\n");
 }
 
-}  // namespace
-
-void command::check(const Arguments& arguments) {
+void check(const command::Arguments& arguments) {
     io::Take take = io::open_take(arguments.take, arguments.cameras, arguments.pool);
     const io::FrameRange range = io::FrameRange::parse(arguments.run.frames, take.frames, take.first_frame());
     describe_cameras(take);
@@ -113,4 +110,14 @@ void command::check(const Arguments& arguments) {
     if (litres == 0)
         arguments.run.warn(
             "the silhouettes have no space in common: nobody is there, or the masks or the calibration are wrong");
+}
+
+}  // namespace
+
+void command::add_check(CLI::App& parent, Arguments& arguments) {
+    CLI::App& app = *parent.add_subcommand("check", "Say what a take holds and what is wrong with it");
+    add_take(app, arguments);
+    app.add_option("-o,--output", arguments.run.output, "A folder for pictures of the rig, the masks and the hull");
+    add_cameras(add_common(app, arguments), arguments);
+    app.callback([&] { check(arguments); });
 }

@@ -1,7 +1,9 @@
-// The command line, parsed, and the subcommands that act on it.
+// What the subcommands share. Each declares itself, and its own flags, in its own file.
 #pragma once
 
-#include <perfcap/io/run_settings.hpp>
+#include <CLI/CLI.hpp>
+#include <iostream>
+#include <perfcap/io/result/run_settings.hpp>
 #include <perfcap/keypoints/detector.hpp>
 
 namespace perfcap::io {
@@ -10,6 +12,7 @@ struct Take;
 
 namespace command {
 
+/// The flags that several subcommands have.
 struct Arguments {
     perfcap::io::Path take;
     perfcap::io::RunSettings run;
@@ -22,54 +25,61 @@ struct Arguments {
     /// Empty for the environment's choice.
     std::string detector;
     bool quiet = false;
-    bool paper = false;
     bool no_correction = false;
     bool psnr = false;
     /// The stages that `capture` leaves out.
     std::vector<std::string> skip;
 
-    perfcap::io::Path coarse;
-    std::optional<int> reference;
-    std::optional<int> subdivisions;
-    /// Two opposite corners of a box, or empty.
-    std::vector<float> region;
-    bool no_silhouettes = false;
-    bool staggered = false;
-    bool face = false;
-    std::optional<int> vertices;
-    bool no_detail = false;
-
-    /// For `render` and `report`: the result folder, and how to look at it.
-    perfcap::io::Path result;
-    std::vector<std::string> viewers;
-    bool orbit = false;
-    perfcap::io::Path video;
-    std::optional<double> fps;
-
     /// Keeps a warning that must be the command's last line.
     std::function<void(const std::string&)> warn_last = [](const std::string&) {};
 
-    /// A job has no result to sum up.
-    [[nodiscard]] bool wants_summary() const { return !quiet && !run.job; }
+    /// Prints what a run came to. A job has no result to sum up.
+    template <perfcap::Printable... Parts>
+    void sum_up(const Parts&... parts) const {
+        if (!quiet && !run.job) std::cout << perfcap::concat(parts...) << '\n' << std::flush;
+    }
 };
 
-inline constexpr std::array<std::string_view, 5> detector_names{"auto", "none", "lite", "full", "heavy"};
+/// A stopped run goes on only if it is repeated with the same flags. This exempts a flag that cannot change the result,
+/// or that the run compares for itself.
+inline CLI::Option* free_to_change(CLI::Option* option) { return option->configurable(false); }
+
+/// Takes "a,b,c".
+inline CLI::Option* as_list(CLI::Option* option) { return option->delimiter(',')->allow_extra_args(false); }
+
+/// These return `app`.
+CLI::App& add_common(CLI::App& app, Arguments& arguments);
+CLI::App& add_take(CLI::App& app, Arguments& arguments);
+CLI::App& add_run(CLI::App& app, Arguments& arguments);
+
+void add_cameras(CLI::App& app, Arguments& arguments);
+void add_jobs(CLI::App& app, Arguments& arguments);
+void add_checkpoints(CLI::App& app, Arguments& arguments);
+void add_solver(CLI::App& app, Arguments& arguments, const std::string& choices);
+void add_detector(CLI::App& app, Arguments& arguments);
+void add_skeletal(CLI::App& app, Arguments& arguments);
+void add_skip(CLI::App& app, Arguments& arguments);
+
+/// Each adds a subcommand, whose callback does its work.
+void add_capture(CLI::App& parent, Arguments& arguments);
+void add_pose(CLI::App& parent, Arguments& arguments);
+void add_surface(CLI::App& parent, Arguments& arguments);
+void add_refine(CLI::App& parent, Arguments& arguments);
+void add_highspeed(CLI::App& parent, Arguments& arguments);
+void add_face(CLI::App& parent, Arguments& arguments);
+void add_check(CLI::App& parent, Arguments& arguments);
+void add_render(CLI::App& parent, Arguments& arguments);
+void add_report(CLI::App& parent, Arguments& arguments);
+void add_demo(CLI::App& parent, Arguments& arguments);
 
 /// What the user should know about the choice is added to the take's warnings.
 [[nodiscard]] perfcap::AnyDetector choose_detector(const Arguments& arguments, perfcap::io::Take& take);
 
+/// What one subcommand runs of another.
 void capture(const Arguments& arguments);
-void report(const Arguments& arguments);
-void check(const Arguments& arguments);
 void pose(const Arguments& arguments);
-void surface(const Arguments& arguments);
-void refine(const Arguments& arguments);
 void highspeed(const Arguments& arguments);
 void face(const Arguments& arguments);
-void render(const Arguments& arguments);
-/// Clears a demo's folder of these `entries` and its take, and returns the arguments that capture that take.
-[[nodiscard]] Arguments begin_demo(Arguments arguments, std::vector<std::string> entries);
-void demo(const Arguments& arguments);
-void face_demo(const Arguments& arguments);
+void report(const Arguments& arguments);
 
 }  // namespace command

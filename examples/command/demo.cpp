@@ -1,31 +1,35 @@
 // perfcap demo: generates a take, captures it from its files, and compares the result with the actor.
-#include <iostream>
-#include <perfcap/io/capture_files.hpp>
-#include <perfcap/io/highspeed_run.hpp>
-#include <perfcap/io/synthetic_take.hpp>
+#include <perfcap/io/format/mesh_file.hpp>
+#include <perfcap/io/format/mesh_folder.hpp>
+#include <perfcap/io/result/result_folder.hpp>
+#include <perfcap/io/take/synthetic_take.hpp>
 
 #include "command.hpp"
 
-command::Arguments command::begin_demo(Arguments arguments, std::vector<std::string> entries) {
+namespace {
+
+using namespace perfcap;
+using command::Arguments;
+
+/// Clears the demo's folder of these `entries` and its take, and returns the arguments that capture that take.
+[[nodiscard]] Arguments begin_demo(Arguments arguments, std::vector<std::string> entries) {
     entries.emplace_back("take");
-    const perfcap::io::ResultFolder folder(arguments.run.output, entries, {}, arguments.run.overwrite);
+    const io::ResultFolder folder(arguments.run.output, entries, {}, arguments.run.overwrite);
     folder.prepare();
     arguments.take = folder / "take";
     arguments.run.progress("filming", 0, 1);
     return arguments;
 }
 
-void command::demo(const Arguments& arguments) {
-    using namespace perfcap;
+void body_demo(const Arguments& arguments, bool staggered) {
     io::SyntheticTakeOptions options;
-    if (arguments.staggered) options = {.cameras = 12, .pixels = 512, .frames = 8, .fps = 20, .staggered = true};
+    if (staggered) options = {.cameras = 12, .pixels = 512, .frames = 8, .fps = 20, .staggered = true};
     // Bad frames are refused before the filming.
     std::ignore =
         io::FrameRange::parse(arguments.run.frames, options.frames * (options.staggered ? options.cameras : 1));
-    const Arguments filmed =
-        begin_demo(arguments, arguments.staggered ? io::highspeed_entries() : io::capture_entries());
+    const Arguments filmed = begin_demo(arguments, staggered ? io::highspeed_entries() : io::capture_entries());
     const auto truth = io::write_synthetic_take(filmed.take, options, arguments.pool);
-    capture(filmed);
+    command::capture(filmed);
 
     const std::vector<io::JointRow> rows = io::read_joints(arguments.run.output / "joints.csv");
     double error = 0;
@@ -33,4 +37,38 @@ void command::demo(const Arguments& arguments) {
         error += (row.position - truth.at(row.frame).at(find_joint<Human>(row.joint).value_or(0))).norm();
     std::cout << concat("mean joint error against the truth: ", 1000 * error / count_of(rows), " mm over ",
                         rows.size() / Human::size, " frames\n");
+}
+
+void face_demo(const Arguments& arguments) {
+    constexpr int frames = 18;
+    const io::FrameRange range = io::FrameRange::parse(arguments.run.frames, frames);
+    const Arguments capture = begin_demo(arguments, io::face_entries());
+    const synthetic::FaceScene scene;
+    io::write_synthetic_face(capture.take, scene, frames, arguments.pool);
+    command::capture(capture);
+
+    const std::map<int, io::Path> meshes = io::meshes_in(arguments.run.output);
+    const synthetic::FaceGauge gauge(scene, io::read_mesh(meshes.at(range.first)).mesh.vertices, range.first);
+    Vector2f errors = Vector2f::Zero();
+    for (const auto& [frame, path] : meshes)
+        errors += 1000 * gauge.errors(io::read_mesh(path).mesh.vertices, frame) / static_cast<float>(range.size());
+    std::cout << concat("mean surface error against the truth: ", errors[0], " mm, and drift ", errors[1], " mm, over ",
+                        range.size(), " frames\n");
+}
+
+}  // namespace
+
+void command::add_demo(CLI::App& parent, Arguments& arguments) {
+    CLI::App& app = *parent.add_subcommand("demo", "Generate a take, capture it, and print the error");
+    add_run(app, arguments);
+    CLI::Option* staggered = app.add_flag("--staggered")->description("Generate a staggered take, and run highspeed");
+    CLI::Option* face = app.add_flag("--face")->description("Generate a stereo take of a face, and run face");
+    face->excludes(staggered);
+    add_skeletal(app, arguments);
+    add_skip(app, arguments);
+    // The generated take can be captured on with `capture`, which has neither.
+    free_to_change(staggered);
+    free_to_change(face);
+    app.callback(
+        [&arguments, staggered, face] { *face ? face_demo(arguments) : body_demo(arguments, staggered->count() > 0); });
 }

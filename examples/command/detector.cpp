@@ -1,6 +1,6 @@
 // --detector: chooses between the take's keypoints, the built-in network and none.
 #include <cstdlib>
-#include <perfcap/io/keypoint_files.hpp>
+#include <perfcap/io/take/keypoint_files.hpp>
 
 #ifdef PERFCAP_BLAZEPOSE
 #include <perfcap/blazepose/blazepose.hpp>
@@ -11,6 +11,8 @@
 namespace {
 
 using namespace perfcap;
+
+constexpr std::array<std::string_view, 5> detector_names{"auto", "none", "lite", "full", "heavy"};
 
 #ifdef PERFCAP_BLAZEPOSE
 
@@ -45,7 +47,7 @@ using namespace perfcap;
 [[nodiscard]] std::string name_from_environment() {
     const char* name = std::getenv("PERFCAP_DETECTOR");  // NOLINT(concurrency-mt-unsafe)
     if (name == nullptr || *name == 0) return "auto";
-    if (std::ranges::count(command::detector_names, std::string_view(name)) == 0)
+    if (std::ranges::count(detector_names, std::string_view(name)) == 0)
         throw Error("PERFCAP_DETECTOR is '", name, "'; give auto, none, lite, full or heavy");
     return name;
 }
@@ -55,13 +57,20 @@ using namespace perfcap;
 perfcap::AnyDetector command::choose_detector(const Arguments& arguments, io::Take& take) {
     const std::string name = arguments.detector.empty() ? name_from_environment() : arguments.detector;
     const bool automatic = name == "auto";
-    if (arguments.paper && !arguments.detector.empty() && !automatic && name != "none")
+    if (arguments.run.paper && !arguments.detector.empty() && !automatic && name != "none")
         throw Error("the published methods use no detector; leave out --paper or --detector");
-    if (arguments.paper || name == "none") return {};
+    if (arguments.run.paper || name == "none") return {};
     if (automatic && !take.file.keypoints.empty()) return io::read_keypoints(take, take.warnings);
     std::string missing;
     AnyDetector detector = built_in(automatic ? "full" : name, missing);
     if (!detector && !automatic) throw Error(missing);
     if (!detector) take.warnings.push_back(missing + ". Silhouettes alone are used, which need a plate or masks");
     return detector;
+}
+
+void command::add_detector(CLI::App& app, Arguments& arguments) {
+    free_to_change(
+        app.add_option("--detector", arguments.detector,
+                       "The person detector; auto (default) is the take's keypoints, or else the full network"))
+        ->check(CLI::IsMember(std::vector<std::string>(detector_names.begin(), detector_names.end())));
 }

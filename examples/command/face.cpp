@@ -1,41 +1,31 @@
-// perfcap face: a face from a stereo pair, and the demo of it.
-#include <iostream>
-#include <perfcap/io/face_run.hpp>
-#include <perfcap/io/mesh_file.hpp>
-#include <perfcap/io/mesh_folder.hpp>
-#include <perfcap/io/synthetic_take.hpp>
+// perfcap face: a face from a stereo pair.
+#include <perfcap/io/run/face_run.hpp>
 
 #include "command.hpp"
 
-void command::face(const Arguments& arguments) {
+static void capture_face_take(const command::Arguments& arguments, const perfcap::io::FaceRunOptions& options) {
     using namespace perfcap;
     const auto solver = AnyLinearSolver::named(arguments.solver.empty() ? LeastSquaresCg::name() : arguments.solver);
-    io::FaceRunOptions options{arguments.paper, arguments.reference,
-                               arguments.paper ? FaceOptions::paper() : FaceOptions()};
-    options.tracker.vertices = arguments.vertices;
-    if (arguments.no_detail) options.tracker.pore_depth = 0;
     const io::Take take = io::open_take(arguments.take, arguments.cameras, arguments.pool);
     const io::FaceReport report = io::run_face(take, arguments.run, options, solver, arguments.pool);
-    if (!arguments.wants_summary()) return;
-    std::cout << concat(report.frames.size(), " frames in ", arguments.run.output.string(), ": ", report.vertices,
-                        " vertices, ", report.count(&FaceQuality::anchor), " anchors, ",
-                        report.count(&FaceQuality::lost), " lost\n");
+    arguments.sum_up(report.frames.size(), " frames in ", arguments.run.output.string(), ": ", report.vertices,
+                     " vertices, ", report.count(&FaceQuality::anchor), " anchors, ", report.count(&FaceQuality::lost),
+                     " lost");
 }
 
-void command::face_demo(const Arguments& arguments) {
-    using namespace perfcap;
-    constexpr int frames = 18;
-    const io::FrameRange range = io::FrameRange::parse(arguments.run.frames, frames);
-    const Arguments capture = begin_demo(arguments, io::face_entries());
-    const synthetic::FaceScene scene;
-    io::write_synthetic_face(capture.take, scene, frames, arguments.pool);
-    command::capture(capture);
+void command::face(const Arguments& arguments) { capture_face_take(arguments, {}); }
 
-    const std::map<int, io::Path> meshes = io::meshes_in(arguments.run.output);
-    const synthetic::FaceGauge gauge(scene, io::read_mesh(meshes.at(range.first)).mesh.vertices, range.first);
-    Vector2f errors = Vector2f::Zero();
-    for (const auto& [frame, path] : meshes)
-        errors += 1000 * gauge.errors(io::read_mesh(path).mesh.vertices, frame) / static_cast<float>(range.size());
-    std::cout << concat("mean surface error against the truth: ", errors[0], " mm, and drift ", errors[1], " mm, over ",
-                        range.size(), " frames\n");
+void command::add_face(CLI::App& parent, Arguments& arguments) {
+    CLI::App& app = *parent.add_subcommand("face", "A face from a stereo pair, blurred frames and all");
+    add_run(add_take(app, arguments), arguments);
+    const auto options = std::make_shared<perfcap::io::FaceRunOptions>();
+    free_to_change(
+        app.add_option("--reference", options->reference, "The frame that the mesh is built in (default: the first)"));
+    app.add_option("--vertices", options->tracker.vertices, "At most this many vertices (default: one for each pixel)")
+        ->check(CLI::Range(1000, INT_MAX));
+    app.add_flag_callback(
+        "--no-detail", [options] { options->tracker.pore_depth = 0; }, "Leave out the pore-level detail");
+    add_solver(app, arguments, "least-squares-cg (default), cg or cholesky");
+    add_jobs(app, arguments);
+    app.callback([&arguments, options] { capture_face_take(arguments, *options); });
 }

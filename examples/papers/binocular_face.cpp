@@ -1,7 +1,7 @@
 // Jiang et al., "High Quality Binocular Facial Performance Capture From Partially Blurred Image Sequence": a made-up
 // face is scanned once, and then followed while its jaw drops so fast that the chin is blurred.
 #include <perfcap/face/face_tracker.hpp>
-#include <perfcap/io/face_pictures.hpp>
+#include <perfcap/io/result/face_pictures.hpp>
 #include <perfcap/synthetic/face.hpp>
 
 #include "lesson.hpp"

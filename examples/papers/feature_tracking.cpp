@@ -1,6 +1,6 @@
 // de Aguiar et al., "Marker-less 3D Feature Tracking for Mesh-based Motion Capture": a few frames of a made-up
 // dancer. Features that two cameras match and flow carries along pull a scan into each new pose.
-#include <perfcap/io/overlay.hpp>
+#include <perfcap/io/result/overlay.hpp>
 #include <perfcap/surface/feature_tracker.hpp>
 #include <perfcap/synthetic/studio.hpp>
 

@@ -1,7 +1,7 @@
 // What the lessons share: a folder of numbered pictures, and a `main`.
 #pragma once
 
-#include <perfcap/io/image_file.hpp>
+#include <perfcap/io/format/image_file.hpp>
 #include <perfcap/render/drawing.hpp>
 
 #include <iostream>

@@ -1,6 +1,6 @@
 // Theobalt, Carranza, Magnor and Seidel, "Enhancing Silhouette-based Human Motion Capture with 3D Motion Fields":
 // one step of the method on a made-up dancer. Silhouettes predict the pose, and optical flow corrects it.
-#include <perfcap/io/overlay.hpp>
+#include <perfcap/io/result/overlay.hpp>
 #include <perfcap/pose/pose_tracker.hpp>
 #include <perfcap/segment/background.hpp>
 #include <perfcap/synthetic/studio.hpp>

@@ -1,7 +1,7 @@
 // Wu et al., "Performance Capture of High-Speed Motion Using Staggered Multi-View Recording": slow cameras open one
 // after another, and together they see a fast, made-up dancer sharply. It ends with the paper's two experiments.
 #include <perfcap/highspeed/staggered_capture.hpp>
-#include <perfcap/io/overlay.hpp>
+#include <perfcap/io/result/overlay.hpp>
 
 #include "deblurring_trial.hpp"
 #include "lesson.hpp"

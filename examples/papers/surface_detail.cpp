@@ -1,6 +1,6 @@
 // Robertini et al., "Efficient Multi-view Performance Capture of Fine-Scale Surface Detail": wrinkles come back onto
 // a smooth, made-up dancer. Surface and images both become coloured blobs, and the surface's move until they overlap.
-#include <perfcap/io/overlay.hpp>
+#include <perfcap/io/result/overlay.hpp>
 #include <perfcap/refine/surface_refiner.hpp>
 #include <perfcap/solver/conditioned_gradient.hpp>
 #include <perfcap/synthetic/wrinkles.hpp>

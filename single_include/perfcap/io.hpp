@@ -25,57 +25,60 @@
 
 #include "perfcap.hpp"
 
-// ---- perfcap/io/animation.hpp
-// A captured motion, as the animation formats want it: Y up, with a rotation for each joint.
+// ---- perfcap/io/file/bytes.hpp
+// Numbers to and from the bytes of binary files.
 
+#include <algorithm>
+#include <array>
+#include <bit>
+#include <cstring>
+#include <optional>
+#include <string>
 
-namespace perfcap::io {
+namespace perfcap::io::detail {
 
-/// The turn that takes the calibration's axes to Y-up ones. From Z up it is glTF's usual (x, z, -y), so Blender
-/// shows the calibration's own coordinates.
-[[nodiscard]] inline Matrix3d to_y_up(const Vector3d& up) {
-    if (up.y() < -0.999999) return Vector3d(1, -1, -1).asDiagonal();
-    return rotation_between(up, Vector3d::UnitY());
+template <class T>
+concept Number = std::is_arithmetic_v<T>;
+
+template <Number T>
+[[nodiscard]] T from_bytes(const void* bytes, std::endian order = std::endian::little) {
+    std::array<char, sizeof(T)> copy{};
+    std::memcpy(copy.data(), bytes, sizeof(T));
+    if (order != std::endian::native) std::ranges::reverse(copy);
+    return std::bit_cast<T>(copy);
 }
 
-template <Skeleton S>
-struct Animation {
-    /// Of fixed shape; borrowed.
-    const Body<S>* body = nullptr;
-    /// One for each frame, in the calibration's axes.
-    std::vector<Pose> poses;
-    double fps = 25;
-    Vector3d up = Vector3d::UnitZ();
+/// Little-endian. Returns the end of what it wrote.
+template <Number T>
+char* put_bytes(char* place, T value) {
+    auto copy = std::bit_cast<std::array<char, sizeof(T)>>(value);
+    if constexpr (std::endian::native != std::endian::little) std::ranges::reverse(copy);
+    std::memcpy(place, copy.data(), sizeof(T));
+    return place + sizeof(T);
+}
 
-    /// From the joint's parent, or for the root from the origin.
-    [[nodiscard]] Vector3d rest_offset(int joint) const {
-        const int parent = S::joints[joint].parent;
-        return parent < 0 ? body->joints[joint] : Vector3d(body->joints[joint] - body->joints[parent]);
-    }
+/// Lengthens `bytes`, and returns where the new ones start.
+[[nodiscard]] inline char* make_room(std::string& bytes, std::size_t more) {
+    bytes.resize(bytes.size() + more);
+    return bytes.data() + (bytes.size() - more);
+}
 
-    [[nodiscard]] Vector3d translation(int joint, const Pose& pose) const {
-        const JointInfo& info = S::joints[joint];
-        Vector3d offset = rest_offset(joint);
-        if (info.mobility.motion == Motion::free) offset += pose.segment<3>(info.offset);
-        return carrier(joint) * offset;
-    }
+template <Number T>
+void append_bytes(std::string& bytes, T value) {
+    put_bytes(make_room(bytes, sizeof(T)), value);
+}
 
-    [[nodiscard]] Matrix3d rotation(int joint, const Pose& pose) const {
-        return carrier(joint) * local_rotation(S::joints[joint], pose);
-    }
+/// The number at an offset; empty if the bytes end before it does.
+template <Number T>
+[[nodiscard]] std::optional<T> number_at(std::string_view bytes, std::size_t offset,
+                                         std::endian order = std::endian::little) {
+    if (offset > bytes.size() || bytes.size() - offset < sizeof(T)) return std::nullopt;
+    return from_bytes<T>(&bytes[offset], order);
+}
 
-    /// Whether a joint's translation is not just its rest offset.
-    [[nodiscard]] static bool translates(int joint) {
-        return joint == 0 || S::joints[joint].mobility.motion == Motion::free;
-    }
+}  // namespace perfcap::io::detail
 
-private:
-    [[nodiscard]] Matrix3d carrier(int joint) const { return joint == 0 ? to_y_up(up) : Matrix3d::Identity(); }
-};
-
-}  // namespace perfcap::io
-
-// ---- perfcap/io/limits.hpp
+// ---- perfcap/io/file/limits.hpp
 // The largest input that is read. Past these, a file is refused before memory is taken for it.
 
 #include <cstddef>
@@ -106,7 +109,7 @@ inline constexpr std::size_t instances = 64;
 
 }  // namespace perfcap::io::limits
 
-// ---- perfcap/io/text.hpp
+// ---- perfcap/io/file/text.hpp
 // Text as people save and type it: encodings, names in any case, and numbers in any locale.
 
 #include <algorithm>
@@ -281,7 +284,7 @@ void for_each_line(std::string_view text, const Use& use) {
 
 }  // namespace perfcap::io::detail
 
-// ---- perfcap/io/files.hpp
+// ---- perfcap/io/file/files.hpp
 // Reading whole files, and writing that never leaves half a file.
 
 #include <cerrno>
@@ -419,290 +422,109 @@ inline void write_file(const Path& path, std::string_view bytes) {
 
 }  // namespace perfcap::io
 
-// ---- perfcap/io/bvh.hpp
-// Writes a motion as BVH: metres, Y up, and the body's rest pose as the hierarchy.
+// ---- perfcap/io/file/digest.hpp
+// Checksums, to notice that a file is damaged or is another one.
 
+#include <libdeflate.h>
 
-namespace perfcap::io {
-
-namespace detail {
-
-[[nodiscard]] inline std::string bvh_triple(const Vector3d& values) {
-    return concat(fixed(values.x(), 6), ' ', fixed(values.y(), 6), ' ', fixed(values.z(), 6));
-}
-
-/// Degrees (z, x, y) with rotation = Rz Rx Ry. Of the equivalent angles, those nearest to `last`, so that curves do
-/// not jump and players interpolate the short way.
-[[nodiscard]] inline Vector3d euler_zxy(const Matrix3d& r, const Vector3d& last) {
-    const double z = std::atan2(-r(0, 1), r(1, 1));
-    const double x = std::atan2(r(2, 1), std::hypot(r(0, 1), r(1, 1)));
-    // Taken after undoing z, y is right even in gimbal lock.
-    const double y =
-        std::atan2(std::cos(z) * r(0, 2) + std::sin(z) * r(1, 2), std::cos(z) * r(0, 0) + std::sin(z) * r(1, 0));
-    std::array<Vector3d, 2> forms{Vector3d(z, x, y), Vector3d(z + pi, pi - x, y + pi)};
-    for (Vector3d& angles : forms) {
-        for (int k = 0; k < 3; ++k) angles[k] = last[k] + std::remainder(angles[k] / radians(1) - last[k], 360.0);
-    }
-    return (forms[0] - last).norm() <= (forms[1] - last).norm() ? forms[0] : forms[1];
-}
-
-/// Where a last bone points: through the middle of its part of the surface.
-template <Skeleton S>
-[[nodiscard]] Vector3d bone_tip(const Body<S>& body, int joint) {
-    Eigen::AlignedBox3d box(body.joints[joint]);
-    for (int v = 0; v < count_of(body.skin); ++v) {
-        if (body.owner(v) == joint) box.extend(body.mesh.vertices[v].template cast<double>());
-    }
-    return box.volume() > 0 ? Vector3d(2 * (box.center() - body.joints[joint])) : Vector3d(0, 0.05, 0);
-}
-
-template <Skeleton S>
-void write_bvh_hierarchy(std::ostream& out, const Animation<S>& animation) {
-    out << "HIERARCHY\n";
-    for (int j = 0; j < S::size; ++j) {
-        const JointInfo& joint = S::joints[j];
-        const std::string indent(joint.level, '\t');
-        // Importers disagree on whether position channels add to an offset, and agree when it is zero.
-        const bool translates = animation.translates(j);
-        out << indent << (j == 0 ? "ROOT " : "JOINT ") << joint.name << '\n'
-            << indent << "{\n"
-            << indent << "\tOFFSET " << bvh_triple(translates ? Vector3d::Zero() : animation.rest_offset(j)) << '\n'
-            << indent << "\tCHANNELS " << (translates ? "6 Xposition Yposition Zposition" : "3")
-            << " Zrotation Xrotation Yrotation\n";
-        if (joint.subtree_end > j + 1) continue;
-        out << indent << "\tEnd Site\n"
-            << indent << "\t{\n"
-            << indent << "\t\tOFFSET " << bvh_triple(bone_tip(*animation.body, j)) << '\n'
-            << indent << "\t}\n";
-        const int next_level = j + 1 < S::size ? S::joints[j + 1].level : 0;
-        for (int level = joint.level; level >= next_level; --level) out << std::string(level, '\t') << "}\n";
-    }
-}
-
-}  // namespace detail
-
-template <Skeleton S>
-void write_bvh(const Path& path, const Animation<S>& animation) {
-    AtomicFile file(path);
-    std::ostream& out = file.stream();
-    detail::write_bvh_hierarchy(out, animation);
-    out << "MOTION\nFrames: " << animation.poses.size() << "\nFrame Time: " << detail::fixed(1 / animation.fps, 9)
-        << '\n';
-    JointPositions<S> angles;
-    angles.fill(Vector3d::Zero());
-    for (const Pose& pose : animation.poses) {
-        for (int j = 0; j < S::size; ++j) {
-            if (animation.translates(j)) out << detail::bvh_triple(animation.translation(j, pose)) << ' ';
-            angles[j] = detail::euler_zxy(animation.rotation(j, pose), angles[j]);
-            out << detail::bvh_triple(angles[j]) << (j + 1 < S::size ? ' ' : '\n');
-        }
-    }
-    file.commit();
-}
-
-}  // namespace perfcap::io
-
-// ---- perfcap/io/bytes.hpp
-// Numbers to and from the bytes of binary files.
-
-#include <algorithm>
-#include <array>
-#include <bit>
-#include <cstring>
-#include <optional>
-#include <string>
 
 namespace perfcap::io::detail {
 
-template <class T>
-concept Number = std::is_arithmetic_v<T>;
-
-template <Number T>
-[[nodiscard]] T from_bytes(const void* bytes, std::endian order = std::endian::little) {
-    std::array<char, sizeof(T)> copy{};
-    std::memcpy(copy.data(), bytes, sizeof(T));
-    if (order != std::endian::native) std::ranges::reverse(copy);
-    return std::bit_cast<T>(copy);
+/// `before` is the digest of what came before.
+[[nodiscard]] inline std::uint32_t digest_of(std::span<const std::byte> bytes, std::uint32_t before = 0) {
+    return bytes.empty() ? before : libdeflate_crc32(before, bytes.data(), bytes.size());
 }
 
-/// Little-endian. Returns the end of what it wrote.
-template <Number T>
-char* put_bytes(char* place, T value) {
-    auto copy = std::bit_cast<std::array<char, sizeof(T)>>(value);
-    if constexpr (std::endian::native != std::endian::little) std::ranges::reverse(copy);
-    std::memcpy(place, copy.data(), sizeof(T));
-    return place + sizeof(T);
+[[nodiscard]] inline std::uint32_t digest_of(std::string_view bytes, std::uint32_t before = 0) {
+    return digest_of(std::as_bytes(std::span(bytes)), before);
 }
 
-/// Lengthens `bytes`, and returns where the new ones start.
-[[nodiscard]] inline char* make_room(std::string& bytes, std::size_t more) {
-    bytes.resize(bytes.size() + more);
-    return bytes.data() + (bytes.size() - more);
-}
-
-template <Number T>
-void append_bytes(std::string& bytes, T value) {
-    put_bytes(make_room(bytes, sizeof(T)), value);
-}
-
-/// The number at an offset; empty if the bytes end before it does.
-template <Number T>
-[[nodiscard]] std::optional<T> number_at(std::string_view bytes, std::size_t offset,
-                                         std::endian order = std::endian::little) {
-    if (offset > bytes.size() || bytes.size() - offset < sizeof(T)) return std::nullopt;
-    return from_bytes<T>(&bytes[offset], order);
+/// Of a file's first megabyte.
+[[nodiscard]] inline std::uint32_t digest_of_start(const Path& path, std::uint32_t before = 0) {
+    std::string bytes(1U << 20U, '\0');
+    std::ifstream file(path, std::ios::binary);
+    bytes.resize(file.read(bytes.data(), std::ssize(bytes)).gcount());
+    return digest_of(bytes, before);
 }
 
 }  // namespace perfcap::io::detail
 
-// ---- perfcap/io/camera_record.hpp
-// A camera as calibration files state it, in parts that may come from several files, and its checked form.
+// ---- perfcap/io/file/file_lock.hpp
+// Keeps two runs out of one folder. The system frees the lock when its holder dies.
 
+#include <cerrno>
+#include <cstdio>
+#include <memory>
 
-namespace perfcap::io {
+#if __has_include(<sys/file.h>)
+#include <sys/file.h>
+#endif
 
-/// Cameras from files have their model chosen at run time.
-using FileCamera = Camera<AnyModel<>>;
-using FileRig = Rig<AnyModel<>>;
+namespace perfcap::io::detail {
 
-namespace detail {
-
-using Numbers = std::vector<double>;
-
-struct CameraRecord {
-    std::string name;
-    Path file;
-    /// Empty for the default, which follows from the distortion coefficients.
-    std::string model;
-    Numbers size;
-    /// Matrices are row by row. The rotation is a vector or a matrix.
-    Numbers matrix;
-    Numbers distortion;
-    Numbers rotation;
-    Numbers translation;
-    /// In metres, where the format has one: the unit that is usual, and the one that holds whatever the take says.
-    double usual_unit = 1;
-    std::optional<double> fixed_unit;
-
-    template <Printable... Parts>
-    [[noreturn]] void fail(const Parts&... parts) const {
-        throw Error(file.string(), ": camera '", name, "' ", parts...);
+/// Where the system or the file system has no locks, it always counts as held.
+class FileLock {
+public:
+    explicit FileLock([[maybe_unused]] const Path& path) {
+#ifdef LOCK_EX
+        file_.reset(std::fopen(path.c_str(), "r+e"));
+        held_ = !file_ || flock(fileno(file_.get()), LOCK_EX | LOCK_NB) == 0 || errno != EWOULDBLOCK;
+#endif
     }
+
+    [[nodiscard]] bool held() const { return held_; }
+
+private:
+    struct Close {
+        void operator()(std::FILE* file) const { std::fclose(file); }
+    };
+
+    std::unique_ptr<std::FILE, Close> file_;
+    bool held_ = true;
 };
 
-/// The record of that name, added if it is new.
-[[nodiscard]] inline CameraRecord& record_named(std::vector<CameraRecord>& records, const std::string& name,
-                                                const Path& file) {
-    const auto found = std::ranges::find(records, name, &CameraRecord::name);
-    if (found != records.end()) return *found;
-    if (records.size() == limits::cameras)
-        throw Error(file.string(), ": more than ", limits::cameras, " cameras; keep those that filmed the take");
-    records.emplace_back().name = name;
-    records.back().file = file;
-    return records.back();
-}
+}  // namespace perfcap::io::detail
 
-/// The same for a format that has each camera once.
-[[nodiscard]] inline CameraRecord& new_record(std::vector<CameraRecord>& records, const std::string& name,
-                                              const Path& file) {
-    CameraRecord& record = record_named(records, name, file);
-    if (!record.matrix.empty()) record.fail("is there twice; give each camera its own name");
-    return record;
-}
+// ---- perfcap/io/file/json_file.hpp
+// JSON files, with errors that name the file.
 
-[[nodiscard]] inline Numbers camera_matrix(double fx, double fy, double cx, double cy) {
-    return {fx, 0, cx, 0, fy, cy, 0, 0, 1};
-}
+#include <nlohmann/json.hpp>
 
-[[nodiscard]] inline Numbers rows_of(const Matrix3d& matrix) {
-    Numbers numbers;
-    for (int i = 0; i < 9; ++i) numbers.push_back(matrix(i / 3, i % 3));
-    return numbers;
-}
+namespace perfcap::io::detail {
 
-/// What to do about a list that has another length than the `wanted` one.
-[[nodiscard]] inline std::string remedy_for(const Numbers& found, std::size_t wanted) {
-    if (found.empty()) return "list the file that has it under 'calibration'";
-    return concat("it has ", found.size(), " numbers",
-                  found.size() > wanted ? "; if decimals have commas, write points" : "; export the calibration again");
-}
+/// For writing: its keys stay in the order in which they were added.
+using Json = nlohmann::ordered_json;
 
-template <std::size_t Size>
-[[nodiscard]] std::array<double, Size> coefficients_of(const CameraRecord& record, std::string_view model) {
-    std::array<double, Size> coefficients{};
-    for (std::size_t i = 0; i < record.distortion.size(); ++i) {
-        if (i < Size) {
-            coefficients[i] = record.distortion[i];
-        } else if (record.distortion[i] != 0) {
-            record.fail("has ", record.distortion.size(), " distortion coefficients, but the ", model,
-                        " lens model takes ", Size, "; calibrate with a supported model");
-        }
+/// `path` is where the text came from.
+[[nodiscard]] inline nlohmann::json parse_json(const Path& path, std::string_view text) {
+    check_nesting(path, text);
+    try {
+        return nlohmann::json::parse(text);
+    } catch (const Json::exception& error) {
+        const std::string_view cause = error.what();
+        throw Error(path.string(), ": damaged, or not JSON (", cause.substr(cause.find(' ') + 1, 120),
+                    "); decimals need points. Write the file again");
     }
-    return coefficients;
 }
 
-[[nodiscard]] inline AnyModel<> model_of(const CameraRecord& record) {
-    const Numbers& k = record.matrix;
-    if (k.size() != 9) record.fail("has no 3 x 3 camera matrix; ", remedy_for(k, 9));
-    if (!(k[0] > 0 && k[4] > 0) || k[6] != 0 || k[7] != 0 || std::abs(k[8] - 1) > 1e-6 ||
-        std::abs(k[1]) > 1e-3 * k[0]) {
-        record.fail("has a camera matrix that is not [[fx, 0, cx], [0, fy, cy], [0, 0, 1]]; is it transposed?");
+[[nodiscard]] inline nlohmann::json read_json(const Path& path) { return parse_json(path, read_text(path)); }
+
+/// The value of a key in any letter case; null if there is none.
+[[nodiscard]] inline const nlohmann::json* value_of(const nlohmann::json& object, std::string_view key) {
+    for (auto entry = object.begin(); object.is_object() && entry != object.end(); ++entry) {
+        if (loose_name(entry.key()) == key) return &*entry;
     }
-    const Intrinsics<double> intrinsics{{k[0], k[4]}, {k[2], k[5]}};
-    const std::string model = loose_name(record.model);
-    const bool straight = std::ranges::all_of(record.distortion, [](double value) { return value == 0; });
-    if (straight && (model.empty() || model == "pinhole")) return {Pinhole(intrinsics)};
-    // Many tools call the usual lens "pinhole", distortion and all.
-    if (model.empty() || model == "pinhole" || model == "brownconrady" || model == "opencv") {
-        return {BrownConrady(intrinsics, coefficients_of<8>(record, "brown-conrady"))};
-    }
-    if (model == "tsai") return {Tsai(intrinsics, coefficients_of<1>(record, "tsai")[0])};
-    if (model == "fisheye" || model == "kannalabrandt")
-        return {Fisheye(intrinsics, coefficients_of<4>(record, "fisheye"))};
-    record.fail("has the unknown lens model '", record.model, "'; use pinhole, brown-conrady, tsai or fisheye");
+    return nullptr;
 }
 
-[[nodiscard]] inline Matrix3d rotation_of(const CameraRecord& record) {
-    if (record.rotation.size() == 3) return rotation_matrix<double>(Vector3d(record.rotation.data()));
-    if (record.rotation.size() != 9) record.fail("has no rotation of 3 or 9 numbers; ", remedy_for(record.rotation, 3));
-    Matrix3d rotation = Matrix3d::Zero();
-    for (int i = 0; i < 9; ++i) rotation(i / 3, i % 3) = record.rotation[i];
-    if (!(rotation * rotation.transpose()).isIdentity(1e-2) || rotation.determinant() < 0) {
-        record.fail("has a rotation matrix that is not a rotation; export the calibration again");
-    }
-    return Eigen::Quaterniond(rotation).normalized().toRotationMatrix();
+/// Text that is not UTF-8, as a file's name may be, gets replacement characters.
+inline void write_json(const Path& path, const Json& json, int indent = -1) {
+    write_file(path, json.dump(indent, ' ', false, Json::error_handler_t::replace) + '\n');
 }
 
-/// The size stays 0 x 0 if the record has none.
-[[nodiscard]] inline FileCamera camera_of(const CameraRecord& record, std::optional<double> metres_per_unit) {
-    for (const Numbers* numbers : {&record.matrix, &record.distortion, &record.rotation, &record.translation}) {
-        if (!std::ranges::all_of(*numbers, [](double value) { return std::abs(value) < 1e12; }))
-            record.fail("has a number that is infinite or absurdly large; export the calibration again");
-    }
-    FileCamera camera;
-    camera.name = record.name;
-    camera.model = model_of(record);
-    camera.from_world.linear() = rotation_of(record);
-    if (record.translation.size() != 3)
-        record.fail("has no translation of 3 numbers; ", remedy_for(record.translation, 3));
-    camera.from_world.translation() =
-        record.fixed_unit.value_or(metres_per_unit.value_or(record.usual_unit)) * Vector3d(record.translation.data());
-    if (!record.size.empty()) {
-        const auto sensible = [](double side) { return side >= 1 && side <= limits::side; };
-        if (record.size.size() != 2 || !std::ranges::all_of(record.size, sensible) ||
-            record.size[0] * record.size[1] > limits::pixels)
-            record.fail("has a size that is not [width, height] in pixels, or is past the limit of ", limits::side,
-                        " a side and ", limits::pixels / 1'000'000, " megapixels");
-        camera.width = static_cast<int>(record.size[0]);
-        camera.height = static_cast<int>(record.size[1]);
-    }
-    return camera;
-}
+}  // namespace perfcap::io::detail
 
-}  // namespace detail
-}  // namespace perfcap::io
-
-// ---- perfcap/io/paths.hpp
+// ---- perfcap/io/file/paths.hpp
 // Finding each camera's files: patterns with {camera}, globs, and ordering by number.
 
 
@@ -850,7 +672,483 @@ inline constexpr std::string_view camera_slot = "{camera}";
 
 }  // namespace perfcap::io::detail
 
-// ---- perfcap/io/calibration_matrices.hpp
+// ---- perfcap/io/file/toml_mender.hpp
+// TOML as people type it: Windows paths in double quotes, curly quotes, True, semicolons and decimal commas. What has
+// one meaning is rewritten as strict TOML, on the same lines, and what has two is refused.
+
+
+namespace perfcap::io::detail {
+
+class TomlMender {
+public:
+    /// The text is borrowed.
+    TomlMender(Path path, std::string_view text) : path_(std::move(path)), rest_(text) {}
+
+    [[nodiscard]] std::string mended() && {
+        while (!rest_.empty()) {
+            if (rest_[0] == '#') {
+                skip(rest_.find('\n'));
+            } else if (!copy_string() && !mend_spelling()) {
+                copy_letter();
+            }
+        }
+        return std::move(text_);
+    }
+
+private:
+    /// A list that has not closed yet.
+    struct List {
+        /// Where in the mended text it has commas between two digits.
+        std::vector<std::size_t> tight_commas;
+        bool spaces = false;
+        bool semicolons = false;
+        bool points = false;
+    };
+
+    [[noreturn]] void fail(std::string_view problem) const {
+        throw Error(path_.string(), ", line ", 1 + std::ranges::count(text_, '\n'), ": ", problem);
+    }
+
+    void skip(std::size_t count) { rest_.remove_prefix(std::min(count, rest_.size())); }
+
+    void copy(std::size_t count) {
+        text_ += rest_.substr(0, count);
+        skip(count);
+    }
+
+    bool replace(std::string_view typed, std::string_view strict) {
+        if (!rest_.starts_with(typed)) return false;
+        text_ += strict;
+        skip(typed.size());
+        return true;
+    }
+
+    bool mend_spelling() {
+        if (replace("\u00A0", " ") || replace("\u202F", " ") || replace("\u2212", "-") || replace("\u200B", ""))
+            return true;
+        return last_ == '=' && (replace("True", "true") || replace("TRUE", "true") || replace("False", "false") ||
+                                replace("FALSE", "false"));
+    }
+
+    bool copy_string() {
+        for (const std::string_view quotes : {R"(""")", "'''", "'"}) {
+            if (!rest_.starts_with(quotes)) continue;
+            copy(quotes.size());
+            copy(rest_.find(quotes));
+            copy(quotes.size());
+            return true;
+        }
+        for (const auto& [open, close] :
+             {std::pair("\"", "\""), std::pair("\u201C", "\u201D"), std::pair("\u2018", "\u2019")}) {
+            if (!replace(open, "\"")) continue;
+            while (!rest_.empty() && rest_[0] != '\n' && !replace(close, "\"")) {
+                if (rest_[0] != '\\') {
+                    copy(1);
+                } else if (at_escape()) {
+                    copy(2);
+                } else {
+                    replace("\\", "\\\\");
+                }
+            }
+            return true;
+        }
+        return false;
+    }
+
+    /// No name or path has a tab or a line break in it, so "video\new" is a path.
+    [[nodiscard]] bool at_escape() const {
+        if (rest_.starts_with("\\\"")) {
+            const std::size_t next = rest_.find_first_not_of(" \t", 2);
+            return next != std::string_view::npos &&
+                   std::string_view("\n#,]").find(rest_[next]) == std::string_view::npos;
+        }
+        if (rest_.starts_with("\\u"))
+            return rest_.size() > 5 &&
+                   rest_.substr(2, 4).find_first_not_of("0123456789abcdefABCDEF") == std::string_view::npos;
+        return rest_.starts_with("\\\\");
+    }
+
+    void copy_letter() {
+        char letter = rest_[0];
+        const bool tight = !text_.empty() && is_digit(text_.back()) && rest_.size() > 1 && is_digit(rest_[1]);
+        if (letter == '[' || letter == '{') lists_.emplace_back();
+        if ((letter == ']' || letter == '}') && !lists_.empty()) close_list();
+        if (lists_.empty()) {
+            if (letter == ';') letter = ' ';
+            if (letter == ',' && tight) letter = '.';
+        } else {
+            List& list = lists_.back();
+            list.points |= letter == '.';
+            list.semicolons |= letter == ';';
+            list.spaces |= letter == ',' && is_digit(last_) && !tight && is_digit_next();
+            list.spaces |= (is_digit(letter) || letter == '-') && is_digit(last_) && text_.back() == ' ';
+            if (letter == ',' && tight) list.tight_commas.push_back(text_.size());
+            if (letter == ';') letter = ',';
+        }
+        // Each dot of a key opens a table.
+        dots_ = letter == ',' || letter == '\n' || letter == '=' ? 0 : dots_ + (letter == '.' ? 1 : 0);
+        if (std::cmp_greater(lists_.size() + dots_, limits::nesting))
+            fail(concat("nested more than ", limits::nesting, " deep; flatten it"));
+        if (letter != ' ' && letter != '\t') last_ = letter;
+        text_ += letter;
+        skip(1);
+    }
+
+    [[nodiscard]] bool is_digit_next() const {
+        const std::size_t next = rest_.find_first_not_of(" \t\n-+", 1);
+        return next != std::string_view::npos && is_digit(rest_[next]);
+    }
+
+    void close_list() {
+        const List& list = lists_.back();
+        if (list.semicolons) {
+            for (const std::size_t at : list.tight_commas) text_[at] = '.';
+        } else if (list.spaces && !list.tight_commas.empty() && !list.points) {
+            fail("the list seems to have decimal commas; write decimals with a point, and commas between the numbers");
+        }
+        lists_.pop_back();
+    }
+
+    Path path_;
+    std::string_view rest_;
+    std::string text_;
+    std::vector<List> lists_;
+    /// The last letter outside strings that was no space.
+    char last_ = '\n';
+    std::size_t dots_ = 0;
+};
+
+}  // namespace perfcap::io::detail
+
+// ---- perfcap/io/file/toml_file.hpp
+// Reading TOML with errors that name the file and the line.
+
+#include <toml++/toml.h>
+
+
+namespace perfcap::io::detail {
+
+[[nodiscard]] inline toml::table read_toml(const Path& path) {
+    const std::string text = TomlMender(path, read_text(path, limits::settings_bytes)).mended();
+    try {
+        return toml::parse(text);
+    } catch (const toml::parse_error& error) {
+        throw Error(path.string(), ", line ", error.source().begin.line, ": not valid TOML (", error.description(),
+                    "); mend that line, and save the file as UTF-8");
+    }
+}
+
+/// The value of a key in any letter case; null if there is none.
+[[nodiscard]] inline const toml::node* value_of(const Path& path, const toml::table& table, std::string_view key) {
+    const toml::node* found = nullptr;
+    for (const auto& [name, node] : table) {
+        if (lower_case(name.str()) != key) continue;
+        if (found != nullptr)
+            throw Error(path.string(), ", line ", node.source().begin.line, ": '", key, "' is there twice; keep one");
+        found = &node;
+    }
+    return found;
+}
+
+/// A table's entries in the order of the file; toml++ keeps them sorted by name.
+[[nodiscard]] inline std::vector<std::pair<std::string, const toml::node*>> in_file_order(const toml::table& table) {
+    std::vector<std::pair<std::string, const toml::node*>> entries;
+    for (const auto& [key, node] : table) entries.emplace_back(key.str(), &node);
+    std::ranges::sort(entries,
+                      [](const auto& a, const auto& b) { return a.second->source().begin < b.second->source().begin; });
+    return entries;
+}
+
+/// A TOML string that reads back as `text`.
+[[nodiscard]] inline std::string toml_string(const std::string& text) {
+    std::ostringstream stream;
+    stream << toml::toml_formatter(toml::value<std::string>(text), toml::format_flags::allow_unicode_strings);
+    return stream.str();
+}
+
+}  // namespace perfcap::io::detail
+
+// ---- perfcap/io/format/animation.hpp
+// A captured motion, as the animation formats want it: Y up, with a rotation for each joint.
+
+
+namespace perfcap::io {
+
+/// The turn that takes the calibration's axes to Y-up ones. From Z up it is glTF's usual (x, z, -y), so Blender
+/// shows the calibration's own coordinates.
+[[nodiscard]] inline Matrix3d to_y_up(const Vector3d& up) {
+    if (up.y() < -0.999999) return Vector3d(1, -1, -1).asDiagonal();
+    return rotation_between(up, Vector3d::UnitY());
+}
+
+template <Skeleton S>
+struct Animation {
+    /// Of fixed shape; borrowed.
+    const Body<S>* body = nullptr;
+    /// One for each frame, in the calibration's axes.
+    std::vector<Pose> poses;
+    double fps = 25;
+    Vector3d up = Vector3d::UnitZ();
+
+    /// From the joint's parent, or for the root from the origin.
+    [[nodiscard]] Vector3d rest_offset(int joint) const {
+        const int parent = S::joints[joint].parent;
+        return parent < 0 ? body->joints[joint] : Vector3d(body->joints[joint] - body->joints[parent]);
+    }
+
+    [[nodiscard]] Vector3d translation(int joint, const Pose& pose) const {
+        const JointInfo& info = S::joints[joint];
+        Vector3d offset = rest_offset(joint);
+        if (info.mobility.motion == Motion::free) offset += pose.segment<3>(info.offset);
+        return carrier(joint) * offset;
+    }
+
+    [[nodiscard]] Matrix3d rotation(int joint, const Pose& pose) const {
+        return carrier(joint) * local_rotation(S::joints[joint], pose);
+    }
+
+    /// Whether a joint's translation is not just its rest offset.
+    [[nodiscard]] static bool translates(int joint) {
+        return joint == 0 || S::joints[joint].mobility.motion == Motion::free;
+    }
+
+private:
+    [[nodiscard]] Matrix3d carrier(int joint) const { return joint == 0 ? to_y_up(up) : Matrix3d::Identity(); }
+};
+
+}  // namespace perfcap::io
+
+// ---- perfcap/io/format/bvh.hpp
+// Writes a motion as BVH: metres, Y up, and the body's rest pose as the hierarchy.
+
+
+namespace perfcap::io {
+
+namespace detail {
+
+[[nodiscard]] inline std::string bvh_triple(const Vector3d& values) {
+    return concat(fixed(values.x(), 6), ' ', fixed(values.y(), 6), ' ', fixed(values.z(), 6));
+}
+
+/// Degrees (z, x, y) with rotation = Rz Rx Ry. Of the equivalent angles, those nearest to `last`, so that curves do
+/// not jump and players interpolate the short way.
+[[nodiscard]] inline Vector3d euler_zxy(const Matrix3d& r, const Vector3d& last) {
+    const double z = std::atan2(-r(0, 1), r(1, 1));
+    const double x = std::atan2(r(2, 1), std::hypot(r(0, 1), r(1, 1)));
+    // Taken after undoing z, y is right even in gimbal lock.
+    const double y =
+        std::atan2(std::cos(z) * r(0, 2) + std::sin(z) * r(1, 2), std::cos(z) * r(0, 0) + std::sin(z) * r(1, 0));
+    std::array<Vector3d, 2> forms{Vector3d(z, x, y), Vector3d(z + pi, pi - x, y + pi)};
+    for (Vector3d& angles : forms) {
+        for (int k = 0; k < 3; ++k) angles[k] = last[k] + std::remainder(angles[k] / radians(1) - last[k], 360.0);
+    }
+    return (forms[0] - last).norm() <= (forms[1] - last).norm() ? forms[0] : forms[1];
+}
+
+/// Where a last bone points: through the middle of its part of the surface.
+template <Skeleton S>
+[[nodiscard]] Vector3d bone_tip(const Body<S>& body, int joint) {
+    Eigen::AlignedBox3d box(body.joints[joint]);
+    for (int v = 0; v < count_of(body.skin); ++v) {
+        if (body.owner(v) == joint) box.extend(body.mesh.vertices[v].template cast<double>());
+    }
+    return box.volume() > 0 ? Vector3d(2 * (box.center() - body.joints[joint])) : Vector3d(0, 0.05, 0);
+}
+
+template <Skeleton S>
+void write_bvh_hierarchy(std::ostream& out, const Animation<S>& animation) {
+    out << "HIERARCHY\n";
+    for (int j = 0; j < S::size; ++j) {
+        const JointInfo& joint = S::joints[j];
+        const std::string indent(joint.level, '\t');
+        // Importers disagree on whether position channels add to an offset, and agree when it is zero.
+        const bool translates = animation.translates(j);
+        out << indent << (j == 0 ? "ROOT " : "JOINT ") << joint.name << '\n'
+            << indent << "{\n"
+            << indent << "\tOFFSET " << bvh_triple(translates ? Vector3d::Zero() : animation.rest_offset(j)) << '\n'
+            << indent << "\tCHANNELS " << (translates ? "6 Xposition Yposition Zposition" : "3")
+            << " Zrotation Xrotation Yrotation\n";
+        if (joint.subtree_end > j + 1) continue;
+        out << indent << "\tEnd Site\n"
+            << indent << "\t{\n"
+            << indent << "\t\tOFFSET " << bvh_triple(bone_tip(*animation.body, j)) << '\n'
+            << indent << "\t}\n";
+        const int next_level = j + 1 < S::size ? S::joints[j + 1].level : 0;
+        for (int level = joint.level; level >= next_level; --level) out << std::string(level, '\t') << "}\n";
+    }
+}
+
+}  // namespace detail
+
+template <Skeleton S>
+void write_bvh(const Path& path, const Animation<S>& animation) {
+    AtomicFile file(path);
+    std::ostream& out = file.stream();
+    detail::write_bvh_hierarchy(out, animation);
+    out << "MOTION\nFrames: " << animation.poses.size() << "\nFrame Time: " << detail::fixed(1 / animation.fps, 9)
+        << '\n';
+    JointPositions<S> angles;
+    angles.fill(Vector3d::Zero());
+    for (const Pose& pose : animation.poses) {
+        for (int j = 0; j < S::size; ++j) {
+            if (animation.translates(j)) out << detail::bvh_triple(animation.translation(j, pose)) << ' ';
+            angles[j] = detail::euler_zxy(animation.rotation(j, pose), angles[j]);
+            out << detail::bvh_triple(angles[j]) << (j + 1 < S::size ? ' ' : '\n');
+        }
+    }
+    file.commit();
+}
+
+}  // namespace perfcap::io
+
+// ---- perfcap/io/format/camera_record.hpp
+// A camera as calibration files state it, in parts that may come from several files, and its checked form.
+
+
+namespace perfcap::io {
+
+/// Cameras from files have their model chosen at run time.
+using FileCamera = Camera<AnyModel<>>;
+using FileRig = Rig<AnyModel<>>;
+
+namespace detail {
+
+using Numbers = std::vector<double>;
+
+struct CameraRecord {
+    std::string name;
+    Path file;
+    /// Empty for the default, which follows from the distortion coefficients.
+    std::string model;
+    Numbers size;
+    /// Matrices are row by row. The rotation is a vector or a matrix.
+    Numbers matrix;
+    Numbers distortion;
+    Numbers rotation;
+    Numbers translation;
+    /// In metres, where the format has one: the unit that is usual, and the one that holds whatever the take says.
+    double usual_unit = 1;
+    std::optional<double> fixed_unit;
+
+    template <Printable... Parts>
+    [[noreturn]] void fail(const Parts&... parts) const {
+        throw Error(file.string(), ": camera '", name, "' ", parts...);
+    }
+};
+
+/// The record of that name, added if it is new.
+[[nodiscard]] inline CameraRecord& record_named(std::vector<CameraRecord>& records, const std::string& name,
+                                                const Path& file) {
+    const auto found = std::ranges::find(records, name, &CameraRecord::name);
+    if (found != records.end()) return *found;
+    if (records.size() == limits::cameras)
+        throw Error(file.string(), ": more than ", limits::cameras, " cameras; keep those that filmed the take");
+    records.emplace_back().name = name;
+    records.back().file = file;
+    return records.back();
+}
+
+/// The same for a format that has each camera once.
+[[nodiscard]] inline CameraRecord& new_record(std::vector<CameraRecord>& records, const std::string& name,
+                                              const Path& file) {
+    CameraRecord& record = record_named(records, name, file);
+    if (!record.matrix.empty()) record.fail("is there twice; give each camera its own name");
+    return record;
+}
+
+[[nodiscard]] inline Numbers camera_matrix(double fx, double fy, double cx, double cy) {
+    return {fx, 0, cx, 0, fy, cy, 0, 0, 1};
+}
+
+[[nodiscard]] inline Numbers rows_of(const Matrix3d& matrix) {
+    Numbers numbers;
+    for (int i = 0; i < 9; ++i) numbers.push_back(matrix(i / 3, i % 3));
+    return numbers;
+}
+
+/// What to do about a list that has another length than the `wanted` one.
+[[nodiscard]] inline std::string remedy_for(const Numbers& found, std::size_t wanted) {
+    if (found.empty()) return "list the file that has it under 'calibration'";
+    return concat("it has ", found.size(), " numbers",
+                  found.size() > wanted ? "; if decimals have commas, write points" : "; export the calibration again");
+}
+
+template <std::size_t Size>
+[[nodiscard]] std::array<double, Size> coefficients_of(const CameraRecord& record, std::string_view model) {
+    std::array<double, Size> coefficients{};
+    for (std::size_t i = 0; i < record.distortion.size(); ++i) {
+        if (i < Size) {
+            coefficients[i] = record.distortion[i];
+        } else if (record.distortion[i] != 0) {
+            record.fail("has ", record.distortion.size(), " distortion coefficients, but the ", model,
+                        " lens model takes ", Size, "; calibrate with a supported model");
+        }
+    }
+    return coefficients;
+}
+
+[[nodiscard]] inline AnyModel<> model_of(const CameraRecord& record) {
+    const Numbers& k = record.matrix;
+    if (k.size() != 9) record.fail("has no 3 x 3 camera matrix; ", remedy_for(k, 9));
+    if (!(k[0] > 0 && k[4] > 0) || k[6] != 0 || k[7] != 0 || std::abs(k[8] - 1) > 1e-6 ||
+        std::abs(k[1]) > 1e-3 * k[0]) {
+        record.fail("has a camera matrix that is not [[fx, 0, cx], [0, fy, cy], [0, 0, 1]]; is it transposed?");
+    }
+    const Intrinsics<double> intrinsics{{k[0], k[4]}, {k[2], k[5]}};
+    const std::string model = loose_name(record.model);
+    const bool straight = std::ranges::all_of(record.distortion, [](double value) { return value == 0; });
+    if (straight && (model.empty() || model == "pinhole")) return {Pinhole(intrinsics)};
+    // Many tools call the usual lens "pinhole", distortion and all.
+    if (model.empty() || model == "pinhole" || model == "brownconrady" || model == "opencv") {
+        return {BrownConrady(intrinsics, coefficients_of<8>(record, "brown-conrady"))};
+    }
+    if (model == "tsai") return {Tsai(intrinsics, coefficients_of<1>(record, "tsai")[0])};
+    if (model == "fisheye" || model == "kannalabrandt")
+        return {Fisheye(intrinsics, coefficients_of<4>(record, "fisheye"))};
+    record.fail("has the unknown lens model '", record.model, "'; use pinhole, brown-conrady, tsai or fisheye");
+}
+
+[[nodiscard]] inline Matrix3d rotation_of(const CameraRecord& record) {
+    if (record.rotation.size() == 3) return rotation_matrix<double>(Vector3d(record.rotation.data()));
+    if (record.rotation.size() != 9) record.fail("has no rotation of 3 or 9 numbers; ", remedy_for(record.rotation, 3));
+    Matrix3d rotation = Matrix3d::Zero();
+    for (int i = 0; i < 9; ++i) rotation(i / 3, i % 3) = record.rotation[i];
+    if (!(rotation * rotation.transpose()).isIdentity(1e-2) || rotation.determinant() < 0) {
+        record.fail("has a rotation matrix that is not a rotation; export the calibration again");
+    }
+    return Eigen::Quaterniond(rotation).normalized().toRotationMatrix();
+}
+
+/// The size stays 0 x 0 if the record has none.
+[[nodiscard]] inline FileCamera camera_of(const CameraRecord& record, std::optional<double> metres_per_unit) {
+    for (const Numbers* numbers : {&record.matrix, &record.distortion, &record.rotation, &record.translation}) {
+        if (!std::ranges::all_of(*numbers, [](double value) { return std::abs(value) < 1e12; }))
+            record.fail("has a number that is infinite or absurdly large; export the calibration again");
+    }
+    FileCamera camera;
+    camera.name = record.name;
+    camera.model = model_of(record);
+    camera.from_world.linear() = rotation_of(record);
+    if (record.translation.size() != 3)
+        record.fail("has no translation of 3 numbers; ", remedy_for(record.translation, 3));
+    camera.from_world.translation() =
+        record.fixed_unit.value_or(metres_per_unit.value_or(record.usual_unit)) * Vector3d(record.translation.data());
+    if (!record.size.empty()) {
+        const auto sensible = [](double side) { return side >= 1 && side <= limits::side; };
+        if (record.size.size() != 2 || !std::ranges::all_of(record.size, sensible) ||
+            record.size[0] * record.size[1] > limits::pixels)
+            record.fail("has a size that is not [width, height] in pixels, or is past the limit of ", limits::side,
+                        " a side and ", limits::pixels / 1'000'000, " megapixels");
+        camera.width = static_cast<int>(record.size[0]);
+        camera.height = static_cast<int>(record.size[1]);
+    }
+    return camera;
+}
+
+}  // namespace detail
+}  // namespace perfcap::io
+
+// ---- perfcap/io/format/calibration_matrices.hpp
 // Calibrations that are bare numbers in a text: one 3 x 4 projection matrix, or Middlebury's list of K, R and t.
 
 
@@ -940,7 +1238,7 @@ inline void read_matrix_calibration(const Path& path, std::string_view text, con
 
 }  // namespace perfcap::io::detail
 
-// ---- perfcap/io/calibration_colmap.hpp
+// ---- perfcap/io/format/calibration_colmap.hpp
 // COLMAP's text model: lenses in cameras.txt, and a placement for each picture in images.txt. Its pixel centres are at
 // halves, and its scale is arbitrary.
 
@@ -1059,46 +1357,7 @@ inline void read_colmap_calibration(const Path& given, std::vector<CameraRecord>
 
 }  // namespace perfcap::io::detail
 
-// ---- perfcap/io/json_file.hpp
-// JSON files, with errors that name the file.
-
-#include <nlohmann/json.hpp>
-
-namespace perfcap::io::detail {
-
-/// For writing: its keys stay in the order in which they were added.
-using Json = nlohmann::ordered_json;
-
-/// `path` is where the text came from.
-[[nodiscard]] inline nlohmann::json parse_json(const Path& path, std::string_view text) {
-    check_nesting(path, text);
-    try {
-        return nlohmann::json::parse(text);
-    } catch (const Json::exception& error) {
-        const std::string_view cause = error.what();
-        throw Error(path.string(), ": damaged, or not JSON (", cause.substr(cause.find(' ') + 1, 120),
-                    "); decimals need points. Write the file again");
-    }
-}
-
-[[nodiscard]] inline nlohmann::json read_json(const Path& path) { return parse_json(path, read_text(path)); }
-
-/// The value of a key in any letter case; null if there is none.
-[[nodiscard]] inline const nlohmann::json* value_of(const nlohmann::json& object, std::string_view key) {
-    for (auto entry = object.begin(); object.is_object() && entry != object.end(); ++entry) {
-        if (loose_name(entry.key()) == key) return &*entry;
-    }
-    return nullptr;
-}
-
-/// Text that is not UTF-8, as a file's name may be, gets replacement characters.
-inline void write_json(const Path& path, const Json& json, int indent = -1) {
-    write_file(path, json.dump(indent, ' ', false, Json::error_handler_t::replace) + '\n');
-}
-
-}  // namespace perfcap::io::detail
-
-// ---- perfcap/io/calibration_json.hpp
+// ---- perfcap/io/format/calibration_json.hpp
 // Calibrations in JSON, as the CMU Panoptic Studio publishes them: a list of cameras, in centimetres.
 
 
@@ -1145,7 +1404,7 @@ inline void read_json_calibration(const Path& path, std::string_view text, std::
 
 }  // namespace perfcap::io::detail
 
-// ---- perfcap/io/calibration_opencv.hpp
+// ---- perfcap/io/format/calibration_opencv.hpp
 // Calibrations in OpenCV's FileStorage, as YAML or XML: EasyMocap's pair, one file for each camera, or a stereo pair.
 // Authors name the nodes as they like, so they are recognised by the usual names, without case or punctuation.
 
@@ -1349,7 +1608,7 @@ inline void read_opencv_calibration(const Path& path, const std::string& single,
 
 }  // namespace perfcap::io::detail
 
-// ---- perfcap/io/calibration_qualisys.hpp
+// ---- perfcap/io/format/calibration_qualisys.hpp
 // Qualisys Track Manager's .qca.txt: XML with intrinsics in 64ths of a pixel, centres in millimetres, and cameras
 // that look along their -z with y up.
 
@@ -1409,203 +1668,7 @@ inline void read_qualisys_calibration(const Path& path, std::string_view text, s
 
 }  // namespace perfcap::io::detail
 
-// ---- perfcap/io/toml_mender.hpp
-// TOML as people type it: Windows paths in double quotes, curly quotes, True, semicolons and decimal commas. What has
-// one meaning is rewritten as strict TOML, on the same lines, and what has two is refused.
-
-
-namespace perfcap::io::detail {
-
-class TomlMender {
-public:
-    /// The text is borrowed.
-    TomlMender(Path path, std::string_view text) : path_(std::move(path)), rest_(text) {}
-
-    [[nodiscard]] std::string mended() && {
-        while (!rest_.empty()) {
-            if (rest_[0] == '#') {
-                skip(rest_.find('\n'));
-            } else if (!copy_string() && !mend_spelling()) {
-                copy_letter();
-            }
-        }
-        return std::move(text_);
-    }
-
-private:
-    /// A list that has not closed yet.
-    struct List {
-        /// Where in the mended text it has commas between two digits.
-        std::vector<std::size_t> tight_commas;
-        bool spaces = false;
-        bool semicolons = false;
-        bool points = false;
-    };
-
-    [[noreturn]] void fail(std::string_view problem) const {
-        throw Error(path_.string(), ", line ", 1 + std::ranges::count(text_, '\n'), ": ", problem);
-    }
-
-    void skip(std::size_t count) { rest_.remove_prefix(std::min(count, rest_.size())); }
-
-    void copy(std::size_t count) {
-        text_ += rest_.substr(0, count);
-        skip(count);
-    }
-
-    bool replace(std::string_view typed, std::string_view strict) {
-        if (!rest_.starts_with(typed)) return false;
-        text_ += strict;
-        skip(typed.size());
-        return true;
-    }
-
-    bool mend_spelling() {
-        if (replace("\u00A0", " ") || replace("\u202F", " ") || replace("\u2212", "-") || replace("\u200B", ""))
-            return true;
-        return last_ == '=' && (replace("True", "true") || replace("TRUE", "true") || replace("False", "false") ||
-                                replace("FALSE", "false"));
-    }
-
-    bool copy_string() {
-        for (const std::string_view quotes : {R"(""")", "'''", "'"}) {
-            if (!rest_.starts_with(quotes)) continue;
-            copy(quotes.size());
-            copy(rest_.find(quotes));
-            copy(quotes.size());
-            return true;
-        }
-        for (const auto& [open, close] :
-             {std::pair("\"", "\""), std::pair("\u201C", "\u201D"), std::pair("\u2018", "\u2019")}) {
-            if (!replace(open, "\"")) continue;
-            while (!rest_.empty() && rest_[0] != '\n' && !replace(close, "\"")) {
-                if (rest_[0] != '\\') {
-                    copy(1);
-                } else if (at_escape()) {
-                    copy(2);
-                } else {
-                    replace("\\", "\\\\");
-                }
-            }
-            return true;
-        }
-        return false;
-    }
-
-    /// No name or path has a tab or a line break in it, so "video\new" is a path.
-    [[nodiscard]] bool at_escape() const {
-        if (rest_.starts_with("\\\"")) {
-            const std::size_t next = rest_.find_first_not_of(" \t", 2);
-            return next != std::string_view::npos &&
-                   std::string_view("\n#,]").find(rest_[next]) == std::string_view::npos;
-        }
-        if (rest_.starts_with("\\u"))
-            return rest_.size() > 5 &&
-                   rest_.substr(2, 4).find_first_not_of("0123456789abcdefABCDEF") == std::string_view::npos;
-        return rest_.starts_with("\\\\");
-    }
-
-    void copy_letter() {
-        char letter = rest_[0];
-        const bool tight = !text_.empty() && is_digit(text_.back()) && rest_.size() > 1 && is_digit(rest_[1]);
-        if (letter == '[' || letter == '{') lists_.emplace_back();
-        if ((letter == ']' || letter == '}') && !lists_.empty()) close_list();
-        if (lists_.empty()) {
-            if (letter == ';') letter = ' ';
-            if (letter == ',' && tight) letter = '.';
-        } else {
-            List& list = lists_.back();
-            list.points |= letter == '.';
-            list.semicolons |= letter == ';';
-            list.spaces |= letter == ',' && is_digit(last_) && !tight && is_digit_next();
-            list.spaces |= (is_digit(letter) || letter == '-') && is_digit(last_) && text_.back() == ' ';
-            if (letter == ',' && tight) list.tight_commas.push_back(text_.size());
-            if (letter == ';') letter = ',';
-        }
-        // Each dot of a key opens a table.
-        dots_ = letter == ',' || letter == '\n' || letter == '=' ? 0 : dots_ + (letter == '.' ? 1 : 0);
-        if (std::cmp_greater(lists_.size() + dots_, limits::nesting))
-            fail(concat("nested more than ", limits::nesting, " deep; flatten it"));
-        if (letter != ' ' && letter != '\t') last_ = letter;
-        text_ += letter;
-        skip(1);
-    }
-
-    [[nodiscard]] bool is_digit_next() const {
-        const std::size_t next = rest_.find_first_not_of(" \t\n-+", 1);
-        return next != std::string_view::npos && is_digit(rest_[next]);
-    }
-
-    void close_list() {
-        const List& list = lists_.back();
-        if (list.semicolons) {
-            for (const std::size_t at : list.tight_commas) text_[at] = '.';
-        } else if (list.spaces && !list.tight_commas.empty() && !list.points) {
-            fail("the list seems to have decimal commas; write decimals with a point, and commas between the numbers");
-        }
-        lists_.pop_back();
-    }
-
-    Path path_;
-    std::string_view rest_;
-    std::string text_;
-    std::vector<List> lists_;
-    /// The last letter outside strings that was no space.
-    char last_ = '\n';
-    std::size_t dots_ = 0;
-};
-
-}  // namespace perfcap::io::detail
-
-// ---- perfcap/io/toml_file.hpp
-// Reading TOML with errors that name the file and the line.
-
-#include <toml++/toml.h>
-
-
-namespace perfcap::io::detail {
-
-[[nodiscard]] inline toml::table read_toml(const Path& path) {
-    const std::string text = TomlMender(path, read_text(path, limits::settings_bytes)).mended();
-    try {
-        return toml::parse(text);
-    } catch (const toml::parse_error& error) {
-        throw Error(path.string(), ", line ", error.source().begin.line, ": not valid TOML (", error.description(),
-                    "); mend that line, and save the file as UTF-8");
-    }
-}
-
-/// The value of a key in any letter case; null if there is none.
-[[nodiscard]] inline const toml::node* value_of(const Path& path, const toml::table& table, std::string_view key) {
-    const toml::node* found = nullptr;
-    for (const auto& [name, node] : table) {
-        if (lower_case(name.str()) != key) continue;
-        if (found != nullptr)
-            throw Error(path.string(), ", line ", node.source().begin.line, ": '", key, "' is there twice; keep one");
-        found = &node;
-    }
-    return found;
-}
-
-/// A table's entries in the order of the file; toml++ keeps them sorted by name.
-[[nodiscard]] inline std::vector<std::pair<std::string, const toml::node*>> in_file_order(const toml::table& table) {
-    std::vector<std::pair<std::string, const toml::node*>> entries;
-    for (const auto& [key, node] : table) entries.emplace_back(key.str(), &node);
-    std::ranges::sort(entries,
-                      [](const auto& a, const auto& b) { return a.second->source().begin < b.second->source().begin; });
-    return entries;
-}
-
-/// A TOML string that reads back as `text`.
-[[nodiscard]] inline std::string toml_string(const std::string& text) {
-    std::ostringstream stream;
-    stream << toml::toml_formatter(toml::value<std::string>(text), toml::format_flags::allow_unicode_strings);
-    return stream.str();
-}
-
-}  // namespace perfcap::io::detail
-
-// ---- perfcap/io/calibration_toml.hpp
+// ---- perfcap/io/format/calibration_toml.hpp
 // Calibrations in TOML, as Anipose, Pose2Sim, FreeMoCap and Caliscope write them: a table for each camera.
 
 
@@ -1675,7 +1738,7 @@ inline void read_toml_calibration(const Path& path, std::vector<CameraRecord>& r
 
 }  // namespace perfcap::io::detail
 
-// ---- perfcap/io/calibration.hpp
+// ---- perfcap/io/format/calibration.hpp
 // Reads calibrations of any supported format, and writes them as TOML.
 
 
@@ -1746,34 +1809,338 @@ inline void write_calibration(const Path& path, const Rig<BrownConrady<>>& rig) 
 
 }  // namespace perfcap::io
 
-// ---- perfcap/io/digest.hpp
-// Checksums, to notice that a file is damaged or is another one.
+// ---- perfcap/io/format/joints_csv.hpp
+// Joint positions as CSV: frame,time,joint,x,y,z, in metres.
 
-#include <libdeflate.h>
 
+namespace perfcap::io {
+
+struct JointRow {
+    int frame = 0;
+    double time = 0;
+    std::string joint;
+    Vector3d position = Vector3d::Zero();
+};
+
+namespace detail {
+
+/// One line's cells. Quotes protect the separator.
+[[nodiscard]] inline std::vector<std::string> csv_cells(std::string_view line, char separator) {
+    std::vector<std::string> cells(1);
+    bool quoted = false;
+    for (const char letter : line) {
+        if (letter == '"') {
+            quoted = !quoted;
+        } else if (letter == separator && !quoted) {
+            cells.emplace_back();
+        } else {
+            cells.back() += letter;
+        }
+    }
+    return cells;
+}
+
+class JointColumns {
+public:
+    /// Empty unless the line is the header.
+    [[nodiscard]] static std::optional<JointColumns> from(std::string_view line) {
+        for (const char separator : {',', ';', '\t', '|'}) {
+            JointColumns columns;
+            columns.separator_ = separator;
+            for (const std::string& cell : csv_cells(line, separator)) columns.names_.push_back(loose_name(cell));
+            const auto once = [&](std::string_view name) { return std::ranges::count(columns.names_, name) == 1; };
+            if (once("frame") && once("joint") && once("x") && once("y") && once("z")) return columns;
+        }
+        return std::nullopt;
+    }
+
+    [[nodiscard]] JointRow parse(std::string_view line) const {
+        std::vector<std::string> cells = csv_cells(line, separator_);
+        while (cells.size() > names_.size() && trimmed(cells.back()).empty()) cells.pop_back();
+        if (cells.size() > names_.size()) throw Error("it has more cells than the header; write decimals with a point");
+        cells.resize(names_.size() + 1);
+        const auto cell = [&](std::string_view name) {
+            return cells[std::ranges::find(names_, name) - names_.begin()];
+        };
+        const auto number = [&](std::string_view name) {
+            const std::optional<double> value = parse_decimal(cell(name));
+            if (!value || std::abs(*value) > 1e9)
+                throw Error("'", cell(name), "' under ", name, " is not a plain number");
+            return *value;
+        };
+        return {static_cast<int>(std::lround(number("frame"))),
+                cell("time").empty() ? 0 : number("time"),
+                std::string(trimmed(cell("joint"))),
+                {number("x"), number("y"), number("z")}};
+    }
+
+private:
+    char separator_ = ',';
+    std::vector<std::string> names_;
+};
+
+}  // namespace detail
+
+/// Columns may come in any order, between commas, semicolons or tabs, and decimals may have a comma.
+[[nodiscard]] inline std::vector<JointRow> read_joints(const Path& path) {
+    const std::string text = read_text(path);
+    std::optional<detail::JointColumns> columns;
+    std::vector<JointRow> rows;
+    detail::for_each_line(text, [&](int number, std::string_view line) {
+        if (detail::trimmed(line, " \t,;|\"").empty() || line.starts_with('#')) return;
+        if (line.size() > limits::line_bytes)
+            throw Error(path.string(), ", line ", number, ": too long to be a row of joints; export it again");
+        if (const auto header = detail::JointColumns::from(line)) {
+            columns = header;
+            return;
+        }
+        try {
+            if (columns) rows.push_back(columns->parse(line));
+        } catch (const Error& error) {
+            throw Error(path.string(), ", line ", number, ": ", error.what());
+        }
+    });
+    if (rows.empty())
+        throw Error(path.string(), ": no joints; it needs the header frame,time,joint,x,y,z and a row for each joint");
+    return rows;
+}
+
+/// The earliest frame of a start file.
+struct Start {
+    int frame = 0;
+    double time = 0;
+    std::vector<JointHint> hints;
+    /// Joints in the file that the skeleton does not have.
+    std::vector<std::string> unknown;
+};
+
+template <Skeleton S>
+[[nodiscard]] Start read_start(const Path& path) {
+    const std::vector<JointRow> rows = read_joints(path);
+    const JointRow first = std::ranges::min(rows, {}, &JointRow::frame);
+    Start start{first.frame, first.time, {}, {}};
+    for (const JointRow& row : rows) {
+        if (row.frame != first.frame) continue;
+        const auto joint = std::ranges::find(S::joints, detail::loose_name(row.joint),
+                                             [](const JointInfo& info) { return detail::loose_name(info.name); });
+        if (joint == S::joints.end()) {
+            start.unknown.push_back(row.joint);
+        } else {
+            start.hints.push_back({static_cast<int>(joint - S::joints.begin()), row.position});
+        }
+    }
+    if (start.hints.size() < 3)
+        throw Error(path.string(), ": fewer than three known joints in frame ", first.frame,
+                    "; use names such as left_shoulder and right_knee");
+    Eigen::AlignedBox3d box;
+    for (const JointHint& hint : start.hints) box.extend(hint.position);
+    if (box.diagonal().norm() > 10)
+        throw Error(path.string(), ": the joints are ", box.diagonal().norm(), " m apart; give them in metres");
+    return start;
+}
+
+inline constexpr std::string_view joints_header = "frame,time,joint,x,y,z\n";
+
+template <Skeleton S>
+void write_joint_rows(std::ostream& stream, int frame, double time, const JointPositions<S>& joints) {
+    for (int j = 0; j < S::size; ++j) {
+        stream << frame << ',' << detail::fixed(time, 6) << ',' << S::joints[j].name;
+        for (int k = 0; k < 3; ++k) stream << ',' << detail::fixed(joints[j][k], 5);
+        stream << '\n';
+    }
+}
+
+}  // namespace perfcap::io
+
+// ---- perfcap/io/format/keypoint_layout.hpp
+// What the readers of keypoint files share: their result, and the choice of a layout.
+
+#include <map>
 
 namespace perfcap::io::detail {
 
-/// `before` is the digest of what came before.
-[[nodiscard]] inline std::uint32_t digest_of(std::span<const std::byte> bytes, std::uint32_t before = 0) {
-    return bytes.empty() ? before : libdeflate_crc32(before, bytes.data(), bytes.size());
+/// By the number that the file gives each picture. Not empty.
+using PeopleByPicture = std::map<int, std::vector<Keypoints>>;
+
+[[nodiscard]] inline std::string layout_names() {
+    std::vector<std::string> names;
+    for (const KeypointLayout& layout : keypoint_layouts())
+        names.push_back(concat(layout.name, " (", layout.landmarks.size(), ")"));
+    return listed(names);
 }
 
-[[nodiscard]] inline std::uint32_t digest_of(std::string_view bytes, std::uint32_t before = 0) {
-    return digest_of(std::as_bytes(std::span(bytes)), before);
+/// The layouts that people of so many points may have: the one that is `stated`, if any, or all of that size.
+[[nodiscard]] inline std::vector<KeypointLayout> layouts_for(std::size_t points, std::string_view stated) {
+    std::vector<KeypointLayout> layouts = keypoint_layouts();
+    std::erase_if(layouts, [&](const KeypointLayout& layout) {
+        // "coco" and "halpe" are families.
+        const bool named = loose_name(layout.name) == loose_name(stated) ||
+                           loose_name(concat(layout.name, layout.landmarks.size())) == loose_name(stated) ||
+                           layout.name == concat(lower_case(stated), '_', points);
+        return layout.landmarks.size() != points || !(stated.empty() || named);
+    });
+    if (layouts.empty())
+        throw Error("a person has ", points, " points, which is not ",
+                    stated.empty() ? "a known layout" : concat("the take's keypoint_layout '", stated, "'"),
+                    "; the layouts are ", layout_names());
+    return layouts;
 }
 
-/// Of a file's first megabyte.
-[[nodiscard]] inline std::uint32_t digest_of_start(const Path& path, std::uint32_t before = 0) {
-    std::string bytes(1U << 20U, '\0');
-    std::ifstream file(path, std::ios::binary);
-    bytes.resize(file.read(bytes.data(), std::ssize(bytes)).gcount());
-    return digest_of(bytes, before);
+/// Tools mark a gap by zeros, and some give confidences above 1.
+[[nodiscard]] inline BodyKeypoint keypoint_from(double x, double y, double confidence) {
+    constexpr double farthest = 1e6;
+    if ((x == 0 && y == 0) || std::max(std::abs(x), std::abs(y)) > farthest) return {};
+    return {{static_cast<float>(x), static_cast<float>(y)}, static_cast<float>(std::clamp(confidence, 0.0, 1.0))};
 }
 
 }  // namespace perfcap::io::detail
 
-// ---- perfcap/io/png_writer.hpp
+// ---- perfcap/io/format/deeplabcut_csv.hpp
+// DeepLabCut's CSV: header rows "scorer", perhaps "individuals", "bodyparts" and "coords", then a row for each picture.
+
+
+namespace perfcap::io::detail {
+
+class DeepLabCutTable {
+public:
+    explicit DeepLabCutTable(std::string_view layout) : layout_(layout) {}
+
+    void add_line(std::string_view line) {
+        if (trimmed(line, " \t,;\"").empty() || line.starts_with('#') || lower_case(line).starts_with("sep=")) return;
+        if (points_.empty()) return add_header(line);
+        const std::vector<std::string> cells = csv_cells(line, separator_);
+        if (cells.size() < width_) throw Error("it has ", cells.size(), " cells, and the header ", width_);
+        if (!std::all_of(cells.begin() + static_cast<std::ptrdiff_t>(width_), cells.end(), is_gap))
+            throw Error("it has more cells than the header; write decimals with a point");
+        std::vector<Keypoints> people(people_);
+        for (const Point& point : points_) people[point.person][point.landmark] = keypoint_in(cells, point);
+        std::erase_if(people, std::not_fn(is_seen));
+        const int picture = picture_in(cells);
+        if (!pictures_.emplace(picture, std::move(people)).second) throw Error("picture ", picture, " comes twice");
+    }
+
+    [[nodiscard]] PeopleByPicture& pictures() { return pictures_; }
+
+private:
+    /// One landmark of one person, and its columns; 0 for one that the file lacks.
+    struct Point {
+        int person = 0;
+        int landmark = KeypointLayout::unused;
+        std::string part;
+        std::size_t x = 0;
+        std::size_t y = 0;
+        std::size_t likelihood = 0;
+    };
+
+    [[nodiscard]] static bool is_gap(std::string_view cell) {
+        const std::string text = lower_case(trimmed(cell));
+        return text.empty() || text == "nan" || text == "na" || text == "n/a" || text == "null";
+    }
+
+    void add_header(std::string_view line) {
+        const std::size_t end = line.find_first_of(",;\t|");
+        if (end == std::string_view::npos) throw Error("it is no header row of a DeepLabCut CSV");
+        separator_ = line[end];
+        std::vector<std::string> cells = csv_cells(line, separator_);
+        for (std::string& cell : cells) cell = loose_name(cell);
+        const std::string kind = cells[0];
+        if (kind != "scorer" && kind != "individuals" && kind != "bodyparts" && kind != "coords")
+            throw Error("the rows 'bodyparts' and 'coords' of a DeepLabCut CSV must come before it");
+        headers_[kind] = std::move(cells);
+        if (kind == "coords") find_points();
+    }
+
+    void find_points() {
+        const std::vector<std::string>& coords = headers_["coords"];
+        std::vector<std::string>& parts = headers_["bodyparts"];
+        std::vector<std::string>& individuals = headers_["individuals"];
+        parts.resize(coords.size());
+        individuals.resize(coords.size());
+        std::map<std::string, int> people;
+        std::vector<Point> points;
+        for (std::size_t column = 1; column < coords.size(); ++column) {
+            if (coords[column].empty() || parts[column].empty()) continue;
+            const int person = people.emplace(individuals[column], count_of(people)).first->second;
+            auto point = std::ranges::find_if(
+                points, [&](const Point& other) { return other.person == person && other.part == parts[column]; });
+            if (point == points.end())
+                point = points.insert(point, {person, landmark_named(parts[column]).value_or(-1), parts[column]});
+            if (coords[column] == "x") point->x = column;
+            if (coords[column] == "y") point->y = column;
+            if (coords[column] == "likelihood" || coords[column] == "confidence") point->likelihood = column;
+            width_ = column + 1;
+        }
+        people_ = count_of(people);
+        adopt(std::move(points));
+    }
+
+    /// Points whose names say nothing go by their order.
+    void adopt(std::vector<Point> points) {
+        const auto has = [&](int landmark) { return std::ranges::count(points, landmark, &Point::landmark) > 0; };
+        if (!std::ranges::all_of(landmark::trunk, has)) {
+            if (layout_.empty() || points.empty())
+                throw Error(
+                    "its body parts do not include left_shoulder, right_shoulder, left_hip and right_hip; name "
+                    "them so, or set the take's 'keypoint_layout' to one of ",
+                    layout_names());
+            const KeypointLayout layout = layouts_for(points.size() / people_, layout_).front();
+            for (std::size_t i = 0; i < points.size(); ++i)
+                points[i].landmark = layout.landmarks[i % layout.landmarks.size()];
+        }
+        for (Point& point : points) {
+            if (point.x == 0 || point.y == 0) throw Error("the body part '", point.part, "' lacks its x or y column");
+            if (point.landmark != KeypointLayout::unused) points_.push_back(std::move(point));
+        }
+    }
+
+    [[nodiscard]] static BodyKeypoint keypoint_in(std::span<const std::string> cells, const Point& point) {
+        const auto number = [&](std::size_t column) {
+            const std::optional<double> value = parse_decimal(cells[column]);
+            if (!value) throw Error("'", cells[column].substr(0, 40), "' under ", point.part, " is not a number");
+            return *value;
+        };
+        const bool rated = point.likelihood != 0;
+        if (is_gap(cells[point.x]) || is_gap(cells[point.y]) || (rated && is_gap(cells[point.likelihood]))) return {};
+        return keypoint_from(number(point.x), number(point.y), rated ? number(point.likelihood) : 1);
+    }
+
+    /// A number, or a picture's name that ends in one.
+    [[nodiscard]] static int picture_in(std::span<const std::string> cells) {
+        std::optional<double> number = parse_decimal(cells[0]);
+        if (const std::vector<double> parts = numbers_in(cells[0]); !number && !parts.empty()) number = parts.back();
+        if (!number || *number < 0 || *number > limits::frames || *number != std::floor(*number))
+            throw Error("'", cells[0].substr(0, 40), "' is not a picture's number");
+        return static_cast<int>(*number);
+    }
+
+    std::string layout_;
+    char separator_ = ',';
+    std::map<std::string, std::vector<std::string>> headers_;
+    std::vector<Point> points_;
+    int people_ = 0;
+    std::size_t width_ = 0;
+    PeopleByPicture pictures_;
+};
+
+/// `layout` is used if the file does not name its points; it may be empty.
+[[nodiscard]] inline PeopleByPicture read_deeplabcut_csv(const Path& path, std::string_view layout) {
+    DeepLabCutTable table(layout);
+    for_each_line(read_text(path), [&](int number, std::string_view line) {
+        try {
+            if (line.size() > 16 * limits::line_bytes) throw Error("it is too long");
+            table.add_line(line);
+        } catch (const Error& error) {
+            throw Error(path.string(), ", line ", number, ": ", error.what(),
+                        "; mend it, or export the keypoints again");
+        }
+    });
+    if (table.pictures().empty()) throw Error(path.string(), ": it holds no keypoints; export them again");
+    return std::move(table.pictures());
+}
+
+}  // namespace perfcap::io::detail
+
+// ---- perfcap/io/format/png_writer.hpp
 // Writes PNG through libdeflate, several times as fast as stb does.
 
 #include <libdeflate.h>
@@ -1829,7 +2196,7 @@ inline void write_png(const Path& path, const Image<Rgb>& image) { write_file(pa
 
 }  // namespace perfcap::io
 
-// ---- perfcap/io/image_header.hpp
+// ---- perfcap/io/format/image_header.hpp
 // What stb does not read of a picture's file: its EXIF orientation, and whether it holds all that it claims. stb would
 // take the memory first, and fill what is missing with grey.
 
@@ -1922,7 +2289,7 @@ inline void check_picture_size(const Path& path, std::int64_t width, std::int64_
 
 }  // namespace perfcap::io::detail
 
-// ---- perfcap/io/pnm.hpp
+// ---- perfcap/io/format/pnm.hpp
 // Binary PBM, PGM and PPM pictures of any depth. stb reads no PBM, ignores the stated white, and has the bytes of
 // 16-bit samples the wrong way round.
 
@@ -1997,7 +2364,7 @@ private:
 
 }  // namespace perfcap::io::detail
 
-// ---- perfcap/io/stb.hpp
+// ---- perfcap/io/format/stb.hpp
 // stb's declarations, and never its code, even in a source file in which a host compiles its own copy.
 
 #ifndef STBI_INCLUDE_STB_IMAGE_H
@@ -2014,7 +2381,7 @@ private:
 #pragma pop_macro("STB_IMAGE_WRITE_IMPLEMENTATION")
 #endif
 
-// ---- perfcap/io/image_file.hpp
+// ---- perfcap/io/format/image_file.hpp
 // Still images and masks: PNG, JPEG, BMP and TGA through stb, and binary PBM, PGM and PPM.
 
 #include <climits>
@@ -2174,1406 +2541,7 @@ enum class Turn : unsigned char { upright, as_stored };
 
 }  // namespace perfcap::io
 
-// ---- perfcap/io/libav.hpp
-#ifndef PERFCAP_NO_VIDEO
-// FFmpeg's libraries, with owning pointers.
-
-#include <array>
-#include <cmath>
-#include <concepts>
-#include <cstring>
-#include <memory>
-#include <span>
-#include <string>
-
-extern "C" {
-#include <libavcodec/avcodec.h>
-#include <libavformat/avformat.h>
-#include <libavutil/pixdesc.h>
-#include <libswscale/swscale.h>
-}
-
-namespace perfcap::io {
-
-/// libav prints its own complaints to standard error unless this is called. It holds for the whole process.
-inline void silence_libav() { av_log_set_level(AV_LOG_QUIET); }
-
-namespace detail {
-
-struct AvRelease {
-    void operator()(AVCodecContext* codec) const { avcodec_free_context(&codec); }
-    void operator()(AVFrame* frame) const { av_frame_free(&frame); }
-    void operator()(AVPacket* packet) const { av_packet_free(&packet); }
-    void operator()(SwsContext* scaler) const { sws_freeContext(scaler); }
-    void operator()(AVFormatContext* format) const {
-        if (format->iformat != nullptr) {
-            avformat_close_input(&format);
-        } else {
-            avio_closep(&format->pb);
-            avformat_free_context(format);
-        }
-    }
-};
-
-template <class T>
-    requires std::invocable<AvRelease, T*>
-using AvPointer = std::unique_ptr<T, AvRelease>;
-
-[[nodiscard]] inline std::string av_message(int code) {
-    std::array<char, AV_ERROR_MAX_STRING_SIZE> text{};
-    av_strerror(code, text.data(), text.size());
-    return text.data();
-}
-
-/// Row by row, for points as rows; the identity if the stream has none. Its place changed in FFmpeg 6.1.
-[[nodiscard]] inline std::array<std::int32_t, 9> display_matrix(const AVStream& stream) {
-#if LIBAVCODEC_VERSION_INT >= AV_VERSION_INT(60, 30, 100)
-    const std::span<const AVPacketSideData> entries(stream.codecpar->coded_side_data,
-                                                    stream.codecpar->nb_coded_side_data);
-#else
-    const std::span<const AVPacketSideData> entries(stream.side_data, stream.nb_side_data);
-#endif
-    std::array<std::int32_t, 9> matrix{1, 0, 0, 0, 1, 0, 0, 0, 1};
-    for (const AVPacketSideData& entry : entries) {
-        if (entry.type == AV_PKT_DATA_DISPLAYMATRIX && entry.size >= sizeof(matrix))
-            std::memcpy(matrix.data(), entry.data, sizeof(matrix));
-    }
-    return matrix;
-}
-
-}  // namespace detail
-}  // namespace perfcap::io
-#endif
-
-// ---- perfcap/io/timeline.hpp
-// Which picture of each camera belongs to each frame of a take. Videos are matched by time, and images by number.
-// All cameras' first pictures count as simultaneous.
-
-#include <set>
-
-namespace perfcap::io::detail {
-
-/// When one camera's pictures were taken.
-struct Recording {
-    std::string camera;
-    /// A video's usual rate; empty for images.
-    std::optional<double> rate;
-    /// One for each picture, rising: seconds in a video, and for images the numbers in their names.
-    std::vector<double> times;
-    /// How many of its own pictures it is early by.
-    int offset = 0;
-};
-
-struct Timeline {
-    /// Empty if no camera has a rate of its own.
-    std::optional<double> rate;
-    /// For each camera, its picture for each frame, as far as it filmed.
-    std::vector<std::vector<int>> pictures;
-    /// The cameras' offsets, in frames. What is left of one within a frame is in its `pictures`.
-    std::vector<int> offsets;
-    std::vector<std::string> notes;
-};
-
-/// The mean of the steps that are about the median one, which neither gaps nor rounding spoil.
-[[nodiscard]] inline double usual_step(std::span<const double> times) {
-    std::vector<double> steps;
-    for (std::size_t i = 1; i < times.size(); ++i) steps.push_back(times[i] - times[i - 1]);
-    if (steps.empty()) return 1;
-    std::ranges::sort(steps);
-    const double middle = steps[(steps.size() - 1) / 2];
-    std::erase_if(steps, [&](double step) { return std::abs(step - middle) > 0.45 * middle; });
-    return std::accumulate(steps.begin(), steps.end(), 0.0) / count_of(steps);
-}
-
-/// `time` counts from the first picture.
-[[nodiscard]] inline int nearest_picture(std::span<const double> times, double time) {
-    time += times.front();
-    const auto after = std::ranges::lower_bound(times, time);
-    const bool earlier = after == times.end() || (after != times.begin() && time - after[-1] <= *after - time);
-    return static_cast<int>(after - times.begin()) - (earlier ? 1 : 0);
-}
-
-/// The first frame is `delay` seconds after the first picture.
-[[nodiscard]] inline std::vector<int> pictures_at_rate(const Recording& video, double rate, double delay) {
-    const double frames =
-        1 +
-        std::floor((video.times.back() - video.times.front() - delay + 0.5 / video.rate.value_or(rate)) * rate - 1e-9);
-    if (!(frames <= limits::frames))
-        throw Error("camera '", video.camera, "' has ", frames, " frames, and the limit is ", limits::frames,
-                    "; cut its video, or mend its time stamps");
-    std::vector<int> pictures(std::max(static_cast<int>(frames), 1));
-    for (int frame = 0; frame < count_of(pictures); ++frame)
-        pictures[frame] = nearest_picture(video.times, delay + frame / rate);
-    return pictures;
-}
-
-[[nodiscard]] inline bool equally_long(std::span<const Recording> cameras) {
-    return std::ranges::all_of(cameras,
-                               [&](const Recording& camera) { return camera.times.size() == cameras[0].times.size(); });
-}
-
-/// A `stated` rate is what the cameras really ran at, unless they differ in rate and in length.
-inline void match_by_time(std::span<const Recording> cameras, std::optional<double> stated, Timeline& timeline) {
-    std::set<double> rates;
-    for (const Recording& camera : cameras) {
-        if (camera.rate) rates.insert(*camera.rate);
-    }
-    const bool unequal = *rates.rbegin() > 1.01 * *rates.begin();
-    timeline.rate = unequal ? stated.value_or(*rates.begin()) : *rates.begin();
-    if (stated && unequal && equally_long(cameras)) return;
-    for (std::size_t c = 0; c < cameras.size(); ++c) {
-        if (!cameras[c].rate) continue;
-        const double early = cameras[c].offset / *cameras[c].rate;
-        timeline.offsets[c] = static_cast<int>(std::clamp(std::floor(early * *timeline.rate + 0.05), -1e9, 1e9));
-        std::vector<int> pictures =
-            pictures_at_rate(cameras[c], *timeline.rate, early - timeline.offsets[c] / *timeline.rate);
-        if (pictures != timeline.pictures[c]) {
-            const bool own = std::abs(*cameras[c].rate / *timeline.rate - 1) > 1e-4;
-            timeline.notes.push_back(
-                concat("camera '", cameras[c].camera, "' ",
-                       own ? concat("runs at ", *cameras[c].rate, " frames a second") : "has a variable rate",
-                       ", so its pictures are matched by time to ", *timeline.rate, " a second"));
-        }
-        timeline.pictures[c] = std::move(pictures);
-    }
-}
-
-/// A number that no camera has is no frame. A camera that lacks one that others have shows its nearest picture.
-inline void match_by_number(std::span<const Recording> cameras, Timeline& timeline) {
-    std::vector<double> steps;
-    std::vector<double> spans;
-    for (const Recording& camera : cameras) {
-        steps.push_back(usual_step(camera.times));
-        spans.push_back(camera.times.back() - camera.times.front());
-    }
-    const bool unlike = std::ranges::max(steps) > 1.1 * std::ranges::min(steps);
-    const double step = unlike ? std::ranges::min(steps) : median(steps);
-    // Cameras that count in other steps, and over another range, have only their order in common.
-    if (unlike && (equally_long(cameras) || std::ranges::max(spans) > 1.25 * std::ranges::min(spans))) {
-        timeline.notes.emplace_back(
-            "the cameras number their images in different steps, so those are matched by their order");
-        return;
-    }
-    std::vector<std::set<double>> own(cameras.size());
-    std::set<double> slots;
-    for (std::size_t c = 0; c < cameras.size(); ++c) {
-        for (const double number : cameras[c].times)
-            own[c].insert(std::round((number - cameras[c].times.front()) / step));
-        slots.insert(own[c].begin(), own[c].end());
-    }
-    for (std::size_t c = 0; c < cameras.size(); ++c) {
-        const std::vector<double> filmed(slots.begin(), slots.upper_bound(*own[c].rbegin()));
-        if (filmed.size() == own[c].size()) continue;
-        const double lacking = *std::ranges::find_if(filmed, [&](double slot) { return !own[c].contains(slot); });
-        const std::string lacks =
-            concat("camera '", cameras[c].camera, "' lacks ", filmed.size() - own[c].size(),
-                   " pictures that others have, first number ", fixed(cameras[c].times.front() + lacking * step, 0));
-        if (equally_long(cameras)) {
-            timeline.notes.push_back(lacks + "; since all have as many, they are matched by their order");
-            continue;
-        }
-        timeline.notes.push_back(lacks + "; its nearest picture stands in");
-        timeline.pictures[c].clear();
-        for (const double slot : filmed) timeline.pictures[c].push_back(nearest_picture(cameras[c].times, slot * step));
-    }
-}
-
-/// Every camera has at least one picture. `stated` is the take's `fps`.
-[[nodiscard]] inline Timeline common_timeline(std::span<const Recording> cameras, std::optional<double> stated) {
-    Timeline timeline;
-    for (const Recording& camera : cameras) {
-        std::vector<int>& pictures = timeline.pictures.emplace_back(camera.times.size());
-        std::iota(pictures.begin(), pictures.end(), 0);
-        timeline.offsets.push_back(camera.offset);
-    }
-    if (std::ranges::any_of(cameras, [](const Recording& camera) { return camera.rate.has_value(); })) {
-        match_by_time(cameras, stated, timeline);
-        return timeline;
-    }
-    match_by_number(cameras, timeline);
-    for (const Recording& camera : cameras) {
-        if (camera.times.front() == cameras[0].times.front()) continue;
-        timeline.notes.push_back(
-            concat("the images of camera '", camera.camera, "' start at number ", fixed(camera.times.front(), 0),
-                   " and those of '", cameras[0].camera, "' at ", fixed(cameras[0].times.front(), 0),
-                   "; all first pictures count as simultaneous, unless [frame_offsets] says otherwise"));
-        break;
-    }
-    return timeline;
-}
-
-}  // namespace perfcap::io::detail
-
-// ---- perfcap/io/video_reader.hpp
-#ifndef PERFCAP_NO_VIDEO
-// Reads a video frame by frame. Any frame can be asked for; asking in order is fastest.
-
-
-namespace perfcap::io {
-
-class VideoReader {
-public:
-    explicit VideoReader(Path path, Turn turn = Turn::upright) : path_(std::move(path)) {
-        open();
-        if (turn == Turn::upright) orientation_ = stated_orientation();
-        index();
-        decoded_ = frames_;
-    }
-
-    [[nodiscard]] int frames() const { return frames_; }
-    [[nodiscard]] int width() const {
-        return orientation_.transposed ? stream().codecpar->height : stream().codecpar->width;
-    }
-    [[nodiscard]] int height() const {
-        return orientation_.transposed ? stream().codecpar->width : stream().codecpar->height;
-    }
-
-    /// The usual rate. Where it varies, the header often has only a common multiple.
-    [[nodiscard]] std::optional<double> fps() const {
-        const AVRational guess = av_guess_frame_rate(format_.get(), format_->streams[stream_], nullptr);
-        const std::optional<double> stated =
-            guess.num > 0 && guess.den > 0 ? std::optional(av_q2d(guess)) : std::nullopt;
-        if (times_.size() < 3) return stated;
-        const double usual = 1 / detail::usual_step(seconds());
-        return stated && std::abs(*stated / usual - 1) < 0.02 ? *stated : usual;
-    }
-
-    /// When each frame is shown.
-    [[nodiscard]] std::vector<double> seconds() const {
-        std::vector<double> seconds(frames_);
-        const double tick = times_.empty() ? 1 / fps().value_or(1) : av_q2d(stream().time_base);
-        for (int i = 0; i < frames_; ++i)
-            seconds[i] = tick * (times_.empty() ? i : static_cast<double>(times_[i]) - static_cast<double>(times_[0]));
-        return seconds;
-    }
-
-    /// `frame` is in [0, frames()). The picture lies in `storage`, whose rows may be longer.
-    [[nodiscard]] ImageView<Rgb> view(int frame, Image<Rgb>& storage) {
-        wanted_ = frame;
-        if (frame < decoded_ || keyframe_before(frame) > decoded_ + seek_cost) rewind_to(frame);
-        while (decoded_ < frame) decode_next(frame);
-        if (decoded_ != frame || picture_->decode_error_flags != 0) damaged(frame);
-        if (orientation_.is_upright()) return convert(storage);
-        turn_upright(convert(stored_), orientation_, storage);
-        return storage.view();
-    }
-
-private:
-    /// A seek costs about as much as decoding this many frames.
-    static constexpr int seek_cost = 8;
-
-    [[nodiscard]] const AVStream& stream() const { return *format_->streams[stream_]; }
-
-    /// A phone stores its pictures as the sensor has them, with a matrix that turns them for display.
-    [[nodiscard]] Orientation stated_orientation() const {
-        const std::array<std::int32_t, 9> matrix = detail::display_matrix(stream());
-        const bool transposed = std::abs(1.0 * matrix[1]) > std::abs(1.0 * matrix[0]);
-        return {transposed, matrix[transposed ? 3 : 0] < 0, matrix[transposed ? 1 : 4] < 0};
-    }
-
-    [[noreturn]] void damaged(int frame) const {
-        throw Error(
-            path_.string(), ": frame ", frame,
-            " is damaged; copy the video again, or capture the frames before it into another folder, with --frames");
-    }
-
-    [[noreturn]] void cut_short() const {
-        throw Error(path_.string(), ": damaged, or cut short after ", times_.size(),
-                    " frames; copy it again, or save what is left with `ffmpeg -i IN OUT`");
-    }
-
-    void require(int status) const {
-        if (status < 0) {
-            throw Error(path_.string(), ": damaged, or not a video that FFmpeg can read (", detail::av_message(status),
-                        "); copy or convert it again");
-        }
-    }
-
-    void open() {
-        AVFormatContext* format = nullptr;
-        // The prefix keeps a name with a colon from being taken for a network address.
-        require(avformat_open_input(&format, ("file:" + path_.string()).c_str(), nullptr, nullptr));
-        format_.reset(format);
-        require(avformat_find_stream_info(format, nullptr));
-        const AVCodec* decoder = nullptr;
-        require(stream_ = av_find_best_stream(format, AVMEDIA_TYPE_VIDEO, -1, -1, &decoder, 0));
-        detail::check_picture_size(path_, stream().codecpar->width, stream().codecpar->height);
-        codec_.reset(avcodec_alloc_context3(decoder));
-        require(avcodec_parameters_to_context(codec_.get(), stream().codecpar));
-        codec_->thread_count = 1;
-        codec_->max_pixels = limits::pixels;
-        require(avcodec_open2(codec_.get(), decoder, nullptr));
-        decoded_ = -1;
-    }
-
-    [[nodiscard]] bool next_packet() {
-        while (true) {
-            av_packet_unref(packet_.get());
-            if (av_read_frame(format_.get(), packet_.get()) < 0) return false;
-            if (packet_->stream_index == stream_) return true;
-        }
-    }
-
-    /// Counts the frames without decoding them, and notes their times, since headers often lack or misstate both.
-    void index() {
-        std::int64_t packets = 0;
-        for (; next_packet(); ++packets) {
-            if ((packet_->flags & AV_PKT_FLAG_CORRUPT) != 0) cut_short();
-            if (times_.size() == limits::frames)
-                throw Error(path_.string(), ": more than ", limits::frames, " frames; cut the video");
-            if ((packet_->flags & AV_PKT_FLAG_KEY) != 0) keyframes_.push_back(packet_->pts);
-            if ((packet_->flags & AV_PKT_FLAG_DISCARD) == 0 && !is_filler()) times_.push_back(packet_->pts);
-        }
-        frames_ = static_cast<int>(times_.size());
-        if (frames_ == 0 || packets < avformat_index_get_entries_count(&stream())) cut_short();
-        std::ranges::sort(times_);
-        std::ranges::sort(keyframes_);
-        if (times_.front() == AV_NOPTS_VALUE || std::ranges::adjacent_find(times_) != times_.end()) times_.clear();
-    }
-
-    [[nodiscard]] int frame_at(std::int64_t time) const {
-        return static_cast<int>(std::ranges::lower_bound(times_, time) - times_.begin());
-    }
-
-    /// 0 if the frames have no times to seek by.
-    [[nodiscard]] int keyframe_before(int frame) const {
-        if (times_.empty()) return 0;
-        const auto after = std::ranges::upper_bound(keyframes_, times_[frame]);
-        return after == keyframes_.begin() ? 0 : frame_at(*std::prev(after));
-    }
-
-    void rewind_to(int frame) {
-        const int key = keyframe_before(frame);
-        if (!times_.empty() && av_seek_frame(format_.get(), stream_, times_[key], AVSEEK_FLAG_BACKWARD) >= 0) {
-            avcodec_flush_buffers(codec_.get());
-            // Some containers seek only roughly, and land too late.
-            if (receive() >= 0 && frame_at(picture_->best_effort_timestamp) <= frame) {
-                decoded_ = frame_at(picture_->best_effort_timestamp);
-                return;
-            }
-        }
-        open();
-    }
-
-    /// Xvid marks the delay of its encoder with packets of one byte, which hold no picture.
-    [[nodiscard]] bool is_filler() const {
-        return packet_->size == 1 && stream().codecpar->codec_id == AV_CODEC_ID_MPEG4;
-    }
-
-    [[nodiscard]] int receive() {
-        int status = avcodec_receive_frame(codec_.get(), picture_.get());
-        while (status == AVERROR(EAGAIN)) {
-            const bool more = next_packet();
-            if (more && is_filler()) continue;
-            // On the way to a later frame, only those that others are predicted from need decoding.
-            const bool passed = more && !times_.empty() && packet_->pts < times_[wanted_];
-            codec_->skip_frame = passed ? AVDISCARD_NONREF : AVDISCARD_DEFAULT;
-            status = avcodec_send_packet(codec_.get(), more ? packet_.get() : nullptr);
-            if (status >= 0) status = avcodec_receive_frame(codec_.get(), picture_.get());
-        }
-        return status;
-    }
-
-    void decode_next(int wanted) {
-        if (receive() < 0) damaged(std::min(decoded_ + 1, wanted));
-        decoded_ = times_.empty() ? decoded_ + 1 : frame_at(picture_->best_effort_timestamp);
-    }
-
-    [[nodiscard]] ImageView<Rgb> convert(Image<Rgb>& storage) {
-        const AVFrame& picture = *picture_;
-        const std::array<int, 5> kind{picture.width, picture.height, picture.format, picture.colorspace,
-                                      picture.color_range};
-        if (kind != converts_) prepare_conversion(picture);
-        converts_ = kind;
-        // swscale's vector code writes whole blocks, so rows are padded, and one is spare.
-        constexpr int block = 64;
-        storage.resize((picture.width + block - 1) / block * block, picture.height + 1);
-        const std::array<std::uint8_t*, 4> planes{reinterpret_cast<std::uint8_t*>(storage.row(0))};
-        const std::array<int, 4> strides{3 * storage.width()};
-        sws_scale(scaler_.get(), &picture.data[0], &picture.linesize[0], 0, picture.height, planes.data(),
-                  strides.data());
-        return storage.view().crop(0, 0, picture.width, picture.height);
-    }
-
-    void prepare_conversion(const AVFrame& picture) {
-        scaler_.reset(sws_getContext(picture.width, picture.height, static_cast<AVPixelFormat>(picture.format),
-                                     picture.width, picture.height, AV_PIX_FMT_RGB24, SWS_BILINEAR, nullptr, nullptr,
-                                     nullptr));
-        require(scaler_ ? 0 : AVERROR(EINVAL));
-        const int* table = sws_getCoefficients(picture.colorspace);
-        constexpr int unchanged = 1 << 16;
-        // Where the range is not stated, it is full for JPEG's formats and for grey.
-        const std::string_view format = av_get_pix_fmt_name(static_cast<AVPixelFormat>(picture.format));
-        const bool full =
-            picture.color_range == AVCOL_RANGE_JPEG ||
-            (picture.color_range != AVCOL_RANGE_MPEG && (format.starts_with("yuvj") || format.starts_with("gray")));
-        sws_setColorspaceDetails(scaler_.get(), table, full ? 1 : 0, table, 1, 0, unchanged, unchanged);
-    }
-
-    Path path_;
-    detail::AvPointer<AVFormatContext> format_;
-    detail::AvPointer<AVCodecContext> codec_;
-    detail::AvPointer<AVPacket> packet_{av_packet_alloc()};
-    detail::AvPointer<AVFrame> picture_{av_frame_alloc()};
-    detail::AvPointer<SwsContext> scaler_;
-    std::array<int, 5> converts_{};
-    Orientation orientation_;
-    Image<Rgb> stored_;
-    int stream_ = 0;
-    int frames_ = 0;
-    /// The frame in `picture_`, and the one that is asked for.
-    int decoded_ = -1;
-    int wanted_ = 0;
-    std::vector<std::int64_t> times_;
-    std::vector<std::int64_t> keyframes_;
-};
-
-}  // namespace perfcap::io
-#endif
-
-// ---- perfcap/io/footage.hpp
-// One camera's pictures in order, whether they are a video or image files.
-// Define PERFCAP_NO_VIDEO to read images only, without libav.
-
-#include <map>
-
-#ifndef PERFCAP_NO_VIDEO
-#endif
-
-namespace perfcap::io {
-
-#ifdef PERFCAP_NO_VIDEO
-struct VideoReader {
-    VideoReader(const Path& path, Turn /*turn*/) {
-        throw Error(path.string(), ": this build reads no video; give image files, or build with libav");
-    }
-    [[nodiscard]] static int frames() { return 0; }
-    [[nodiscard]] static std::optional<double> fps() { return std::nullopt; }
-    [[nodiscard]] static std::vector<double> seconds() { return {}; }
-    [[nodiscard]] static ImageView<Rgb> view(int /*frame*/, Image<Rgb>& /*storage*/) { return {}; }
-};
-#endif
-
-class Footage {
-public:
-    /// `paths` are one video, one folder of images, or images in order. Frame n is entry n + `offset` of `pictures`,
-    /// or the first if that lies before it. Without `pictures`, each picture is one entry.
-    explicit Footage(std::vector<Path> paths, int offset = 0, std::vector<int> pictures = {}, Turn turn = Turn::upright)
-        : name_(paths.at(0)), offset_(offset), pictures_(std::move(pictures)), turn_(turn) {
-        if (paths.size() == 1 && std::filesystem::is_directory(name_)) {
-            paths.clear();
-            for (const std::string& entry : detail::entries_of(name_)) paths.push_back(name_ / entry);
-        } else if (paths.size() == 1 && !is_image_file(name_)) {
-            video_.emplace(name_, turn);
-        }
-        if (!video_) std::ranges::copy_if(paths, std::back_inserter(images_), is_image_file);
-        pass_over_strays();
-        if (!video_ && images_.empty())
-            throw Error(name_.string(), ": no images there; name one video, or PNG or JPEG files");
-        if (!pictures_.empty()) return;
-        pictures_.resize(video_ ? video_->frames() : images_.size());
-        std::iota(pictures_.begin(), pictures_.end(), 0);
-    }
-
-    [[nodiscard]] int frames() const { return static_cast<int>(pictures_.size()) - offset_; }
-    [[nodiscard]] std::optional<double> fps() const { return video_ ? video_->fps() : std::nullopt; }
-
-    /// For each picture, rising: its time in a video. For images it is the last number in their names that rises, or
-    /// their place in the order if none does.
-    [[nodiscard]] std::vector<double> times() const {
-        if (video_) return video_->seconds();
-        std::vector<double> times(images_.size());
-        const std::size_t numbers = detail::numbers_in(images_[0].stem().string()).size();
-        for (std::size_t from_end = 1; from_end <= numbers && images_.size() > 1; ++from_end) {
-            std::ranges::transform(images_, times.begin(), [&](const Path& image) {
-                const std::vector<double> own = detail::numbers_in(image.stem().string());
-                return own.size() < from_end ? -1 : own[own.size() - from_end];
-            });
-            if (times[0] >= 0 && std::ranges::adjacent_find(times, std::greater_equal()) == times.end()) return times;
-        }
-        std::iota(times.begin(), times.end(), 0);
-        return times;
-    }
-
-    /// Images that are not named like most of the others, such as a copy or a preview, and so are no frames.
-    [[nodiscard]] const std::vector<Path>& strays() const { return strays_; }
-
-    /// The file that holds a frame.
-    [[nodiscard]] const Path& file(int frame) const { return video_ ? name_ : images_.at(picture(frame)); }
-
-    /// The picture lies in `storage`, whose rows may be longer.
-    [[nodiscard]] ImageView<Rgb> view(int frame, Image<Rgb>& storage) {
-        if (video_) return video_->view(picture(frame), storage);
-        storage = read_image(file(frame), turn_);
-        return storage.view();
-    }
-
-    void read(int frame, Image<Rgb>& image) { image = Image<Rgb>(view(frame, image)); }
-
-    /// The picture as a silhouette; see `read_mask`.
-    void read(int frame, Mask& mask) {
-        if (!video_) {
-            mask = read_mask(file(frame), turn_);
-            return;
-        }
-        detail::threshold(
-            view(frame, drawn_), [](Rgb pixel) { return std::max(std::max(pixel.r, pixel.g), pixel.b); }, true, mask);
-    }
-
-private:
-    void pass_over_strays() {
-        const auto pattern_of = [](const Path& image) {
-            std::string name = detail::lower_case(image.stem().string());
-            std::ranges::replace_if(name, detail::is_digit, '0');
-            name.erase(std::ranges::unique(name, [](char a, char b) { return a == '0' && b == '0'; }).begin(),
-                       name.end());
-            return name;
-        };
-        std::map<std::string, std::size_t> counts;
-        for (const Path& image : images_) ++counts[pattern_of(image)];
-        for (const auto& [usual, count] : counts) {
-            if (2 * count <= images_.size()) continue;
-            const auto is_stray = [&, pattern = usual](const Path& image) { return pattern_of(image) != pattern; };
-            std::ranges::copy_if(images_, std::back_inserter(strays_), is_stray);
-            std::erase_if(images_, is_stray);
-            break;
-        }
-        const auto twin = std::ranges::adjacent_find(
-            images_, {}, [](const Path& image) { return image.parent_path() / image.stem(); });
-        if (twin != images_.end())
-            throw Error(twin[0].string(), " and ", twin[1].filename().string(),
-                        " are the same frame; keep one, or name one kind with a pattern such as *.png");
-    }
-
-    [[nodiscard]] int picture(int frame) const {
-        if (frame < 0 || frame >= frames()) throw Error(name_.string(), ": no frame ", frame, "; it has ", frames());
-        return pictures_[std::max(frame + offset_, 0)];
-    }
-
-    Path name_;
-    int offset_;
-    std::vector<int> pictures_;
-    Turn turn_;
-    std::optional<VideoReader> video_;
-    std::vector<Path> images_;
-    std::vector<Path> strays_;
-    Image<Rgb> drawn_;
-};
-
-}  // namespace perfcap::io
-
-// ---- perfcap/io/footage_size.hpp
-// Pictures that have another size than their camera: padded by a codec, scaled evenly, or not that camera's at all.
-
-
-namespace perfcap::io::detail {
-
-using Size = Eigen::Vector2i;
-
-[[nodiscard]] inline bool is_padded(const Size& size, const Size& expected) {
-    constexpr int allowance = 16;
-    return (size - expected).cwiseAbs().maxCoeff() <= allowance;
-}
-
-/// Encoders round the shorter side to an even number.
-[[nodiscard]] inline bool is_scaled(const Size& size, const Size& expected) {
-    const int longer = expected.x() >= expected.y() ? 0 : 1;
-    const double shorter = 1.0 * size[longer] / expected[longer] * expected[1 - longer];
-    return size.x() != expected.x() && size.y() != expected.y() && std::abs(size[1 - longer] - shorter) < 2 &&
-           !is_padded(size, expected);
-}
-
-[[nodiscard]] inline bool fits(const Size& size, const Size& expected) {
-    return is_padded(size, expected) || is_scaled(size, expected);
-}
-
-[[noreturn]] inline void refuse_size(const Path& file, const std::string& camera, const Size& size,
-                                     const Size& expected) {
-    throw Error(file.string(), " is ", size.x(), " x ", size.y(), ", but camera '", camera, "' is ", expected.x(),
-                " x ", expected.y(),
-                fits({size.y(), size.x()}, expected)
-                    ? "; it looks turned by 90 degrees, so rotate the footage or calibrate it this way up"
-                    : "; use footage of the size that was calibrated, or scaled evenly from it");
-}
-
-/// Where a calibration states no size, only the principal point can show that footage is not its own.
-struct ImpliedSize {
-    Vector2d sides;
-
-    explicit ImpliedSize(const FileCamera& camera)
-        : sides(2 * camera.model.project(Vector3d::UnitZ()).value_or(Vector2d::Zero())) {}
-
-    [[nodiscard]] double misfit(const Size& size) const {
-        return std::max(std::abs(std::log(sides.x() / size.x())), std::abs(std::log(sides.y() / size.y())));
-    }
-    [[nodiscard]] bool is_turned(const Size& size) const {
-        return misfit(size) > 0.25 && misfit({size.y(), size.x()}) < 0.12;
-    }
-
-    [[nodiscard]] bool is_scaled(const Size& size) const {
-        const Vector2d factors(size.x() / sides.x(), size.y() / sides.y());
-        return misfit(size) > 0.15 && std::abs(factors.x() / factors.y() - 1) < 0.05;
-    }
-};
-
-/// Whether the camera was calibrated with its pictures the other way up.
-[[nodiscard]] inline bool looks_turned(const FileCamera& camera, const Size& size) {
-    if (camera.width == 0) return ImpliedSize(camera).is_turned(size);
-    return !fits(size, {camera.width, camera.height}) && fits({size.y(), size.x()}, {camera.width, camera.height});
-}
-
-/// Makes a calibrated camera that of footage of this size, or throws. Returns a note for the user, if one is due.
-[[nodiscard]] inline std::optional<std::string> adopt_size(FileCamera& camera, const Path& file, const Size& size) {
-    const Size calibrated(std::exchange(camera.width, size.x()), std::exchange(camera.height, size.y()));
-    if (calibrated.x() == 0) {
-        const ImpliedSize implied(camera);
-        const std::string doubt =
-            concat(file.string(), " is ", size.x(), " x ", size.y(), ", but the principal point of camera '",
-                   camera.name, "' suggests about ", fixed(implied.sides.x(), 0), " x ", fixed(implied.sides.y(), 0),
-                   implied.is_turned(size) ? "; it looks turned by 90 degrees" : "",
-                   "; use the footage that was calibrated, or state the image size in the calibration");
-        if (implied.is_turned(size) || !(implied.misfit(size) < 0.55)) throw Error(doubt);
-        return implied.is_scaled(size) ? std::optional(doubt) : std::nullopt;
-    }
-    if (size == calibrated) return std::nullopt;
-    if (!fits(size, calibrated)) refuse_size(file, camera.name, size, calibrated);
-    const bool scaled = is_scaled(size, calibrated);
-    if (scaled) camera.model.intrinsics().scale({1.0 * size.x() / calibrated.x(), 1.0 * size.y() / calibrated.y()});
-    return concat("camera '", camera.name, "' is calibrated at ", calibrated.x(), " x ", calibrated.y(), " but films ",
-                  size.x(), " x ", size.y(),
-                  scaled ? "; its calibration is scaled to match" : "; taken as codec padding");
-}
-
-/// Each byte of a pixel by itself.
-template <Pixel T>
-[[nodiscard]] Image<T> rescaled(ImageView<T> picture, const Size& size) {
-    Image<T> result(size.x(), size.y());
-    Image<float> levels(picture.width, picture.height);
-    const float shrink = static_cast<float>(picture.width) / static_cast<float>(size.x());
-    for (std::size_t channel = 0; channel < sizeof(T); ++channel) {
-        for (int y = 0; y < picture.height; ++y) {
-            for (int x = 0; x < picture.width; ++x)
-                levels(x, y) = reinterpret_cast<const std::uint8_t*>(&picture(x, y))[channel];
-        }
-        const Image<float> scaled =
-            resized(shrink > 1.5F ? gaussian_blur(levels, std::min(0.3F * shrink, 8.F)) : levels, size.x(), size.y());
-        for (std::size_t i = 0; i < scaled.pixels().size(); ++i)
-            reinterpret_cast<std::uint8_t*>(&result.pixels()[i])[channel] = to_byte(scaled.pixels()[i]);
-    }
-    return result;
-}
-
-/// A picture that `fits` a size, at that size. Padding is cut or added at the right and bottom.
-template <Pixel T>
-[[nodiscard]] Image<T> fitted(ImageView<T> picture, const Size& size) {
-    if (is_scaled({picture.width, picture.height}, size)) return rescaled(picture, size);
-    Image<T> result(size.x(), size.y());
-    for (int y = 0; y < size.y(); ++y) {
-        for (int x = 0; x < size.x(); ++x)
-            result(x, y) = picture(std::min(x, picture.width - 1), std::min(y, picture.height - 1));
-    }
-    return result;
-}
-
-}  // namespace perfcap::io::detail
-
-// ---- perfcap/io/take_file.hpp
-// The take file as it is written: its keys, checked for name and type. `Take` finds what they point to.
-
-#include <map>
-#include <span>
-
-namespace perfcap::io {
-
-/// For a staggered rig, in seconds.
-struct Timing {
-    double exposure = 0;
-    /// When each camera's first exposure opens.
-    std::map<std::string, double> offsets;
-};
-
-/// Paths and patterns are relative to the file's folder, and empty where a key is left out.
-struct TakeFile {
-    Path path;
-    std::vector<Path> calibration;
-    Path frames;
-    std::vector<std::string> cameras;
-    /// A name, or a number of metres. Empty if the take does not say.
-    std::string units;
-    double metres_per_unit = 1;
-    std::optional<Vector3d> up;
-    std::optional<double> fps;
-    Path background;
-    Path masks;
-    Path template_mesh;
-    Path coarse;
-    Path start;
-    std::optional<Timing> timing;
-    /// For the cameras that are early or late: frame n of the take is frame n plus this of their footage.
-    std::map<std::string, int> frame_offsets;
-    Path keypoints = {};
-    /// Empty if the take does not say.
-    std::string keypoint_layout = {};
-
-    [[nodiscard]] Path folder() const { return path.parent_path(); }
-};
-
-namespace detail {
-
-inline constexpr std::array length_units{std::pair("m", 1.0), std::pair("mm", 0.001), std::pair("cm", 0.01)};
-
-/// One table of the take file.
-class TakeTable {
-public:
-    TakeTable(const Path& path, const toml::table& table) : path_(&path), table_(&table) {}
-
-    template <Printable... Parts>
-    [[noreturn]] void fail(std::string_view key, const Parts&... parts) const {
-        const toml::node* node = find(key);
-        throw Error(path_->string(), node != nullptr ? concat(", line ", node->source().begin.line) : "", ": ",
-                    parts...);
-    }
-
-    void allow_only(std::initializer_list<std::string_view> known) const {
-        for (const auto& entry : *table_) {
-            const std::string_view key = entry.first.str();
-            if (std::ranges::count(known, lower_case(key)) > 0) continue;
-            const std::optional<std::string_view> likely = meant_by(key, known);
-            fail(key, "unknown key '", key, "'; ",
-                 likely ? concat("did you mean '", *likely, "'?") : "the keys are " + listed(known));
-        }
-    }
-
-    /// Null if the key is left out.
-    [[nodiscard]] const toml::node* find(std::string_view key) const {
-        return value_of(*path_, *table_, lower_case(key));
-    }
-
-    [[nodiscard]] std::vector<std::string> strings(std::string_view key) const {
-        std::vector<std::string> texts;
-        if (find(key) == nullptr) return texts;
-        toml::array values;
-        values.push_back(*find(key));
-        if (values.flatten().size() > limits::cameras)
-            fail(key, "'", key, "' has more than ", limits::cameras, " entries; shorten it");
-        for (const toml::node& node : values) {
-            if (node.is_integer()) {
-                texts.push_back(std::to_string(node.value_or(std::int64_t{0})));
-            } else {
-                texts.emplace_back(trimmed(node.value_or(std::string_view())));
-            }
-            if (texts.back().empty()) fail(key, "'", key, "' needs text in quotes");
-        }
-        return texts;
-    }
-
-    [[nodiscard]] std::string string(std::string_view key) const {
-        const std::vector<std::string> texts = strings(key);
-        if (texts.size() > 1) fail(key, "'", key, "' takes one text, not a list");
-        return texts.empty() ? "" : texts.front();
-    }
-
-    [[nodiscard]] std::optional<double> number(std::string_view key, double least) const {
-        if (find(key) == nullptr) return std::nullopt;
-        const std::optional<double> value = find(key)->value<double>();
-        if (!value || !(*value >= least && *value <= 1e6))
-            fail(key, "'", key, "' needs a number from ", least, " to a million, without quotes");
-        return value;
-    }
-
-    [[nodiscard]] const toml::table* table(std::string_view key) const {
-        const toml::node* node = find(key);
-        if (node != nullptr && !node->is_table()) fail(key, "'", key, "' must be a [table]");
-        return node == nullptr ? nullptr : node->as_table();
-    }
-
-private:
-    const Path* path_;
-    const toml::table* table_;
-};
-
-[[nodiscard]] inline Timing read_timing(const Path& path, const toml::table& table) {
-    const TakeTable keys(path, table);
-    keys.allow_only({"exposure", "offsets"});
-    const auto exposure = keys.number("exposure", 1e-7);
-    const toml::table* offsets = keys.table("offsets");
-    if (!exposure || offsets == nullptr) keys.fail("", "[timing] needs 'exposure' and [timing.offsets]");
-    Timing timing{*exposure, {}};
-    for (const auto& [camera, node] : *offsets) {
-        timing.offsets[std::string(camera.str())] = TakeTable(path, *offsets).number(camera.str(), -3600).value_or(0);
-    }
-    return timing;
-}
-
-[[nodiscard]] inline std::map<std::string, int> read_frame_offsets(const Path& path, const toml::table& table) {
-    std::map<std::string, int> offsets;
-    for (const auto& [camera, node] : table) {
-        const std::optional<int> frames = node.is_number() ? node.value<int>() : std::nullopt;
-        if (!frames || std::abs(1.0 * *frames) > 1e8)
-            TakeTable(path, table)
-                .fail(camera.str(), "the frame offset of '", camera.str(), "' needs a whole number, without quotes");
-        offsets[std::string(camera.str())] = *frames;
-    }
-    return offsets;
-}
-
-inline void read_units(const TakeTable& keys, TakeFile& take) {
-    if (keys.find("units") == nullptr) return;
-    if (keys.find("units")->is_number()) {
-        take.metres_per_unit = keys.number("units", 1e-9).value_or(1);
-        take.units = concat(take.metres_per_unit);
-        return;
-    }
-    take.units = lower_case(keys.string("units"));
-    const std::map<std::string, double> metres(length_units.begin(), length_units.end());
-    if (!metres.contains(take.units))
-        keys.fail("units", "unknown units '", take.units, "'; use m, cm, mm, or a number of metres");
-    take.metres_per_unit = metres.at(take.units);
-}
-
-inline void read_up(const TakeTable& keys, TakeFile& take) {
-    const std::string up = lower_case(keys.string("up"));
-    if (up.empty()) return;
-    const bool signed_axis = up.size() == 2 && (up[0] == '-' || up[0] == '+');
-    if ((up.size() != 1 && !signed_axis) || up.back() < 'x' || up.back() > 'z')
-        keys.fail("up", "unknown up axis '", up, "'; use x, y, z, -x, -y or -z");
-    take.up = Vector3d::Unit(up.back() - 'x') * (up[0] == '-' ? -1 : 1);
-}
-
-}  // namespace detail
-
-inline constexpr int take_format = 1;
-
-/// `location` is the file, or a folder that holds take.toml.
-[[nodiscard]] inline TakeFile read_take_file(const Path& location) {
-    TakeFile take;
-    take.path = location;
-    if (std::filesystem::is_directory(location)) {
-        const std::vector<Path> found = detail::resolve(location, "take.toml");
-        take.path = found.empty() ? location / "take.toml" : found.front();
-    }
-    const toml::table document = detail::read_toml(take.path);
-    const detail::TakeTable keys(take.path, document);
-    if (keys.number("format", 1).value_or(take_format) != take_format) {
-        keys.fail("format", "this perfcap reads take format ", take_format, " only; use a newer perfcap");
-    }
-    keys.allow_only({"format", "calibration", "frames", "cameras", "units", "up", "fps", "background", "masks",
-                     "template", "coarse", "start", "timing", "frame_offsets", "keypoints", "keypoint_layout"});
-    for (const std::string& file : keys.strings("calibration")) take.calibration.push_back(detail::portable_path(file));
-    const auto path_of = [&](std::string_view key) { return detail::portable_path(keys.string(key)); };
-    take.frames = path_of("frames");
-    take.background = path_of("background");
-    take.masks = path_of("masks");
-    take.template_mesh = path_of("template");
-    take.coarse = path_of("coarse");
-    take.start = path_of("start");
-    take.keypoints = path_of("keypoints");
-    take.keypoint_layout = keys.string("keypoint_layout");
-    if (take.calibration.empty())
-        keys.fail("calibration", "the key 'calibration' is missing; name the calibration file");
-    if (take.frames.empty())
-        keys.fail("frames", "the key 'frames' is missing; give a pattern such as \"video/{camera}.mp4\"");
-    take.cameras = keys.strings("cameras");
-    take.fps = keys.number("fps", 0.001);
-    detail::read_units(keys, take);
-    detail::read_up(keys, take);
-    if (const toml::table* timing = keys.table("timing")) take.timing = detail::read_timing(take.path, *timing);
-    if (const toml::table* offsets = keys.table("frame_offsets"))
-        take.frame_offsets = detail::read_frame_offsets(take.path, *offsets);
-    return take;
-}
-
-}  // namespace perfcap::io
-
-// ---- perfcap/io/camera_files.hpp
-// One camera's files in a take: finding them, and checking them against its calibration.
-
-
-namespace perfcap::io {
-
-/// Where one camera's pictures are. `background` and `masks` are empty if the take has none.
-struct CameraFiles {
-    std::vector<Path> frames;
-    std::vector<Path> background;
-    std::vector<Path> masks;
-    int frame_count = 0;
-    /// See `Footage` for these.
-    int offset = 0;
-    std::vector<int> pictures = {};
-    std::vector<int> mask_pictures = {};
-    Turn turn = Turn::upright;
-    /// The take's `[frame_offsets]` entry counts the camera's own pictures, of which a frame may have several.
-    int stated_offset = 0;
-    double pictures_per_frame = 1;
-    /// Of the first picture, the first plate and the first mask, to tell this footage from other footage.
-    std::uint32_t digest = 0;
-    /// Empty if the take has none.
-    std::vector<Path> keypoints = {};
-
-    /// Which of the camera's own pictures a frame of the take shows.
-    [[nodiscard]] int picture(int frame) const {
-        const int place = std::max(frame + offset, 0);
-        return place < count_of(pictures) ? pictures[place] : place;
-    }
-
-    [[nodiscard]] Footage footage() const { return Footage(frames, offset, pictures, turn); }
-    [[nodiscard]] Footage mask_footage() const { return Footage(masks, offset, mask_pictures, turn); }
-    [[nodiscard]] Footage plates() const { return Footage(background, 0, {}, turn); }
-};
-
-namespace detail {
-
-[[nodiscard]] inline std::vector<Path> required(const TakeFile& take, std::string_view key, const Path& pattern,
-                                                const std::string& camera = {}) {
-    if (pattern.empty()) return {};
-    std::vector<Path> paths = resolve(take.folder(), pattern, camera);
-    if (paths.empty()) {
-        throw Error(camera.empty() ? "" : concat("camera '", camera, "' has no ", key, ": "),
-                    (take.folder() / with_camera(pattern.string(), camera)).string(), " does not exist; mend '", key,
-                    "' in ", take.path.string());
-    }
-    return paths;
-}
-
-/// Finds a camera's files, and takes its size from them. What is odd but usable goes into `notes`.
-[[nodiscard]] inline Recording attach_footage(const TakeFile& file, FileCamera& camera, CameraFiles& files,
-                                              std::vector<std::string>& notes) {
-    files.frames = required(file, "frames", file.frames, camera.name);
-    files.background = required(file, "background", file.background, camera.name);
-    files.masks = required(file, "masks", file.masks, camera.name);
-    files.keypoints = required(file, "keypoints", file.keypoints, camera.name);
-    Footage footage = files.footage();
-    Image<Rgb> first;
-    footage.read(0, first);
-    const Size size(first.width(), first.height());
-    if (looks_turned(camera, size)) {
-        // Many calibration tools ignore the rotation that a phone states.
-        Footage(files.frames, 0, {}, Turn::as_stored).read(0, first);
-        if (first.width() != size.x()) {
-            files.turn = Turn::as_stored;
-            notes.push_back(
-                concat("camera '", camera.name,
-                       "' was calibrated without the rotation that its footage states, so that is ignored"));
-        }
-    }
-    if (const auto note = adopt_size(camera, footage.file(0), {first.width(), first.height()})) notes.push_back(*note);
-    files.digest = digest_of(std::as_bytes(first.pixels()));
-    for (const std::vector<Path>* other : {&files.background, &files.masks}) {
-        if (!other->empty()) files.digest = digest_of_start(Footage(*other).file(0), files.digest);
-    }
-    if (!footage.strays().empty())
-        notes.push_back(concat(footage.strays()[0].string(), footage.strays().size() > 1 ? " and others are" : " is",
-                               " not named like the frames, and so left out"));
-    for (const auto& [name, offset] : file.frame_offsets) {
-        if (loose_name(name) == loose_name(camera.name)) files.stated_offset = offset;
-    }
-    return {camera.name, footage.fps(), footage.times(), files.stated_offset};
-}
-
-/// Each picture has the mask of its own number, or that of its place in the order if that leaves no doubt.
-inline void match_masks(const Recording& recording, int frames, CameraFiles& files) {
-    if (files.masks.empty()) return;
-    const Footage masks(files.masks);
-    const std::vector<double> numbers = masks.times();
-    const std::span<const int> pictures = std::span(files.pictures).first(frames + files.offset);
-    const bool as_many = numbers.size() == recording.times.size();
-    const std::span<const double> needed =
-        std::span(recording.times).first(as_many ? numbers.size() : pictures.back() + 1);
-    const bool numbered = !recording.rate && !masks.fps() && std::ranges::includes(numbers, needed);
-    const std::array steps{usual_step(numbers), usual_step(recording.times)};
-    const auto in_step = [&](int i) {
-        const double place = recording.rate ? i : (recording.times[i] - recording.times[0]) / steps[1];
-        return as_many || masks.fps() || std::abs((numbers[i] - numbers[0]) / steps[0] - place) < 0.5;
-    };
-    for (const int picture : pictures) {
-        if (!numbered && (picture >= masks.frames() || !in_step(picture)))
-            throw Error(files.masks.front().string(), ": camera '", recording.camera, "' has ", numbers.size(),
-                        " masks for its ", recording.times.size(), " frames, and none for frame ",
-                        files.mask_pictures.size(), "; give one for each frame");
-        files.mask_pictures.push_back(numbered ? nearest_picture(numbers, recording.times[picture] - numbers[0])
-                                               : picture);
-    }
-}
-
-}  // namespace detail
-}  // namespace perfcap::io
-
-// ---- perfcap/io/take.hpp
-// A take, opened and checked: its cameras, each with its footage, and the optional files that go with them.
-
-
-namespace perfcap::io {
-
-namespace detail {
-
-/// The pictures and buffers that a text glTF keeps beside it.
-[[nodiscard]] inline std::vector<Path> side_files(const Path& model) {
-    std::vector<Path> paths;
-    if (extension_of(model) != ".gltf") return paths;
-    const nlohmann::json document = read_json(model);
-    for (const char* list : {"images", "buffers"}) {
-        const nlohmann::json* items = value_of(document, list);
-        if (items == nullptr) continue;
-        for (const nlohmann::json& item : *items) {
-            const nlohmann::json* uri = value_of(item, "uri");
-            if (uri != nullptr && uri->is_string() && !uri->get<std::string>().starts_with("data:"))
-                paths.push_back(model.parent_path() / portable_path(uri->get<std::string>()));
-        }
-    }
-    return paths;
-}
-
-}  // namespace detail
-
-struct Take {
-    TakeFile file;
-    /// The cameras in use, each with the size of its images.
-    FileRig rig;
-    std::vector<CameraFiles> files;
-    /// How many frames all those cameras have.
-    int frames = 0;
-    double fps = 0;
-    /// Empty where the take has none.
-    Path template_mesh;
-    Path start;
-    Path coarse;
-    /// Every calibration file that was read.
-    std::vector<Path> calibration;
-    /// What was odd but usable.
-    std::vector<std::string> warnings;
-
-    /// The first frame that all cameras have: 0, unless one started late.
-    [[nodiscard]] int first_frame() const {
-        int first = 0;
-        for (const CameraFiles& camera : files) first = std::max(first, -camera.offset);
-        return first;
-    }
-
-    /// All the files and folders that a run reads.
-    [[nodiscard]] std::vector<Path> inputs() const {
-        std::vector<Path> paths = calibration;
-        paths.insert(paths.end(), {file.path, template_mesh, start, coarse});
-        std::ranges::copy(detail::side_files(template_mesh), std::back_inserter(paths));
-        for (const CameraFiles& camera : files) {
-            for (const auto* part : {&camera.frames, &camera.background, &camera.masks, &camera.keypoints})
-                paths.insert(paths.end(), part->begin(), part->end());
-        }
-        std::erase(paths, Path());
-        return paths;
-    }
-};
-
-namespace detail {
-
-[[nodiscard]] inline bool names_camera(const Path& pattern) {
-    return pattern.string().find(camera_slot) != std::string::npos;
-}
-
-[[nodiscard]] inline std::vector<FileCamera> calibrated_cameras(Take& take) {
-    const TakeFile& file = take.file;
-    std::vector<CalibrationFile> files;
-    for (const Path& pattern : file.calibration) {
-        std::vector<std::string> cameras{""};
-        if (names_camera(pattern)) cameras = file.cameras.empty() ? cameras_in(file.folder(), pattern) : file.cameras;
-        if (cameras.empty())
-            throw Error((file.folder() / pattern).string(), " matches no file; mend 'calibration' in ",
-                        file.path.string());
-        for (const std::string& camera : cameras) {
-            for (const Path& path : required(file, "calibration", pattern, camera)) files.push_back({path, camera});
-        }
-    }
-    for (const CalibrationFile& each : files) take.calibration.push_back(each.path);
-    std::array<std::string, 2> pair{"left", "right"};
-    if (file.cameras.size() == 2) pair = {file.cameras[0], file.cameras[1]};
-    return read_calibration(files, file.units.empty() ? std::nullopt : std::optional(file.metres_per_unit), pair);
-}
-
-/// The cameras that `names` asks for, in that order.
-[[nodiscard]] inline std::vector<FileCamera> choose(const std::vector<FileCamera>& cameras,
-                                                    std::span<const std::string> names) {
-    std::vector<std::string> known;
-    std::ranges::transform(cameras, std::back_inserter(known), &FileCamera::name);
-    std::vector<FileCamera> chosen;
-    for (const std::string& name : names) {
-        auto found = std::ranges::find(known, name);
-        if (found == known.end() && std::ranges::count(known, loose_name(name), loose_name) == 1) {
-            found = std::ranges::find(known, loose_name(name), loose_name);
-        }
-        if (found == known.end())
-            throw Error("camera '", name, "' is not in the calibration, which has ", listed(known));
-        if (std::ranges::count(chosen, *found, &FileCamera::name) > 0)
-            throw Error("camera '", name, "' is listed twice; list it once");
-        chosen.push_back(cameras[found - known.begin()]);
-    }
-    return chosen;
-}
-
-inline void keep_filmed(Take& take, std::vector<FileCamera>& cameras) {
-    std::vector<std::string> idle;
-    std::erase_if(cameras, [&](const FileCamera& camera) {
-        const bool filmed = !resolve(take.file.folder(), take.file.frames, camera.name).empty();
-        if (!filmed) idle.push_back(camera.name);
-        return !filmed;
-    });
-    if (cameras.empty()) {
-        throw Error("no camera has frames: ", (take.file.folder() / take.file.frames).string(), " matches none of ",
-                    listed(idle), "; mend 'frames' in ", take.file.path.string());
-    }
-    if (!idle.empty()) take.warnings.push_back("calibrated but without frames, so left out: " + listed(idle));
-}
-
-inline void settle_time(Take& take, std::span<const Recording> recordings) {
-    Timeline timeline = common_timeline(recordings, take.file.fps);
-    std::ranges::move(timeline.notes, std::back_inserter(take.warnings));
-    for (std::size_t c = 0; c < recordings.size(); ++c) {
-        CameraFiles& files = take.files[c];
-        files.pictures = std::move(timeline.pictures[c]);
-        files.offset = timeline.offsets[c];
-        if (recordings[c].rate && count_of(files.pictures) != count_of(recordings[c].times))
-            files.pictures_per_frame = *recordings[c].rate / timeline.rate.value_or(1);
-        files.frame_count = count_of(files.pictures) - files.offset;
-        if (files.frame_count <= 0)
-            throw Error(take.file.path.string(), ": the frame offset of camera '", recordings[c].camera,
-                        "' is past the end of its ", files.pictures.size(), " frames; mend it");
-    }
-    const auto [shortest, longest] = std::ranges::minmax_element(take.files, {}, &CameraFiles::frame_count);
-    take.frames = shortest->frame_count;
-    if (take.first_frame() >= take.frames)
-        throw Error(take.file.path.string(),
-                    ": with its [frame_offsets], the cameras have no frame in common; mend them");
-    if (longest->frame_count > take.frames) {
-        take.warnings.push_back(concat("the cameras have from ", take.frames, " to ", longest->frame_count,
-                                       " frames; the first ", take.frames, " are used"));
-    }
-    for (std::size_t c = 0; c < recordings.size(); ++c) match_masks(recordings[c], take.frames, take.files[c]);
-    constexpr double usual_fps = 25;
-    take.fps = take.file.fps.value_or(timeline.rate.value_or(usual_fps));
-    if (!take.file.fps && !timeline.rate)
-        take.warnings.push_back(concat("the frames have no rate of their own; ", usual_fps,
-                                       " a second is assumed unless the take sets 'fps'"));
-}
-
-/// A stereo pair spans centimetres to metres, and a ring of cameras from a table top to a hall.
-inline void check_units(const TakeFile& file, const FileRig& rig) {
-    if (rig.size() < 2) return;
-    const double span = rig.span();
-    const auto plausible = [&](double metres) {
-        return rig.size() == 2 ? metres > 0.015 && metres < 20 : metres > 0.2 && metres < 40;
-    };
-    if (plausible(span)) return;
-    std::vector<std::string> likely;
-    for (const auto& [unit, metres] : length_units) {
-        if (plausible(span / file.metres_per_unit * metres)) likely.push_back(concat("units = \"", unit, '"'));
-    }
-    throw Error(file.path.string(), ": ",
-                file.units.empty() ? "with no 'units'" : concat("with units = \"", file.units, '"'),
-                " the cameras are up to ", span, " m apart, which suggests the wrong unit; ",
-                likely.empty() ? "check the calibration's translations, or set 'units' to a number of metres"
-                               : "try " + listed(likely));
-}
-
-}  // namespace detail
-
-/// `location` is a take file or its folder. `only` names the cameras to use; empty for the take's own choice.
-template <Executor Exec = Serial>
-[[nodiscard]] Take open_take(const Path& location, std::span<const std::string> only = {},
-                             const Exec& executor = Exec()) {
-    Take take;
-    take.file = read_take_file(location);
-    const TakeFile& file = take.file;
-    const std::vector<FileCamera> calibrated = detail::calibrated_cameras(take);
-    for (const auto& [key, pattern] : {std::pair("frames", file.frames), std::pair("background", file.background),
-                                       std::pair("masks", file.masks), std::pair("keypoints", file.keypoints)}) {
-        if (!pattern.empty() && !detail::names_camera(pattern) && calibrated.size() > 1) {
-            throw Error(file.path.string(), ": '", key, "' needs {camera} in it, to tell the cameras' files apart");
-        }
-    }
-    for (const auto& [name, offset] : file.frame_offsets) std::ignore = detail::choose(calibrated, std::array{name});
-    detail::check_units(file, {calibrated});
-    take.rig.up = file.up.value_or(estimate_up(calibrated));
-    take.rig.cameras = calibrated;
-    if (!only.empty() || !file.cameras.empty()) {
-        take.rig.cameras = detail::choose(calibrated, only.empty() ? file.cameras : only);
-    } else {
-        detail::keep_filmed(take, take.rig.cameras);
-    }
-    std::vector<detail::Recording> recordings(take.rig.size());
-    std::vector<std::vector<std::string>> notes(recordings.size());
-    take.files.resize(recordings.size());
-    executor.for_each(take.rig.size(), [&](int c) {
-        recordings[c] = detail::attach_footage(file, take.rig.cameras[c], take.files[c], notes[c]);
-    });
-    for (std::vector<std::string>& camera : notes) std::ranges::move(camera, std::back_inserter(take.warnings));
-    detail::settle_time(take, recordings);
-    const auto optional_file = [&](std::string_view key, const Path& pattern) {
-        return pattern.empty() ? Path() : detail::required(file, key, pattern).front();
-    };
-    take.template_mesh = optional_file("template", file.template_mesh);
-    take.start = optional_file("start", file.start);
-    take.coarse = optional_file("coarse", file.coarse);
-    return take;
-}
-
-}  // namespace perfcap::io
-
-// ---- perfcap/io/camera_stream.hpp
-// One camera's footage with its silhouettes: the take's own masks, or background subtraction against its plates, or
-// against a background estimated from the footage.
-
-#include <exception>
-
-namespace perfcap::io {
-
-struct FrameReaderOptions {
-    /// At most this many plates are averaged, and this many frames are sampled where there is no plate.
-    int plates = 16;
-    int samples = 40;
-    /// False to leave the masks empty.
-    bool silhouettes = true;
-    /// True to learn the backgrounds even where no silhouette needs them.
-    bool backgrounds = false;
-    SegmentationOptions segmentation;
-    BackgroundEstimateOptions estimate;
-    /// Whether each picture is brought to the background's exposure and white balance.
-    bool match_exposure = false;
-    /// If there is one, it keeps people out of an estimated background, which then needs fewer samples.
-    AnyDetector detector = {};
-    int detector_samples = 12;
-
-    [[nodiscard]] static FrameReaderOptions colour_only() {
-        FrameReaderOptions options;
-        options.silhouettes = false;
-        return options;
-    }
-};
-
-namespace detail {
-
-class CameraStream {
-public:
-    /// `index` is the camera's in the rig, for the detector.
-    CameraStream(const FileCamera& camera, const CameraFiles& files, const FrameReaderOptions& options, int index = 0)
-        : name_(camera.name),
-          files_(files),
-          size_(camera.width, camera.height),
-          footage_(files.footage()),
-          segments_(options.silhouettes && files.masks.empty()),
-          matches_exposure_(options.match_exposure && segments_) {
-        if (options.silhouettes && !segments_) masks_.emplace(files.mask_footage());
-        if (!segments_ && !options.backgrounds) return;
-        segmenter_.emplace(
-            files.background.empty() ? estimated_background(index, options) : learned_background(options.plates),
-            options.segmentation);
-    }
-
-    /// Valid until the next call, whatever is fetched meanwhile.
-    [[nodiscard]] View view(int frame) {
-        if (shown_.frame != frame) {
-            if (spare_.frame != frame) fetch(frame);
-            std::swap(shown_, spare_);
-        }
-        if (shown_.failure) std::rethrow_exception(shown_.failure);
-        return {shown_.colour, shown_.mask.view(), segments_ ? known_.view() : MaskView(), files_.picture(frame)};
-    }
-
-    /// Gets a frame ready. If it cannot be read, that is said only when it is asked for.
-    void fetch(int frame) {
-        if (frame == shown_.frame || frame == spare_.frame) return;
-        spare_.frame = frame;
-        spare_.failure = nullptr;
-        try {
-            spare_.colour = read(footage_, frame, spare_.storage);
-            if (matches_exposure_) spare_.colour = match_exposure(spare_.colour, plate(), spare_.exposed);
-            if (segments_) segmenter_.value().segment(spare_.colour, spare_.mask);
-            if (masks_) read_mask(*masks_, frame, spare_.mask);
-        } catch (...) {
-            spare_.failure = std::current_exception();
-        }
-    }
-
-    [[nodiscard]] ImageView<Rgb> plate() const { return segmenter_ ? segmenter_->plate().view() : ImageView<Rgb>(); }
-
-private:
-    struct Picture {
-        std::optional<int> frame;
-        Image<Rgb> storage;
-        Image<Rgb> exposed;
-        ImageView<Rgb> colour;
-        Mask mask;
-        std::exception_ptr failure;
-    };
-
-    [[nodiscard]] static std::vector<int> spread(const Footage& footage, int most) {
-        const int count = std::min(most, footage.frames());
-        std::vector<int> frames(count);
-        for (int i = 0; i < count; ++i) frames[i] = static_cast<int>(std::int64_t{i} * footage.frames() / count);
-        return frames;
-    }
-
-    [[nodiscard]] Background learned_background(int most) {
-        Footage plates = files_.plates();
-        BackgroundLearner learner;
-        for (const int frame : spread(plates, most)) learner.add(read(plates, frame, spare_.storage));
-        return learner.background();
-    }
-
-    [[nodiscard]] Background estimated_background(int camera, const FrameReaderOptions& options) {
-        std::optional<Footage> unshifted;
-        Footage& all =
-            files_.offset == 0 ? footage_ : unshifted.emplace(files_.frames, 0, files_.pictures, files_.turn);
-        if (options.detector) {
-            EmptyRoomEstimator estimator(options.detector, camera);
-            for (const int frame : spread(all, options.detector_samples))
-                estimator.add({read(all, frame, spare_.storage), {}, {}, files_.picture(frame - files_.offset)});
-            if (estimator.saw_anybody()) {
-                EmptyRoom room = estimator.estimate();
-                known_ = std::move(room.known);
-                return std::move(room.background);
-            }
-        }
-        std::vector<Image<Rgb>> samples;
-        for (const int frame : spread(all, options.samples)) samples.emplace_back(read(all, frame, spare_.storage));
-        return estimate_background(samples, options.estimate);
-    }
-
-    /// Whether a picture needs to be `fitted` to the camera's size. Throws if it cannot be.
-    [[nodiscard]] bool differs(const Footage& footage, int frame, const Size& size) const {
-        if (!fits(size, size_)) refuse_size(footage.file(frame), name_, size, size_);
-        return size != size_;
-    }
-
-    [[nodiscard]] ImageView<Rgb> read(Footage& footage, int frame, Image<Rgb>& storage) const {
-        const ImageView<Rgb> picture = footage.view(frame, storage);
-        if (!differs(footage, frame, {picture.width, picture.height})) return picture;
-        storage = fitted(picture, size_);
-        return storage.view();
-    }
-
-    void read_mask(Footage& masks, int frame, Mask& mask) const {
-        masks.read(frame, mask);
-        if (!differs(masks, frame, {mask.width(), mask.height()})) return;
-        mask = fitted(mask.view(), size_);
-        for (std::uint8_t& level : mask.pixels()) level = level > 127 ? 255 : 0;
-    }
-
-    std::string name_;
-    CameraFiles files_;
-    Size size_;
-    Footage footage_;
-    bool segments_;
-    bool matches_exposure_;
-    /// Where an estimated background has been seen; empty for everywhere.
-    Mask known_;
-    std::optional<Footage> masks_;
-    std::optional<Segmenter> segmenter_;
-    Picture shown_;
-    Picture spare_;
-};
-
-}  // namespace detail
-}  // namespace perfcap::io
-
-// ---- perfcap/io/ply.hpp
+// ---- perfcap/io/format/ply.hpp
 // PLY meshes: reads ASCII and both byte orders, and writes binary little-endian.
 
 
@@ -3795,194 +2763,7 @@ inline void write_ply(const Path& path, MeshView mesh, std::span<const Vector3f>
 
 }  // namespace perfcap::io
 
-// ---- perfcap/io/point_cache.hpp
-// A moving mesh as an OBJ of its first frame, and a PC2 vertex cache of all frames.
-
-
-namespace perfcap::io {
-
-/// With an `atlas`, a material file of the same stem is written too, which names the picture `texture`.
-inline void write_obj(const Path& path, MeshView mesh, const Atlas& atlas = {}, std::string_view texture = {}) {
-    AtomicFile file(path);
-    std::ostream& out = file.stream();
-    if (atlas.side > 0) {
-        const Path material = Path(path).replace_extension(".mtl");
-        write_file(material, concat("newmtl skin\nKd 1 1 1\nKs 0 0 0\nmap_Kd ", texture, '\n'));
-        out << "mtllib " << material.filename().string() << "\nusemtl skin\n";
-    }
-    const auto number = [](float value) { return ' ' + detail::fixed(value, 6); };
-    for (const Vector3f& point : mesh.vertices)
-        out << 'v' << number(point.x()) << number(point.y()) << number(point.z()) << '\n';
-    for (const Vector2f& place : atlas.places) {
-        const Vector2f at = (place.array() + 0.5F) / static_cast<float>(atlas.side);
-        out << "vt" << number(at.x()) << number(1 - at.y()) << '\n';
-    }
-    out << "s 1\n";
-    for (std::size_t t = 0; t < mesh.triangles.size(); ++t) {
-        out << 'f';
-        for (int k = 0; k < 3; ++k) {
-            out << ' ' << mesh.triangles[t][k] + 1;
-            if (atlas.side > 0) out << '/' << atlas.triangles[t][k] + 1;
-        }
-        out << '\n';
-    }
-    file.commit();
-}
-
-/// The file appears under its name when `finish` is called.
-class PointCacheWriter {
-public:
-    explicit PointCacheWriter(const Path& path) : file_(path) { write_header(); }
-
-    /// Every frame has as many vertices.
-    void add(std::span<const Vector3f> vertices) {
-        std::string bytes;
-        for (const Vector3f& vertex : vertices) {
-            for (const float value : vertex) detail::append_bytes(bytes, value);
-        }
-        file_.stream() << bytes;
-        file_.flush();
-        vertices_ = count_of(vertices);
-        ++frames_;
-    }
-
-    void finish() {
-        file_.stream().seekp(0);
-        write_header();
-        file_.commit();
-    }
-
-private:
-    /// The version, the vertices, the first frame, the frames from one sample to the next, and the samples.
-    void write_header() {
-        std::string bytes = concat("POINTCACHE2", '\0');
-        for (const std::int32_t value : {1, vertices_}) detail::append_bytes(bytes, value);
-        for (const float value : {0.F, 1.F}) detail::append_bytes(bytes, value);
-        detail::append_bytes(bytes, frames_);
-        file_.stream() << bytes;
-    }
-
-    AtomicFile file_;
-    std::int32_t vertices_ = 0;
-    std::int32_t frames_ = 0;
-};
-
-}  // namespace perfcap::io
-
-// ---- perfcap/io/run_settings.hpp
-// What every run over a take shares: its settings, its way of talking to the user, and its stage timings.
-
-#include <chrono>
-#include <functional>
-#include <map>
-
-namespace perfcap::io {
-
-/// Frames `first` to `end` - 1.
-struct FrameRange {
-    int first = 0;
-    int end = 0;
-
-    [[nodiscard]] int size() const { return end - first; }
-
-    /// The frame that follows one of the range; -1 after the last.
-    [[nodiscard]] int after(int frame) const { return frame + 1 < end ? frame + 1 : -1; }
-
-    /// From "A:B", where either may be left out, within a take of `frames`. It is cut to the take's, which
-    /// starts at `first`.
-    [[nodiscard]] static FrameRange parse(std::string_view text, int frames, int first = 0) {
-        if (text.empty()) return {first, frames};
-        const std::vector<std::string_view> parts = detail::split(text, ":");
-        const auto bound = [&](std::size_t part, double missing) {
-            std::optional<double> value;
-            if (parts.size() == 2) value = parts[part].empty() ? missing : detail::parse_number(parts[part]);
-            if (!value || *value < 0 || *value != std::floor(*value))
-                throw Error("--frames '", text, "' is not A:B; give two frame numbers, such as 0:100");
-            return static_cast<int>(std::min<double>(*value, frames));
-        };
-        const FrameRange range{std::max(bound(0, 0), first), bound(1, frames)};
-        if (range.size() <= 0)
-            throw Error("--frames ", text, " holds no frame; the take has frames ", first, ":", frames);
-        return range;
-    }
-};
-
-/// One of the equal shares into which a run is split; the first is number 0.
-struct Job {
-    int number = 0;
-    int count = 1;
-
-    /// From "K/N", with K from 1 to N.
-    [[nodiscard]] static Job parse(std::string_view text) {
-        const std::vector<double> numbers = detail::numbers_in(std::string(text));
-        if (numbers.size() != 2 || numbers[0] < 1 || numbers[0] > numbers[1] || numbers[1] > 1e6 ||
-            text.find_first_not_of("0123456789/") != std::string_view::npos)
-            throw Error("--job '", text,
-                        "' is not K/N; give the job's number from 1, and how many there are, such as 2/8");
-        return {static_cast<int>(numbers[0]) - 1, static_cast<int>(numbers[1])};
-    }
-
-    /// It may be empty.
-    [[nodiscard]] FrameRange share_of(FrameRange whole) const {
-        const auto bound = [&](std::int64_t k) { return whole.first + static_cast<int>(k * whole.size() / count); };
-        return {bound(number), bound(number + 1)};
-    }
-};
-
-struct RunSettings : RunControl {
-    Path output;
-    /// "A:B"; empty for the whole take.
-    std::string frames;
-    bool overwrite = false;
-    /// An overlay picture is saved for every so many frames; 0 for none.
-    int overlay_every = 10;
-    /// Whether to go on with an unfinished run in `output`, if it is of the same take, frames and `recipe`.
-    bool resume = false;
-    /// Any text that tells your options from other options, since those are not compared themselves.
-    std::string recipe;
-    /// The most tracking that a stopped run has to repeat.
-    double checkpoint_seconds = 10;
-    /// For a caller that adds files of its own to the result, and then calls `mark_finished`.
-    bool stay_unfinished = false;
-    /// For `refine`, `face` and `highspeed`: do only this share, and leave the folder to be merged.
-    std::optional<Job> job;
-    /// The folders of such jobs. Their frames are taken over, and only what they lack is worked out.
-    std::vector<Path> merge;
-    /// Called with what the user should know, though the run goes on.
-    std::function<void(const std::string&)> warn = [](const std::string&) {};
-
-    /// `index` counts the result's frames from 0.
-    [[nodiscard]] bool wants_overlay(int index) const { return overlay_every > 0 && index % overlay_every == 0; }
-
-    [[nodiscard]] FrameRange share_of(FrameRange whole) const { return job.value_or(Job()).share_of(whole); }
-
-    /// For the methods that need each frame for the next.
-    void refuse_jobs(std::string_view method) const {
-        if (job || !merge.empty())
-            throw Error("`", method, "` follows a take from start to end, so it cannot be split; make each take a job");
-    }
-};
-
-/// Wall time for each stage.
-class StageClock {
-public:
-    /// Charges the time since the last call to `stage`.
-    void charge(const std::string& stage) {
-        const auto now = std::chrono::steady_clock::now();
-        seconds_[stage] += std::chrono::duration<double>(now - last_).count();
-        last_ = now;
-    }
-
-    [[nodiscard]] const std::map<std::string, double>& seconds() const { return seconds_; }
-
-private:
-    std::chrono::steady_clock::time_point last_ = std::chrono::steady_clock::now();
-    std::map<std::string, double> seconds_;
-};
-
-}  // namespace perfcap::io
-
-// ---- perfcap/io/gltf_builder.hpp
+// ---- perfcap/io/format/gltf_builder.hpp
 // Builds a binary glTF. Its numbers wait in a file beside it, so an animation need not fit in memory, as it would
 // have to for tinygltf's writer.
 
@@ -4164,226 +2945,7 @@ private:
 
 }  // namespace perfcap::io::detail
 
-// ---- perfcap/io/gltf_writer.hpp
-// Writes a body and its motion as a skinned, animated binary glTF.
-
-
-namespace perfcap::io {
-
-namespace detail {
-
-/// Nodes 0 to `S::size` - 1 are the joints, and the next one is the mesh.
-template <Skeleton S>
-void add_skinned_body(GltfBuilder& gltf, const Animation<S>& animation, std::span<const Vector3f> normals = {}) {
-    const Body<S>& body = *animation.body;
-    std::vector<int> nodes(S::size);
-    std::vector<float> inverse_binds;
-    for (int j = 0; j < S::size; ++j) {
-        const Vector3d offset = animation.rest_offset(j);
-        nodes[j] =
-            gltf.append("nodes", {{"name", S::joints[j].name}, {"translation", {offset.x(), offset.y(), offset.z()}}});
-        if (j > 0) gltf.model["nodes"][S::joints[j].parent]["children"].push_back(j);
-        const Vector3f back = -body.joints[j].template cast<float>();
-        inverse_binds.insert(inverse_binds.end(),
-                             {1, 0, 0, 0, 0, 1, 0, 0, 0, 0, 1, 0, back.x(), back.y(), back.z(), 1});
-    }
-    gltf.append("skins", {{"joints", nodes}, {"skeleton", 0}, {"inverseBindMatrices", gltf.add(inverse_binds, 16)}});
-
-    std::vector<std::uint16_t> joints;
-    std::vector<float> weights;
-    for (const SkinWeights& influences : body.skin) {
-        for (const Influence& influence : influences) {
-            joints.push_back(static_cast<std::uint16_t>(influence.weight > 0 ? influence.joint : 0));
-            weights.push_back(influence.weight);
-        }
-    }
-    gltf.set_mesh(body.mesh, normals);
-    const Json skin{{"JOINTS_0", gltf.add(joints, 4, GltfBuilder::vertex_data)},
-                    {"WEIGHTS_0", gltf.add(weights, 4, GltfBuilder::vertex_data)}};
-    gltf.primitive()["attributes"].update(skin);
-    const int surface = gltf.append("nodes", {{"name", "body"}, {"mesh", 0}, {"skin", 0}});
-    gltf.append("scenes", {{"nodes", {0, surface}}});
-}
-
-template <Skeleton S>
-void add_motion(GltfBuilder& gltf, const Animation<S>& animation) {
-    std::vector<float> seconds(animation.poses.size());
-    for (int i = 0; i < count_of(seconds); ++i) seconds[i] = static_cast<float>(i / animation.fps);
-    const int times = gltf.add(seconds, 1);
-    for (int j = 0; j < S::size; ++j) {
-        std::vector<float> rotations;
-        std::vector<float> translations;
-        Eigen::Vector4d last = Eigen::Vector4d::UnitW();
-        for (const Pose& pose : animation.poses) {
-            // q and -q are one rotation; the nearer of them interpolates the short way.
-            const Eigen::Vector4d quaternion = Eigen::Quaterniond(animation.rotation(j, pose)).coeffs();
-            last = quaternion * std::copysign(1, quaternion.dot(last));
-            const Vector3d translation = animation.translation(j, pose);
-            for (int k = 0; k < 4; ++k) rotations.push_back(static_cast<float>(last[k]));
-            for (int k = 0; k < 3; ++k) translations.push_back(static_cast<float>(translation[k]));
-        }
-        gltf.add_channel(j, "rotation", times, gltf.add(rotations, 4));
-        if (animation.translates(j)) gltf.add_channel(j, "translation", times, gltf.add(translations, 3));
-    }
-}
-
-}  // namespace detail
-
-/// The first pose is at time 0. With no poses, the file is a rigged model that `read_mesh` reads back.
-template <Skeleton S>
-void write_glb(const Path& path, const Animation<S>& animation) {
-    detail::GltfBuilder gltf(path);
-    detail::add_skinned_body(gltf, animation);
-    if (!animation.poses.empty()) detail::add_motion(gltf, animation);
-    gltf.finish();
-}
-
-}  // namespace perfcap::io
-
-// ---- perfcap/io/joints_csv.hpp
-// Joint positions as CSV: frame,time,joint,x,y,z, in metres.
-
-
-namespace perfcap::io {
-
-struct JointRow {
-    int frame = 0;
-    double time = 0;
-    std::string joint;
-    Vector3d position = Vector3d::Zero();
-};
-
-namespace detail {
-
-/// One line's cells. Quotes protect the separator.
-[[nodiscard]] inline std::vector<std::string> csv_cells(std::string_view line, char separator) {
-    std::vector<std::string> cells(1);
-    bool quoted = false;
-    for (const char letter : line) {
-        if (letter == '"') {
-            quoted = !quoted;
-        } else if (letter == separator && !quoted) {
-            cells.emplace_back();
-        } else {
-            cells.back() += letter;
-        }
-    }
-    return cells;
-}
-
-class JointColumns {
-public:
-    /// Empty unless the line is the header.
-    [[nodiscard]] static std::optional<JointColumns> from(std::string_view line) {
-        for (const char separator : {',', ';', '\t', '|'}) {
-            JointColumns columns;
-            columns.separator_ = separator;
-            for (const std::string& cell : csv_cells(line, separator)) columns.names_.push_back(loose_name(cell));
-            const auto once = [&](std::string_view name) { return std::ranges::count(columns.names_, name) == 1; };
-            if (once("frame") && once("joint") && once("x") && once("y") && once("z")) return columns;
-        }
-        return std::nullopt;
-    }
-
-    [[nodiscard]] JointRow parse(std::string_view line) const {
-        std::vector<std::string> cells = csv_cells(line, separator_);
-        while (cells.size() > names_.size() && trimmed(cells.back()).empty()) cells.pop_back();
-        if (cells.size() > names_.size()) throw Error("it has more cells than the header; write decimals with a point");
-        cells.resize(names_.size() + 1);
-        const auto cell = [&](std::string_view name) {
-            return cells[std::ranges::find(names_, name) - names_.begin()];
-        };
-        const auto number = [&](std::string_view name) {
-            const std::optional<double> value = parse_decimal(cell(name));
-            if (!value || std::abs(*value) > 1e9)
-                throw Error("'", cell(name), "' under ", name, " is not a plain number");
-            return *value;
-        };
-        return {static_cast<int>(std::lround(number("frame"))),
-                cell("time").empty() ? 0 : number("time"),
-                std::string(trimmed(cell("joint"))),
-                {number("x"), number("y"), number("z")}};
-    }
-
-private:
-    char separator_ = ',';
-    std::vector<std::string> names_;
-};
-
-}  // namespace detail
-
-/// Columns may come in any order, between commas, semicolons or tabs, and decimals may have a comma.
-[[nodiscard]] inline std::vector<JointRow> read_joints(const Path& path) {
-    const std::string text = read_text(path);
-    std::optional<detail::JointColumns> columns;
-    std::vector<JointRow> rows;
-    detail::for_each_line(text, [&](int number, std::string_view line) {
-        if (detail::trimmed(line, " \t,;|\"").empty() || line.starts_with('#')) return;
-        if (line.size() > limits::line_bytes)
-            throw Error(path.string(), ", line ", number, ": too long to be a row of joints; export it again");
-        if (const auto header = detail::JointColumns::from(line)) {
-            columns = header;
-            return;
-        }
-        try {
-            if (columns) rows.push_back(columns->parse(line));
-        } catch (const Error& error) {
-            throw Error(path.string(), ", line ", number, ": ", error.what());
-        }
-    });
-    if (rows.empty())
-        throw Error(path.string(), ": no joints; it needs the header frame,time,joint,x,y,z and a row for each joint");
-    return rows;
-}
-
-/// The earliest frame of a start file.
-struct Start {
-    int frame = 0;
-    double time = 0;
-    std::vector<JointHint> hints;
-    /// Joints in the file that the skeleton does not have.
-    std::vector<std::string> unknown;
-};
-
-template <Skeleton S>
-[[nodiscard]] Start read_start(const Path& path) {
-    const std::vector<JointRow> rows = read_joints(path);
-    const JointRow first = std::ranges::min(rows, {}, &JointRow::frame);
-    Start start{first.frame, first.time, {}, {}};
-    for (const JointRow& row : rows) {
-        if (row.frame != first.frame) continue;
-        const auto joint = std::ranges::find(S::joints, detail::loose_name(row.joint),
-                                             [](const JointInfo& info) { return detail::loose_name(info.name); });
-        if (joint == S::joints.end()) {
-            start.unknown.push_back(row.joint);
-        } else {
-            start.hints.push_back({static_cast<int>(joint - S::joints.begin()), row.position});
-        }
-    }
-    if (start.hints.size() < 3)
-        throw Error(path.string(), ": fewer than three known joints in frame ", first.frame,
-                    "; use names such as left_shoulder and right_knee");
-    Eigen::AlignedBox3d box;
-    for (const JointHint& hint : start.hints) box.extend(hint.position);
-    if (box.diagonal().norm() > 10)
-        throw Error(path.string(), ": the joints are ", box.diagonal().norm(), " m apart; give them in metres");
-    return start;
-}
-
-inline constexpr std::string_view joints_header = "frame,time,joint,x,y,z\n";
-
-template <Skeleton S>
-void write_joint_rows(std::ostream& stream, int frame, double time, const JointPositions<S>& joints) {
-    for (int j = 0; j < S::size; ++j) {
-        stream << frame << ',' << detail::fixed(time, 6) << ',' << S::joints[j].name;
-        for (int k = 0; k < 3; ++k) stream << ',' << detail::fixed(joints[j][k], 5);
-        stream << '\n';
-    }
-}
-
-}  // namespace perfcap::io
-
-// ---- perfcap/io/gltf_reader.hpp
+// ---- perfcap/io/format/gltf_reader.hpp
 // Reads the meshes of a glTF scene as one, with its skeleton, in the pose that the scene's nodes give.
 
 #include <tiny_gltf.h>
@@ -4652,7 +3214,206 @@ private:
 
 }  // namespace perfcap::io::detail
 
-// ---- perfcap/io/mesh_file.hpp
+// ---- perfcap/io/format/gltf_writer.hpp
+// Writes a body and its motion as a skinned, animated binary glTF.
+
+
+namespace perfcap::io {
+
+namespace detail {
+
+/// Nodes 0 to `S::size` - 1 are the joints, and the next one is the mesh.
+template <Skeleton S>
+void add_skinned_body(GltfBuilder& gltf, const Animation<S>& animation, std::span<const Vector3f> normals = {}) {
+    const Body<S>& body = *animation.body;
+    std::vector<int> nodes(S::size);
+    std::vector<float> inverse_binds;
+    for (int j = 0; j < S::size; ++j) {
+        const Vector3d offset = animation.rest_offset(j);
+        nodes[j] =
+            gltf.append("nodes", {{"name", S::joints[j].name}, {"translation", {offset.x(), offset.y(), offset.z()}}});
+        if (j > 0) gltf.model["nodes"][S::joints[j].parent]["children"].push_back(j);
+        const Vector3f back = -body.joints[j].template cast<float>();
+        inverse_binds.insert(inverse_binds.end(),
+                             {1, 0, 0, 0, 0, 1, 0, 0, 0, 0, 1, 0, back.x(), back.y(), back.z(), 1});
+    }
+    gltf.append("skins", {{"joints", nodes}, {"skeleton", 0}, {"inverseBindMatrices", gltf.add(inverse_binds, 16)}});
+
+    std::vector<std::uint16_t> joints;
+    std::vector<float> weights;
+    for (const SkinWeights& influences : body.skin) {
+        for (const Influence& influence : influences) {
+            joints.push_back(static_cast<std::uint16_t>(influence.weight > 0 ? influence.joint : 0));
+            weights.push_back(influence.weight);
+        }
+    }
+    gltf.set_mesh(body.mesh, normals);
+    const Json skin{{"JOINTS_0", gltf.add(joints, 4, GltfBuilder::vertex_data)},
+                    {"WEIGHTS_0", gltf.add(weights, 4, GltfBuilder::vertex_data)}};
+    gltf.primitive()["attributes"].update(skin);
+    const int surface = gltf.append("nodes", {{"name", "body"}, {"mesh", 0}, {"skin", 0}});
+    gltf.append("scenes", {{"nodes", {0, surface}}});
+}
+
+template <Skeleton S>
+void add_motion(GltfBuilder& gltf, const Animation<S>& animation) {
+    std::vector<float> seconds(animation.poses.size());
+    for (int i = 0; i < count_of(seconds); ++i) seconds[i] = static_cast<float>(i / animation.fps);
+    const int times = gltf.add(seconds, 1);
+    for (int j = 0; j < S::size; ++j) {
+        std::vector<float> rotations;
+        std::vector<float> translations;
+        Eigen::Vector4d last = Eigen::Vector4d::UnitW();
+        for (const Pose& pose : animation.poses) {
+            // q and -q are one rotation; the nearer of them interpolates the short way.
+            const Eigen::Vector4d quaternion = Eigen::Quaterniond(animation.rotation(j, pose)).coeffs();
+            last = quaternion * std::copysign(1, quaternion.dot(last));
+            const Vector3d translation = animation.translation(j, pose);
+            for (int k = 0; k < 4; ++k) rotations.push_back(static_cast<float>(last[k]));
+            for (int k = 0; k < 3; ++k) translations.push_back(static_cast<float>(translation[k]));
+        }
+        gltf.add_channel(j, "rotation", times, gltf.add(rotations, 4));
+        if (animation.translates(j)) gltf.add_channel(j, "translation", times, gltf.add(translations, 3));
+    }
+}
+
+}  // namespace detail
+
+/// The first pose is at time 0. With no poses, the file is a rigged model that `read_mesh` reads back.
+template <Skeleton S>
+void write_glb(const Path& path, const Animation<S>& animation) {
+    detail::GltfBuilder gltf(path);
+    detail::add_skinned_body(gltf, animation);
+    if (!animation.poses.empty()) detail::add_motion(gltf, animation);
+    gltf.finish();
+}
+
+}  // namespace perfcap::io
+
+// ---- perfcap/io/format/libav.hpp
+#ifndef PERFCAP_NO_VIDEO
+// FFmpeg's libraries, with owning pointers.
+
+#include <array>
+#include <cmath>
+#include <concepts>
+#include <cstring>
+#include <memory>
+#include <span>
+#include <string>
+
+extern "C" {
+#include <libavcodec/avcodec.h>
+#include <libavformat/avformat.h>
+#include <libavutil/pixdesc.h>
+#include <libswscale/swscale.h>
+}
+
+namespace perfcap::io {
+
+/// libav prints its own complaints to standard error unless this is called. It holds for the whole process.
+inline void silence_libav() { av_log_set_level(AV_LOG_QUIET); }
+
+namespace detail {
+
+struct AvRelease {
+    void operator()(AVCodecContext* codec) const { avcodec_free_context(&codec); }
+    void operator()(AVFrame* frame) const { av_frame_free(&frame); }
+    void operator()(AVPacket* packet) const { av_packet_free(&packet); }
+    void operator()(SwsContext* scaler) const { sws_freeContext(scaler); }
+    void operator()(AVFormatContext* format) const {
+        if (format->iformat != nullptr) {
+            avformat_close_input(&format);
+        } else {
+            avio_closep(&format->pb);
+            avformat_free_context(format);
+        }
+    }
+};
+
+template <class T>
+    requires std::invocable<AvRelease, T*>
+using AvPointer = std::unique_ptr<T, AvRelease>;
+
+[[nodiscard]] inline std::string av_message(int code) {
+    std::array<char, AV_ERROR_MAX_STRING_SIZE> text{};
+    av_strerror(code, text.data(), text.size());
+    return text.data();
+}
+
+/// Row by row, for points as rows; the identity if the stream has none. Its place changed in FFmpeg 6.1.
+[[nodiscard]] inline std::array<std::int32_t, 9> display_matrix(const AVStream& stream) {
+#if LIBAVCODEC_VERSION_INT >= AV_VERSION_INT(60, 30, 100)
+    const std::span<const AVPacketSideData> entries(stream.codecpar->coded_side_data,
+                                                    stream.codecpar->nb_coded_side_data);
+#else
+    const std::span<const AVPacketSideData> entries(stream.side_data, stream.nb_side_data);
+#endif
+    std::array<std::int32_t, 9> matrix{1, 0, 0, 0, 1, 0, 0, 0, 1};
+    for (const AVPacketSideData& entry : entries) {
+        if (entry.type == AV_PKT_DATA_DISPLAYMATRIX && entry.size >= sizeof(matrix))
+            std::memcpy(matrix.data(), entry.data, sizeof(matrix));
+    }
+    return matrix;
+}
+
+}  // namespace detail
+}  // namespace perfcap::io
+#endif
+
+// ---- perfcap/io/format/mesh_animation.hpp
+// Writes a mesh sequence as binary glTF: each frame is a morph target, which the animation blends in and out.
+
+
+namespace perfcap::io {
+
+/// The file appears under its name when `finish` is called. It is Y up.
+class MeshAnimationWriter {
+public:
+    /// `mesh` gives the rest shape, triangles and colours, in axes in which `up` is up.
+    MeshAnimationWriter(const Path& path, Mesh mesh, const Vector3d& up) : gltf_(path), rest_(std::move(mesh)) {
+        turn_.linear() = to_y_up(up);
+        rest_.vertices = moved(rest_.vertices, turn_);
+        normals_ = detail::GltfBuilder::unit_normals(view_of(rest_));
+        gltf_.set_mesh(rest_);
+    }
+
+    /// `png` is the picture's file, and `places` has each vertex's pixel in it.
+    void set_texture(const std::string& png, const Image<Rgb>& picture, std::span<const Vector2f> places) {
+        gltf_.set_texture(png, picture, places);
+    }
+
+    /// False, and the frame is left out, once the file has reached the format's limits.
+    bool add(std::span<const Vector3f> vertices, double seconds) {
+        if (gltf_.is_full()) return false;
+        std::vector<Vector3f> points = moved(vertices, turn_);
+        std::vector<Vector3f> normals = detail::GltfBuilder::unit_normals({points, rest_.triangles});
+        for (std::size_t v = 0; v < points.size(); ++v) {
+            points[v] -= rest_.vertices[v];
+            normals[v] -= normals_[v];
+        }
+        gltf_.add_target(points, normals, seconds);
+        return true;
+    }
+
+    void finish() {
+        gltf_.append("nodes", {{"name", "surface"}, {"mesh", 0}});
+        gltf_.append("scenes", {{"nodes", {0}}});
+        gltf_.play_targets(0);
+        gltf_.finish();
+    }
+
+private:
+    detail::GltfBuilder gltf_;
+    Mesh rest_;
+    std::vector<Vector3f> normals_;
+
+    Isometry3d turn_ = Isometry3d::Identity();
+};
+
+}  // namespace perfcap::io
+
+// ---- perfcap/io/format/mesh_file.hpp
 // Reads a template: PLY, OBJ or glTF, with its skeleton if it has one.
 
 #include <tiny_obj_loader.h>
@@ -4775,72 +3536,2720 @@ namespace detail {
 
 }  // namespace perfcap::io
 
-// ---- perfcap/io/file_lock.hpp
-// Keeps two runs out of one folder. The system frees the lock when its holder dies.
+// ---- perfcap/io/format/mesh_folder.hpp
+// A folder of meshes that are named by their frame numbers.
 
-#include <cerrno>
-#include <cstdio>
-#include <memory>
+#include <map>
 
-#if __has_include(<sys/file.h>)
-#include <sys/file.h>
-#endif
+namespace perfcap::io {
+
+/// Each frame's file. The frame is the last number in the name. `folder` may be a result folder, or its `mesh`.
+[[nodiscard]] inline std::map<int, Path> meshes_in(Path folder) {
+    constexpr std::array<std::string_view, 4> extensions{".ply", ".obj", ".glb", ".gltf"};
+    if (std::filesystem::is_directory(folder / "mesh")) folder /= "mesh";
+    std::map<int, Path> files;
+    for (const std::string& name : detail::entries_of(folder)) {
+        const std::vector<double> numbers = detail::numbers_in(Path(name).stem().string());
+        if (numbers.empty() || numbers.back() > 1e9 || std::ranges::count(extensions, detail::extension_of(name)) == 0)
+            continue;
+        if (const auto [other, fresh] = files.try_emplace(static_cast<int>(numbers.back()), folder / name); !fresh) {
+            throw Error(other->second.string(), " and ", name, " are both frame ", other->first,
+                        "; keep one of them in the folder");
+        }
+    }
+    if (files.empty())
+        throw Error(folder.string(),
+                    ": no meshes there; give a folder of PLY, OBJ or glTF files named by frame, such as 000012.ply");
+    return files;
+}
+
+}  // namespace perfcap::io
+
+// ---- perfcap/io/format/openpose_json.hpp
+// OpenPose's JSON: a file for each picture, numbered in its name, with "people" who each have "pose_keypoints_2d".
+
 
 namespace perfcap::io::detail {
 
-/// Where the system or the file system has no locks, it always counts as held.
-class FileLock {
-public:
-    explicit FileLock([[maybe_unused]] const Path& path) {
-#ifdef LOCK_EX
-        file_.reset(std::fopen(path.c_str(), "r+e"));
-        held_ = !file_ || flock(fileno(file_.get()), LOCK_EX | LOCK_NB) == 0 || errno != EWOULDBLOCK;
-#endif
+/// One person's points, in the tool's order.
+using ToolPoints = std::vector<BodyKeypoint>;
+
+/// Python writes these words for gaps, though JSON has none of them.
+[[nodiscard]] inline std::string with_null_for_nan(std::string_view text) {
+    constexpr std::array<std::string_view, 3> words{"NaN", "Infinity", "-Infinity"};
+    std::string json;
+    while (!text.empty()) {
+        const auto* word = std::ranges::find_if(words, [&](std::string_view start) { return text.starts_with(start); });
+        json += word == words.end() ? text.substr(0, 1) : "null";
+        text.remove_prefix(word == words.end() ? 1 : word->size());
     }
+    return json;
+}
 
-    [[nodiscard]] bool held() const { return held_; }
-
-private:
-    struct Close {
-        void operator()(std::FILE* file) const { std::fclose(file); }
+[[nodiscard]] inline std::vector<ToolPoints> read_openpose_people(const Path& path) {
+    const nlohmann::json document = parse_json(path, with_null_for_nan(read_text(path)));
+    const auto refuse = [&](std::string_view fault) {
+        return Error(path.string(), ": ", fault, ", so it is no OpenPose file; export the keypoints again");
     };
+    const nlohmann::json* people = value_of(document, "people");
+    if (people == nullptr || !people->is_array()) throw refuse("it has no list of 'people'");
+    std::vector<ToolPoints> found;
+    for (const nlohmann::json& person : *people) {
+        const nlohmann::json* values = value_of(person, "posekeypoints2d");
+        if (values == nullptr) values = value_of(person, "posekeypoints");
+        if (values == nullptr && person.is_object() && person.empty()) continue;
+        if (values == nullptr || !values->is_array() || values->size() % 3 != 0)
+            throw refuse("a person has no 'pose_keypoints_2d' with x, y and confidence for each point");
+        const auto number = [&](std::size_t i) {
+            if (!(*values)[i].is_number()) throw refuse("a keypoint is not a number");
+            return (*values)[i].get<double>();
+        };
+        ToolPoints points;
+        for (std::size_t i = 0; i < values->size(); i += 3) {
+            const bool gap = (*values)[i].is_null() || (*values)[i + 1].is_null() || (*values)[i + 2].is_null();
+            points.push_back(gap ? BodyKeypoint() : keypoint_from(number(i), number(i + 1), number(i + 2)));
+        }
+        if (!points.empty()) found.push_back(std::move(points));
+    }
+    return found;
+}
 
-    std::unique_ptr<std::FILE, Close> file_;
-    bool held_ = true;
-};
+/// The size of the face over the length of the trunk, which is small only under the right layout.
+[[nodiscard]] inline float face_share(const Keypoints& person) {
+    using namespace landmark;
+    const auto distance = [&](int a, int b) {
+        return person[a].confidence > 0 && person[b].confidence > 0 ? (person[a].pixel - person[b].pixel).norm() : 0;
+    };
+    const float face_size = distance(left_eye, left_ear) + distance(right_eye, right_ear) + distance(nose, left_eye) +
+                            distance(nose, right_eye);
+    return face_size / (1 + face_size + distance(left_shoulder, left_hip) + distance(right_shoulder, right_hip));
+}
+
+/// The files among `paths`, and those in the folders among them, by the last number in their names.
+[[nodiscard]] inline std::map<int, Path> numbered_json_files(std::span<const Path> paths) {
+    std::map<int, Path> files;
+    const auto add = [&](const Path& file) {
+        const std::vector<double> numbers = numbers_in(file.stem().string());
+        if (extension_of(file) != ".json" || numbers.empty() || numbers.back() > limits::frames) return;
+        const auto [place, added] = files.emplace(static_cast<int>(numbers.back()), file);
+        if (!added)
+            throw Error(file.string(), " and ", place->second.filename().string(),
+                        " are of the same picture; keep each camera's keypoints in a folder of their own");
+    };
+    for (const Path& path : paths) {
+        if (!std::filesystem::is_directory(path)) add(path);
+        for (const std::string& name : entries_of(path)) add(path / name);
+    }
+    if (files.empty())
+        throw Error(paths.front().string(),
+                    ": no JSON files with a picture's number in their names; give a folder of "
+                    "OpenPose files, or a DeepLabCut CSV");
+    return files;
+}
+
+/// `layout` may be empty. Of two layouts with as many points, that under which the faces are faces is then taken.
+[[nodiscard]] inline PeopleByPicture read_openpose_json(std::span<const Path> paths, std::string_view layout) {
+    std::vector<KeypointLayout> layouts;
+    std::array<PeopleByPicture, 2> readings;
+    std::array<float, 2> faces{};
+    for (const auto& [picture, file] : numbered_json_files(paths)) {
+        for (PeopleByPicture& reading : readings) reading[picture] = {};
+        for (const ToolPoints& points : read_openpose_people(file)) {
+            try {
+                if (layouts.empty()) layouts = layouts_for(points.size(), layout);
+                if (points.size() != layouts[0].landmarks.size())
+                    throw Error("a person has ", points.size(), " points, and earlier ones ",
+                                layouts[0].landmarks.size(), "; export the keypoints again");
+            } catch (const Error& error) {
+                throw Error(file.string(), ": ", error.what());
+            }
+            for (std::size_t i = 0; i < std::min(layouts.size(), readings.size()); ++i)
+                faces[i] += face_share(readings[i][picture].emplace_back(layouts[i].arrange(points)));
+        }
+    }
+    return std::move(readings[layouts.size() > 1 && faces[1] < faces[0] ? 1 : 0]);
+}
 
 }  // namespace perfcap::io::detail
 
-// ---- perfcap/io/result_folder.hpp
+// ---- perfcap/io/format/point_cache.hpp
+// A moving mesh as an OBJ of its first frame, and a PC2 vertex cache of all frames.
+
+
+namespace perfcap::io {
+
+/// With an `atlas`, a material file of the same stem is written too, which names the picture `texture`.
+inline void write_obj(const Path& path, MeshView mesh, const Atlas& atlas = {}, std::string_view texture = {}) {
+    AtomicFile file(path);
+    std::ostream& out = file.stream();
+    if (atlas.side > 0) {
+        const Path material = Path(path).replace_extension(".mtl");
+        write_file(material, concat("newmtl skin\nKd 1 1 1\nKs 0 0 0\nmap_Kd ", texture, '\n'));
+        out << "mtllib " << material.filename().string() << "\nusemtl skin\n";
+    }
+    const auto number = [](float value) { return ' ' + detail::fixed(value, 6); };
+    for (const Vector3f& point : mesh.vertices)
+        out << 'v' << number(point.x()) << number(point.y()) << number(point.z()) << '\n';
+    for (const Vector2f& place : atlas.places) {
+        const Vector2f at = (place.array() + 0.5F) / static_cast<float>(atlas.side);
+        out << "vt" << number(at.x()) << number(1 - at.y()) << '\n';
+    }
+    out << "s 1\n";
+    for (std::size_t t = 0; t < mesh.triangles.size(); ++t) {
+        out << 'f';
+        for (int k = 0; k < 3; ++k) {
+            out << ' ' << mesh.triangles[t][k] + 1;
+            if (atlas.side > 0) out << '/' << atlas.triangles[t][k] + 1;
+        }
+        out << '\n';
+    }
+    file.commit();
+}
+
+/// The file appears under its name when `finish` is called.
+class PointCacheWriter {
+public:
+    explicit PointCacheWriter(const Path& path) : file_(path) { write_header(); }
+
+    /// Every frame has as many vertices.
+    void add(std::span<const Vector3f> vertices) {
+        std::string bytes;
+        for (const Vector3f& vertex : vertices) {
+            for (const float value : vertex) detail::append_bytes(bytes, value);
+        }
+        file_.stream() << bytes;
+        file_.flush();
+        vertices_ = count_of(vertices);
+        ++frames_;
+    }
+
+    void finish() {
+        file_.stream().seekp(0);
+        write_header();
+        file_.commit();
+    }
+
+private:
+    /// The version, the vertices, the first frame, the frames from one sample to the next, and the samples.
+    void write_header() {
+        std::string bytes = concat("POINTCACHE2", '\0');
+        for (const std::int32_t value : {1, vertices_}) detail::append_bytes(bytes, value);
+        for (const float value : {0.F, 1.F}) detail::append_bytes(bytes, value);
+        detail::append_bytes(bytes, frames_);
+        file_.stream() << bytes;
+    }
+
+    AtomicFile file_;
+    std::int32_t vertices_ = 0;
+    std::int32_t frames_ = 0;
+};
+
+}  // namespace perfcap::io
+
+// ---- perfcap/io/format/time_stamps.hpp
+// The rate behind a list of time stamps or frame numbers.
+
+#include <numeric>
+#include <span>
+
+namespace perfcap::io::detail {
+
+/// The mean of the steps that are about the median one, which neither gaps nor rounding spoil.
+[[nodiscard]] inline double usual_step(std::span<const double> times) {
+    std::vector<double> steps;
+    for (std::size_t i = 1; i < times.size(); ++i) steps.push_back(times[i] - times[i - 1]);
+    if (steps.empty()) return 1;
+    std::ranges::sort(steps);
+    const double middle = steps[(steps.size() - 1) / 2];
+    std::erase_if(steps, [&](double step) { return std::abs(step - middle) > 0.45 * middle; });
+    return std::accumulate(steps.begin(), steps.end(), 0.0) / count_of(steps);
+}
+
+}  // namespace perfcap::io::detail
+
+// ---- perfcap/io/format/trc.hpp
+// Joint positions as a TRC marker file, for OpenSim: metres, Y up, and frames counted from 1.
+
+
+namespace perfcap::io {
+
+/// The first pose is frame `first` of its take, which gives the times.
+template <Skeleton S>
+void write_trc(const Path& path, const Animation<S>& animation, int first = 0) {
+    AtomicFile file(path);
+    std::ostream& out = file.stream();
+    const std::string rate = detail::fixed(animation.fps, 6);
+    const int frames = count_of(animation.poses);
+    out << "PathFileType\t4\t(X/Y/Z)\t" << path.filename().string() << '\n'
+        << "DataRate\tCameraRate\tNumFrames\tNumMarkers\tUnits\tOrigDataRate\tOrigDataStartFrame\tOrigNumFrames\n"
+        << rate << '\t' << rate << '\t' << frames << '\t' << S::size << "\tm\t" << rate << '\t' << first + 1 << '\t'
+        << frames << "\nFrame#\tTime";
+    for (const JointInfo& joint : S::joints) out << '\t' << joint.name << "\t\t";
+    out << "\n\t";
+    for (int j = 1; j <= S::size; ++j) out << "\tX" << j << "\tY" << j << "\tZ" << j;
+    out << "\n\n";
+    const Matrix3d turn = to_y_up(animation.up);
+    for (int i = 0; i < frames; ++i) {
+        out << first + i + 1 << '\t' << detail::fixed((first + i) / animation.fps, 6);
+        const Kinematics<S> posed(animation.body->joints, animation.poses[i]);
+        for (const Vector3d& joint : posed.positions) {
+            for (const double value : Vector3d(turn * joint)) out << '\t' << detail::fixed(value, 5);
+        }
+        out << '\n';
+    }
+    file.commit();
+}
+
+}  // namespace perfcap::io
+
+// ---- perfcap/io/format/video_reader.hpp
+#ifndef PERFCAP_NO_VIDEO
+// Reads a video frame by frame. Any frame can be asked for; asking in order is fastest.
+
+
+namespace perfcap::io {
+
+class VideoReader {
+public:
+    explicit VideoReader(Path path, Turn turn = Turn::upright) : path_(std::move(path)) {
+        open();
+        if (turn == Turn::upright) orientation_ = stated_orientation();
+        index();
+        decoded_ = frames_;
+    }
+
+    [[nodiscard]] int frames() const { return frames_; }
+    [[nodiscard]] int width() const {
+        return orientation_.transposed ? stream().codecpar->height : stream().codecpar->width;
+    }
+    [[nodiscard]] int height() const {
+        return orientation_.transposed ? stream().codecpar->width : stream().codecpar->height;
+    }
+
+    /// The usual rate. Where it varies, the header often has only a common multiple.
+    [[nodiscard]] std::optional<double> fps() const {
+        const AVRational guess = av_guess_frame_rate(format_.get(), format_->streams[stream_], nullptr);
+        const std::optional<double> stated =
+            guess.num > 0 && guess.den > 0 ? std::optional(av_q2d(guess)) : std::nullopt;
+        if (times_.size() < 3) return stated;
+        const double usual = 1 / detail::usual_step(seconds());
+        return stated && std::abs(*stated / usual - 1) < 0.02 ? *stated : usual;
+    }
+
+    /// When each frame is shown.
+    [[nodiscard]] std::vector<double> seconds() const {
+        std::vector<double> seconds(frames_);
+        const double tick = times_.empty() ? 1 / fps().value_or(1) : av_q2d(stream().time_base);
+        for (int i = 0; i < frames_; ++i)
+            seconds[i] = tick * (times_.empty() ? i : static_cast<double>(times_[i]) - static_cast<double>(times_[0]));
+        return seconds;
+    }
+
+    /// `frame` is in [0, frames()). The picture lies in `storage`, whose rows may be longer.
+    [[nodiscard]] ImageView<Rgb> view(int frame, Image<Rgb>& storage) {
+        wanted_ = frame;
+        if (frame < decoded_ || keyframe_before(frame) > decoded_ + seek_cost) rewind_to(frame);
+        while (decoded_ < frame) decode_next(frame);
+        if (decoded_ != frame || picture_->decode_error_flags != 0) damaged(frame);
+        if (orientation_.is_upright()) return convert(storage);
+        turn_upright(convert(stored_), orientation_, storage);
+        return storage.view();
+    }
+
+private:
+    /// A seek costs about as much as decoding this many frames.
+    static constexpr int seek_cost = 8;
+
+    [[nodiscard]] const AVStream& stream() const { return *format_->streams[stream_]; }
+
+    /// A phone stores its pictures as the sensor has them, with a matrix that turns them for display.
+    [[nodiscard]] Orientation stated_orientation() const {
+        const std::array<std::int32_t, 9> matrix = detail::display_matrix(stream());
+        const bool transposed = std::abs(1.0 * matrix[1]) > std::abs(1.0 * matrix[0]);
+        return {transposed, matrix[transposed ? 3 : 0] < 0, matrix[transposed ? 1 : 4] < 0};
+    }
+
+    [[noreturn]] void damaged(int frame) const {
+        throw Error(
+            path_.string(), ": frame ", frame,
+            " is damaged; copy the video again, or capture the frames before it into another folder, with --frames");
+    }
+
+    [[noreturn]] void cut_short() const {
+        throw Error(path_.string(), ": damaged, or cut short after ", times_.size(),
+                    " frames; copy it again, or save what is left with `ffmpeg -i IN OUT`");
+    }
+
+    void require(int status) const {
+        if (status < 0) {
+            throw Error(path_.string(), ": damaged, or not a video that FFmpeg can read (", detail::av_message(status),
+                        "); copy or convert it again");
+        }
+    }
+
+    void open() {
+        AVFormatContext* format = nullptr;
+        // The prefix keeps a name with a colon from being taken for a network address.
+        require(avformat_open_input(&format, ("file:" + path_.string()).c_str(), nullptr, nullptr));
+        format_.reset(format);
+        require(avformat_find_stream_info(format, nullptr));
+        const AVCodec* decoder = nullptr;
+        require(stream_ = av_find_best_stream(format, AVMEDIA_TYPE_VIDEO, -1, -1, &decoder, 0));
+        detail::check_picture_size(path_, stream().codecpar->width, stream().codecpar->height);
+        codec_.reset(avcodec_alloc_context3(decoder));
+        require(avcodec_parameters_to_context(codec_.get(), stream().codecpar));
+        codec_->thread_count = 1;
+        codec_->max_pixels = limits::pixels;
+        require(avcodec_open2(codec_.get(), decoder, nullptr));
+        decoded_ = -1;
+    }
+
+    [[nodiscard]] bool next_packet() {
+        while (true) {
+            av_packet_unref(packet_.get());
+            if (av_read_frame(format_.get(), packet_.get()) < 0) return false;
+            if (packet_->stream_index == stream_) return true;
+        }
+    }
+
+    /// Counts the frames without decoding them, and notes their times, since headers often lack or misstate both.
+    void index() {
+        std::int64_t packets = 0;
+        for (; next_packet(); ++packets) {
+            if ((packet_->flags & AV_PKT_FLAG_CORRUPT) != 0) cut_short();
+            if (times_.size() == limits::frames)
+                throw Error(path_.string(), ": more than ", limits::frames, " frames; cut the video");
+            if ((packet_->flags & AV_PKT_FLAG_KEY) != 0) keyframes_.push_back(packet_->pts);
+            if ((packet_->flags & AV_PKT_FLAG_DISCARD) == 0 && !is_filler()) times_.push_back(packet_->pts);
+        }
+        frames_ = static_cast<int>(times_.size());
+        if (frames_ == 0 || packets < avformat_index_get_entries_count(&stream())) cut_short();
+        std::ranges::sort(times_);
+        std::ranges::sort(keyframes_);
+        if (times_.front() == AV_NOPTS_VALUE || std::ranges::adjacent_find(times_) != times_.end()) times_.clear();
+    }
+
+    [[nodiscard]] int frame_at(std::int64_t time) const {
+        return static_cast<int>(std::ranges::lower_bound(times_, time) - times_.begin());
+    }
+
+    /// 0 if the frames have no times to seek by.
+    [[nodiscard]] int keyframe_before(int frame) const {
+        if (times_.empty()) return 0;
+        const auto after = std::ranges::upper_bound(keyframes_, times_[frame]);
+        return after == keyframes_.begin() ? 0 : frame_at(*std::prev(after));
+    }
+
+    void rewind_to(int frame) {
+        const int key = keyframe_before(frame);
+        if (!times_.empty() && av_seek_frame(format_.get(), stream_, times_[key], AVSEEK_FLAG_BACKWARD) >= 0) {
+            avcodec_flush_buffers(codec_.get());
+            // Some containers seek only roughly, and land too late.
+            if (receive() >= 0 && frame_at(picture_->best_effort_timestamp) <= frame) {
+                decoded_ = frame_at(picture_->best_effort_timestamp);
+                return;
+            }
+        }
+        open();
+    }
+
+    /// Xvid marks the delay of its encoder with packets of one byte, which hold no picture.
+    [[nodiscard]] bool is_filler() const {
+        return packet_->size == 1 && stream().codecpar->codec_id == AV_CODEC_ID_MPEG4;
+    }
+
+    [[nodiscard]] int receive() {
+        int status = avcodec_receive_frame(codec_.get(), picture_.get());
+        while (status == AVERROR(EAGAIN)) {
+            const bool more = next_packet();
+            if (more && is_filler()) continue;
+            // On the way to a later frame, only those that others are predicted from need decoding.
+            const bool passed = more && !times_.empty() && packet_->pts < times_[wanted_];
+            codec_->skip_frame = passed ? AVDISCARD_NONREF : AVDISCARD_DEFAULT;
+            status = avcodec_send_packet(codec_.get(), more ? packet_.get() : nullptr);
+            if (status >= 0) status = avcodec_receive_frame(codec_.get(), picture_.get());
+        }
+        return status;
+    }
+
+    void decode_next(int wanted) {
+        if (receive() < 0) damaged(std::min(decoded_ + 1, wanted));
+        decoded_ = times_.empty() ? decoded_ + 1 : frame_at(picture_->best_effort_timestamp);
+    }
+
+    [[nodiscard]] ImageView<Rgb> convert(Image<Rgb>& storage) {
+        const AVFrame& picture = *picture_;
+        const std::array<int, 5> kind{picture.width, picture.height, picture.format, picture.colorspace,
+                                      picture.color_range};
+        if (kind != converts_) prepare_conversion(picture);
+        converts_ = kind;
+        // swscale's vector code writes whole blocks, so rows are padded, and one is spare.
+        constexpr int block = 64;
+        storage.resize((picture.width + block - 1) / block * block, picture.height + 1);
+        const std::array<std::uint8_t*, 4> planes{reinterpret_cast<std::uint8_t*>(storage.row(0))};
+        const std::array<int, 4> strides{3 * storage.width()};
+        sws_scale(scaler_.get(), &picture.data[0], &picture.linesize[0], 0, picture.height, planes.data(),
+                  strides.data());
+        return storage.view().crop(0, 0, picture.width, picture.height);
+    }
+
+    void prepare_conversion(const AVFrame& picture) {
+        scaler_.reset(sws_getContext(picture.width, picture.height, static_cast<AVPixelFormat>(picture.format),
+                                     picture.width, picture.height, AV_PIX_FMT_RGB24, SWS_BILINEAR, nullptr, nullptr,
+                                     nullptr));
+        require(scaler_ ? 0 : AVERROR(EINVAL));
+        const int* table = sws_getCoefficients(picture.colorspace);
+        constexpr int unchanged = 1 << 16;
+        // Where the range is not stated, it is full for JPEG's formats and for grey.
+        const std::string_view format = av_get_pix_fmt_name(static_cast<AVPixelFormat>(picture.format));
+        const bool full =
+            picture.color_range == AVCOL_RANGE_JPEG ||
+            (picture.color_range != AVCOL_RANGE_MPEG && (format.starts_with("yuvj") || format.starts_with("gray")));
+        sws_setColorspaceDetails(scaler_.get(), table, full ? 1 : 0, table, 1, 0, unchanged, unchanged);
+    }
+
+    Path path_;
+    detail::AvPointer<AVFormatContext> format_;
+    detail::AvPointer<AVCodecContext> codec_;
+    detail::AvPointer<AVPacket> packet_{av_packet_alloc()};
+    detail::AvPointer<AVFrame> picture_{av_frame_alloc()};
+    detail::AvPointer<SwsContext> scaler_;
+    std::array<int, 5> converts_{};
+    Orientation orientation_;
+    Image<Rgb> stored_;
+    int stream_ = 0;
+    int frames_ = 0;
+    /// The frame in `picture_`, and the one that is asked for.
+    int decoded_ = -1;
+    int wanted_ = 0;
+    std::vector<std::int64_t> times_;
+    std::vector<std::int64_t> keyframes_;
+};
+
+}  // namespace perfcap::io
+#endif
+
+// ---- perfcap/io/format/video_writer.hpp
+#ifndef PERFCAP_NO_VIDEO
+// Writes an MP4 file, in MPEG-4 Part 2: the one encoder that every build of FFmpeg has.
+
+
+namespace perfcap::io {
+
+/// The file appears under its name when `finish` is called.
+class VideoWriter {
+public:
+    VideoWriter(Path path, int width, int height, double fps)
+        : path_(std::move(path)), partial_(path_.string() + ".partial") {
+        detail::create_folder(path_.parent_path());
+        AVFormatContext* format = nullptr;
+        require(avformat_alloc_output_context2(&format, nullptr, "mp4", nullptr));
+        format_.reset(format);
+        const AVCodec* encoder = avcodec_find_encoder(AV_CODEC_ID_MPEG4);
+        codec_.reset(avcodec_alloc_context3(encoder));
+        codec_->width = picture_->width = width;
+        codec_->height = picture_->height = height;
+        picture_->format = codec_->pix_fmt = AV_PIX_FMT_YUV420P;
+        codec_->time_base = av_inv_q(av_d2q(fps, UINT16_MAX));
+        codec_->flags |= AV_CODEC_FLAG_QSCALE | AV_CODEC_FLAG_GLOBAL_HEADER;
+        picture_->quality = codec_->global_quality = 2 * FF_QP2LAMBDA;
+        require(avcodec_open2(codec_.get(), encoder, nullptr));
+        require(av_frame_get_buffer(picture_.get(), 0));
+        AVStream* stream = avformat_new_stream(format, nullptr);
+        stream->time_base = codec_->time_base;
+        require(avcodec_parameters_from_context(stream->codecpar, codec_.get()));
+        require(avio_open(&format->pb, ("file:" + partial_.string()).c_str(), AVIO_FLAG_WRITE));
+        require(avformat_write_header(format, nullptr));
+        scaler_.reset(sws_getContext(width, height, AV_PIX_FMT_RGB24, width, height, AV_PIX_FMT_YUV420P,
+                                     SWS_BILINEAR | SWS_ACCURATE_RND, nullptr, nullptr, nullptr));
+    }
+
+    /// `image` has the video's size.
+    void add(ImageView<Rgb> image) {
+        require(av_frame_make_writable(picture_.get()));
+        // swscale's vector code reads whole blocks, past the end of the last row.
+        padded_.assign(image.width, image.height + 1 + 64 / image.width, {});
+        for (int y = 0; y < image.height; ++y) std::copy_n(image.row(y), image.width, padded_.row(y));
+        const std::array<const std::uint8_t*, 4> planes{&padded_.row(0)->r};
+        const std::array<int, 4> strides{3 * image.width};
+        sws_scale(scaler_.get(), planes.data(), strides.data(), 0, image.height, &picture_->data[0],
+                  &picture_->linesize[0]);
+        picture_->pts = frames_++;
+        encode(picture_.get());
+    }
+
+    void finish() {
+        encode(nullptr);
+        require(av_write_trailer(format_.get()));
+        require(avio_closep(&format_->pb));
+        std::filesystem::rename(partial_, path_);
+    }
+
+private:
+    void require(int status) const {
+        if (status < 0)
+            throw std::runtime_error(concat(path_.string(), ": writing failed: ", detail::av_message(status)));
+    }
+
+    void encode(const AVFrame* picture) {
+        require(avcodec_send_frame(codec_.get(), picture));
+        while (avcodec_receive_packet(codec_.get(), packet_.get()) >= 0) {
+            packet_->duration = 1;
+            av_packet_rescale_ts(packet_.get(), codec_->time_base, format_->streams[0]->time_base);
+            require(av_interleaved_write_frame(format_.get(), packet_.get()));
+        }
+    }
+
+    Path path_;
+    Path partial_;
+    detail::AvPointer<AVFormatContext> format_;
+    detail::AvPointer<AVCodecContext> codec_;
+    detail::AvPointer<AVPacket> packet_{av_packet_alloc()};
+    detail::AvPointer<AVFrame> picture_{av_frame_alloc()};
+    detail::AvPointer<SwsContext> scaler_;
+    Image<Rgb> padded_;
+    std::int64_t frames_ = 0;
+};
+
+}  // namespace perfcap::io
+#endif
+
+// ---- perfcap/io/report/page_sources.hpp
+// The report page's files, as text. Generated by tools/amalgamate; edit those instead.
+
+#include <string_view>
+
+namespace perfcap::io::detail {
+
+inline constexpr std::string_view page_html =
+    R"file(<!doctype html>
+<html lang="en">
+<head>
+<meta charset="utf-8">
+<meta name="viewport" content="width=device-width, initial-scale=1">
+<title>perfcap report</title>
+<link rel="stylesheet" href="page.css">
+</head>
+<body>
+<h1 id="title"></h1>
+<small id="take"></small>
+<p id="verdict"></p>
+<ul id="warnings"></ul>
+<main>
+  <section>
+    <h2>Performance <small>Drag to turn, and scroll to zoom</small></h2>
+    <canvas id="scene" width="680" height="470"></canvas>
+    <div class="row">
+      <button id="play" type="button">Play</button><input id="time" type="range" min="0" value="0" aria-label="Frame">
+      <output id="now"></output>
+    </div>
+    <div class="row">
+      <label><input id="show-mesh" type="checkbox" checked> Mesh</label>
+      <label><input id="show-skeleton" type="checkbox" checked> Skeleton</label>
+      <label><input id="show-rig" type="checkbox"> Whole rig</label>
+    </div>
+  </section>
+  <section>
+    <h2>Quality <small>Amber frames are doubtful, and red ones lost</small></h2>
+    <div id="plots"></div>
+    <div id="ranges"></div>
+    <h2>Time for each stage</h2>
+    <table id="stages"></table>
+  </section>
+</main>
+<h2>Overlays <small id="overlay-frame">None were saved</small></h2>
+<div id="overlays"></div>
+<script id="data" type="application/json"></script>
+<script src="player.js"></script>
+<script src="page.js"></script>
+</body>
+</html>
+)file";
+
+inline constexpr std::string_view page_css =
+    R"file(body { font: 15px/1.4 system-ui, sans-serif; color: #1c2430; max-width: 1400px; margin: 0 auto; padding: 16px; }
+h1 { font-size: 22px; margin: 0; overflow-wrap: anywhere; }
+h2 { font-size: 15px; margin: 14px 0 4px; }
+small, figcaption { color: #566070; overflow-wrap: anywhere; }
+#verdict { padding: 8px 12px; border-radius: 6px; background: #dcf3e3; }
+#verdict.doubtful { background: #fdeec8; }
+#verdict.lost { background: #fbdada; }
+main { display: grid; grid-template-columns: repeat(auto-fit, minmax(min(420px, 100%), 1fr)); gap: 0 24px; }
+canvas { width: 100%; display: block; }
+#scene { border-radius: 6px; cursor: grab; touch-action: none; }
+#plots canvas { cursor: pointer; }
+.row { display: flex; gap: 10px; align-items: center; margin: 6px 0; white-space: nowrap; }
+#time { flex: 1; min-width: 0; }
+#stages { width: 100%; border-spacing: 6px 1px; white-space: nowrap; }
+#stages td:nth-child(2) { text-align: right; }
+#stages td:last-child { width: 100%; }
+#stages div { height: 11px; background: #2f6fb5; }
+#ranges button { margin: 2px 4px 2px 0; }
+#overlays { display: flex; flex-wrap: wrap; gap: 6px; }
+figure { margin: 0; flex: 0 1 166px; }
+figure:only-child { flex: 1; }
+)file";
+
+inline constexpr std::string_view player_js =
+    R"file(// The 3D player. It draws in software, so it works where there is no WebGL.
+'use strict';
+
+function unpack({origin, step, steps}) {
+  const bytes = atob(steps);
+  const value = i => origin[i % 3] + step * (bytes.charCodeAt(2 * i) + 256 * bytes.charCodeAt(2 * i + 1));
+  return {count: bytes.length / 6, at: i => [value(3 * i), value(3 * i + 1), value(3 * i + 2)]};
+}
+
+class Player {
+  constructor(canvas, data) {
+    Object.assign(this, {data, pen: canvas.getContext('2d'), width: canvas.width, height: canvas.height, zoom: 1, pitch: 0.2});
+    this.points = unpack(data.mesh.points);
+    this.count = data.mesh.colours.length / 3;
+    this.joints = data.skeleton && unpack(data.skeleton.points);
+    this.cameras = data.cameras.map(({name, points}) => ({name, corners: [0, 1, 2, 3, 4].map(unpack(points).at)}));
+    this.layer = Object.assign(document.createElement('canvas'), {width: this.width, height: this.height});
+    const first = this.vertices(0), eye = this.cameras[0].corners[0];
+    const low = k => first.reduce((a, p) => Math.min(a, p[k]), Infinity);
+    this.size = Math.max(...[0, 1, 2].map(k => first.reduce((a, p) => Math.max(a, p[k]), -Infinity) - low(k)));
+    this.floor = low(1);
+    this.home = Player.middle(first);
+    this.yaw = Math.atan2(eye[0] - this.home[0], eye[2] - this.home[2]);
+    this.span = Math.max(...this.cameras.map(({corners}) => Math.hypot(...corners[0].map((x, k) => x - this.home[k]))));
+    canvas.onpointerdown = event => canvas.setPointerCapture(event.pointerId);
+    canvas.onpointermove = event => {
+      if (!event.buttons) return;
+      this.yaw -= event.movementX / 150;
+      this.pitch = Math.max(-1.5, Math.min(1.5, this.pitch + event.movementY / 150));
+      this.onchange();
+    };
+    canvas.onwheel = event => {
+      event.preventDefault();
+      this.zoom = Math.max(0.3, Math.min(8, this.zoom * Math.exp(Math.sign(event.deltaY) / 8)));
+      this.onchange();
+    };
+  }
+
+  static middle(points) { return [0, 1, 2].map(k => points.reduce((sum, p) => sum + p[k], 0) / points.length); }
+
+  // A long take keeps only some of its meshes, and those between are blended.
+  vertices(frame) {
+    const kept = this.data.mesh.frames, next = kept.findIndex(number => number > frame);
+    const a = next < 0 ? kept.length - 1 : Math.max(next - 1, 0), b = next < 0 ? a : next;
+    const share = a === b ? 0 : (frame - kept[a]) / (kept[b] - kept[a]);
+    return Array.from({length: this.count}, (_, v) => {
+      const to = this.points.at(b * this.count + v);
+      return this.points.at(a * this.count + v).map((x, k) => x + share * (to[k] - x));
+    });
+  }
+
+  // To pixels and depth.
+  project(point) {
+    const [x, y, z] = point.map((value, k) => value - this.target[k]);
+    const towards = x * Math.sin(this.yaw) + z * Math.cos(this.yaw);
+    const depth = this.distance - towards * Math.cos(this.pitch) - y * Math.sin(this.pitch), scale = 1.5 * this.height / depth;
+    return [this.width / 2 + scale * (x * Math.cos(this.yaw) - z * Math.sin(this.yaw)),
+            this.height / 2 - scale * (y * Math.cos(this.pitch) - towards * Math.sin(this.pitch)), depth];
+  }
+
+  line(from, to, colour, width = 1) {
+    const a = this.project(from), b = this.project(to);
+    if (Math.min(a[2], b[2]) < this.distance / 10) return;
+    Object.assign(this.pen, {strokeStyle: colour, lineWidth: width, lineCap: 'round'});
+    this.pen.beginPath();
+    this.pen.moveTo(a[0], a[1]);
+    this.pen.lineTo(b[0], b[1]);
+    this.pen.stroke();
+  }
+
+  drawMesh(vertices) {
+    const {width, height} = this, {triangles, colours} = this.data.mesh, seen = vertices.map(p => this.project(p));
+    const picture = new ImageData(width, height), depths = new Float32Array(width * height).fill(Infinity);
+    const edge = (p, q, x, y) => (p[0] - x) * (q[1] - y) - (p[1] - y) * (q[0] - x);
+    for (const [i, j, k] of triangles) {
+      const a = seen[i], b = seen[j], c = seen[k], area = edge(a, b, c[0], c[1]);
+      if (area === 0 || Math.min(a[2], b[2], c[2]) < this.distance / 10) continue;
+      const deep = 1.5 * height / a[2], rise = n => (b[n] - a[n]) * (c[2] - a[2]) - (c[n] - a[n]) * (b[2] - a[2]);
+      const light = 0.65 + 0.45 * Math.abs(area) / Math.hypot(area, deep * rise(0), deep * rise(1));
+      const left = Math.max(0, Math.ceil(Math.min(a[0], b[0], c[0]))), right = Math.min(width - 1, Math.max(a[0], b[0], c[0]));
+      const top = Math.max(0, Math.ceil(Math.min(a[1], b[1], c[1]))), bottom = Math.min(height - 1, Math.max(a[1], b[1], c[1]));
+      for (let y = top; y <= bottom; ++y) {
+        for (let x = left; x <= right; ++x) {
+          const u = edge(b, c, x, y) / area, v = edge(c, a, x, y) / area, w = 1 - u - v;
+          const depth = u * a[2] + v * b[2] + w * c[2], at = y * width + x;
+          if (u < 0 || v < 0 || w < 0 || depth >= depths[at]) continue;
+          depths[at] = depth;
+          for (let n = 0; n < 3; ++n)
+            picture.data[4 * at + n] = light * (u * colours[3 * i + n] + v * colours[3 * j + n] + w * colours[3 * k + n]);
+          picture.data[4 * at + 3] = 255;
+        }
+      }
+    }
+    this.layer.getContext('2d').putImageData(picture, 0, 0);
+    this.pen.drawImage(this.layer, 0, 0);
+  }
+
+  draw(index, frame, shown) {
+    const vertices = this.vertices(frame), tile = this.size / 4;
+    this.target = shown.rig ? this.home : Player.middle(vertices);
+    this.distance = this.zoom * (shown.rig ? 2.2 * this.span : 2.1 * this.size);
+    this.pen.fillStyle = '#dde2e9';
+    this.pen.fillRect(0, 0, this.width, this.height);
+    const spot = (i, j) => [tile * (Math.round(this.target[0] / tile) + i), this.floor, tile * (Math.round(this.target[2] / tile) + j)];
+    for (let i = -5; i <= 5; ++i) {
+      for (let j = -5; j < 5; ++j) {
+        this.line(spot(i, j), spot(i, j + 1), '#b6bfcb');
+        this.line(spot(j, i), spot(j + 1, i), '#b6bfcb');
+      }
+    }
+    Object.assign(this.pen, {fillStyle: '#1c2430', font: '13px sans-serif'});
+    for (const {name, corners} of this.cameras) {
+      const [x, y, depth] = this.project(corners[0]);
+      if (!shown.rig && depth < this.distance) continue;
+      for (let k = 1; k <= 4; ++k) [0, k % 4 + 1].forEach(other => this.line(corners[k], corners[other], '#566070'));
+      if (depth > 0) this.pen.fillText(name, x + 6, y - 6);
+    }
+    if (shown.mesh) this.drawMesh(vertices);
+    if (!shown.skeleton || !this.joints) return;
+    const joints = this.data.skeleton.joints, place = j => this.joints.at(index * joints.length + j);
+    joints.forEach(({name, parent}, j) => {
+      const colour = name.startsWith('left') ? '#ff3c3c' : name.startsWith('right') ? '#3c8cff' : '#ffffff';
+      if (parent >= 0) this.line(place(parent), place(j), colour, 3);
+    });
+  }
+}
+)file";
+
+inline constexpr std::string_view page_js =
+    R"file(// Fills in the report page from its data.
+'use strict';
+
+const $ = id => document.getElementById(id);
+const add = (parent, tag, text = '') => Object.assign(parent.appendChild(document.createElement(tag)), {textContent: text});
+const spaced = key => key.replaceAll('_', ' ');
+const data = JSON.parse($('data').textContent), report = data.report, frames = report.frames;
+const state = frame => frame.lost ? 'lost' : frame.doubtful ? 'doubtful' : '';
+const player = new Player($('scene'), data);
+let index = 0, playing = null, shownOverlay = null;
+
+function describe() {
+  const count = kind => frames.filter(frame => state(frame) === kind).length;
+  const lost = count('lost'), doubtful = count('doubtful');
+  document.title = $('title').textContent = `perfcap ${report.method}: ${report.take.split(/[\\/]/).slice(-2).join('/')}`;
+  $('take').textContent = `${frames.length} frames at ${+report.rate.toFixed(3)} a second, ` +
+    `${data.cameras.length} cameras, from ${report.take}`;
+  $('verdict').className = lost ? 'lost' : doubtful ? 'doubtful' : '';
+  $('verdict').textContent = lost || doubtful ?
+    `${lost} frames are lost and ${doubtful} doubtful, of ${frames.length}. Look at their overlays.` :
+    'No frame is lost or doubtful.';
+  if (report.summary?.warning) add($('warnings'), 'li', report.summary.warning);
+  for (const warning of report.warnings) add($('warnings'), 'li', warning);
+
+  const stages = Object.entries(report.seconds).sort((a, b) => b[1] - a[1]);
+  for (const [stage, seconds] of stages) {
+    const row = add($('stages'), 'tr');
+    add(row, 'td', spaced(stage));
+    add(row, 'td', `${seconds.toFixed(1)} s`);
+    add(add(row, 'td'), 'div').style.width = `${100 * seconds / stages[0][1]}%`;
+  }
+
+  const ranges = [];
+  frames.forEach((frame, i) => {
+    if (state(frame) && (i === 0 || !state(frames[i - 1]))) ranges.push([i, i]);
+    if (state(frame)) ranges.at(-1)[1] = i;
+  });
+  const longest = ranges.sort((a, b) => b[1] - b[0] - a[1] + a[0]).slice(0, 10).sort((a, b) => a[0] - b[0]);
+  for (const [a, b] of longest) add($('ranges'), 'button', `${frames[a].frame}:${frames[b].frame + 1}`).onclick = () => show(a);
+}
+
+// Each column of pixels shows the range of its frames, so a single bad one shows in a take of any length.
+function plot(key) {
+  const values = frames.map(frame => frame[key]), known = values.filter(value => value !== null);
+  const low = known.reduce((a, b) => Math.min(a, b)), high = known.reduce((a, b) => Math.max(a, b));
+  const caption = add($('plots'), 'small'), canvas = Object.assign(add($('plots'), 'canvas'), {width: 680, height: 54});
+  const pen = canvas.getContext('2d'), width = 680 / frames.length;
+  const height = value => 50 - 46 * (value - low) / (high - low || 1);
+  pen.fillStyle = '#f1f3f6';
+  pen.fillRect(0, 0, 680, 54);
+  for (const [kind, colour] of [['doubtful', '#f6cd6b'], ['lost', '#ee8b8b']]) {
+    pen.fillStyle = colour;
+    frames.forEach((frame, i) => state(frame) === kind && pen.fillRect(Math.floor(i * width), 0, Math.ceil(width) + 1, 54));
+  }
+  pen.strokeStyle = '#2f6fb5';
+  pen.beginPath();
+  values.forEach((value, i) => value !== null && pen.lineTo((i + 0.5) * width, height(value)));
+  pen.stroke();
+  const picture = pen.getImageData(0, 0, 680, 54);
+  canvas.onclick = event => show(Math.floor(event.offsetX / canvas.clientWidth * frames.length));
+  return () => {
+    caption.textContent = `${spaced(key)}: ${values[index] ?? 'none'} (from ${low} to ${high})`;
+    pen.putImageData(picture, 0, 0);
+    pen.fillStyle = '#1c2430';
+    pen.fillRect((index + 0.5) * width, 0, 1, 54);
+  };
+}
+
+// A sheet has a tile for each camera, four in a row, except in the methods that lay out their own.
+function showOverlay(frame) {
+  const distance = overlay => Math.abs(overlay.frame - frame);
+  const overlay = data.overlays.reduce((a, b) => distance(b) < distance(a) ? b : a, data.overlays[0]);
+  if (!overlay || overlay === shownOverlay) return;
+  shownOverlay = overlay;
+  const sheet = new Image(), tiled = !['face', 'highspeed'].includes(report.method);
+  const names = tiled ? data.cameras.map(camera => camera.name) : [''];
+  const columns = Math.min(names.length, 4), rows = Math.ceil(names.length / columns);
+  sheet.onload = () => {
+    if (overlay !== shownOverlay) return;
+    $('overlay-frame').textContent = `Frame ${overlay.frame}`;
+    $('overlays').replaceChildren();
+    names.forEach((name, i) => {
+      const figure = add($('overlays'), 'figure'), size = {width: sheet.width / columns, height: sheet.height / rows};
+      if (names.length > 1) figure.style.flexBasis = `calc(100% / ${Math.min(names.length, 8)} - 6px)`;
+      Object.assign(add(figure, 'canvas'), size).getContext('2d')
+        .drawImage(sheet, -(i % columns) * size.width, -Math.floor(i / columns) * size.height);
+      add(figure, 'figcaption', name);
+    });
+  };
+  sheet.src = `data:image/jpeg;base64,${overlay.jpeg}`;
+}
+
+function show(wanted) {
+  $('time').value = index = Math.max(0, Math.min(wanted, frames.length - 1));
+  const frame = frames[index];
+  $('now').textContent = `Frame ${frame.frame}, ${(frame.frame / report.rate).toFixed(2)} s ${state(frame)}`;
+  player.draw(index, frame.frame, {mesh: $('show-mesh').checked, skeleton: $('show-skeleton').checked, rig: $('show-rig').checked});
+  for (const update of plots) update();
+  showOverlay(frame.frame);
+}
+
+function play() {
+  const run = playing = playing ? null : {start: performance.now(), index};
+  $('play').textContent = run ? 'Pause' : 'Play';
+  const rate = report.rate > 120 ? 25 : report.rate;
+  const tick = () => {
+    if (!run || playing !== run) return;
+    show((run.index + Math.floor((performance.now() - run.start) / 1000 * rate)) % frames.length);
+    requestAnimationFrame(tick);
+  };
+  tick();
+}
+
+describe();
+const plots = ['overlap', 'surface_overlap', 'unexplained', 'agreement', 'blur', 'flow_error_after', 'volume_change']
+  .filter(key => frames.some(frame => typeof frame[key] === 'number')).map(plot);
+$('time').max = frames.length - 1;
+$('time').oninput = () => {
+  if (playing) play();
+  show(+$('time').value);
+};
+$('play').onclick = play;
+player.onchange = () => show(index);
+for (const name of ['mesh', 'skeleton', 'rig']) $(`show-${name}`).onchange = player.onchange;
+show(Math.max(0, frames.findIndex(frame => `#${frame.frame}` === location.hash)));
+)file";
+
+}  // namespace perfcap::io::detail
+
+// ---- perfcap/io/result/run_settings.hpp
+// What every run over a take shares: its settings, its way of talking to the user, and its stage timings.
+
+#include <chrono>
+#include <functional>
+#include <map>
+
+namespace perfcap::io {
+
+/// Frames `first` to `end` - 1.
+struct FrameRange {
+    int first = 0;
+    int end = 0;
+
+    [[nodiscard]] int size() const { return end - first; }
+
+    /// The frame that follows one of the range; -1 after the last.
+    [[nodiscard]] int after(int frame) const { return frame + 1 < end ? frame + 1 : -1; }
+
+    /// From "A:B", where either may be left out, within a take of `frames`. It is cut to the take's, which
+    /// starts at `first`.
+    [[nodiscard]] static FrameRange parse(std::string_view text, int frames, int first = 0) {
+        if (text.empty()) return {first, frames};
+        const std::vector<std::string_view> parts = detail::split(text, ":");
+        const auto bound = [&](std::size_t part, double missing) {
+            std::optional<double> value;
+            if (parts.size() == 2) value = parts[part].empty() ? missing : detail::parse_number(parts[part]);
+            if (!value || *value < 0 || *value != std::floor(*value))
+                throw Error("--frames '", text, "' is not A:B; give two frame numbers, such as 0:100");
+            return static_cast<int>(std::min<double>(*value, frames));
+        };
+        const FrameRange range{std::max(bound(0, 0), first), bound(1, frames)};
+        if (range.size() <= 0)
+            throw Error("--frames ", text, " holds no frame; the take has frames ", first, ":", frames);
+        return range;
+    }
+};
+
+/// One of the equal shares into which a run is split; the first is number 0.
+struct Job {
+    int number = 0;
+    int count = 1;
+
+    /// From "K/N", with K from 1 to N.
+    [[nodiscard]] static Job parse(std::string_view text) {
+        const std::vector<double> numbers = detail::numbers_in(std::string(text));
+        if (numbers.size() != 2 || numbers[0] < 1 || numbers[0] > numbers[1] || numbers[1] > 1e6 ||
+            text.find_first_not_of("0123456789/") != std::string_view::npos)
+            throw Error("--job '", text,
+                        "' is not K/N; give the job's number from 1, and how many there are, such as 2/8");
+        return {static_cast<int>(numbers[0]) - 1, static_cast<int>(numbers[1])};
+    }
+
+    /// It may be empty.
+    [[nodiscard]] FrameRange share_of(FrameRange whole) const {
+        const auto bound = [&](std::int64_t k) { return whole.first + static_cast<int>(k * whole.size() / count); };
+        return {bound(number), bound(number + 1)};
+    }
+};
+
+struct RunSettings : RunControl {
+    Path output;
+    /// "A:B"; empty for the whole take.
+    std::string frames;
+    bool overwrite = false;
+    /// An overlay picture is saved for every so many frames; 0 for none.
+    int overlay_every = 10;
+    /// Whether to go on with an unfinished run in `output`, if it is of the same take, frames and `recipe`.
+    bool resume = false;
+    /// Any text that tells your options from other options, since those are not compared themselves.
+    std::string recipe;
+    /// The most tracking that a stopped run has to repeat.
+    double checkpoint_seconds = 10;
+    /// For a caller that adds files of its own to the result, and then calls `mark_finished`.
+    bool stay_unfinished = false;
+    /// For `refine`, `face` and `highspeed`: do only this share, and leave the folder to be merged.
+    std::optional<Job> job;
+    /// The folders of such jobs. Their frames are taken over, and only what they lack is worked out.
+    std::vector<Path> merge;
+    /// Called with what the user should know, though the run goes on.
+    std::function<void(const std::string&)> warn = [](const std::string&) {};
+    /// Run the method as published. `run_capture`, which is no paper's, takes no notice.
+    bool paper = false;
+
+    /// `index` counts the result's frames from 0.
+    [[nodiscard]] bool wants_overlay(int index) const { return overlay_every > 0 && index % overlay_every == 0; }
+
+    [[nodiscard]] FrameRange share_of(FrameRange whole) const { return job.value_or(Job()).share_of(whole); }
+
+    /// For the methods that need each frame for the next.
+    void refuse_jobs(std::string_view method) const {
+        if (job || !merge.empty())
+            throw Error("`", method, "` follows a take from start to end, so it cannot be split; make each take a job");
+    }
+};
+
+/// Wall time for each stage.
+class StageClock {
+public:
+    /// Charges the time since the last call to `stage`.
+    void charge(const std::string& stage) {
+        const auto now = std::chrono::steady_clock::now();
+        seconds_[stage] += std::chrono::duration<double>(now - last_).count();
+        last_ = now;
+    }
+
+    [[nodiscard]] const std::map<std::string, double>& seconds() const { return seconds_; }
+
+private:
+    std::chrono::steady_clock::time_point last_ = std::chrono::steady_clock::now();
+    std::map<std::string, double> seconds_;
+};
+
+}  // namespace perfcap::io
+
+// ---- perfcap/io/take/footage.hpp
+// One camera's pictures in order, whether they are a video or image files.
+// Define PERFCAP_NO_VIDEO to read images only, without libav.
+
+#include <map>
+
+#ifndef PERFCAP_NO_VIDEO
+#endif
+
+namespace perfcap::io {
+
+#ifdef PERFCAP_NO_VIDEO
+struct VideoReader {
+    VideoReader(const Path& path, Turn /*turn*/) {
+        throw Error(path.string(), ": this build reads no video; give image files, or build with libav");
+    }
+    [[nodiscard]] static int frames() { return 0; }
+    [[nodiscard]] static std::optional<double> fps() { return std::nullopt; }
+    [[nodiscard]] static std::vector<double> seconds() { return {}; }
+    [[nodiscard]] static ImageView<Rgb> view(int /*frame*/, Image<Rgb>& /*storage*/) { return {}; }
+};
+#endif
+
+class Footage {
+public:
+    /// `paths` are one video, one folder of images, or images in order. Frame n is entry n + `offset` of `pictures`,
+    /// or the first if that lies before it. Without `pictures`, each picture is one entry.
+    explicit Footage(std::vector<Path> paths, int offset = 0, std::vector<int> pictures = {}, Turn turn = Turn::upright)
+        : name_(paths.at(0)), offset_(offset), pictures_(std::move(pictures)), turn_(turn) {
+        if (paths.size() == 1 && std::filesystem::is_directory(name_)) {
+            paths.clear();
+            for (const std::string& entry : detail::entries_of(name_)) paths.push_back(name_ / entry);
+        } else if (paths.size() == 1 && !is_image_file(name_)) {
+            video_.emplace(name_, turn);
+        }
+        if (!video_) std::ranges::copy_if(paths, std::back_inserter(images_), is_image_file);
+        pass_over_strays();
+        if (!video_ && images_.empty())
+            throw Error(name_.string(), ": no images there; name one video, or PNG or JPEG files");
+        if (!pictures_.empty()) return;
+        pictures_.resize(video_ ? video_->frames() : images_.size());
+        std::iota(pictures_.begin(), pictures_.end(), 0);
+    }
+
+    [[nodiscard]] int frames() const { return static_cast<int>(pictures_.size()) - offset_; }
+    [[nodiscard]] std::optional<double> fps() const { return video_ ? video_->fps() : std::nullopt; }
+
+    /// For each picture, rising: its time in a video. For images it is the last number in their names that rises, or
+    /// their place in the order if none does.
+    [[nodiscard]] std::vector<double> times() const {
+        if (video_) return video_->seconds();
+        std::vector<double> times(images_.size());
+        const std::size_t numbers = detail::numbers_in(images_[0].stem().string()).size();
+        for (std::size_t from_end = 1; from_end <= numbers && images_.size() > 1; ++from_end) {
+            std::ranges::transform(images_, times.begin(), [&](const Path& image) {
+                const std::vector<double> own = detail::numbers_in(image.stem().string());
+                return own.size() < from_end ? -1 : own[own.size() - from_end];
+            });
+            if (times[0] >= 0 && std::ranges::adjacent_find(times, std::greater_equal()) == times.end()) return times;
+        }
+        std::iota(times.begin(), times.end(), 0);
+        return times;
+    }
+
+    /// Images that are not named like most of the others, such as a copy or a preview, and so are no frames.
+    [[nodiscard]] const std::vector<Path>& strays() const { return strays_; }
+
+    /// The file that holds a frame.
+    [[nodiscard]] const Path& file(int frame) const { return video_ ? name_ : images_.at(picture(frame)); }
+
+    /// The picture lies in `storage`, whose rows may be longer.
+    [[nodiscard]] ImageView<Rgb> view(int frame, Image<Rgb>& storage) {
+        if (video_) return video_->view(picture(frame), storage);
+        storage = read_image(file(frame), turn_);
+        return storage.view();
+    }
+
+    void read(int frame, Image<Rgb>& image) { image = Image<Rgb>(view(frame, image)); }
+
+    /// The picture as a silhouette; see `read_mask`.
+    void read(int frame, Mask& mask) {
+        if (!video_) {
+            mask = read_mask(file(frame), turn_);
+            return;
+        }
+        detail::threshold(
+            view(frame, drawn_), [](Rgb pixel) { return std::max(std::max(pixel.r, pixel.g), pixel.b); }, true, mask);
+    }
+
+private:
+    void pass_over_strays() {
+        const auto pattern_of = [](const Path& image) {
+            std::string name = detail::lower_case(image.stem().string());
+            std::ranges::replace_if(name, detail::is_digit, '0');
+            name.erase(std::ranges::unique(name, [](char a, char b) { return a == '0' && b == '0'; }).begin(),
+                       name.end());
+            return name;
+        };
+        std::map<std::string, std::size_t> counts;
+        for (const Path& image : images_) ++counts[pattern_of(image)];
+        for (const auto& [usual, count] : counts) {
+            if (2 * count <= images_.size()) continue;
+            const auto is_stray = [&, pattern = usual](const Path& image) { return pattern_of(image) != pattern; };
+            std::ranges::copy_if(images_, std::back_inserter(strays_), is_stray);
+            std::erase_if(images_, is_stray);
+            break;
+        }
+        const auto twin = std::ranges::adjacent_find(
+            images_, {}, [](const Path& image) { return image.parent_path() / image.stem(); });
+        if (twin != images_.end())
+            throw Error(twin[0].string(), " and ", twin[1].filename().string(),
+                        " are the same frame; keep one, or name one kind with a pattern such as *.png");
+    }
+
+    [[nodiscard]] int picture(int frame) const {
+        if (frame < 0 || frame >= frames()) throw Error(name_.string(), ": no frame ", frame, "; it has ", frames());
+        return pictures_[std::max(frame + offset_, 0)];
+    }
+
+    Path name_;
+    int offset_;
+    std::vector<int> pictures_;
+    Turn turn_;
+    std::optional<VideoReader> video_;
+    std::vector<Path> images_;
+    std::vector<Path> strays_;
+    Image<Rgb> drawn_;
+};
+
+}  // namespace perfcap::io
+
+// ---- perfcap/io/take/footage_size.hpp
+// Pictures that have another size than their camera: padded by a codec, scaled evenly, or not that camera's at all.
+
+
+namespace perfcap::io::detail {
+
+using Size = Eigen::Vector2i;
+
+[[nodiscard]] inline bool is_padded(const Size& size, const Size& expected) {
+    constexpr int allowance = 16;
+    return (size - expected).cwiseAbs().maxCoeff() <= allowance;
+}
+
+/// Encoders round the shorter side to an even number.
+[[nodiscard]] inline bool is_scaled(const Size& size, const Size& expected) {
+    const int longer = expected.x() >= expected.y() ? 0 : 1;
+    const double shorter = 1.0 * size[longer] / expected[longer] * expected[1 - longer];
+    return size.x() != expected.x() && size.y() != expected.y() && std::abs(size[1 - longer] - shorter) < 2 &&
+           !is_padded(size, expected);
+}
+
+[[nodiscard]] inline bool fits(const Size& size, const Size& expected) {
+    return is_padded(size, expected) || is_scaled(size, expected);
+}
+
+[[noreturn]] inline void refuse_size(const Path& file, const std::string& camera, const Size& size,
+                                     const Size& expected) {
+    throw Error(file.string(), " is ", size.x(), " x ", size.y(), ", but camera '", camera, "' is ", expected.x(),
+                " x ", expected.y(),
+                fits({size.y(), size.x()}, expected)
+                    ? "; it looks turned by 90 degrees, so rotate the footage or calibrate it this way up"
+                    : "; use footage of the size that was calibrated, or scaled evenly from it");
+}
+
+/// Where a calibration states no size, only the principal point can show that footage is not its own.
+struct ImpliedSize {
+    Vector2d sides;
+
+    explicit ImpliedSize(const FileCamera& camera)
+        : sides(2 * camera.model.project(Vector3d::UnitZ()).value_or(Vector2d::Zero())) {}
+
+    [[nodiscard]] double misfit(const Size& size) const {
+        return std::max(std::abs(std::log(sides.x() / size.x())), std::abs(std::log(sides.y() / size.y())));
+    }
+    [[nodiscard]] bool is_turned(const Size& size) const {
+        return misfit(size) > 0.25 && misfit({size.y(), size.x()}) < 0.12;
+    }
+
+    [[nodiscard]] bool is_scaled(const Size& size) const {
+        const Vector2d factors(size.x() / sides.x(), size.y() / sides.y());
+        return misfit(size) > 0.15 && std::abs(factors.x() / factors.y() - 1) < 0.05;
+    }
+};
+
+/// Whether the camera was calibrated with its pictures the other way up.
+[[nodiscard]] inline bool looks_turned(const FileCamera& camera, const Size& size) {
+    if (camera.width == 0) return ImpliedSize(camera).is_turned(size);
+    return !fits(size, {camera.width, camera.height}) && fits({size.y(), size.x()}, {camera.width, camera.height});
+}
+
+/// Makes a calibrated camera that of footage of this size, or throws. Returns a note for the user, if one is due.
+[[nodiscard]] inline std::optional<std::string> adopt_size(FileCamera& camera, const Path& file, const Size& size) {
+    const Size calibrated(std::exchange(camera.width, size.x()), std::exchange(camera.height, size.y()));
+    if (calibrated.x() == 0) {
+        const ImpliedSize implied(camera);
+        const std::string doubt =
+            concat(file.string(), " is ", size.x(), " x ", size.y(), ", but the principal point of camera '",
+                   camera.name, "' suggests about ", fixed(implied.sides.x(), 0), " x ", fixed(implied.sides.y(), 0),
+                   implied.is_turned(size) ? "; it looks turned by 90 degrees" : "",
+                   "; use the footage that was calibrated, or state the image size in the calibration");
+        if (implied.is_turned(size) || !(implied.misfit(size) < 0.55)) throw Error(doubt);
+        return implied.is_scaled(size) ? std::optional(doubt) : std::nullopt;
+    }
+    if (size == calibrated) return std::nullopt;
+    if (!fits(size, calibrated)) refuse_size(file, camera.name, size, calibrated);
+    const bool scaled = is_scaled(size, calibrated);
+    if (scaled) camera.model.intrinsics().scale({1.0 * size.x() / calibrated.x(), 1.0 * size.y() / calibrated.y()});
+    return concat("camera '", camera.name, "' is calibrated at ", calibrated.x(), " x ", calibrated.y(), " but films ",
+                  size.x(), " x ", size.y(),
+                  scaled ? "; its calibration is scaled to match" : "; taken as codec padding");
+}
+
+/// Each byte of a pixel by itself.
+template <Pixel T>
+[[nodiscard]] Image<T> rescaled(ImageView<T> picture, const Size& size) {
+    Image<T> result(size.x(), size.y());
+    Image<float> levels(picture.width, picture.height);
+    const float shrink = static_cast<float>(picture.width) / static_cast<float>(size.x());
+    for (std::size_t channel = 0; channel < sizeof(T); ++channel) {
+        for (int y = 0; y < picture.height; ++y) {
+            for (int x = 0; x < picture.width; ++x)
+                levels(x, y) = reinterpret_cast<const std::uint8_t*>(&picture(x, y))[channel];
+        }
+        const Image<float> scaled =
+            resized(shrink > 1.5F ? gaussian_blur(levels, std::min(0.3F * shrink, 8.F)) : levels, size.x(), size.y());
+        for (std::size_t i = 0; i < scaled.pixels().size(); ++i)
+            reinterpret_cast<std::uint8_t*>(&result.pixels()[i])[channel] = to_byte(scaled.pixels()[i]);
+    }
+    return result;
+}
+
+/// A picture that `fits` a size, at that size. Padding is cut or added at the right and bottom.
+template <Pixel T>
+[[nodiscard]] Image<T> fitted(ImageView<T> picture, const Size& size) {
+    if (is_scaled({picture.width, picture.height}, size)) return rescaled(picture, size);
+    Image<T> result(size.x(), size.y());
+    for (int y = 0; y < size.y(); ++y) {
+        for (int x = 0; x < size.x(); ++x)
+            result(x, y) = picture(std::min(x, picture.width - 1), std::min(y, picture.height - 1));
+    }
+    return result;
+}
+
+}  // namespace perfcap::io::detail
+
+// ---- perfcap/io/take/take_file.hpp
+// The take file as it is written: its keys, checked for name and type. `Take` finds what they point to.
+
+#include <map>
+#include <span>
+
+namespace perfcap::io {
+
+/// For a staggered rig, in seconds.
+struct Timing {
+    double exposure = 0;
+    /// When each camera's first exposure opens.
+    std::map<std::string, double> offsets;
+};
+
+/// Paths and patterns are relative to the file's folder, and empty where a key is left out.
+struct TakeFile {
+    Path path;
+    std::vector<Path> calibration;
+    Path frames;
+    std::vector<std::string> cameras;
+    /// A name, or a number of metres. Empty if the take does not say.
+    std::string units;
+    double metres_per_unit = 1;
+    std::optional<Vector3d> up;
+    std::optional<double> fps;
+    Path background;
+    Path masks;
+    Path template_mesh;
+    Path coarse;
+    Path start;
+    std::optional<Timing> timing;
+    /// For the cameras that are early or late: frame n of the take is frame n plus this of their footage.
+    std::map<std::string, int> frame_offsets;
+    Path keypoints = {};
+    /// Empty if the take does not say.
+    std::string keypoint_layout = {};
+
+    [[nodiscard]] Path folder() const { return path.parent_path(); }
+};
+
+namespace detail {
+
+inline constexpr std::array length_units{std::pair("m", 1.0), std::pair("mm", 0.001), std::pair("cm", 0.01)};
+
+/// One table of the take file.
+class TakeTable {
+public:
+    TakeTable(const Path& path, const toml::table& table) : path_(&path), table_(&table) {}
+
+    template <Printable... Parts>
+    [[noreturn]] void fail(std::string_view key, const Parts&... parts) const {
+        const toml::node* node = find(key);
+        throw Error(path_->string(), node != nullptr ? concat(", line ", node->source().begin.line) : "", ": ",
+                    parts...);
+    }
+
+    void allow_only(std::initializer_list<std::string_view> known) const {
+        for (const auto& entry : *table_) {
+            const std::string_view key = entry.first.str();
+            if (std::ranges::count(known, lower_case(key)) > 0) continue;
+            const std::optional<std::string_view> likely = meant_by(key, known);
+            fail(key, "unknown key '", key, "'; ",
+                 likely ? concat("did you mean '", *likely, "'?") : "the keys are " + listed(known));
+        }
+    }
+
+    /// Null if the key is left out.
+    [[nodiscard]] const toml::node* find(std::string_view key) const {
+        return value_of(*path_, *table_, lower_case(key));
+    }
+
+    [[nodiscard]] std::vector<std::string> strings(std::string_view key) const {
+        std::vector<std::string> texts;
+        if (find(key) == nullptr) return texts;
+        toml::array values;
+        values.push_back(*find(key));
+        if (values.flatten().size() > limits::cameras)
+            fail(key, "'", key, "' has more than ", limits::cameras, " entries; shorten it");
+        for (const toml::node& node : values) {
+            if (node.is_integer()) {
+                texts.push_back(std::to_string(node.value_or(std::int64_t{0})));
+            } else {
+                texts.emplace_back(trimmed(node.value_or(std::string_view())));
+            }
+            if (texts.back().empty()) fail(key, "'", key, "' needs text in quotes");
+        }
+        return texts;
+    }
+
+    [[nodiscard]] std::string string(std::string_view key) const {
+        const std::vector<std::string> texts = strings(key);
+        if (texts.size() > 1) fail(key, "'", key, "' takes one text, not a list");
+        return texts.empty() ? "" : texts.front();
+    }
+
+    [[nodiscard]] std::optional<double> number(std::string_view key, double least) const {
+        if (find(key) == nullptr) return std::nullopt;
+        const std::optional<double> value = find(key)->value<double>();
+        if (!value || !(*value >= least && *value <= 1e6))
+            fail(key, "'", key, "' needs a number from ", least, " to a million, without quotes");
+        return value;
+    }
+
+    [[nodiscard]] const toml::table* table(std::string_view key) const {
+        const toml::node* node = find(key);
+        if (node != nullptr && !node->is_table()) fail(key, "'", key, "' must be a [table]");
+        return node == nullptr ? nullptr : node->as_table();
+    }
+
+private:
+    const Path* path_;
+    const toml::table* table_;
+};
+
+[[nodiscard]] inline Timing read_timing(const Path& path, const toml::table& table) {
+    const TakeTable keys(path, table);
+    keys.allow_only({"exposure", "offsets"});
+    const auto exposure = keys.number("exposure", 1e-7);
+    const toml::table* offsets = keys.table("offsets");
+    if (!exposure || offsets == nullptr) keys.fail("", "[timing] needs 'exposure' and [timing.offsets]");
+    Timing timing{*exposure, {}};
+    for (const auto& [camera, node] : *offsets) {
+        timing.offsets[std::string(camera.str())] = TakeTable(path, *offsets).number(camera.str(), -3600).value_or(0);
+    }
+    return timing;
+}
+
+[[nodiscard]] inline std::map<std::string, int> read_frame_offsets(const Path& path, const toml::table& table) {
+    std::map<std::string, int> offsets;
+    for (const auto& [camera, node] : table) {
+        const std::optional<int> frames = node.is_number() ? node.value<int>() : std::nullopt;
+        if (!frames || std::abs(1.0 * *frames) > 1e8)
+            TakeTable(path, table)
+                .fail(camera.str(), "the frame offset of '", camera.str(), "' needs a whole number, without quotes");
+        offsets[std::string(camera.str())] = *frames;
+    }
+    return offsets;
+}
+
+inline void read_units(const TakeTable& keys, TakeFile& take) {
+    if (keys.find("units") == nullptr) return;
+    if (keys.find("units")->is_number()) {
+        take.metres_per_unit = keys.number("units", 1e-9).value_or(1);
+        take.units = concat(take.metres_per_unit);
+        return;
+    }
+    take.units = lower_case(keys.string("units"));
+    const std::map<std::string, double> metres(length_units.begin(), length_units.end());
+    if (!metres.contains(take.units))
+        keys.fail("units", "unknown units '", take.units, "'; use m, cm, mm, or a number of metres");
+    take.metres_per_unit = metres.at(take.units);
+}
+
+inline void read_up(const TakeTable& keys, TakeFile& take) {
+    const std::string up = lower_case(keys.string("up"));
+    if (up.empty()) return;
+    const bool signed_axis = up.size() == 2 && (up[0] == '-' || up[0] == '+');
+    if ((up.size() != 1 && !signed_axis) || up.back() < 'x' || up.back() > 'z')
+        keys.fail("up", "unknown up axis '", up, "'; use x, y, z, -x, -y or -z");
+    take.up = Vector3d::Unit(up.back() - 'x') * (up[0] == '-' ? -1 : 1);
+}
+
+}  // namespace detail
+
+inline constexpr int take_format = 1;
+
+/// `location` is the file, or a folder that holds take.toml.
+[[nodiscard]] inline TakeFile read_take_file(const Path& location) {
+    TakeFile take;
+    take.path = location;
+    if (std::filesystem::is_directory(location)) {
+        const std::vector<Path> found = detail::resolve(location, "take.toml");
+        take.path = found.empty() ? location / "take.toml" : found.front();
+    }
+    const toml::table document = detail::read_toml(take.path);
+    const detail::TakeTable keys(take.path, document);
+    if (keys.number("format", 1).value_or(take_format) != take_format) {
+        keys.fail("format", "this perfcap reads take format ", take_format, " only; use a newer perfcap");
+    }
+    keys.allow_only({"format", "calibration", "frames", "cameras", "units", "up", "fps", "background", "masks",
+                     "template", "coarse", "start", "timing", "frame_offsets", "keypoints", "keypoint_layout"});
+    for (const std::string& file : keys.strings("calibration")) take.calibration.push_back(detail::portable_path(file));
+    const auto path_of = [&](std::string_view key) { return detail::portable_path(keys.string(key)); };
+    take.frames = path_of("frames");
+    take.background = path_of("background");
+    take.masks = path_of("masks");
+    take.template_mesh = path_of("template");
+    take.coarse = path_of("coarse");
+    take.start = path_of("start");
+    take.keypoints = path_of("keypoints");
+    take.keypoint_layout = keys.string("keypoint_layout");
+    if (take.calibration.empty())
+        keys.fail("calibration", "the key 'calibration' is missing; name the calibration file");
+    if (take.frames.empty())
+        keys.fail("frames", "the key 'frames' is missing; give a pattern such as \"video/{camera}.mp4\"");
+    take.cameras = keys.strings("cameras");
+    take.fps = keys.number("fps", 0.001);
+    detail::read_units(keys, take);
+    detail::read_up(keys, take);
+    if (const toml::table* timing = keys.table("timing")) take.timing = detail::read_timing(take.path, *timing);
+    if (const toml::table* offsets = keys.table("frame_offsets"))
+        take.frame_offsets = detail::read_frame_offsets(take.path, *offsets);
+    return take;
+}
+
+}  // namespace perfcap::io
+
+// ---- perfcap/io/take/timeline.hpp
+// Which picture of each camera belongs to each frame of a take. Videos are matched by time, and images by number.
+// All cameras' first pictures count as simultaneous.
+
+#include <set>
+
+namespace perfcap::io::detail {
+
+/// When one camera's pictures were taken.
+struct Recording {
+    std::string camera;
+    /// A video's usual rate; empty for images.
+    std::optional<double> rate;
+    /// One for each picture, rising: seconds in a video, and for images the numbers in their names.
+    std::vector<double> times;
+    /// How many of its own pictures it is early by.
+    int offset = 0;
+};
+
+struct Timeline {
+    /// Empty if no camera has a rate of its own.
+    std::optional<double> rate;
+    /// For each camera, its picture for each frame, as far as it filmed.
+    std::vector<std::vector<int>> pictures;
+    /// The cameras' offsets, in frames. What is left of one within a frame is in its `pictures`.
+    std::vector<int> offsets;
+    std::vector<std::string> notes;
+};
+
+/// `time` counts from the first picture.
+[[nodiscard]] inline int nearest_picture(std::span<const double> times, double time) {
+    time += times.front();
+    const auto after = std::ranges::lower_bound(times, time);
+    const bool earlier = after == times.end() || (after != times.begin() && time - after[-1] <= *after - time);
+    return static_cast<int>(after - times.begin()) - (earlier ? 1 : 0);
+}
+
+/// The first frame is `delay` seconds after the first picture.
+[[nodiscard]] inline std::vector<int> pictures_at_rate(const Recording& video, double rate, double delay) {
+    const double frames =
+        1 +
+        std::floor((video.times.back() - video.times.front() - delay + 0.5 / video.rate.value_or(rate)) * rate - 1e-9);
+    if (!(frames <= limits::frames))
+        throw Error("camera '", video.camera, "' has ", frames, " frames, and the limit is ", limits::frames,
+                    "; cut its video, or mend its time stamps");
+    std::vector<int> pictures(std::max(static_cast<int>(frames), 1));
+    for (int frame = 0; frame < count_of(pictures); ++frame)
+        pictures[frame] = nearest_picture(video.times, delay + frame / rate);
+    return pictures;
+}
+
+[[nodiscard]] inline bool equally_long(std::span<const Recording> cameras) {
+    return std::ranges::all_of(cameras,
+                               [&](const Recording& camera) { return camera.times.size() == cameras[0].times.size(); });
+}
+
+/// A `stated` rate is what the cameras really ran at, unless they differ in rate and in length.
+inline void match_by_time(std::span<const Recording> cameras, std::optional<double> stated, Timeline& timeline) {
+    std::set<double> rates;
+    for (const Recording& camera : cameras) {
+        if (camera.rate) rates.insert(*camera.rate);
+    }
+    const bool unequal = *rates.rbegin() > 1.01 * *rates.begin();
+    timeline.rate = unequal ? stated.value_or(*rates.begin()) : *rates.begin();
+    if (stated && unequal && equally_long(cameras)) return;
+    for (std::size_t c = 0; c < cameras.size(); ++c) {
+        if (!cameras[c].rate) continue;
+        const double early = cameras[c].offset / *cameras[c].rate;
+        timeline.offsets[c] = static_cast<int>(std::clamp(std::floor(early * *timeline.rate + 0.05), -1e9, 1e9));
+        std::vector<int> pictures =
+            pictures_at_rate(cameras[c], *timeline.rate, early - timeline.offsets[c] / *timeline.rate);
+        if (pictures != timeline.pictures[c]) {
+            const bool own = std::abs(*cameras[c].rate / *timeline.rate - 1) > 1e-4;
+            timeline.notes.push_back(
+                concat("camera '", cameras[c].camera, "' ",
+                       own ? concat("runs at ", *cameras[c].rate, " frames a second") : "has a variable rate",
+                       ", so its pictures are matched by time to ", *timeline.rate, " a second"));
+        }
+        timeline.pictures[c] = std::move(pictures);
+    }
+}
+
+/// A number that no camera has is no frame. A camera that lacks one that others have shows its nearest picture.
+inline void match_by_number(std::span<const Recording> cameras, Timeline& timeline) {
+    std::vector<double> steps;
+    std::vector<double> spans;
+    for (const Recording& camera : cameras) {
+        steps.push_back(usual_step(camera.times));
+        spans.push_back(camera.times.back() - camera.times.front());
+    }
+    const bool unlike = std::ranges::max(steps) > 1.1 * std::ranges::min(steps);
+    const double step = unlike ? std::ranges::min(steps) : median(steps);
+    // Cameras that count in other steps, and over another range, have only their order in common.
+    if (unlike && (equally_long(cameras) || std::ranges::max(spans) > 1.25 * std::ranges::min(spans))) {
+        timeline.notes.emplace_back(
+            "the cameras number their images in different steps, so those are matched by their order");
+        return;
+    }
+    std::vector<std::set<double>> own(cameras.size());
+    std::set<double> slots;
+    for (std::size_t c = 0; c < cameras.size(); ++c) {
+        for (const double number : cameras[c].times)
+            own[c].insert(std::round((number - cameras[c].times.front()) / step));
+        slots.insert(own[c].begin(), own[c].end());
+    }
+    for (std::size_t c = 0; c < cameras.size(); ++c) {
+        const std::vector<double> filmed(slots.begin(), slots.upper_bound(*own[c].rbegin()));
+        if (filmed.size() == own[c].size()) continue;
+        const double lacking = *std::ranges::find_if(filmed, [&](double slot) { return !own[c].contains(slot); });
+        const std::string lacks =
+            concat("camera '", cameras[c].camera, "' lacks ", filmed.size() - own[c].size(),
+                   " pictures that others have, first number ", fixed(cameras[c].times.front() + lacking * step, 0));
+        if (equally_long(cameras)) {
+            timeline.notes.push_back(lacks + "; since all have as many, they are matched by their order");
+            continue;
+        }
+        timeline.notes.push_back(lacks + "; its nearest picture stands in");
+        timeline.pictures[c].clear();
+        for (const double slot : filmed) timeline.pictures[c].push_back(nearest_picture(cameras[c].times, slot * step));
+    }
+}
+
+/// Every camera has at least one picture. `stated` is the take's `fps`.
+[[nodiscard]] inline Timeline common_timeline(std::span<const Recording> cameras, std::optional<double> stated) {
+    Timeline timeline;
+    for (const Recording& camera : cameras) {
+        std::vector<int>& pictures = timeline.pictures.emplace_back(camera.times.size());
+        std::iota(pictures.begin(), pictures.end(), 0);
+        timeline.offsets.push_back(camera.offset);
+    }
+    if (std::ranges::any_of(cameras, [](const Recording& camera) { return camera.rate.has_value(); })) {
+        match_by_time(cameras, stated, timeline);
+        return timeline;
+    }
+    match_by_number(cameras, timeline);
+    for (const Recording& camera : cameras) {
+        if (camera.times.front() == cameras[0].times.front()) continue;
+        timeline.notes.push_back(
+            concat("the images of camera '", camera.camera, "' start at number ", fixed(camera.times.front(), 0),
+                   " and those of '", cameras[0].camera, "' at ", fixed(cameras[0].times.front(), 0),
+                   "; all first pictures count as simultaneous, unless [frame_offsets] says otherwise"));
+        break;
+    }
+    return timeline;
+}
+
+}  // namespace perfcap::io::detail
+
+// ---- perfcap/io/take/camera_files.hpp
+// One camera's files in a take: finding them, and checking them against its calibration.
+
+
+namespace perfcap::io {
+
+/// Where one camera's pictures are. `background` and `masks` are empty if the take has none.
+struct CameraFiles {
+    std::vector<Path> frames;
+    std::vector<Path> background;
+    std::vector<Path> masks;
+    int frame_count = 0;
+    /// See `Footage` for these.
+    int offset = 0;
+    std::vector<int> pictures = {};
+    std::vector<int> mask_pictures = {};
+    Turn turn = Turn::upright;
+    /// The take's `[frame_offsets]` entry counts the camera's own pictures, of which a frame may have several.
+    int stated_offset = 0;
+    double pictures_per_frame = 1;
+    /// Of the first picture, the first plate and the first mask, to tell this footage from other footage.
+    std::uint32_t digest = 0;
+    /// Empty if the take has none.
+    std::vector<Path> keypoints = {};
+
+    /// Which of the camera's own pictures a frame of the take shows.
+    [[nodiscard]] int picture(int frame) const {
+        const int place = std::max(frame + offset, 0);
+        return place < count_of(pictures) ? pictures[place] : place;
+    }
+
+    [[nodiscard]] Footage footage() const { return Footage(frames, offset, pictures, turn); }
+    [[nodiscard]] Footage mask_footage() const { return Footage(masks, offset, mask_pictures, turn); }
+    [[nodiscard]] Footage plates() const { return Footage(background, 0, {}, turn); }
+};
+
+namespace detail {
+
+[[nodiscard]] inline std::vector<Path> required(const TakeFile& take, std::string_view key, const Path& pattern,
+                                                const std::string& camera = {}) {
+    if (pattern.empty()) return {};
+    std::vector<Path> paths = resolve(take.folder(), pattern, camera);
+    if (paths.empty()) {
+        throw Error(camera.empty() ? "" : concat("camera '", camera, "' has no ", key, ": "),
+                    (take.folder() / with_camera(pattern.string(), camera)).string(), " does not exist; mend '", key,
+                    "' in ", take.path.string());
+    }
+    return paths;
+}
+
+/// Finds a camera's files, and takes its size from them. What is odd but usable goes into `notes`.
+[[nodiscard]] inline Recording attach_footage(const TakeFile& file, FileCamera& camera, CameraFiles& files,
+                                              std::vector<std::string>& notes) {
+    files.frames = required(file, "frames", file.frames, camera.name);
+    files.background = required(file, "background", file.background, camera.name);
+    files.masks = required(file, "masks", file.masks, camera.name);
+    files.keypoints = required(file, "keypoints", file.keypoints, camera.name);
+    Footage footage = files.footage();
+    Image<Rgb> first;
+    footage.read(0, first);
+    const Size size(first.width(), first.height());
+    if (looks_turned(camera, size)) {
+        // Many calibration tools ignore the rotation that a phone states.
+        Footage(files.frames, 0, {}, Turn::as_stored).read(0, first);
+        if (first.width() != size.x()) {
+            files.turn = Turn::as_stored;
+            notes.push_back(
+                concat("camera '", camera.name,
+                       "' was calibrated without the rotation that its footage states, so that is ignored"));
+        }
+    }
+    if (const auto note = adopt_size(camera, footage.file(0), {first.width(), first.height()})) notes.push_back(*note);
+    files.digest = digest_of(std::as_bytes(first.pixels()));
+    for (const std::vector<Path>* other : {&files.background, &files.masks}) {
+        if (!other->empty()) files.digest = digest_of_start(Footage(*other).file(0), files.digest);
+    }
+    if (!footage.strays().empty())
+        notes.push_back(concat(footage.strays()[0].string(), footage.strays().size() > 1 ? " and others are" : " is",
+                               " not named like the frames, and so left out"));
+    for (const auto& [name, offset] : file.frame_offsets) {
+        if (loose_name(name) == loose_name(camera.name)) files.stated_offset = offset;
+    }
+    return {camera.name, footage.fps(), footage.times(), files.stated_offset};
+}
+
+/// Each picture has the mask of its own number, or that of its place in the order if that leaves no doubt.
+inline void match_masks(const Recording& recording, int frames, CameraFiles& files) {
+    if (files.masks.empty()) return;
+    const Footage masks(files.masks);
+    const std::vector<double> numbers = masks.times();
+    const std::span<const int> pictures = std::span(files.pictures).first(frames + files.offset);
+    const bool as_many = numbers.size() == recording.times.size();
+    const std::span<const double> needed =
+        std::span(recording.times).first(as_many ? numbers.size() : pictures.back() + 1);
+    const bool numbered = !recording.rate && !masks.fps() && std::ranges::includes(numbers, needed);
+    const std::array steps{usual_step(numbers), usual_step(recording.times)};
+    const auto in_step = [&](int i) {
+        const double place = recording.rate ? i : (recording.times[i] - recording.times[0]) / steps[1];
+        return as_many || masks.fps() || std::abs((numbers[i] - numbers[0]) / steps[0] - place) < 0.5;
+    };
+    for (const int picture : pictures) {
+        if (!numbered && (picture >= masks.frames() || !in_step(picture)))
+            throw Error(files.masks.front().string(), ": camera '", recording.camera, "' has ", numbers.size(),
+                        " masks for its ", recording.times.size(), " frames, and none for frame ",
+                        files.mask_pictures.size(), "; give one for each frame");
+        files.mask_pictures.push_back(numbered ? nearest_picture(numbers, recording.times[picture] - numbers[0])
+                                               : picture);
+    }
+}
+
+}  // namespace detail
+}  // namespace perfcap::io
+
+// ---- perfcap/io/take/take.hpp
+// A take, opened and checked: its cameras, each with its footage, and the optional files that go with them.
+
+
+namespace perfcap::io {
+
+namespace detail {
+
+/// The pictures and buffers that a text glTF keeps beside it.
+[[nodiscard]] inline std::vector<Path> side_files(const Path& model) {
+    std::vector<Path> paths;
+    if (extension_of(model) != ".gltf") return paths;
+    const nlohmann::json document = read_json(model);
+    for (const char* list : {"images", "buffers"}) {
+        const nlohmann::json* items = value_of(document, list);
+        if (items == nullptr) continue;
+        for (const nlohmann::json& item : *items) {
+            const nlohmann::json* uri = value_of(item, "uri");
+            if (uri != nullptr && uri->is_string() && !uri->get<std::string>().starts_with("data:"))
+                paths.push_back(model.parent_path() / portable_path(uri->get<std::string>()));
+        }
+    }
+    return paths;
+}
+
+}  // namespace detail
+
+struct Take {
+    TakeFile file;
+    /// The cameras in use, each with the size of its images.
+    FileRig rig;
+    std::vector<CameraFiles> files;
+    /// How many frames all those cameras have.
+    int frames = 0;
+    double fps = 0;
+    /// Empty where the take has none.
+    Path template_mesh;
+    Path start;
+    Path coarse;
+    /// Every calibration file that was read.
+    std::vector<Path> calibration;
+    /// What was odd but usable.
+    std::vector<std::string> warnings;
+
+    /// The first frame that all cameras have: 0, unless one started late.
+    [[nodiscard]] int first_frame() const {
+        int first = 0;
+        for (const CameraFiles& camera : files) first = std::max(first, -camera.offset);
+        return first;
+    }
+
+    /// All the files and folders that a run reads.
+    [[nodiscard]] std::vector<Path> inputs() const {
+        std::vector<Path> paths = calibration;
+        paths.insert(paths.end(), {file.path, template_mesh, start, coarse});
+        std::ranges::copy(detail::side_files(template_mesh), std::back_inserter(paths));
+        for (const CameraFiles& camera : files) {
+            for (const auto* part : {&camera.frames, &camera.background, &camera.masks, &camera.keypoints})
+                paths.insert(paths.end(), part->begin(), part->end());
+        }
+        std::erase(paths, Path());
+        return paths;
+    }
+};
+
+namespace detail {
+
+[[nodiscard]] inline bool names_camera(const Path& pattern) {
+    return pattern.string().find(camera_slot) != std::string::npos;
+}
+
+[[nodiscard]] inline std::vector<FileCamera> calibrated_cameras(Take& take) {
+    const TakeFile& file = take.file;
+    std::vector<CalibrationFile> files;
+    for (const Path& pattern : file.calibration) {
+        std::vector<std::string> cameras{""};
+        if (names_camera(pattern)) cameras = file.cameras.empty() ? cameras_in(file.folder(), pattern) : file.cameras;
+        if (cameras.empty())
+            throw Error((file.folder() / pattern).string(), " matches no file; mend 'calibration' in ",
+                        file.path.string());
+        for (const std::string& camera : cameras) {
+            for (const Path& path : required(file, "calibration", pattern, camera)) files.push_back({path, camera});
+        }
+    }
+    for (const CalibrationFile& each : files) take.calibration.push_back(each.path);
+    std::array<std::string, 2> pair{"left", "right"};
+    if (file.cameras.size() == 2) pair = {file.cameras[0], file.cameras[1]};
+    return read_calibration(files, file.units.empty() ? std::nullopt : std::optional(file.metres_per_unit), pair);
+}
+
+/// The cameras that `names` asks for, in that order.
+[[nodiscard]] inline std::vector<FileCamera> choose(const std::vector<FileCamera>& cameras,
+                                                    std::span<const std::string> names) {
+    std::vector<std::string> known;
+    std::ranges::transform(cameras, std::back_inserter(known), &FileCamera::name);
+    std::vector<FileCamera> chosen;
+    for (const std::string& name : names) {
+        auto found = std::ranges::find(known, name);
+        if (found == known.end() && std::ranges::count(known, loose_name(name), loose_name) == 1) {
+            found = std::ranges::find(known, loose_name(name), loose_name);
+        }
+        if (found == known.end())
+            throw Error("camera '", name, "' is not in the calibration, which has ", listed(known));
+        if (std::ranges::count(chosen, *found, &FileCamera::name) > 0)
+            throw Error("camera '", name, "' is listed twice; list it once");
+        chosen.push_back(cameras[found - known.begin()]);
+    }
+    return chosen;
+}
+
+inline void keep_filmed(Take& take, std::vector<FileCamera>& cameras) {
+    std::vector<std::string> idle;
+    std::erase_if(cameras, [&](const FileCamera& camera) {
+        const bool filmed = !resolve(take.file.folder(), take.file.frames, camera.name).empty();
+        if (!filmed) idle.push_back(camera.name);
+        return !filmed;
+    });
+    if (cameras.empty()) {
+        throw Error("no camera has frames: ", (take.file.folder() / take.file.frames).string(), " matches none of ",
+                    listed(idle), "; mend 'frames' in ", take.file.path.string());
+    }
+    if (!idle.empty()) take.warnings.push_back("calibrated but without frames, so left out: " + listed(idle));
+}
+
+inline void settle_time(Take& take, std::span<const Recording> recordings) {
+    Timeline timeline = common_timeline(recordings, take.file.fps);
+    std::ranges::move(timeline.notes, std::back_inserter(take.warnings));
+    for (std::size_t c = 0; c < recordings.size(); ++c) {
+        CameraFiles& files = take.files[c];
+        files.pictures = std::move(timeline.pictures[c]);
+        files.offset = timeline.offsets[c];
+        if (recordings[c].rate && count_of(files.pictures) != count_of(recordings[c].times))
+            files.pictures_per_frame = *recordings[c].rate / timeline.rate.value_or(1);
+        files.frame_count = count_of(files.pictures) - files.offset;
+        if (files.frame_count <= 0)
+            throw Error(take.file.path.string(), ": the frame offset of camera '", recordings[c].camera,
+                        "' is past the end of its ", files.pictures.size(), " frames; mend it");
+    }
+    const auto [shortest, longest] = std::ranges::minmax_element(take.files, {}, &CameraFiles::frame_count);
+    take.frames = shortest->frame_count;
+    if (take.first_frame() >= take.frames)
+        throw Error(take.file.path.string(),
+                    ": with its [frame_offsets], the cameras have no frame in common; mend them");
+    if (longest->frame_count > take.frames) {
+        take.warnings.push_back(concat("the cameras have from ", take.frames, " to ", longest->frame_count,
+                                       " frames; the first ", take.frames, " are used"));
+    }
+    for (std::size_t c = 0; c < recordings.size(); ++c) match_masks(recordings[c], take.frames, take.files[c]);
+    constexpr double usual_fps = 25;
+    take.fps = take.file.fps.value_or(timeline.rate.value_or(usual_fps));
+    if (!take.file.fps && !timeline.rate)
+        take.warnings.push_back(concat("the frames have no rate of their own; ", usual_fps,
+                                       " a second is assumed unless the take sets 'fps'"));
+}
+
+/// A stereo pair spans centimetres to metres, and a ring of cameras from a table top to a hall.
+inline void check_units(const TakeFile& file, const FileRig& rig) {
+    if (rig.size() < 2) return;
+    const double span = rig.span();
+    const auto plausible = [&](double metres) {
+        return rig.size() == 2 ? metres > 0.015 && metres < 20 : metres > 0.2 && metres < 40;
+    };
+    if (plausible(span)) return;
+    std::vector<std::string> likely;
+    for (const auto& [unit, metres] : length_units) {
+        if (plausible(span / file.metres_per_unit * metres)) likely.push_back(concat("units = \"", unit, '"'));
+    }
+    throw Error(file.path.string(), ": ",
+                file.units.empty() ? "with no 'units'" : concat("with units = \"", file.units, '"'),
+                " the cameras are up to ", span, " m apart, which suggests the wrong unit; ",
+                likely.empty() ? "check the calibration's translations, or set 'units' to a number of metres"
+                               : "try " + listed(likely));
+}
+
+}  // namespace detail
+
+/// `location` is a take file or its folder. `only` names the cameras to use; empty for the take's own choice.
+template <Executor Exec = Serial>
+[[nodiscard]] Take open_take(const Path& location, std::span<const std::string> only = {},
+                             const Exec& executor = Exec()) {
+    Take take;
+    take.file = read_take_file(location);
+    const TakeFile& file = take.file;
+    const std::vector<FileCamera> calibrated = detail::calibrated_cameras(take);
+    for (const auto& [key, pattern] : {std::pair("frames", file.frames), std::pair("background", file.background),
+                                       std::pair("masks", file.masks), std::pair("keypoints", file.keypoints)}) {
+        if (!pattern.empty() && !detail::names_camera(pattern) && calibrated.size() > 1) {
+            throw Error(file.path.string(), ": '", key, "' needs {camera} in it, to tell the cameras' files apart");
+        }
+    }
+    for (const auto& [name, offset] : file.frame_offsets) std::ignore = detail::choose(calibrated, std::array{name});
+    detail::check_units(file, {calibrated});
+    take.rig.up = file.up.value_or(estimate_up(calibrated));
+    take.rig.cameras = calibrated;
+    if (!only.empty() || !file.cameras.empty()) {
+        take.rig.cameras = detail::choose(calibrated, only.empty() ? file.cameras : only);
+    } else {
+        detail::keep_filmed(take, take.rig.cameras);
+    }
+    std::vector<detail::Recording> recordings(take.rig.size());
+    std::vector<std::vector<std::string>> notes(recordings.size());
+    take.files.resize(recordings.size());
+    executor.for_each(take.rig.size(), [&](int c) {
+        recordings[c] = detail::attach_footage(file, take.rig.cameras[c], take.files[c], notes[c]);
+    });
+    for (std::vector<std::string>& camera : notes) std::ranges::move(camera, std::back_inserter(take.warnings));
+    detail::settle_time(take, recordings);
+    const auto optional_file = [&](std::string_view key, const Path& pattern) {
+        return pattern.empty() ? Path() : detail::required(file, key, pattern).front();
+    };
+    take.template_mesh = optional_file("template", file.template_mesh);
+    take.start = optional_file("start", file.start);
+    take.coarse = optional_file("coarse", file.coarse);
+    return take;
+}
+
+}  // namespace perfcap::io
+
+// ---- perfcap/io/take/timing.hpp
+// A take's [timing], as the schedule of its cameras.
+
+
+namespace perfcap::io {
+
+/// Whether the take's cameras open at different times.
+[[nodiscard]] inline bool is_staggered(const TakeFile& file) {
+    return file.timing && std::ranges::any_of(file.timing->offsets, [&](const auto& entry) {
+               return entry.second != file.timing->offsets.begin()->second;
+           });
+}
+
+/// Throws if the take is not staggered, or its timing cannot be right.
+[[nodiscard]] inline RunTimeSchedule schedule_of(const Take& take) {
+    const std::string file = take.file.path.string();
+    if (!take.file.timing)
+        throw Error(file,
+                    " has no [timing], so its cameras are synchronised; use `perfcap capture`, or add the offsets");
+    const std::map<std::string, double>& given = take.file.timing.value().offsets;
+    std::vector<double> offsets;
+    for (const FileCamera& camera : take.rig.cameras) {
+        auto found = given.find(camera.name);
+        if (found == given.end()) {
+            found = std::ranges::find(given, detail::loose_name(camera.name),
+                                      [](const auto& entry) { return detail::loose_name(entry.first); });
+        }
+        if (found == given.end())
+            throw Error(file, ": camera '", camera.name, "' has no offset; add it to [timing.offsets]");
+        offsets.push_back(found->second);
+    }
+    const auto [first, last] = std::ranges::minmax_element(offsets);
+    if (*first == *last)
+        throw Error(file, ": all offsets are equal, so its cameras are synchronised; use `perfcap capture`");
+    if (*last - *first >= 1 / take.fps) {
+        throw Error(file, ": camera '", take.rig.cameras[last - offsets.begin()].name, "' opens ", *last - *first,
+                    " s after '", take.rig.cameras[first - offsets.begin()].name, "', but the period is ", 1 / take.fps,
+                    " s; give the offsets in seconds, and within one period");
+    }
+    try {
+        return {1 / take.fps, take.file.timing.value().exposure, std::move(offsets)};
+    } catch (const Error& error) {
+        throw Error(file, ": ", error.what());
+    }
+}
+
+}  // namespace perfcap::io
+
+// ---- perfcap/io/result/report.hpp
+// The part of report.json that every method writes.
+
+
+namespace perfcap::io {
+
+inline constexpr int result_format = 1;
+
+/// `Quality` is what the method says of one frame.
+template <std::copyable Quality>
+struct Report {
+    Path take;
+    std::vector<std::string> cameras;
+    FrameRange range;
+    double fps = 0;
+    Vector3d up = Vector3d::UnitZ();
+    std::string solver;
+    bool paper = false;
+    /// One for each frame of the range, or if it has gaps, for each of `numbers`.
+    std::vector<Quality> frames;
+    std::vector<int> numbers;
+    std::vector<std::string> warnings;
+    std::map<std::string, double> seconds;
+    /// The name of the person detector that was used.
+    std::string detector = "none";
+
+    /// Fills in what is known before the run, and passes on the take's warnings.
+    void begin(const Take& source, const RunSettings& settings, bool as_published, std::string_view solver_name) {
+        begin(source, settings, as_published, solver_name, source.frames, source.fps);
+        if (is_staggered(source.file))
+            warn(settings,
+                 "the take's cameras are staggered, but this method treats them as synchronised; see `highspeed`");
+    }
+
+    /// For a result that has `count` frames at its own `rate`.
+    void begin(const Take& source, const RunSettings& settings, bool as_published, std::string_view solver_name,
+               int count, double rate) {
+        take = source.file.path;
+        for (const FileCamera& camera : source.rig.cameras) cameras.push_back(camera.name);
+        range = FrameRange::parse(settings.frames, count,
+                                  static_cast<int>(std::lround(source.first_frame() * rate / source.fps)));
+        fps = rate;
+        up = source.rig.up;
+        solver = solver_name;
+        paper = as_published;
+        for (const std::string& warning : source.warnings) warn(settings, warning);
+    }
+
+    /// The frame after those that it has, if they have no gaps.
+    [[nodiscard]] int next_frame() const { return range.first + count_of(frames); }
+
+    void warn(const RunSettings& settings, const std::string& text) {
+        warnings.push_back(text);
+        settings.warn(text);
+    }
+
+    [[nodiscard]] int count(bool Quality::* flag) const {
+        return static_cast<int>(std::ranges::count(frames, true, flag));
+    }
+
+    /// The mean over the frames that have the figure; empty if none has.
+    template <std::invocable<const Quality&> Figure>
+    [[nodiscard]] std::optional<double> mean(const Figure& figure) const {
+        Vector2d sum = Vector2d::Zero();
+        for (const Quality& frame : frames) {
+            if (const std::optional<double> value = std::invoke(figure, frame)) sum += Vector2d(*value, 1);
+        }
+        return sum.y() > 0 ? std::optional(sum.x() / sum.y()) : std::nullopt;
+    }
+};
+
+namespace detail {
+
+[[nodiscard]] inline Json rounded(std::optional<double> value) {
+    return value ? Json(std::round(*value * 1e4) / 1e4) : Json();
+}
+
+/// `own` has the method's own keys, which are merged into the common ones. `describe` gives one frame's.
+template <std::copyable Quality, std::invocable<const Quality&> Describe>
+void write_report(const Path& path, std::string_view method, const Report<Quality>& report, const Json& own,
+                  const Describe& describe) {
+    Json json{{"format", result_format},
+              {"method", method},
+              {"take", std::filesystem::absolute(report.take).lexically_normal().string()},
+              {"settings",
+               {{"paper", report.paper},
+                {"solver", report.solver},
+                {"detector", report.detector},
+                {"cameras", report.cameras},
+                {"frames", {report.range.first, report.range.end}}}},
+              {"rate", report.fps},
+              {"up", {report.up.x(), report.up.y(), report.up.z()}}};
+    json.update(own, true);
+    json["warnings"] = report.warnings;
+    for (const auto& [stage, seconds] : report.seconds) json["seconds"][stage] = rounded(seconds);
+    for (int i = 0; i < count_of(report.frames); ++i) {
+        Json frame{{"frame", report.numbers.empty() ? report.range.first + i : report.numbers[i]}};
+        frame.update(describe(report.frames[i]));
+        json["frames"].push_back(std::move(frame));
+    }
+    write_json(path, json, 1);
+}
+
+}  // namespace detail
+
+}  // namespace perfcap::io
+
+// ---- perfcap/io/result/result.hpp
+// A finished result folder, opened with the take that it came from.
+
+
+namespace perfcap::io {
+
+struct Result {
+    Path folder;
+    /// The subcommand that made it.
+    std::string method;
+    /// Frames a second.
+    double rate = 0;
+    /// With the cameras that the run used.
+    Take take;
+    /// By frame number.
+    std::map<int, Path> meshes;
+    /// Whether the take's own silhouettes served. A face hardly moves, so no background can be estimated for one.
+    bool silhouettes = true;
+    /// Whether a detector made the silhouettes that the run used. Those are not kept.
+    bool detector = false;
+};
+
+/// `take` is where the take now is; empty if it has not moved.
+[[nodiscard]] inline Result open_result(const Path& folder, Path take = {}) {
+    const Path path = folder / "report.json";
+    if (!std::filesystem::exists(path) && std::filesystem::exists(folder / "unfinished"))
+        throw Error(folder.string(), " holds an unfinished run; repeat its command to finish it");
+    if (!std::filesystem::exists(path))
+        throw Error(folder.string(), " has no report.json; give the output folder of a finished run");
+    try {
+        const auto report = detail::read_json(path);
+        if (report.at("format") != result_format)
+            throw Error(path.string(), ": this perfcap reads result format ", result_format,
+                        " only; use a newer perfcap");
+        if (take.empty()) take = report.at("take").get<std::string>();
+        if (!std::filesystem::exists(take))
+            throw Error(take.string(), ", the take of ", folder.string(),
+                        ", is not there; say where it is with --take");
+        const auto cameras = report.at("settings").at("cameras").get<std::vector<std::string>>();
+        const auto rate = report.at("rate").get<double>();
+        if (!(rate > 0)) throw Error(path.string(), ": the rate is not positive; run the capture again");
+        const bool detector = report.at("settings").value("detector", "none") != "none";
+        return {folder,
+                report.at("method"),
+                rate,
+                open_take(take, cameras),
+                meshes_in(folder / "mesh"),
+                report.at("method") != "face" && report.value("silhouettes", "take") == "take",
+                detector};
+    } catch (const nlohmann::json::exception&) {
+        throw Error(path.string(), " is damaged; run the capture again");
+    }
+}
+
+}  // namespace perfcap::io
+
+// ---- perfcap/io/report/report_page.hpp
+// report.html: one offline page about any finished result. Its size has a bound, however long the take.
+
+#include <set>
+
+namespace perfcap::io {
+
+struct ReportPageOptions {
+    /// The player's meshes take about this many bytes. They get fewer vertices, and then frames are left out.
+    double mesh_bytes = 9e6;
+    int most_vertices = 6000;
+    int least_vertices = 700;
+    int most_overlays = 24;
+};
+
+namespace detail {
+
+[[nodiscard]] inline std::string base64(std::string_view bytes) {
+    constexpr std::string_view digits = "ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz0123456789+/";
+    std::string text;
+    for (std::size_t at = 0; at < bytes.size(); at += 3) {
+        std::uint32_t group = 0;
+        for (std::size_t k = 0; k < 3; ++k)
+            group = group << 8U | (at + k < bytes.size() ? static_cast<unsigned char>(bytes[at + k]) : 0U);
+        for (std::size_t k = 0; k < 4; ++k) text += at + k <= bytes.size() ? digits[group >> (18 - 6 * k) & 63U] : '=';
+    }
+    return text;
+}
+
+/// Points as 16-bit steps across their box.
+[[nodiscard]] inline nlohmann::json packed(std::span<const Vector3f> points) {
+    const Eigen::AlignedBox3f box = bounds(points);
+    const float step = std::max(box.sizes().maxCoeff(), 1e-6F) / UINT16_MAX;
+    std::string bytes;
+    for (const Vector3f& point : points) {
+        for (const float value : Vector3f((point - box.min()) / step))
+            append_bytes(bytes, static_cast<std::uint16_t>(std::min(std::lrint(value), long{UINT16_MAX})));
+    }
+    return {{"origin", {box.min().x(), box.min().y(), box.min().z()}}, {"step", step}, {"steps", base64(bytes)}};
+}
+
+template <Executor Exec>
+[[nodiscard]] nlohmann::json page_meshes(const Result& result, const Eigen::Matrix3f& upright,
+                                         const ReportPageOptions& options, const Exec& executor) {
+    const Mesh first = read_mesh(result.meshes.begin()->second).mesh;
+    const double wanted = std::clamp<double>(options.mesh_bytes / 6 / count_of(result.meshes), options.least_vertices,
+                                             options.most_vertices);
+    double area = 0;
+    for (const Triangle& triangle : first.triangles) area += area_normal(first.vertices, triangle).norm() / 2;
+    const auto [simple, sources] =
+        clustered(view_of(first), static_cast<float>(std::sqrt(2 * area / wanted + 1e-12)), [](int) { return 0; });
+    const std::vector<int>& kept = sources;
+
+    std::vector<int> frames;
+    const int every = 1 + static_cast<int>(6.0 * count_of(kept) * count_of(result.meshes) / (1.3 * options.mesh_bytes));
+    for (int i = 0; const auto& [frame, path] : result.meshes) {
+        if (i++ % every == 0) frames.push_back(frame);
+    }
+    std::vector<Vector3f> points(frames.size() * kept.size());
+    executor.for_each(count_of(frames), [&](int i) {
+        const Path& path = result.meshes.at(frames[i]);
+        const std::vector<Vector3f> vertices = read_mesh(path).mesh.vertices;
+        if (vertices.size() != first.vertices.size())
+            throw Error(path.string(), " does not have the first frame's vertices; run the capture again");
+        for (std::size_t v = 0; v < kept.size(); ++v) points[i * kept.size() + v] = upright * vertices[kept[v]];
+    });
+    std::vector<int> colours;
+    for (const int v : kept) {
+        for (int k = 0; k < 3; ++k) colours.push_back(first.colours.empty() ? 200 : to_byte(first.colours[v][k]));
+    }
+    return {{"frames", frames}, {"triangles", simple.triangles}, {"colours", colours}, {"points", packed(points)}};
+}
+
+/// Null for a result without a skeleton.
+[[nodiscard]] inline nlohmann::json page_skeleton(const Path& path, const Eigen::Matrix3f& upright) {
+    if (!std::filesystem::exists(path)) return {};
+    std::vector<Vector3f> points;
+    for (const JointRow& row : read_joints(path)) points.emplace_back(upright * row.position.cast<float>());
+    nlohmann::json joints;
+    for (const JointInfo& joint : Human::joints) joints.push_back({{"name", joint.name}, {"parent", joint.parent}});
+    return {{"joints", joints}, {"points", packed(points)}};
+}
+
+/// Each camera's centre, and then the rays through its image's corners.
+[[nodiscard]] inline nlohmann::json page_cameras(const FileRig& rig, const Eigen::Matrix3f& upright) {
+    nlohmann::json cameras;
+    for (const FileCamera& camera : rig.cameras) {
+        std::vector<Vector3f> points{upright * camera.centre().cast<float>()};
+        for (const int corner : {0, 1, 3, 2}) {
+            const Vector2d pixel = position(corner % 2 * camera.width, corner / 2 * camera.height).cast<double>();
+            const Vector3d ray = camera.ray(pixel).value_or(camera.from_world.linear().row(2));
+            points.emplace_back(upright * (camera.centre() + 0.06 * rig.span() * ray).cast<float>());
+        }
+        cameras.push_back({{"name", camera.name}, {"points", packed(points)}});
+    }
+    return cameras;
+}
+
+template <Executor Exec>
+[[nodiscard]] nlohmann::json page_overlays(const Path& folder, const nlohmann::json& frames, int most,
+                                           const Exec& executor) {
+    constexpr int widest = 1400;
+    std::vector<std::string> names = entries_of(folder);
+    std::erase_if(names,
+                  [](const Path& name) { return name.extension() != ".png" || !parse_number(name.stem().string()); });
+    const auto number_of = [](const Path& name) { return parse_number(name.stem().string()).value_or(0); };
+    // Half of the places go to the overlays nearest to bad frames, if there are any.
+    std::vector<std::string> bad;
+    for (const nlohmann::json& frame : frames) {
+        if (names.empty() || !(frame.value("lost", false) || frame.value("doubtful", false))) continue;
+        const auto after =
+            std::ranges::lower_bound(names.begin(), names.end() - 1, frame.value("frame", 0.0), {}, number_of);
+        if (bad.empty() || bad.back() != *after) bad.push_back(*after);
+    }
+    std::set<std::string> chosen;
+    const auto choose = [&](const std::vector<std::string>& from, int count) {
+        for (int i = 0; i < count && !from.empty(); ++i) chosen.insert(from[i * from.size() / count]);
+    };
+    choose(bad, most / 2);
+    choose(names, most - count_of(chosen));
+    std::vector<nlohmann::json> overlays(chosen.size());
+    executor.for_each(count_of(overlays), [&](int i) {
+        const Path path = folder / *std::next(chosen.begin(), i);
+        Image<Rgb> sheet = read_image(path);
+        if (sheet.width() > widest)
+            sheet = scale_to_height(sheet, std::max(1, sheet.height() * widest / sheet.width()));
+        overlays[i] = {{"frame", number_of(path)}, {"jpeg", base64(encode_jpeg(sheet, path))}};
+    });
+    return overlays;
+}
+
+/// page.html, with its style, its scripts and the data in it.
+[[nodiscard]] inline std::string page_with(const nlohmann::json& data) {
+    std::string page(page_html);
+    const auto replace = [&](std::string_view tag, const std::string& element) {
+        page.replace(page.find(tag), tag.size(), element);
+    };
+    replace(R"(<link rel="stylesheet" href="page.css">)", concat("<style>\n", page_css, "</style>"));
+    replace(R"(<script src="player.js">)", concat("<script>\n", player_js));
+    replace(R"(<script src="page.js">)", concat("<script>\n", page_js));
+    // Users' text is only in this JSON, which without a "<" cannot end its element. The script sets it as text.
+    constexpr std::string_view opening = R"(<script id="data" type="application/json">)";
+    std::string element(opening);
+    for (const char letter : data.dump(-1, ' ', false, nlohmann::json::error_handler_t::replace))
+        element += letter == '<' ? std::string_view("\\u003c") : std::string_view(&letter, 1);
+    replace(opening, element);
+    return page;
+}
+
+}  // namespace detail
+
+/// Writes report.html in the result's folder, and returns its path.
+template <Executor Exec = Serial>
+Path write_report_page(const Result& result, const ReportPageOptions& options = {}, const Exec& executor = Exec()) {
+    const Eigen::Matrix3f upright = to_y_up(result.take.rig.up).cast<float>();
+    const auto report = detail::read_json(result.folder / "report.json");
+    const auto frames = report.find("frames");
+    if (frames == report.end() || !frames->is_array() || frames->empty() || !frames->front().is_object())
+        throw Error((result.folder / "report.json").string(), " lists no frames; run the capture again");
+    const nlohmann::json data{
+        {"report", report},
+        {"mesh", detail::page_meshes(result, upright, options, executor)},
+        {"skeleton", detail::page_skeleton(result.folder / "joints.csv", upright)},
+        {"cameras", detail::page_cameras(result.take.rig, upright)},
+        {"overlays", detail::page_overlays(result.folder / "overlays", *frames, options.most_overlays, executor)}};
+    Path path = result.folder / "report.html";
+    write_file(path, detail::page_with(data));
+    return path;
+}
+
+}  // namespace perfcap::io
+
+// ---- perfcap/io/take/camera_stream.hpp
+// One camera's footage with its silhouettes: the take's own masks, or background subtraction against its plates, or
+// against a background estimated from the footage.
+
+#include <exception>
+
+namespace perfcap::io {
+
+using FrameReaderOptions = SilhouetteOptions;
+
+namespace detail {
+
+class CameraStream {
+public:
+    /// `index` is the camera's in the rig, for the detector.
+    CameraStream(const FileCamera& camera, const CameraFiles& files, const FrameReaderOptions& options, int index = 0)
+        : name_(camera.name),
+          files_(files),
+          size_(camera.width, camera.height),
+          footage_(files.footage()),
+          segments_(options.silhouettes && files.masks.empty()) {
+        if (options.silhouettes && !segments_) masks_.emplace(files.mask_footage());
+        if (segments_ || options.backgrounds) learn_background(options, index);
+    }
+
+    /// Valid until the next call, whatever is fetched meanwhile.
+    [[nodiscard]] View view(int frame) {
+        if (shown_.frame != frame) {
+            if (spare_.frame != frame) fetch(frame);
+            std::swap(shown_, spare_);
+        }
+        if (shown_.failure) std::rethrow_exception(shown_.failure);
+        return {shown_.colour, shown_.mask.view(), segments_ ? segmenter_->known() : MaskView(), files_.picture(frame)};
+    }
+
+    /// Gets a frame ready. If it cannot be read, that is said only when it is asked for.
+    void fetch(int frame) {
+        if (frame == shown_.frame || frame == spare_.frame) return;
+        spare_.frame = frame;
+        spare_.failure = nullptr;
+        try {
+            spare_.colour = read(footage_, frame, spare_.storage);
+            if (segments_) spare_.colour = segmenter_->segment(spare_.colour, spare_.exposed, spare_.mask);
+            if (masks_) read_mask(*masks_, frame, spare_.mask);
+        } catch (...) {
+            spare_.failure = std::current_exception();
+        }
+    }
+
+    [[nodiscard]] ImageView<Rgb> plate() const { return segmenter_ ? segmenter_->plate() : ImageView<Rgb>(); }
+
+private:
+    struct Picture {
+        std::optional<int> frame;
+        Image<Rgb> storage;
+        Image<Rgb> exposed;
+        ImageView<Rgb> colour;
+        Mask mask;
+        std::exception_ptr failure;
+    };
+
+    void learn_background(const FrameReaderOptions& options, int camera) {
+        const bool plates = !files_.background.empty();
+        std::optional<Footage> other;
+        if (plates) other.emplace(files_.plates());
+        if (!plates && files_.offset != 0) other.emplace(files_.frames, 0, files_.pictures, files_.turn);
+        Footage& footage = other ? *other : footage_;
+        const auto view_at = [&](int i) {
+            return View{read(footage, i, spare_.storage), {}, {}, files_.picture(i - files_.offset)};
+        };
+        segmenter_.emplace(CameraSegmenter::Pictures{view_at, footage.frames(), plates}, options, camera);
+    }
+
+    /// Whether a picture needs to be `fitted` to the camera's size. Throws if it cannot be.
+    [[nodiscard]] bool differs(const Footage& footage, int frame, const Size& size) const {
+        if (!fits(size, size_)) refuse_size(footage.file(frame), name_, size, size_);
+        return size != size_;
+    }
+
+    [[nodiscard]] ImageView<Rgb> read(Footage& footage, int frame, Image<Rgb>& storage) const {
+        const ImageView<Rgb> picture = footage.view(frame, storage);
+        if (!differs(footage, frame, {picture.width, picture.height})) return picture;
+        storage = fitted(picture, size_);
+        return storage.view();
+    }
+
+    void read_mask(Footage& masks, int frame, Mask& mask) const {
+        masks.read(frame, mask);
+        if (!differs(masks, frame, {mask.width(), mask.height()})) return;
+        mask = fitted(mask.view(), size_);
+        for (std::uint8_t& level : mask.pixels()) level = level > 127 ? 255 : 0;
+    }
+
+    std::string name_;
+    CameraFiles files_;
+    Size size_;
+    Footage footage_;
+    bool segments_;
+    std::optional<Footage> masks_;
+    std::optional<CameraSegmenter> segmenter_;
+    Picture shown_;
+    Picture spare_;
+};
+
+}  // namespace detail
+}  // namespace perfcap::io
+
+// ---- perfcap/io/take/frame_reader.hpp
+// Streams a take as multi-view frames with silhouettes.
+
+
+namespace perfcap::io {
+
+template <Executor Exec = Serial>
+class FrameReader {
+public:
+    /// Learns each camera's background, which for a take without plates means a pass over its footage.
+    explicit FrameReader(const Take& take, Exec executor = Exec(), const FrameReaderOptions& options = {})
+        : executor_(std::move(executor)), streams_(take.files.size()), views_(take.files.size()) {
+        executor_.for_each(take.rig.size(), [&](int c) {
+            streams_[c] = std::make_unique<detail::CameraStream>(take.rig[c], take.files[c], options, c);
+        });
+    }
+
+    /// Valid until the next call. Reading in order is fastest.
+    [[nodiscard]] Frame read(int frame) {
+        executor_.for_each(count_of(views_), [&](int c) { views_[c] = streams_[c]->view(frame); });
+        return views_;
+    }
+
+    /// Calls `use` with a frame, and meanwhile gets the `next` one ready on the executor's other threads, if it is
+    /// not negative. Only if it is negative may `use` read.
+    template <std::invocable<Frame> Use>
+    void with_frame(int frame, int next, const Use& use) {
+        const Frame views = read(frame);
+        side_by_side(
+            executor_, [&] { use(views); },
+            [&] { executor_.for_each(next < 0 ? 0 : count_of(views_), [&](int c) { streams_[c]->fetch(next); }); });
+    }
+
+    /// The background in use for a camera; empty if none was learned.
+    [[nodiscard]] ImageView<Rgb> plate(int camera) const { return streams_[camera]->plate(); }
+
+private:
+    Exec executor_;
+    std::vector<std::unique_ptr<detail::CameraStream>> streams_;
+    std::vector<View> views_;
+};
+
+}  // namespace perfcap::io
+
+// ---- perfcap/io/report/rig_diagnosis.hpp
+// What a take's silhouettes say is wrong with its rig, in words.
+
+
+namespace perfcap::io {
+
+struct RigDiagnosis {
+    RigFindings findings;
+    /// Each names the fault and its remedy.
+    std::vector<std::string> faults;
+};
+
+namespace detail {
+
+/// A person, with arms up or sitting, is within these many metres.
+[[nodiscard]] inline std::optional<std::string> unit_fault(const TakeFile& file, double size) {
+    const auto plausible = [](double metres) { return metres > 0.6 && metres < 3; };
+    if (plausible(size)) return std::nullopt;
+    std::string remedy = "if that is a person, check the scale of the calibration";
+    for (const auto& [unit, metres] : length_units) {
+        if (plausible(size / file.metres_per_unit * metres))
+            remedy = concat("if that is a person, set units = \"", unit, '"');
+    }
+    return concat("with units = \"", file.units.empty() ? "m" : file.units, "\" the subject is ", size,
+                  " m large, which suggests the wrong unit; ", remedy);
+}
+
+}  // namespace detail
+
+/// Looks at up to `most` successive frames in the middle of the range.
+template <Executor Exec>
+[[nodiscard]] RigDiagnosis diagnose_rig(const Take& take, FrameReader<Exec>& reader, FrameRange range, int most = 80) {
+    RigCheck check(take.rig);
+    const int first = range.first + std::max(range.size() - most, 0) / 2;
+    for (int frame = first; frame < std::min(first + most, range.end); ++frame) check.add(reader.read(frame));
+    RigDiagnosis result{check.findings(), {}};
+    const RigFindings& found = result.findings;
+    for (const auto& [a, b] : found.swaps)
+        result.faults.push_back(concat("the videos of '", take.rig[a].name, "' and '", take.rig[b].name,
+                                       "' are swapped; exchange their files, and their backgrounds and masks"));
+    for (const auto [c, frames, at_least] : found.shifts) {
+        result.faults.push_back(concat(
+            "camera '", take.rig[c].name, "' shows everything ", at_least ? "at least " : "", std::abs(frames),
+            std::abs(frames) == 1 ? " frame " : " frames ", frames > 0 ? "late" : "early",
+            "; under [frame_offsets] in ", take.file.path.string(), ", write ", detail::toml_string(take.rig[c].name),
+            " = ", take.files[c].stated_offset + std::lround(frames * take.files[c].pictures_per_frame)));
+    }
+    for (const auto [c, gap, usual] : found.outliers) {
+        result.faults.push_back(concat("camera '", take.rig[c].name, "' disagrees with the others by ",
+                                       std::lround(1000 * gap), " mm, where they agree to ", std::lround(1000 * usual),
+                                       " mm; if its silhouettes are good, it has moved or its calibration is wrong: "
+                                       "calibrate it again, or leave it out"));
+    }
+    if (const auto fault = found.subject_size ? detail::unit_fault(take.file, *found.subject_size) : std::nullopt) {
+        result.faults.push_back(*fault);
+    } else if (found.poor) {
+        result.faults.push_back(concat("the cameras disagree by ", std::lround(1000 * found.gap.value_or(0)),
+                                       " mm, and no single one is to blame: the silhouettes are poor, or the "
+                                       "calibration is not this rig's. Look at them with `perfcap check -o`"));
+    }
+    return result;
+}
+
+}  // namespace perfcap::io
+
+// ---- perfcap/io/result/overlay.hpp
+// Overlay pictures: a result drawn over the camera images, so that a person can see whether it is right.
+
+
+namespace perfcap::io {
+
+/// Of each camera's picture in a result's overlays, in pixels.
+inline constexpr int overlay_height = 400;
+
+/// The part of a camera's image around some world points, about `height` cells high; all of it if they are not in view.
+template <CameraModel Model>
+[[nodiscard]] Window window_around(const Camera<Model>& camera, std::span<const Vector3f> points, int height) {
+    Eigen::AlignedBox2f box;
+    for (const Vector3f& point : points) {
+        const std::optional<Vector2d> pixel = camera.project(point.cast<double>());
+        if (pixel && camera.contains(*pixel)) box.extend(pixel->cast<float>());
+    }
+    if (box.isEmpty()) box.extend(Vector2f::Zero()).extend(position(camera.width, camera.height));
+    const float side = 1.12F * box.sizes().maxCoeff() + 16;
+    const Vector2f half(std::max(0.38F * side, 0.56F * box.sizes().x()), side / 2);
+    return Window::around({box.center() - half, box.center() + half}, std::max(1, static_cast<int>(side) / height),
+                          camera.width, camera.height);
+}
+
+/// Red for the subject's left, blue for the right and white for the middle, by where a joint is at rest.
+template <Skeleton S>
+[[nodiscard]] Vector3f side_colour(const Body<S>& body, int joint) {
+    const double across = body.joints[joint].x() - body.joints[0].x();
+    if (std::abs(across) < 0.05) return {255, 255, 255};
+    return across > 0 ? Vector3f(255, 60, 60) : Vector3f(60, 140, 255);
+}
+
+/// One camera's image with the posed body and its bones. The chest and face side of the middle is green.
+template <CameraModel Model, Skeleton S>
+[[nodiscard]] Image<Rgb> pose_overlay(const Camera<Model>& camera, ImageView<Rgb> image, const Body<S>& body,
+                                      std::span<const Vector3f> vertices, const JointPositions<S>& joints, int height) {
+    Canvas canvas(image, window_around(camera, vertices, height));
+    std::vector<Vector3f> colours(vertices.size());
+    for (int v = 0; v < count_of(colours); ++v) {
+        colours[v] = side_colour(body, body.owner(v));
+        if (colours[v].minCoeff() == 255 && body.mesh.vertices[v].z() > body.joints[body.owner(v)].z() + 0.05)
+            colours[v] = {60, 255, 90};
+    }
+    canvas.shade(camera, {vertices, body.mesh.triangles}, colours, 0.35F);
+    for (int j = 1; j < S::size; ++j) {
+        const std::optional<Vector2d> from = camera.project(joints[S::joints[j].parent]);
+        const std::optional<Vector2d> to = camera.project(joints[j]);
+        if (!from || !to) continue;
+        canvas.line(from->cast<float>(), to->cast<float>(), 1, side_colour(body, j));
+        canvas.dot(to->cast<float>(), 3, side_colour(body, j));
+    }
+    return std::move(canvas.picture);
+}
+
+/// Colours in a 3D chequer pattern. Kept from the first frame, they show whether a mesh slides over the subject.
+[[nodiscard]] inline std::vector<Vector3f> checkers(std::span<const Vector3f> vertices) {
+    const float side = bounds(vertices).sizes().maxCoeff() / 20;
+    std::vector<Vector3f> colours(vertices.size());
+    std::ranges::transform(vertices, colours.begin(), [&](const Vector3f& point) {
+        return std::lrint((point.array() / side).floor().sum()) % 2 == 0 ? Vector3f(255, 255, 255)
+                                                                         : Vector3f(60, 140, 255);
+    });
+    return colours;
+}
+
+/// One camera's image with a shaded mesh over it. `colours` are as for `Canvas::shade`.
+template <CameraModel Model>
+[[nodiscard]] Image<Rgb> mesh_overlay(const Camera<Model>& camera, ImageView<Rgb> image, MeshView mesh,
+                                      std::span<const Vector3f> colours, int height, float opacity = 0.7F) {
+    Canvas canvas(image, window_around(camera, mesh.vertices, height));
+    canvas.shade(camera, mesh, colours, opacity);
+    return std::move(canvas.picture);
+}
+
+/// Saves the pictures that `draw(index)` gives, side by side.
+template <Executor Exec, std::invocable<int> Draw>
+void write_overlay(const Path& path, int count, const Exec& executor, const Draw& draw) {
+    std::vector<Image<Rgb>> tiles(count);
+    executor.for_each(count, [&](int i) { tiles[i] = scale_to_height(draw(i), overlay_height); });
+    write_png(path, contact_sheet(tiles, overlay_height));
+}
+
+namespace detail {
+
+template <CameraModel Model, Skeleton S, Executor Exec>
+void write_pose_overlay(const Path& path, const Rig<Model>& rig, Frame views, const Body<S>& body,
+                        std::span<const Vector3f> vertices, const JointPositions<S>& joints, const Exec& executor) {
+    write_overlay(path, rig.size(), executor,
+                  [&](int c) { return pose_overlay(rig[c], views[c].colour, body, vertices, joints, overlay_height); });
+}
+
+}  // namespace detail
+
+/// The image with everything but the silhouette dimmed and tinted.
+[[nodiscard]] inline Image<Rgb> mask_overlay(const View& view, int step = 1) {
+    const Window window = Window{0, 0, view.colour.width, view.colour.height, 1}.coarser(step);
+    Canvas canvas(view.colour, window);
+    const Mask mask = cut_out(view.mask, window);
+    for (int y = 0; y < window.height; ++y) {
+        for (int x = 0; x < window.width; ++x) {
+            if (mask(x, y) == 0) canvas.blend(x, y, {150, 0, 150}, 0.6F);
+        }
+    }
+    return std::move(canvas.picture);
+}
+
+}  // namespace perfcap::io
+
+// ---- perfcap/io/result/methods.hpp
+// What each method writes in its result folder.
+
+#include <array>
+
+namespace perfcap::io {
+
+namespace detail {
+
+struct MethodFiles {
+    std::string_view name;
+    /// Separated by spaces.
+    std::string_view entries;
+};
+
+/// The methods that write more than the common entries.
+inline constexpr auto method_files =
+    std::to_array<MethodFiles>({{"capture", "joints.trc surface.obj surface.mtl surface.pc2 texture.png"},
+                                {"face", "blur texture.png"},
+                                {"highspeed", "textures"}});
+
+}  // namespace detail
+
+/// The files and folders of a method's result; with no name, those that all have.
+[[nodiscard]] inline std::vector<std::string> result_entries(std::string_view method = {}) {
+    std::vector<std::string> entries{"report.json", "report.html",     "mesh",     "joints.csv",
+                                     "motion.bvh",  "performance.glb", "overlays", "unfinished"};
+    for (const detail::MethodFiles& own : detail::method_files) {
+        if (own.name != method) continue;
+        for (const std::string_view entry : detail::words(own.entries)) entries.emplace_back(entry);
+    }
+    return entries;
+}
+
+[[nodiscard]] inline std::vector<std::string> capture_entries() { return result_entries("capture"); }
+[[nodiscard]] inline std::vector<std::string> face_entries() { return result_entries("face"); }
+[[nodiscard]] inline std::vector<std::string> highspeed_entries() { return result_entries("highspeed"); }
+
+}  // namespace perfcap::io
+
+// ---- perfcap/io/result/result_folder.hpp
 // The folder that a run writes into. It replaces nothing unasked, and never its own input.
 
 #include <span>
 
 namespace perfcap::io {
-
-/// What a capture writes in its output folder.
-[[nodiscard]] inline std::vector<std::string> result_entries() {
-    return {"report.json", "report.html",     "mesh",     "joints.csv",
-            "motion.bvh",  "performance.glb", "overlays", "unfinished"};
-}
-
-[[nodiscard]] inline std::vector<std::string> capture_entries() {
-    std::vector<std::string> entries = result_entries();
-    entries.insert(entries.end(), {"joints.trc", "surface.obj", "surface.mtl", "surface.pc2", "texture.png"});
-    return entries;
-}
-
-[[nodiscard]] inline std::vector<std::string> face_entries() {
-    std::vector<std::string> entries = result_entries();
-    entries.insert(entries.end(), {"blur", "texture.png"});
-    return entries;
-}
-
-[[nodiscard]] inline std::vector<std::string> highspeed_entries() {
-    std::vector<std::string> entries = result_entries();
-    entries.emplace_back("textures");
-    return entries;
-}
 
 /// Removes what a run keeps in order to go on; see `RunSettings::stay_unfinished`.
 inline void mark_finished(const Path& folder) { std::filesystem::remove_all(folder / "unfinished"); }
@@ -4898,17 +6307,18 @@ private:
     void add_earlier_entries() {
         std::error_code error;
         std::string report;
+        std::vector<std::string_view> names;
         for (const char* name : {"report.json", "unfinished/run.txt"}) {
             if (std::filesystem::is_regular_file(path_ / name, error)) report += read_text(path_ / name);
         }
-        for (const auto& [method, entries] :
-             {std::pair("capture", capture_entries()), std::pair("face", face_entries()),
-              std::pair("highspeed", highspeed_entries())}) {
-            if (report.find(concat(R"("method": ")", method, '"')) != std::string::npos ||
-                report.starts_with(concat("method ", method)))
-                entries_.insert(entries_.end(), entries.begin(), entries.end());
+        for (const detail::MethodFiles& method : detail::method_files) {
+            if (report.find(concat(R"("method": ")", method.name, '"')) != std::string::npos ||
+                report.starts_with(concat("method ", method.name)))
+                std::ranges::copy(detail::words(method.entries), std::back_inserter(names));
         }
+        entries_.insert(entries_.end(), names.begin(), names.end());
     }
+
     [[nodiscard]] static bool holds(const Path& outer, const Path& inner) {
         std::error_code error;
         for (Path part = std::filesystem::weakly_canonical(inner, error); part.has_relative_path();
@@ -4925,7 +6335,87 @@ private:
 
 }  // namespace perfcap::io
 
-// ---- perfcap/io/run_folder.hpp
+// ---- perfcap/io/report/take_pictures.hpp
+// Pictures that show whether a take is set up well: its rig, backgrounds, silhouettes and visual hull.
+
+
+namespace perfcap::io {
+
+/// The hull around the subject, in a cube of 3 m or, for a small rig, less. Empty if no two cameras see anything.
+template <CameraModel Model>
+[[nodiscard]] Mesh rough_hull(const Rig<Model>& rig, Frame frame) {
+    const std::optional<Vector3d> subject = locate_subject(rig, frame);
+    if (!subject) return {};
+    const auto reach = static_cast<float>(std::min(1.5, 0.6 * (rig[0].centre() - *subject).norm()));
+    const Vector3f centre = subject->cast<float>();
+    return isosurface(
+        visual_hull(rig, frame, {centre - Vector3f::Constant(reach), centre + Vector3f::Constant(reach)}, reach / 70));
+}
+
+/// The rig from above and from the side. Each camera is a dot with a line along its axis, from red for the first
+/// to blue for the last.
+template <CameraModel Model>
+[[nodiscard]] Image<Rgb> rig_picture(const Rig<Model>& rig, const Mesh& hull) {
+    constexpr int side = 600;
+    const Vector3d middle = rig.focus();
+    double radius = 0.1;
+    for (const auto& camera : rig.cameras) radius = std::max(radius, (camera.centre() - middle).norm());
+    const Vector3d level = rig.up.unitOrthogonal();
+    const Image<Rgb> paper(side, side, {245, 245, 245});
+    std::vector<Image<Rgb>> views;
+    for (const auto& [from, up] : {std::pair(rig.up, level), std::pair(level, rig.up)}) {
+        const Pinhole<> lens({Vector2d::Constant(4.4 * side), Vector2d::Constant(side / 2.0)});
+        const Camera<Pinhole<>> observer{"", side, side, lens, look_at(middle + 10 * radius * from, middle, up)};
+        Canvas canvas(paper.view(), {0, 0, side, side, 1});
+        canvas.shade(observer, view_of(hull), std::array{Vector3f(120, 200, 120)});
+        const auto pixel = [&](const Vector3d& point) -> Vector2f {
+            return observer.project(point).value_or(Vector2d::Zero()).cast<float>();
+        };
+        for (int c = 0; c < rig.size(); ++c) {
+            const float along = static_cast<float>(c) / static_cast<float>(std::max(1, rig.size() - 1));
+            const Vector3f colour(220 * (1 - along), 40, 220 * along);
+            const Vector3d axis = rig[c].from_world.linear().row(2);
+            canvas.line(pixel(rig[c].centre()), pixel(rig[c].centre() + 0.25 * radius * axis), 1, colour);
+            canvas.dot(pixel(rig[c].centre()), 6, colour);
+        }
+        views.push_back(std::move(canvas.picture));
+    }
+    return contact_sheet(views, side);
+}
+
+[[nodiscard]] inline std::vector<std::string> take_picture_entries() {
+    return {"rig.png", "background.png", "masks.png", "hull.png"};
+}
+
+/// Writes the pictures for one frame, and returns the hull's volume in cubic metres.
+template <Executor Exec>
+double write_take_pictures(const Take& take, FrameReader<Exec>& reader, int frame, const ResultFolder& folder) {
+    constexpr int height = 500;
+    const Frame views = reader.read(frame);
+    const Mesh hull = rough_hull(take.rig, views);
+    std::vector<Image<Rgb>> plates;
+    std::vector<Image<Rgb>> masks;
+    std::vector<Image<Rgb>> hulls;
+    for (int c = 0; c < take.rig.size(); ++c) {
+        const int step = std::max(1, take.rig[c].height / height);
+        const Window whole = Window{0, 0, take.rig[c].width, take.rig[c].height, 1}.coarser(step);
+        if (!reader.plate(c).empty()) plates.push_back(cut_out(reader.plate(c), whole));
+        masks.push_back(mask_overlay(views[c], step));
+        Canvas canvas(views[c].colour, whole);
+        canvas.shade(take.rig[c], view_of(hull), std::array{Vector3f(120, 255, 120)}, 0.7F);
+        hulls.push_back(std::move(canvas.picture));
+    }
+    folder.prepare();
+    write_png(folder / "rig.png", rig_picture(take.rig, hull));
+    if (!plates.empty()) write_png(folder / "background.png", contact_sheet(plates, height));
+    write_png(folder / "masks.png", contact_sheet(masks, height));
+    write_png(folder / "hull.png", contact_sheet(hulls, height));
+    return volume(view_of(hull));
+}
+
+}  // namespace perfcap::io
+
+// ---- perfcap/io/result/run_folder.hpp
 // A result folder while its run is under way. Its `unfinished` folder says what the run is, has a record of each
 // finished frame, and a recent checkpoint of the method. With those, a run that was stopped goes on, and the jobs of
 // a split run are merged. It is removed when the result is complete.
@@ -4937,10 +6427,9 @@ namespace perfcap::io::detail {
 [[nodiscard]] inline std::string identity_of(std::string_view method, const Take& take, const RunSettings& settings,
                                              std::string_view options) {
     // Raise it when a record or an `archive` member changes.
-    constexpr int layout = 3;
-    std::string text =
-        concat("method ", method, "\nlayout ", layout, "\noptions ", options, ' ', settings.recipe, "\nframes ",
-               settings.frames, " of ", take.frames, "\noverlays ", settings.overlay_every, "\ntake");
+    constexpr int layout = 4;
+    std::string text = concat("method ", method, "\nlayout ", layout, "\nframes ", settings.frames, " of ", take.frames,
+                              "\noverlays ", settings.overlay_every, "\ntake");
     for (const Path& file : {take.file.path, take.template_mesh, take.start})
         text += concat(' ', digest_of_start(file));
     text += "\ncalibration";
@@ -4955,7 +6444,7 @@ namespace perfcap::io::detail {
     }
     text += "\nfootage";
     for (int c = 0; c < take.rig.size(); ++c) text += concat(' ', take.rig[c].name, ' ', take.files[c].digest);
-    return text + '\n';
+    return concat(text, "\noptions ", options, ' ', settings.recipe, '\n');
 }
 
 /// It borrows the settings, and touches nothing until `prepare`.
@@ -4978,9 +6467,12 @@ public:
 
     [[nodiscard]] Path operator/(const Path& entry) const { return folder_ / entry; }
 
+    [[nodiscard]] bool is_prepared() const { return prepared_; }
+
     /// Call it once the input has proved usable. Later calls do nothing.
     void prepare() {
-        if (std::exchange(prepared_, true)) return;
+        if (prepared_) return;
+        prepared_ = true;
         if (!resumed_) {
             lock_out_others();
             folder_.prepare();
@@ -4994,21 +6486,13 @@ public:
         for (const Path& part : settings_->merge) gather(part);
     }
 
-    /// Writes the report, which is the last of a result, with the `write_report` of its type.
-    template <std::copyable MethodReport>
-    void close(MethodReport& report, StageClock& clock) const {
-        clock.charge("write");
-        report.seconds = clock.seconds();
-        write_report(folder_ / "report.json", std::as_const(report));
-        if (!settings_->stay_unfinished) mark_finished(settings_->output);
-    }
-
     template <std::destructible... Values>
     void save(const std::string& name, Values... values) const {
         write_record(name, values...);
     }
 
-    [[nodiscard]] bool has(const std::string& name) const { return read_record(name).has_value(); }
+    /// Until the folder is prepared, what is in it may be another run's.
+    [[nodiscard]] bool has(const std::string& name) const { return (prepared_ || resumed_) && read_record(name); }
 
     template <std::destructible... Values>
     void load(const std::string& name, Values&... values) const {
@@ -5058,7 +6542,8 @@ public:
     /// Returns the frame to go on with.
     template <Archivable Method, std::invocable<int> Recall>
     [[nodiscard]] int skip_ahead(Method& method, int next, int finished, const Recall& recall) {
-        if (std::exchange(unread_, false) && resumed_) read_checkpoint(finished);
+        if (unread_ && resumed_) read_checkpoint(finished);
+        unread_ = false;
         if (!earlier_ || earlier_->next <= next || built_parts_of(method) != earlier_->built_parts) return next;
         std::exchange(earlier_state_, Archive())(method);
         for (int frame = finished; frame < earlier_->finished; ++frame) recall(frame);
@@ -5194,20 +6679,9 @@ private:
     Archive earlier_state_;
 };
 
-/// If `work` fails or is cancelled, `save` first writes what was finished before it.
-template <std::invocable Save, std::invocable Work>
-void saving_first(const Save& save, const Work& work) {
-    try {
-        work();
-    } catch (...) {
-        save();
-        throw;
-    }
-}
-
 }  // namespace perfcap::io::detail
 
-// ---- perfcap/io/skeletal_files.hpp
+// ---- perfcap/io/result/skeletal_files.hpp
 // The files of the methods that move a skeleton: the take's template and start hint, and the result's motion.
 
 
@@ -5318,42 +6792,7 @@ private:
 
 }  // namespace perfcap::io::detail
 
-// ---- perfcap/io/trc.hpp
-// Joint positions as a TRC marker file, for OpenSim: metres, Y up, and frames counted from 1.
-
-
-namespace perfcap::io {
-
-/// The first pose is frame `first` of its take, which gives the times.
-template <Skeleton S>
-void write_trc(const Path& path, const Animation<S>& animation, int first = 0) {
-    AtomicFile file(path);
-    std::ostream& out = file.stream();
-    const std::string rate = detail::fixed(animation.fps, 6);
-    const int frames = count_of(animation.poses);
-    out << "PathFileType\t4\t(X/Y/Z)\t" << path.filename().string() << '\n'
-        << "DataRate\tCameraRate\tNumFrames\tNumMarkers\tUnits\tOrigDataRate\tOrigDataStartFrame\tOrigNumFrames\n"
-        << rate << '\t' << rate << '\t' << frames << '\t' << S::size << "\tm\t" << rate << '\t' << first + 1 << '\t'
-        << frames << "\nFrame#\tTime";
-    for (const JointInfo& joint : S::joints) out << '\t' << joint.name << "\t\t";
-    out << "\n\t";
-    for (int j = 1; j <= S::size; ++j) out << "\tX" << j << "\tY" << j << "\tZ" << j;
-    out << "\n\n";
-    const Matrix3d turn = to_y_up(animation.up);
-    for (int i = 0; i < frames; ++i) {
-        out << first + i + 1 << '\t' << detail::fixed((first + i) / animation.fps, 6);
-        const Kinematics<S> posed(animation.body->joints, animation.poses[i]);
-        for (const Vector3d& joint : posed.positions) {
-            for (const double value : Vector3d(turn * joint)) out << '\t' << detail::fixed(value, 5);
-        }
-        out << '\n';
-    }
-    file.commit();
-}
-
-}  // namespace perfcap::io
-
-// ---- perfcap/io/capture_files.hpp
+// ---- perfcap/io/result/capture_files.hpp
 // The files of a capture, beyond those of any skeletal result.
 
 
@@ -5456,162 +6895,7 @@ private:
 
 }  // namespace perfcap::io
 
-// ---- perfcap/io/timing.hpp
-// A take's [timing], as the schedule of its cameras.
-
-
-namespace perfcap::io {
-
-/// Whether the take's cameras open at different times.
-[[nodiscard]] inline bool is_staggered(const TakeFile& file) {
-    return file.timing && std::ranges::any_of(file.timing->offsets, [&](const auto& entry) {
-               return entry.second != file.timing->offsets.begin()->second;
-           });
-}
-
-/// Throws if the take is not staggered, or its timing cannot be right.
-[[nodiscard]] inline RunTimeSchedule schedule_of(const Take& take) {
-    const std::string file = take.file.path.string();
-    if (!take.file.timing)
-        throw Error(file,
-                    " has no [timing], so its cameras are synchronised; use `perfcap capture`, or add the offsets");
-    const std::map<std::string, double>& given = take.file.timing.value().offsets;
-    std::vector<double> offsets;
-    for (const FileCamera& camera : take.rig.cameras) {
-        auto found = given.find(camera.name);
-        if (found == given.end()) {
-            found = std::ranges::find(given, detail::loose_name(camera.name),
-                                      [](const auto& entry) { return detail::loose_name(entry.first); });
-        }
-        if (found == given.end())
-            throw Error(file, ": camera '", camera.name, "' has no offset; add it to [timing.offsets]");
-        offsets.push_back(found->second);
-    }
-    const auto [first, last] = std::ranges::minmax_element(offsets);
-    if (*first == *last)
-        throw Error(file, ": all offsets are equal, so its cameras are synchronised; use `perfcap capture`");
-    if (*last - *first >= 1 / take.fps) {
-        throw Error(file, ": camera '", take.rig.cameras[last - offsets.begin()].name, "' opens ", *last - *first,
-                    " s after '", take.rig.cameras[first - offsets.begin()].name, "', but the period is ", 1 / take.fps,
-                    " s; give the offsets in seconds, and within one period");
-    }
-    try {
-        return {1 / take.fps, take.file.timing.value().exposure, std::move(offsets)};
-    } catch (const Error& error) {
-        throw Error(file, ": ", error.what());
-    }
-}
-
-}  // namespace perfcap::io
-
-// ---- perfcap/io/report.hpp
-// The part of report.json that every method writes.
-
-
-namespace perfcap::io {
-
-inline constexpr int result_format = 1;
-
-/// `Quality` is what the method says of one frame.
-template <std::copyable Quality>
-struct Report {
-    Path take;
-    std::vector<std::string> cameras;
-    FrameRange range;
-    double fps = 0;
-    Vector3d up = Vector3d::UnitZ();
-    std::string solver;
-    bool paper = false;
-    /// One for each frame of the range, or if it has gaps, for each of `numbers`.
-    std::vector<Quality> frames;
-    std::vector<int> numbers;
-    std::vector<std::string> warnings;
-    std::map<std::string, double> seconds;
-    /// The name of the person detector that was used.
-    std::string detector = "none";
-
-    /// Fills in what is known before the run, and passes on the take's warnings.
-    void begin(const Take& source, const RunSettings& settings, bool as_published, std::string_view solver_name) {
-        begin(source, settings, as_published, solver_name, source.frames, source.fps);
-        if (is_staggered(source.file))
-            warn(settings,
-                 "the take's cameras are staggered, but this method treats them as synchronised; see `highspeed`");
-    }
-
-    /// For a result that has `count` frames at its own `rate`.
-    void begin(const Take& source, const RunSettings& settings, bool as_published, std::string_view solver_name,
-               int count, double rate) {
-        take = source.file.path;
-        for (const FileCamera& camera : source.rig.cameras) cameras.push_back(camera.name);
-        range = FrameRange::parse(settings.frames, count,
-                                  static_cast<int>(std::lround(source.first_frame() * rate / source.fps)));
-        fps = rate;
-        up = source.rig.up;
-        solver = solver_name;
-        paper = as_published;
-        for (const std::string& warning : source.warnings) warn(settings, warning);
-    }
-
-    /// The frame after those that it has, if they have no gaps.
-    [[nodiscard]] int next_frame() const { return range.first + count_of(frames); }
-
-    void warn(const RunSettings& settings, const std::string& text) {
-        warnings.push_back(text);
-        settings.warn(text);
-    }
-
-    [[nodiscard]] int count(bool Quality::* flag) const {
-        return static_cast<int>(std::ranges::count(frames, true, flag));
-    }
-
-    /// The mean over the frames that have the figure; empty if none has.
-    template <std::invocable<const Quality&> Figure>
-    [[nodiscard]] std::optional<double> mean(const Figure& figure) const {
-        Vector2d sum = Vector2d::Zero();
-        for (const Quality& frame : frames) {
-            if (const std::optional<double> value = std::invoke(figure, frame)) sum += Vector2d(*value, 1);
-        }
-        return sum.y() > 0 ? std::optional(sum.x() / sum.y()) : std::nullopt;
-    }
-};
-
-namespace detail {
-
-[[nodiscard]] inline Json rounded(std::optional<double> value) {
-    return value ? Json(std::round(*value * 1e4) / 1e4) : Json();
-}
-
-/// `own` has the method's own keys, which are merged into the common ones. `describe` gives one frame's.
-template <std::copyable Quality, std::invocable<const Quality&> Describe>
-void write_report(const Path& path, std::string_view method, const Report<Quality>& report, const Json& own,
-                  const Describe& describe) {
-    Json json{{"format", result_format},
-              {"method", method},
-              {"take", std::filesystem::absolute(report.take).lexically_normal().string()},
-              {"settings",
-               {{"paper", report.paper},
-                {"solver", report.solver},
-                {"detector", report.detector},
-                {"cameras", report.cameras},
-                {"frames", {report.range.first, report.range.end}}}},
-              {"rate", report.fps},
-              {"up", {report.up.x(), report.up.y(), report.up.z()}}};
-    json.update(own, true);
-    json["warnings"] = report.warnings;
-    for (const auto& [stage, seconds] : report.seconds) json["seconds"][stage] = rounded(seconds);
-    for (int i = 0; i < count_of(report.frames); ++i) {
-        Json frame{{"frame", report.numbers.empty() ? report.range.first + i : report.numbers[i]}};
-        frame.update(describe(report.frames[i]));
-        json["frames"].push_back(std::move(frame));
-    }
-    write_json(path, json, 1);
-}
-
-}  // namespace detail
-
-}  // namespace perfcap::io
-
-// ---- perfcap/io/doubt_report.hpp
+// ---- perfcap/io/result/doubt_report.hpp
 // Tells the user why frames are in doubt, and what to do about it.
 
 
@@ -5664,7 +6948,7 @@ template <std::copyable Quality>
 
 }  // namespace perfcap::io
 
-// ---- perfcap/io/pose_report.hpp
+// ---- perfcap/io/result/pose_report.hpp
 // report.json for a pose run.
 
 
@@ -5719,7 +7003,7 @@ inline void write_report(const Path& path, const PoseReport& report) {
 
 }  // namespace perfcap::io
 
-// ---- perfcap/io/capture_report.hpp
+// ---- perfcap/io/result/capture_report.hpp
 // report.json for a capture: a pose run's keys, and those of the later stages.
 
 
@@ -5758,643 +7042,7 @@ inline void write_report(const Path& path, const CaptureReport& report) {
 
 }  // namespace perfcap::io
 
-// ---- perfcap/io/overlay.hpp
-// Overlay pictures: a result drawn over the camera images, so that a person can see whether it is right.
-
-
-namespace perfcap::io {
-
-/// Of each camera's picture in a result's overlays, in pixels.
-inline constexpr int overlay_height = 400;
-
-/// The part of a camera's image around some world points, about `height` cells high; all of it if they are not in view.
-template <CameraModel Model>
-[[nodiscard]] Window window_around(const Camera<Model>& camera, std::span<const Vector3f> points, int height) {
-    Eigen::AlignedBox2f box;
-    for (const Vector3f& point : points) {
-        const std::optional<Vector2d> pixel = camera.project(point.cast<double>());
-        if (pixel && camera.contains(*pixel)) box.extend(pixel->cast<float>());
-    }
-    if (box.isEmpty()) box.extend(Vector2f::Zero()).extend(position(camera.width, camera.height));
-    const float side = 1.12F * box.sizes().maxCoeff() + 16;
-    const Vector2f half(std::max(0.38F * side, 0.56F * box.sizes().x()), side / 2);
-    return Window::around({box.center() - half, box.center() + half}, std::max(1, static_cast<int>(side) / height),
-                          camera.width, camera.height);
-}
-
-/// Red for the subject's left, blue for the right and white for the middle, by where a joint is at rest.
-template <Skeleton S>
-[[nodiscard]] Vector3f side_colour(const Body<S>& body, int joint) {
-    const double across = body.joints[joint].x() - body.joints[0].x();
-    if (std::abs(across) < 0.05) return {255, 255, 255};
-    return across > 0 ? Vector3f(255, 60, 60) : Vector3f(60, 140, 255);
-}
-
-/// One camera's image with the posed body and its bones. The chest and face side of the middle is green.
-template <CameraModel Model, Skeleton S>
-[[nodiscard]] Image<Rgb> pose_overlay(const Camera<Model>& camera, ImageView<Rgb> image, const Body<S>& body,
-                                      std::span<const Vector3f> vertices, const JointPositions<S>& joints, int height) {
-    Canvas canvas(image, window_around(camera, vertices, height));
-    std::vector<Vector3f> colours(vertices.size());
-    for (int v = 0; v < count_of(colours); ++v) {
-        colours[v] = side_colour(body, body.owner(v));
-        if (colours[v].minCoeff() == 255 && body.mesh.vertices[v].z() > body.joints[body.owner(v)].z() + 0.05)
-            colours[v] = {60, 255, 90};
-    }
-    canvas.shade(camera, {vertices, body.mesh.triangles}, colours, 0.35F);
-    for (int j = 1; j < S::size; ++j) {
-        const std::optional<Vector2d> from = camera.project(joints[S::joints[j].parent]);
-        const std::optional<Vector2d> to = camera.project(joints[j]);
-        if (!from || !to) continue;
-        canvas.line(from->cast<float>(), to->cast<float>(), 1, side_colour(body, j));
-        canvas.dot(to->cast<float>(), 3, side_colour(body, j));
-    }
-    return std::move(canvas.picture);
-}
-
-/// Colours in a 3D chequer pattern. Kept from the first frame, they show whether a mesh slides over the subject.
-[[nodiscard]] inline std::vector<Vector3f> checkers(std::span<const Vector3f> vertices) {
-    const float side = bounds(vertices).sizes().maxCoeff() / 20;
-    std::vector<Vector3f> colours(vertices.size());
-    std::ranges::transform(vertices, colours.begin(), [&](const Vector3f& point) {
-        return std::lrint((point.array() / side).floor().sum()) % 2 == 0 ? Vector3f(255, 255, 255)
-                                                                         : Vector3f(60, 140, 255);
-    });
-    return colours;
-}
-
-/// One camera's image with a shaded mesh over it. `colours` are as for `Canvas::shade`.
-template <CameraModel Model>
-[[nodiscard]] Image<Rgb> mesh_overlay(const Camera<Model>& camera, ImageView<Rgb> image, MeshView mesh,
-                                      std::span<const Vector3f> colours, int height, float opacity = 0.7F) {
-    Canvas canvas(image, window_around(camera, mesh.vertices, height));
-    canvas.shade(camera, mesh, colours, opacity);
-    return std::move(canvas.picture);
-}
-
-/// Saves the pictures that `draw(index)` gives, side by side.
-template <Executor Exec, std::invocable<int> Draw>
-void write_overlay(const Path& path, int count, const Exec& executor, const Draw& draw) {
-    std::vector<Image<Rgb>> tiles(count);
-    executor.for_each(count, [&](int i) { tiles[i] = scale_to_height(draw(i), overlay_height); });
-    write_png(path, contact_sheet(tiles, overlay_height));
-}
-
-/// The image with everything but the silhouette dimmed and tinted.
-[[nodiscard]] inline Image<Rgb> mask_overlay(const View& view, int step = 1) {
-    const Window window = Window{0, 0, view.colour.width, view.colour.height, 1}.coarser(step);
-    Canvas canvas(view.colour, window);
-    const Mask mask = cut_out(view.mask, window);
-    for (int y = 0; y < window.height; ++y) {
-        for (int x = 0; x < window.width; ++x) {
-            if (mask(x, y) == 0) canvas.blend(x, y, {150, 0, 150}, 0.6F);
-        }
-    }
-    return std::move(canvas.picture);
-}
-
-}  // namespace perfcap::io
-
-// ---- perfcap/io/frame_reader.hpp
-// Streams a take as multi-view frames with silhouettes.
-
-
-namespace perfcap::io {
-
-/// `options` for a method that follows a subject with this detector, which may be none.
-[[nodiscard]] inline FrameReaderOptions with_detector(FrameReaderOptions options, const AnyDetector& detector) {
-    options.detector = detector;
-    options.match_exposure = options.match_exposure || static_cast<bool>(detector);
-    return options;
-}
-
-template <Executor Exec = Serial>
-class FrameReader {
-public:
-    /// Learns each camera's background, which for a take without plates means a pass over its footage.
-    explicit FrameReader(const Take& take, Exec executor = Exec(), const FrameReaderOptions& options = {})
-        : executor_(std::move(executor)), streams_(take.files.size()), views_(take.files.size()) {
-        executor_.for_each(take.rig.size(), [&](int c) {
-            streams_[c] = std::make_unique<detail::CameraStream>(take.rig[c], take.files[c], options, c);
-        });
-    }
-
-    /// Valid until the next call. Reading in order is fastest.
-    [[nodiscard]] Frame read(int frame) {
-        executor_.for_each(count_of(views_), [&](int c) { views_[c] = streams_[c]->view(frame); });
-        return views_;
-    }
-
-    /// Calls `use` with a frame, and meanwhile gets the `next` one ready on the executor's other threads, if it is
-    /// not negative. Only if it is negative may `use` read.
-    template <std::invocable<Frame> Use>
-    void with_frame(int frame, int next, const Use& use) {
-        const Frame views = read(frame);
-        side_by_side(
-            executor_, [&] { use(views); },
-            [&] { executor_.for_each(next < 0 ? 0 : count_of(views_), [&](int c) { streams_[c]->fetch(next); }); });
-    }
-
-    /// The background in use for a camera; empty if none was learned.
-    [[nodiscard]] ImageView<Rgb> plate(int camera) const { return streams_[camera]->plate(); }
-
-private:
-    Exec executor_;
-    std::vector<std::unique_ptr<detail::CameraStream>> streams_;
-    std::vector<View> views_;
-};
-
-}  // namespace perfcap::io
-
-// ---- perfcap/io/rehearsal.hpp
-// Gets a skeleton tracker ready for a take's first frame.
-//
-// The subject is found at an anchor frame: the start hint's, or the earliest in which someone stands. A short
-// rehearsal from there fits the body. The tracker then walks to the first frame asked for.
-
-
-namespace perfcap::io {
-
-struct RehearsalOptions {
-    /// The rehearsal's length in seconds, and how many of its frames the body is fitted to.
-    double rehearsal_seconds = 2;
-    int keyframes = 8;
-    /// A start hint further than this many seconds outside the frames asked for is not used.
-    double hint_reach_seconds = 4;
-};
-
-namespace detail {
-
-/// A take's own masks are kept as they are.
-[[nodiscard]] inline PoseOptions for_take(PoseOptions options, const Take& take) {
-    if (!take.file.masks.empty()) options.subject.segmenter.reset();
-    return options;
-}
-
-template <class T>
-concept Rehearsable = requires(T tracker, Frame frame) {
-    { tracker.track(frame) } -> std::same_as<std::optional<PoseResult<Human>>>;
-    tracker.hint({});
-    tracker.keep_keyframe();
-    tracker.learn_body();
-    tracker.restart(Pose());
-    { tracker.uses_detector() } -> std::same_as<bool>;
-    tracker.drop_detector();
-};
-
-/// It borrows its arguments.
-template <Rehearsable Tracker, Executor Exec>
-class Rehearsal {
-public:
-    /// A start hint further than `hint_reach` seconds outside the range is not used.
-    Rehearsal(const Take& take, const RunSettings& settings, FrameRange range, Tracker& tracker, double hint_reach,
-              const Warn& warn)
-        : take_(&take), settings_(&settings), range_(range), tracker_(&tracker), warn_(warn) {
-        std::optional<Start> start = read_hint(take, warn);
-        if (!start) return;
-        const int frame = static_cast<int>(start->time * take.fps + 1e-6);
-        if (std::max(range.first - frame, frame - range.end) > hint_reach * take.fps) {
-            warn(concat(take.start.string(), ": frame ", frame,
-                        " is too far from the frames asked for, so it is not used"));
-            return;
-        }
-        if (frame < take.first_frame())
-            warn(concat(take.start.string(), ": not all cameras have frame ", frame,
-                        ", which may spoil the body; give the joints of frame ", take.first_frame(), " or later"));
-        tracker.hint(std::move(start->hints));
-        hint_frame_ = frame;
-    }
-
-    /// With no `keyframes`, the body stays as the anchor frame shows it.
-    void run(FrameReader<Exec>& reader, double seconds, int keyframes, StageClock& clock) {
-        reader_ = &reader;
-        const int anchor = find_subject();
-        clock.charge("first_pose");
-        if (keyframes > 0) rehearse(anchor, seconds, keyframes);
-        lead_in(anchor);
-        clock.charge("body");
-    }
-
-private:
-    std::optional<PoseResult<Human>> track(int frame, int next) {
-        std::optional<PoseResult<Human>> result;
-        reader_->with_frame(frame, next, [&](Frame views) { result = tracker_->track(views); });
-        return result;
-    }
-
-    /// Tries frames ever further apart, so that an empty take fails quickly.
-    [[nodiscard]] std::optional<int> search(FrameRange range) {
-        for (int frame = range.first; frame < range.end;
-             frame += std::min(1 + frame - range.first, 1 + range.size() / 10)) {
-            if (!track(frame, range_.after(frame))) continue;
-            tracker_->keep_keyframe();
-            return frame;
-        }
-        return std::nullopt;
-    }
-
-    [[nodiscard]] int find_subject() {
-        settings_->reached("first pose", 0, 1);
-        const FrameRange range = hint_frame_ ? FrameRange{*hint_frame_, *hint_frame_ + 1} : range_;
-        std::optional<int> anchor = search(range);
-        if (!anchor && tracker_->uses_detector()) {
-            warn_(
-                "the detector finds no person on whom two cameras agree, so silhouettes alone are used; if someone "
-                "is in plain view, check the calibration and [frame_offsets]");
-            tracker_->drop_detector();
-            anchor = search(range);
-        }
-        if (anchor) return *anchor;
-        if (hint_frame_)
-            throw Error("nobody is where ", take_->start.string(), " puts the subject in frame ", range.first,
-                        "; mend it, or look at the masks with `perfcap check -o`");
-        throw Error(
-            "nobody found in frames ", range.first, ":", range.end, " of ", take_->file.path.string(),
-            ": the silhouettes show no upright person of plausible size. Look at them with `perfcap check -o`; give "
-            "'background' or 'masks' if the subject hardly moves, 'start' if they are not upright, and check 'units' "
-            "and 'up'");
-    }
-
-    void rehearse(int anchor, double seconds, int keyframes) {
-        const int length = std::min(range_.end - anchor, static_cast<int>(seconds * take_->fps));
-        const int every = std::max(1, length / keyframes);
-        const int last = (length - 1) / every * every;
-        for (int i = 1; i <= last; ++i) {
-            settings_->reached("body", i, length);
-            const auto result = track(anchor + i, i < last ? anchor + i + 1 : anchor);
-            if (i % every == 0 && result && !result->quality.lost) tracker_->keep_keyframe();
-        }
-        tracker_->learn_body();
-    }
-
-    void lead_in(int anchor) {
-        const int first = range_.first;
-        if (anchor == first) return;
-        std::optional<PoseResult<Human>> result;
-        const int step = anchor < first ? 1 : -1;
-        for (int frame = anchor; frame != first; frame += step) result = track(frame, frame + step);
-        // Motion that was followed backwards must not carry on into the real run.
-        if (result && anchor > first) tracker_->restart(result->pose);
-    }
-
-    const Take* take_;
-    const RunSettings* settings_;
-    FrameRange range_;
-    Tracker* tracker_;
-    Warn warn_;
-    FrameReader<Exec>* reader_ = nullptr;
-    std::optional<int> hint_frame_;
-};
-
-}  // namespace detail
-}  // namespace perfcap::io
-
-// ---- perfcap/io/capture_run.hpp
-// A whole performance, from a take's files to a result folder.
-
-
-namespace perfcap::io {
-
-/// A stage whose options are empty is left out.
-struct CaptureRunOptions : RehearsalOptions {
-    SkeletonStageOptions skeleton;
-    std::optional<SurfaceOptions> surface = guided_surface_options();
-    std::optional<RefineOptions> detail = fine_detail_options();
-    std::optional<SteadyOptions> steady = SteadyOptions{};
-    AtlasOptions atlas;
-    FrameReaderOptions reader;
-    /// See `read_keypoints` for the take's own.
-    AnyDetector detector = {};
-};
-
-namespace detail {
-
-/// Saves the overlays, while the moments still have their views. It borrows what it points to.
-template <Executor Exec>
-struct OverlayStage {
-    static constexpr std::string_view name = "overlays";
-
-    const FileRig* rig;
-    Path folder;
-    int first;
-    const RunSettings* settings;
-    Exec executor;
-
-    /// It learns nothing.
-    void archive(Archive& /*archive*/) const {}
-
-    void process(const Moment<>& moment) const {
-        if (!settings->wants_overlay(moment.number) || moment.views.empty()) return;
-        write_overlay(folder / numbered(first + moment.number, ".png"), count_of(moment.views), executor, [&](int c) {
-            return pose_overlay((*rig)[c], moment.views[c].colour, *moment.body, moment.vertices, moment.joints,
-                                overlay_height);
-        });
-    }
-};
-
-/// The take's rigged template, its scan with a skeleton put in, or the generic body. Notes which in the report.
-template <Solver Minimiser, Executor Exec>
-[[nodiscard]] Body<Human> body_to_capture(const Take& take, CaptureReport& report, const Warn& warn,
-                                          const Exec& executor) {
-    report.source = "generic";
-    if (take.template_mesh.empty()) return generic_body();
-    const RiggedMesh model = read_mesh(take.template_mesh);
-    std::optional<Body<Human>> body = bind_template(model, take.template_mesh);
-    const bool rigged = body.has_value();
-    try {
-        if (!rigged) body = auto_rig<AnyModel<>, Minimiser>(model.mesh, executor);
-    } catch (const Error& error) {
-        throw Error(take.template_mesh.string(), ": ", error.what());
-    }
-    if (body) report.source = rigged ? "template" : "scan";
-    if (body) return std::move(*body);
-    warn(take.template_mesh.string() +
-         " does not look like one standing person, so the generic body is used; `surface` tracks any scan");
-    return generic_body();
-}
-
-}  // namespace detail
-
-/// Writes the result folder, and returns what its report says. The caller's `own` stages run after the detail;
-/// unless each is a `SavableStage`, a run that resumes tracks its finished frames again.
-template <Solver Minimiser = LevenbergMarquardt, Executor Exec = Serial, PromptStage... Own>
-CaptureReport run_capture(const Take& take, const RunSettings& settings, const CaptureRunOptions& options = {},
-                          const Minimiser& solver = {}, const Exec& executor = Exec(), Own... own) {
-    using Skeletal = SkeletonStage<AnyModel<>, Human, Gaussian, Minimiser, Exec, AnyDetector>;
-    using Texturing = TextureStage<AnyModel<>, Exec>;
-    StageClock clock;
-    settings.refuse_jobs("capture");
-    detail::RunFolder folder(
-        settings, capture_entries(), take.inputs(),
-        detail::identity_of("capture", take, settings,
-                            concat(options.surface.has_value(), options.detail.has_value(), options.steady.has_value(),
-                                   solver.name(), options.detector.name())));
-    CaptureReport report;
-    report.begin(take, settings, options.skeleton.tracker.paper, solver.name());
-    report.correct = options.skeleton.tracker.correct;
-    const FrameRange range = report.range;
-    const detail::Warn warn = [&](const std::string& text) { report.warn(settings, text); };
-
-    // With plates or masks, a poor fit means that the subject has not quite come in, unless a hint says that they have.
-    SkeletonStageOptions tracking = options.skeleton;
-    tracking.tracker = detail::for_take(tracking.tracker, take);
-    if (take.start.empty() && !(take.file.background.empty() && take.file.masks.empty()))
-        tracking.colour_models = false;
-    Skeletal skeleton(take.rig, detail::body_to_capture<Minimiser>(take, report, warn, executor), tracking, solver,
-                      executor, options.detector);
-    detail::Rehearsal<Skeletal, Exec> rehearsal(take, settings, range, skeleton, options.hint_reach_seconds, warn);
-    clock.charge("body");
-    settings.reached("background", 0, 1);
-    FrameReader<Exec> reader(take, executor, with_detector(options.reader, options.detector));
-    std::vector<ImageView<Rgb>> plates(take.rig.size());
-    for (int c = 0; c < take.rig.size(); ++c) plates[c] = reader.plate(c);
-    skeleton.guess_room(std::move(plates));
-    clock.charge("background");
-    rehearsal.run(reader, options.rehearsal_seconds, report.source == "generic" ? options.keyframes : 0, clock);
-    if (skeleton.uses_detector()) report.detector = options.detector.name();
-    report.colour_models = skeleton.uses_colour_models();
-
-    std::optional<SurfaceStage<AnyModel<>, Gaussian, Exec>> surface;
-    std::optional<DetailStage<AnyModel<>, Gaussian, Minimiser, Exec>> wrinkles;
-    std::optional<SteadyStage<>> steady;
-    if (options.surface) surface.emplace(take.rig, *options.surface, executor);
-    if (options.detail) wrinkles.emplace(take.rig, *options.detail, solver, executor);
-    if (options.steady) steady.emplace(take.fps, take.rig.up, *options.steady);
-    Pipeline pipeline(std::move(skeleton), std::move(surface), std::move(wrinkles), std::move(own)...,
-                      Texturing(take.rig, take.fps, options.atlas, executor),
-                      detail::OverlayStage<Exec>{&take.rig, folder / "overlays", range.first, &settings, executor},
-                      std::move(steady));
-    pipeline.after_stage = [&](std::string_view stage) {
-        if (std::ranges::count(report.stages, stage) == 0) report.stages.emplace_back(stage);
-        clock.charge(std::string(stage));
-    };
-
-    folder.prepare();
-    const Body<Human>& body = pipeline.template stage<Skeletal>().body();
-    const Texturing& texturing = pipeline.template stage<Texturing>();
-    std::optional<detail::CaptureFiles> files;
-    const auto open_files = [&]() -> detail::CaptureFiles& {
-        return files ? *files : files.emplace(folder, body, texturing.atlas(), take, range, warn);
-    };
-    const auto store = [&](const Moments<>& moments) {
-        for (const Moment<>& moment : moments) {
-            open_files().add(moment);
-            report.frames.push_back(moment.quality);
-        }
-        clock.charge("write");
-    };
-    for (int frame = range.first; frame < range.end;) {
-        reader.with_frame(frame, range.after(frame), [&](Frame views) {
-            clock.charge("decode_and_segment");
-            store(pipeline.add(views));
-        });
-        ++frame;
-        if constexpr (Archivable<decltype(pipeline)>) {
-            frame = folder.skip_ahead(pipeline, frame, report.next_frame(),
-                                      [&](int done) { report.frames.push_back(open_files().recall(done)); });
-            if (folder.checkpoint_is_due()) folder.checkpoint(pipeline, frame, report.next_frame());
-        }
-        settings.reached("track", frame - range.first, range.size());
-    }
-    store(pipeline.finish());
-    files.value().finish(texturing.picture());
-    report.height = bounds(body.mesh.vertices).sizes().y();
-    report.vertices = count_of(body.skin);
-    folder.close(report, clock);
-    return report;
-}
-
-}  // namespace perfcap::io
-
-// ---- perfcap/io/keypoint_layout.hpp
-// What the readers of keypoint files share: their result, and the choice of a layout.
-
-#include <map>
-
-namespace perfcap::io::detail {
-
-/// By the number that the file gives each picture. Not empty.
-using PeopleByPicture = std::map<int, std::vector<Keypoints>>;
-
-[[nodiscard]] inline std::string layout_names() {
-    std::vector<std::string> names;
-    for (const KeypointLayout& layout : keypoint_layouts())
-        names.push_back(concat(layout.name, " (", layout.landmarks.size(), ")"));
-    return listed(names);
-}
-
-/// The layouts that people of so many points may have: the one that is `stated`, if any, or all of that size.
-[[nodiscard]] inline std::vector<KeypointLayout> layouts_for(std::size_t points, std::string_view stated) {
-    std::vector<KeypointLayout> layouts = keypoint_layouts();
-    std::erase_if(layouts, [&](const KeypointLayout& layout) {
-        // "coco" and "halpe" are families.
-        const bool named = loose_name(layout.name) == loose_name(stated) ||
-                           loose_name(concat(layout.name, layout.landmarks.size())) == loose_name(stated) ||
-                           layout.name == concat(lower_case(stated), '_', points);
-        return layout.landmarks.size() != points || !(stated.empty() || named);
-    });
-    if (layouts.empty())
-        throw Error("a person has ", points, " points, which is not ",
-                    stated.empty() ? "a known layout" : concat("the take's keypoint_layout '", stated, "'"),
-                    "; the layouts are ", layout_names());
-    return layouts;
-}
-
-/// Tools mark a gap by zeros, and some give confidences above 1.
-[[nodiscard]] inline BodyKeypoint keypoint_from(double x, double y, double confidence) {
-    constexpr double farthest = 1e6;
-    if ((x == 0 && y == 0) || std::max(std::abs(x), std::abs(y)) > farthest) return {};
-    return {{static_cast<float>(x), static_cast<float>(y)}, static_cast<float>(std::clamp(confidence, 0.0, 1.0))};
-}
-
-}  // namespace perfcap::io::detail
-
-// ---- perfcap/io/deeplabcut_csv.hpp
-// DeepLabCut's CSV: header rows "scorer", perhaps "individuals", "bodyparts" and "coords", then a row for each picture.
-
-
-namespace perfcap::io::detail {
-
-class DeepLabCutTable {
-public:
-    explicit DeepLabCutTable(std::string_view layout) : layout_(layout) {}
-
-    void add_line(std::string_view line) {
-        if (trimmed(line, " \t,;\"").empty() || line.starts_with('#') || lower_case(line).starts_with("sep=")) return;
-        if (points_.empty()) return add_header(line);
-        const std::vector<std::string> cells = csv_cells(line, separator_);
-        if (cells.size() < width_) throw Error("it has ", cells.size(), " cells, and the header ", width_);
-        if (!std::all_of(cells.begin() + static_cast<std::ptrdiff_t>(width_), cells.end(), is_gap))
-            throw Error("it has more cells than the header; write decimals with a point");
-        std::vector<Keypoints> people(people_);
-        for (const Point& point : points_) people[point.person][point.landmark] = keypoint_in(cells, point);
-        std::erase_if(people, std::not_fn(is_seen));
-        const int picture = picture_in(cells);
-        if (!pictures_.emplace(picture, std::move(people)).second) throw Error("picture ", picture, " comes twice");
-    }
-
-    [[nodiscard]] PeopleByPicture& pictures() { return pictures_; }
-
-private:
-    /// One landmark of one person, and its columns; 0 for one that the file lacks.
-    struct Point {
-        int person = 0;
-        int landmark = KeypointLayout::unused;
-        std::string part;
-        std::size_t x = 0;
-        std::size_t y = 0;
-        std::size_t likelihood = 0;
-    };
-
-    [[nodiscard]] static bool is_gap(std::string_view cell) {
-        const std::string text = lower_case(trimmed(cell));
-        return text.empty() || text == "nan" || text == "na" || text == "n/a" || text == "null";
-    }
-
-    void add_header(std::string_view line) {
-        const std::size_t end = line.find_first_of(",;\t|");
-        if (end == std::string_view::npos) throw Error("it is no header row of a DeepLabCut CSV");
-        separator_ = line[end];
-        std::vector<std::string> cells = csv_cells(line, separator_);
-        for (std::string& cell : cells) cell = loose_name(cell);
-        const std::string kind = cells[0];
-        if (kind != "scorer" && kind != "individuals" && kind != "bodyparts" && kind != "coords")
-            throw Error("the rows 'bodyparts' and 'coords' of a DeepLabCut CSV must come before it");
-        headers_[kind] = std::move(cells);
-        if (kind == "coords") find_points();
-    }
-
-    void find_points() {
-        const std::vector<std::string>& coords = headers_["coords"];
-        std::vector<std::string>& parts = headers_["bodyparts"];
-        std::vector<std::string>& individuals = headers_["individuals"];
-        parts.resize(coords.size());
-        individuals.resize(coords.size());
-        std::map<std::string, int> people;
-        std::vector<Point> points;
-        for (std::size_t column = 1; column < coords.size(); ++column) {
-            if (coords[column].empty() || parts[column].empty()) continue;
-            const int person = people.emplace(individuals[column], count_of(people)).first->second;
-            auto point = std::ranges::find_if(
-                points, [&](const Point& other) { return other.person == person && other.part == parts[column]; });
-            if (point == points.end())
-                point = points.insert(point, {person, landmark_named(parts[column]).value_or(-1), parts[column]});
-            if (coords[column] == "x") point->x = column;
-            if (coords[column] == "y") point->y = column;
-            if (coords[column] == "likelihood" || coords[column] == "confidence") point->likelihood = column;
-            width_ = column + 1;
-        }
-        people_ = count_of(people);
-        adopt(std::move(points));
-    }
-
-    /// Points whose names say nothing go by their order.
-    void adopt(std::vector<Point> points) {
-        const auto has = [&](int landmark) { return std::ranges::count(points, landmark, &Point::landmark) > 0; };
-        if (!std::ranges::all_of(landmark::trunk, has)) {
-            if (layout_.empty() || points.empty())
-                throw Error(
-                    "its body parts do not include left_shoulder, right_shoulder, left_hip and right_hip; name "
-                    "them so, or set the take's 'keypoint_layout' to one of ",
-                    layout_names());
-            const KeypointLayout layout = layouts_for(points.size() / people_, layout_).front();
-            for (std::size_t i = 0; i < points.size(); ++i)
-                points[i].landmark = layout.landmarks[i % layout.landmarks.size()];
-        }
-        for (Point& point : points) {
-            if (point.x == 0 || point.y == 0) throw Error("the body part '", point.part, "' lacks its x or y column");
-            if (point.landmark != KeypointLayout::unused) points_.push_back(std::move(point));
-        }
-    }
-
-    [[nodiscard]] static BodyKeypoint keypoint_in(std::span<const std::string> cells, const Point& point) {
-        const auto number = [&](std::size_t column) {
-            const std::optional<double> value = parse_decimal(cells[column]);
-            if (!value) throw Error("'", cells[column].substr(0, 40), "' under ", point.part, " is not a number");
-            return *value;
-        };
-        const bool rated = point.likelihood != 0;
-        if (is_gap(cells[point.x]) || is_gap(cells[point.y]) || (rated && is_gap(cells[point.likelihood]))) return {};
-        return keypoint_from(number(point.x), number(point.y), rated ? number(point.likelihood) : 1);
-    }
-
-    /// A number, or a picture's name that ends in one.
-    [[nodiscard]] static int picture_in(std::span<const std::string> cells) {
-        std::optional<double> number = parse_decimal(cells[0]);
-        if (const std::vector<double> parts = numbers_in(cells[0]); !number && !parts.empty()) number = parts.back();
-        if (!number || *number < 0 || *number > limits::frames || *number != std::floor(*number))
-            throw Error("'", cells[0].substr(0, 40), "' is not a picture's number");
-        return static_cast<int>(*number);
-    }
-
-    std::string layout_;
-    char separator_ = ',';
-    std::map<std::string, std::vector<std::string>> headers_;
-    std::vector<Point> points_;
-    int people_ = 0;
-    std::size_t width_ = 0;
-    PeopleByPicture pictures_;
-};
-
-/// `layout` is used if the file does not name its points; it may be empty.
-[[nodiscard]] inline PeopleByPicture read_deeplabcut_csv(const Path& path, std::string_view layout) {
-    DeepLabCutTable table(layout);
-    for_each_line(read_text(path), [&](int number, std::string_view line) {
-        try {
-            if (line.size() > 16 * limits::line_bytes) throw Error("it is too long");
-            table.add_line(line);
-        } catch (const Error& error) {
-            throw Error(path.string(), ", line ", number, ": ", error.what(),
-                        "; mend it, or export the keypoints again");
-        }
-    });
-    if (table.pictures().empty()) throw Error(path.string(), ": it holds no keypoints; export them again");
-    return std::move(table.pictures());
-}
-
-}  // namespace perfcap::io::detail
-
-// ---- perfcap/io/face_pictures.hpp
+// ---- perfcap/io/result/face_pictures.hpp
 // Pictures that show how a face was tracked.
 
 
@@ -6433,59 +7081,7 @@ template <CameraModel Model>
 
 }  // namespace perfcap::io
 
-// ---- perfcap/io/mesh_animation.hpp
-// Writes a mesh sequence as binary glTF: each frame is a morph target, which the animation blends in and out.
-
-
-namespace perfcap::io {
-
-/// The file appears under its name when `finish` is called. It is Y up.
-class MeshAnimationWriter {
-public:
-    /// `mesh` gives the rest shape, triangles and colours, in axes in which `up` is up.
-    MeshAnimationWriter(const Path& path, Mesh mesh, const Vector3d& up) : gltf_(path), rest_(std::move(mesh)) {
-        turn_.linear() = to_y_up(up);
-        rest_.vertices = moved(rest_.vertices, turn_);
-        normals_ = detail::GltfBuilder::unit_normals(view_of(rest_));
-        gltf_.set_mesh(rest_);
-    }
-
-    /// `png` is the picture's file, and `places` has each vertex's pixel in it.
-    void set_texture(const std::string& png, const Image<Rgb>& picture, std::span<const Vector2f> places) {
-        gltf_.set_texture(png, picture, places);
-    }
-
-    /// False, and the frame is left out, once the file has reached the format's limits.
-    bool add(std::span<const Vector3f> vertices, double seconds) {
-        if (gltf_.is_full()) return false;
-        std::vector<Vector3f> points = moved(vertices, turn_);
-        std::vector<Vector3f> normals = detail::GltfBuilder::unit_normals({points, rest_.triangles});
-        for (std::size_t v = 0; v < points.size(); ++v) {
-            points[v] -= rest_.vertices[v];
-            normals[v] -= normals_[v];
-        }
-        gltf_.add_target(points, normals, seconds);
-        return true;
-    }
-
-    void finish() {
-        gltf_.append("nodes", {{"name", "surface"}, {"mesh", 0}});
-        gltf_.append("scenes", {{"nodes", {0}}});
-        gltf_.play_targets(0);
-        gltf_.finish();
-    }
-
-private:
-    detail::GltfBuilder gltf_;
-    Mesh rest_;
-    std::vector<Vector3f> normals_;
-
-    Isometry3d turn_ = Isometry3d::Identity();
-};
-
-}  // namespace perfcap::io
-
-// ---- perfcap/io/mesh_sequence.hpp
+// ---- perfcap/io/result/mesh_sequence.hpp
 // The files of a result that is a mesh sequence: a PLY for each frame, performance.glb, and overlay pictures.
 
 
@@ -6527,8 +7123,8 @@ public:
 
     /// Adds a frame to performance.glb alone.
     void animate(int frame, std::span<const Vector3f> vertices) {
-        if (settings_->job || animation().add(vertices, (frame - first_) / take_->fps) || std::exchange(full_, true))
-            return;
+        if (settings_->job || animation().add(vertices, (frame - first_) / take_->fps) || full_) return;
+        full_ = true;
         settings_->warn(
             concat("performance.glb ends before frame ", frame, ", at the format's size limit; the meshes go on"));
     }
@@ -6559,58 +7155,11 @@ private:
 
 }  // namespace perfcap::io::detail
 
-// ---- perfcap/io/face_run.hpp
-// Facial capture from a stereo take's files to a result folder.
+// ---- perfcap/io/result/face_files.hpp
+// The files of a face: its meshes, texture, blur maps and overlays.
 
 
-namespace perfcap::io {
-
-struct FaceRunOptions {
-    /// Only for the report; `FaceOptions::paper` has the published settings.
-    bool paper = false;
-    /// The frame that the mesh is built in; empty for the first that is captured.
-    std::optional<int> reference;
-    FaceOptions tracker;
-};
-
-struct FaceReport : Report<FaceQuality> {
-    int reference = 0;
-    int vertices = 0;
-    /// After rectification by the calibration alone, in pixels.
-    double row_error = 0;
-
-    /// The stretches of frames in which tracking was lost, as "A:B".
-    [[nodiscard]] std::vector<std::string> lost_ranges() const {
-        std::vector<std::string> ranges;
-        for (int begin = 0, end = 0; end <= count_of(frames); ++end) {
-            if (end < count_of(frames) && frames[end].lost) continue;
-            if (end > begin) ranges.push_back(concat(range.first + begin, ':', range.first + end));
-            begin = end + 1;
-        }
-        return ranges;
-    }
-};
-
-inline void write_report(const Path& path, const FaceReport& report) {
-    using detail::Json;
-    using detail::rounded;
-    const Json own{{"settings", {{"reference", report.reference}}},
-                   {"mesh", {{"vertices", report.vertices}}},
-                   {"summary",
-                    {{"row_error_px", rounded(report.row_error)},
-                     {"agreement", rounded(report.mean(&FaceQuality::agreement))},
-                     {"anchors", report.count(&FaceQuality::anchor)},
-                     {"lost_frames", report.count(&FaceQuality::lost)},
-                     {"lost_ranges", report.lost_ranges()}}}};
-    detail::write_report(path, "face", report, own, [](const FaceQuality& frame) {
-        return Json{{"agreement", rounded(frame.agreement)},
-                    {"blur", rounded(frame.blur)},
-                    {"anchor", frame.anchor},
-                    {"lost", frame.lost}};
-    });
-}
-
-namespace detail {
+namespace perfcap::io::detail {
 
 /// Writes each frame's files. It borrows its arguments.
 template <LinearSolver Linear, Executor Exec>
@@ -6691,75 +7240,79 @@ private:
     std::vector<std::pair<int, TrackedFace>> waiting_;
 };
 
-}  // namespace detail
+}  // namespace perfcap::io::detail
 
-/// Writes the result folder, and returns what its report says.
-template <LinearSolver Linear = LeastSquaresCg, Executor Exec = Serial>
-FaceReport run_face(const Take& take, const RunSettings& settings, const FaceRunOptions& options = {},
-                    const Linear& solver = {}, const Exec& executor = Exec()) {
-    StageClock clock;
-    FaceReport report;
-    report.begin(take, settings, options.paper, solver.name());
-    if (take.rig.size() != 2)
-        throw Error(take.file.path.string(), " has the cameras ", detail::listed(report.cameras),
-                    ", and `face` needs two; choose a pair with --cameras a,b");
-    const FrameRange range = report.range;
-    report.reference = options.reference.value_or(range.first);
-    if (report.reference < 0 || report.reference >= take.frames)
-        throw Error("--reference ", report.reference, " is not in the take, which has frames 0:", take.frames);
-    detail::RunFolder folder(
-        settings, face_entries(), take.inputs(),
-        detail::identity_of("face", take, settings, concat(options.paper, report.solver, report.reference)));
+// ---- perfcap/io/result/face_report.hpp
+// report.json for a face.
 
-    settings.reached("reference", 0, 1);
-    FrameReader<Exec> reader(take, executor, FrameReaderOptions::colour_only());
-    const Frame reference = reader.read(report.reference);
-    std::optional<FaceTracker<AnyModel<>, Linear, Exec>> tracker;
-    try {
-        tracker.emplace(take.rig, reference, options.tracker, solver, executor);
-    } catch (const Error& error) {
-        throw Error(take.file.path.string(), ", frame ", report.reference, ": ", error.what());
+
+namespace perfcap::io {
+
+struct FaceReport : Report<FaceQuality> {
+    int reference = 0;
+    int vertices = 0;
+    /// After rectification by the calibration alone, in pixels.
+    double row_error = 0;
+
+    /// The stretches of frames in which tracking was lost, as "A:B".
+    [[nodiscard]] std::vector<std::string> lost_ranges() const {
+        std::vector<std::string> ranges;
+        for (int begin = 0, end = 0; end <= count_of(frames); ++end) {
+            if (end < count_of(frames) && frames[end].lost) continue;
+            if (end > begin) ranges.push_back(concat(range.first + begin, ':', range.first + end));
+            begin = end + 1;
+        }
+        return ranges;
     }
-    report.vertices = count_of(tracker->full().cells);
-    report.row_error = tracker->row_error();
-    clock.charge("reference");
+};
 
-    detail::FaceFiles<Linear, Exec> files(take, settings, folder, *tracker, range.first);
-    clock.charge("write");
-    const auto progress = [&](std::string_view stage, int done) {
-        clock.charge(std::string(stage));
-        settings.reached(stage, done, range.size());
-    };
-    FaceTake film{[&](int frame) { return reader.read(frame); }, range.first, range.end, report.reference, progress};
-    const auto keep = [&](const TrackedFace& face) {
-        clock.charge("track");
-        files.add(report.next_frame(), face);
-        report.frames.push_back(face.quality);
-        clock.charge("write");
-    };
-    report.range = settings.share_of(range);
-    while (report.next_frame() < report.range.end) {
-        int end = report.next_frame();
-        while (end < report.range.end && !folder.has_frame(end)) ++end;
-        film.wanted = {report.next_frame(), end};
-        if (end > report.next_frame())
-            detail::saving_first([&] { files.write_waiting(); }, [&] { capture_face(*tracker, film, keep); });
-        files.write_waiting();
-        if (end < report.range.end) report.frames.push_back(files.recall(end));
-    }
-    settings.progress("track", range.size(), range.size());
-    if (settings.job) return report;
-    files.finish();
-    if (report.count(&FaceQuality::lost) > 0)
-        report.warn(settings, "tracking was lost in frames " + detail::listed(report.lost_ranges()) +
-                                  "; the mesh stands still there");
-    folder.close(report, clock);
-    return report;
+inline void write_report(const Path& path, const FaceReport& report) {
+    using detail::Json;
+    using detail::rounded;
+    const Json own{{"settings", {{"reference", report.reference}}},
+                   {"mesh", {{"vertices", report.vertices}}},
+                   {"summary",
+                    {{"row_error_px", rounded(report.row_error)},
+                     {"agreement", rounded(report.mean(&FaceQuality::agreement))},
+                     {"anchors", report.count(&FaceQuality::anchor)},
+                     {"lost_frames", report.count(&FaceQuality::lost)},
+                     {"lost_ranges", report.lost_ranges()}}}};
+    detail::write_report(path, "face", report, own, [](const FaceQuality& frame) {
+        return Json{{"agreement", rounded(frame.agreement)},
+                    {"blur", rounded(frame.blur)},
+                    {"anchor", frame.anchor},
+                    {"lost", frame.lost}};
+    });
 }
 
 }  // namespace perfcap::io
 
-// ---- perfcap/io/patch_textures.hpp
+// ---- perfcap/io/result/highspeed_report.hpp
+// report.json for a high-speed capture.
+
+
+namespace perfcap::io {
+
+struct HighSpeedReport : Report<SubframeQuality> {
+    /// Whether the body is the take's template rather than the generic one.
+    bool rigged = false;
+    int patches = 0;
+};
+
+inline void write_report(const Path& path, const HighSpeedReport& report) {
+    using detail::Json;
+    const Json own{{"body", {{"source", report.rigged ? "template" : "generic"}, {"patches", report.patches}}},
+                   {"summary",
+                    {{"overlap", detail::rounded(report.mean(&SubframeQuality::overlap))},
+                     {"doubtful_frames", report.count(&SubframeQuality::doubtful)}}}};
+    detail::write_report(path, "highspeed", report, own, [](const SubframeQuality& frame) {
+        return Json{{"overlap", detail::rounded(frame.overlap)}, {"doubtful", frame.doubtful}};
+    });
+}
+
+}  // namespace perfcap::io
+
+// ---- perfcap/io/result/patch_textures.hpp
 // The sharp textures of a high-speed result. Each is a PNG that holds the patches' colours in order, row after row.
 // `index.json` lists them, and how each triangle is cut into patches.
 
@@ -6857,584 +7410,7 @@ private:
 
 }  // namespace perfcap::io
 
-// ---- perfcap/io/highspeed_run.hpp
-// High-speed capture from a staggered take's files to a result folder.
-
-
-namespace perfcap::io {
-
-struct HighSpeedRunOptions {
-    bool paper = false;
-    HighSpeedOptions capture;
-    StaggeredOptions published;
-    /// The run starts at the take's start hint, unless that is more than this many seconds before the frames asked for.
-    double hint_reach_seconds = 2;
-};
-
-struct HighSpeedReport : Report<SubframeQuality> {
-    /// Whether the body is the take's template rather than the generic one.
-    bool rigged = false;
-    int patches = 0;
-};
-
-inline void write_report(const Path& path, const HighSpeedReport& report) {
-    using detail::Json;
-    const Json own{{"body", {{"source", report.rigged ? "template" : "generic"}, {"patches", report.patches}}},
-                   {"summary",
-                    {{"overlap", detail::rounded(report.mean(&SubframeQuality::overlap))},
-                     {"doubtful_frames", report.count(&SubframeQuality::doubtful)}}}};
-    detail::write_report(path, "highspeed", report, own, [](const SubframeQuality& frame) {
-        return Json{{"overlap", detail::rounded(frame.overlap)}, {"doubtful", frame.doubtful}};
-    });
-}
-
-namespace detail {
-
-template <Solver Minimiser, LinearSolver Linear, Executor Exec>
-class HighSpeedRun {
-public:
-    HighSpeedRun(const Take& take, const RunSettings& settings, std::string_view choices, const Exec& executor)
-        : take_(&take),
-          settings_(&settings),
-          executor_(executor),
-          schedule_(schedule_of(take)),
-          folder_(settings, highspeed_entries(), take.inputs(), identity_of("highspeed", take, settings, choices)) {}
-
-    [[nodiscard]] HighSpeedReport run(HighSpeedRunOptions options, const Linear& solver) {
-        choose_range(options.paper, solver.name());
-        const Warn warn = [this](const std::string& text) { report_.warn(*settings_, text); };
-        ChosenBody chosen = choose_body(*take_, warn);
-        report_.rigged = chosen.rigged;
-        HighSpeedScene<Human> scene{std::move(chosen.body),
-                                    std::move(chosen.texture),
-                                    {},
-                                    choose_start(read_hint(*take_, warn), options.hint_reach_seconds)};
-        share_ = settings_->share_of(cycles_);
-        if (!settings_->merge.empty()) folder_.prepare();
-        if (!recall_all()) track(std::move(scene), std::move(options), solver);
-        if (settings_->job) return report_;
-        files_.value().finish();
-        write_texture_index(folder_ / "textures", textures_, patches_);
-        report_.patches = patches_.size();
-        folder_.close(report_, clock_);
-        return report_;
-    }
-
-private:
-    [[nodiscard]] int cameras() const { return take_->rig.size(); }
-
-    void track(HighSpeedScene<Human> scene, HighSpeedRunOptions options, const Linear& solver) {
-        options.capture.stage.deblurs = options.published.stage.deblurs = [this](int cycle, std::optional<int> camera) {
-            if (!is_own(cycles_.first + cycle)) return false;
-            // Until the folder is prepared, what is in it may be another run's.
-            if (!files_ || !folder_.has(texture_name(cycle, camera))) return true;
-            int number = 0;
-            folder_.load(texture_name(cycle, camera), number);
-            return !std::filesystem::exists(folder_ / "textures" / numbered(number, ".png"));
-        };
-        settings_->reached("background", 0, 1);
-        FrameReaderOptions reading = FrameReaderOptions::colour_only();
-        reading.backgrounds = true;
-        FrameReader<Exec> reader(*take_, executor_, reading);
-        for (int c = 0; c < cameras(); ++c) scene.plates.emplace_back(reader.plate(c));
-        clock_.charge("background");
-        using Sampling = PatchIntegration<RunTimeSchedule>;
-        if (options.paper) {
-            follow(StaggeredCapture<AnyModel<>, Sampling, Linear, Human, Minimiser, Exec>(
-                       take_->rig, {schedule_}, std::move(scene), options.published, solver, executor_),
-                   reader);
-        } else {
-            follow(HighSpeedCapture<AnyModel<>, Sampling, Linear, Human, Minimiser, Exec>(
-                       take_->rig, {schedule_}, std::move(scene), options.capture, solver, executor_),
-                   reader);
-        }
-    }
-
-    /// Whether a cycle's textures and sub-frames are this job's.
-    [[nodiscard]] bool is_own(int cycle) const {
-        cycle = std::clamp(cycle, cycles_.first, cycles_.end - 1);
-        return cycle >= share_.first && cycle < share_.end;
-    }
-
-    [[nodiscard]] static std::string texture_name(int cycle, std::optional<int> camera) {
-        return concat(cycle, '-', camera.value_or(0), ".texture");
-    }
-
-    /// Takes over the whole result, if the jobs have left nothing to do.
-    [[nodiscard]] bool recall_all() {
-        if (settings_->merge.empty() || !folder_.has("end")) return false;
-        std::vector<int> cuts;
-        std::vector<TextureEntry> textures;
-        folder_.load("end", body_, cuts, textures);
-        for (int number = 0; number < count_of(textures); ++number) {
-            if (!std::filesystem::exists(folder_ / "textures" / numbered(number, ".png"))) return false;
-        }
-        for (int number = report_.range.first; number < report_.range.end; ++number) {
-            if (!folder_.has_frame(number)) return false;
-        }
-        patches_ = Patches(std::move(cuts));
-        textures_ = std::move(textures);
-        files_.emplace(folder_, body_, report_.fps, take_->rig.up);
-        for (int number = report_.range.first; number < report_.range.end; ++number)
-            files_->recall(number, report_.frames.emplace_back());
-        return true;
-    }
-
-    void choose_range(bool paper, std::string_view solver) {
-        constexpr int least_cycles = 3;
-        if (take_->frames < least_cycles)
-            throw Error(take_->file.path.string(), " has ", take_->frames, " exposures for each camera; film at least ",
-                        least_cycles);
-        const int first = first_subframe(schedule_);
-        report_.begin(*take_, *settings_, paper, solver, end_subframe(schedule_, take_->frames),
-                      subframe_rate(schedule_));
-        report_.range.first = std::max(report_.range.first, first);
-        if (report_.range.size() <= 0)
-            throw Error("--frames ", settings_->frames, " holds no result: all cameras run only from sub-frame ",
-                        first);
-        // A sub-frame needs the exposures around it, and those need the motion around them.
-        cycles_ = {std::clamp((report_.range.first - first) / cameras() - 1, 0, take_->frames - least_cycles),
-                   std::min(report_.range.end / cameras() + least_cycles, take_->frames)};
-    }
-
-    /// Moves the first cycle to the hint, if that is of any use.
-    [[nodiscard]] std::vector<JointHint> choose_start(const std::optional<Start>& start, double reach) {
-        if (!start) return {};
-        const int first = first_subframe(schedule_);
-        const int cycle = std::max(0, static_cast<int>(std::lround((start->time * report_.fps - first) / cameras())));
-        if (cycle > cycles_.first + 1 || cycles_.first - cycle > reach * take_->fps) {
-            report_.warn(*settings_,
-                         concat(take_->start.string(), ": frame ", start->frame,
-                                " is after the first sub-frame asked for, or long before it, so it is not used"));
-            return {};
-        }
-        cycles_.first = std::min(cycles_.first, cycle);
-        return start->hints;
-    }
-
-    /// A job tracks from the start, since each instant needs the last, and stops soon after its own cycles.
-    template <std::movable Capture>
-    void follow(Capture capture, FrameReader<Exec>& reader) {
-        for (int cycle = cycles_.first; cycle < cycles_.end; ++cycle) {
-            settings_->reached("track", cycle - cycles_.first, cycles_.size() + 1);
-            reader.with_frame(cycle, cycles_.after(cycle), [&](Frame views) {
-                clock_.charge("decode");
-                write(capture, capture.add(views));
-            });
-            if (tracked_ / cameras() > share_.end + 1) return;
-        }
-        write(capture, capture.finish());
-        patches_ = capture.patches();
-        folder_.save("end", body_, patches_.cuts(), textures_);
-        settings_->progress("track", cycles_.size() + 1, cycles_.size() + 1);
-    }
-
-    template <std::movable Capture>
-    void write(const Capture& capture, const HighSpeedOutput<Human>& output) {
-        clock_.charge("track_and_deblur");
-        body_ = capture.body();
-        if (!files_ && !output.subframes.empty()) {
-            folder_.prepare();
-            folder_.agree_on(body_.mesh.triangles);
-            files_.emplace(folder_, body_, report_.fps, take_->rig.up);
-        }
-        for (const Subframe<Human>& subframe : output.subframes) {
-            const int number = tracked_ = subframe.number + cycles_.first * cameras();
-            if (number < report_.range.first || number >= report_.range.end || !is_own(number / cameras())) continue;
-            if (settings_->wants_overlay(number - report_.range.first)) add_overlay(number, subframe);
-            files_.value().add(number, subframe.pose, subframe.joints, subframe.vertices, subframe.quality);
-            report_.frames.push_back(subframe.quality);
-        }
-        for (const SharpTexture& texture : output.textures) {
-            if (!texture.colours.empty()) {
-                write_patch_texture(folder_ / "textures", count_of(textures_), texture.colours);
-                folder_.save(texture_name(texture.cycle, texture.camera), count_of(textures_));
-            }
-            textures_.push_back(
-                {texture.camera ? take_->rig[*texture.camera].name : "", texture.time + cycles_.first / take_->fps});
-        }
-        clock_.charge("write");
-    }
-
-    /// Over the exposures of a few cameras. Results lag behind the reader, so these are read again.
-    void add_overlay(int number, const Subframe<Human>& subframe) {
-        const int shown = std::min(cameras(), 4);
-        const auto camera_of = [&](int tile) { return tile * cameras() / shown; };
-        while (count_of(streams_) < shown) {
-            const int c = camera_of(count_of(streams_));
-            streams_.emplace_back(take_->rig[c], take_->files[c], FrameReaderOptions::colour_only());
-        }
-        write_overlay(folder_ / "overlays" / numbered(number, ".png"), shown, executor_, [&](int i) {
-            const int c = camera_of(i);
-            const ImageView<Rgb> picture =
-                streams_[i]
-                    .view(static_cast<int>((number / report_.fps - schedule_.offset(c)) * take_->fps + 1e-3))
-                    .colour;
-            return pose_overlay(take_->rig[c], picture, body_, subframe.vertices, subframe.joints, overlay_height);
-        });
-    }
-
-    const Take* take_;
-    const RunSettings* settings_;
-    Exec executor_;
-    RunTimeSchedule schedule_;
-    StageClock clock_;
-    RunFolder folder_;
-    HighSpeedReport report_;
-    /// The exposures that are read, those that are this job's, and the last sub-frame that has been tracked.
-    FrameRange cycles_;
-    FrameRange share_;
-    int tracked_ = 0;
-    Body<Human> body_;
-    Patches patches_;
-    std::vector<TextureEntry> textures_;
-    std::optional<MotionFiles> files_;
-    std::deque<CameraStream> streams_;
-};
-
-}  // namespace detail
-
-/// Writes the result folder, and returns what its report says. `solver` deblurs.
-template <Solver Minimiser = LevenbergMarquardt, LinearSolver Linear = LeastSquaresCg, Executor Exec = Serial>
-HighSpeedReport run_highspeed(const Take& take, const RunSettings& settings, const HighSpeedRunOptions& options = {},
-                              const Linear& solver = {}, const Exec& executor = Exec()) {
-    return detail::HighSpeedRun<Minimiser, Linear, Exec>(take, settings, concat(options.paper, solver.name()), executor)
-        .run(options, solver);
-}
-
-}  // namespace perfcap::io
-
-// ---- perfcap/io/openpose_json.hpp
-// OpenPose's JSON: a file for each picture, numbered in its name, with "people" who each have "pose_keypoints_2d".
-
-
-namespace perfcap::io::detail {
-
-/// One person's points, in the tool's order.
-using ToolPoints = std::vector<BodyKeypoint>;
-
-/// Python writes these words for gaps, though JSON has none of them.
-[[nodiscard]] inline std::string with_null_for_nan(std::string_view text) {
-    constexpr std::array<std::string_view, 3> words{"NaN", "Infinity", "-Infinity"};
-    std::string json;
-    while (!text.empty()) {
-        const auto* word = std::ranges::find_if(words, [&](std::string_view start) { return text.starts_with(start); });
-        json += word == words.end() ? text.substr(0, 1) : "null";
-        text.remove_prefix(word == words.end() ? 1 : word->size());
-    }
-    return json;
-}
-
-[[nodiscard]] inline std::vector<ToolPoints> read_openpose_people(const Path& path) {
-    const nlohmann::json document = parse_json(path, with_null_for_nan(read_text(path)));
-    const auto refuse = [&](std::string_view fault) {
-        return Error(path.string(), ": ", fault, ", so it is no OpenPose file; export the keypoints again");
-    };
-    const nlohmann::json* people = value_of(document, "people");
-    if (people == nullptr || !people->is_array()) throw refuse("it has no list of 'people'");
-    std::vector<ToolPoints> found;
-    for (const nlohmann::json& person : *people) {
-        const nlohmann::json* values = value_of(person, "posekeypoints2d");
-        if (values == nullptr) values = value_of(person, "posekeypoints");
-        if (values == nullptr && person.is_object() && person.empty()) continue;
-        if (values == nullptr || !values->is_array() || values->size() % 3 != 0)
-            throw refuse("a person has no 'pose_keypoints_2d' with x, y and confidence for each point");
-        const auto number = [&](std::size_t i) {
-            if (!(*values)[i].is_number()) throw refuse("a keypoint is not a number");
-            return (*values)[i].get<double>();
-        };
-        ToolPoints points;
-        for (std::size_t i = 0; i < values->size(); i += 3) {
-            const bool gap = (*values)[i].is_null() || (*values)[i + 1].is_null() || (*values)[i + 2].is_null();
-            points.push_back(gap ? BodyKeypoint() : keypoint_from(number(i), number(i + 1), number(i + 2)));
-        }
-        if (!points.empty()) found.push_back(std::move(points));
-    }
-    return found;
-}
-
-/// The size of the face over the length of the trunk, which is small only under the right layout.
-[[nodiscard]] inline float face_share(const Keypoints& person) {
-    using namespace landmark;
-    const auto distance = [&](int a, int b) {
-        return person[a].confidence > 0 && person[b].confidence > 0 ? (person[a].pixel - person[b].pixel).norm() : 0;
-    };
-    const float face_size = distance(left_eye, left_ear) + distance(right_eye, right_ear) + distance(nose, left_eye) +
-                            distance(nose, right_eye);
-    return face_size / (1 + face_size + distance(left_shoulder, left_hip) + distance(right_shoulder, right_hip));
-}
-
-/// The files among `paths`, and those in the folders among them, by the last number in their names.
-[[nodiscard]] inline std::map<int, Path> numbered_json_files(std::span<const Path> paths) {
-    std::map<int, Path> files;
-    const auto add = [&](const Path& file) {
-        const std::vector<double> numbers = numbers_in(file.stem().string());
-        if (extension_of(file) != ".json" || numbers.empty() || numbers.back() > limits::frames) return;
-        const auto [place, added] = files.emplace(static_cast<int>(numbers.back()), file);
-        if (!added)
-            throw Error(file.string(), " and ", place->second.filename().string(),
-                        " are of the same picture; keep each camera's keypoints in a folder of their own");
-    };
-    for (const Path& path : paths) {
-        if (!std::filesystem::is_directory(path)) add(path);
-        for (const std::string& name : entries_of(path)) add(path / name);
-    }
-    if (files.empty())
-        throw Error(paths.front().string(),
-                    ": no JSON files with a picture's number in their names; give a folder of "
-                    "OpenPose files, or a DeepLabCut CSV");
-    return files;
-}
-
-/// `layout` may be empty. Of two layouts with as many points, that under which the faces are faces is then taken.
-[[nodiscard]] inline PeopleByPicture read_openpose_json(std::span<const Path> paths, std::string_view layout) {
-    std::vector<KeypointLayout> layouts;
-    std::array<PeopleByPicture, 2> readings;
-    std::array<float, 2> faces{};
-    for (const auto& [picture, file] : numbered_json_files(paths)) {
-        for (PeopleByPicture& reading : readings) reading[picture] = {};
-        for (const ToolPoints& points : read_openpose_people(file)) {
-            try {
-                if (layouts.empty()) layouts = layouts_for(points.size(), layout);
-                if (points.size() != layouts[0].landmarks.size())
-                    throw Error("a person has ", points.size(), " points, and earlier ones ",
-                                layouts[0].landmarks.size(), "; export the keypoints again");
-            } catch (const Error& error) {
-                throw Error(file.string(), ": ", error.what());
-            }
-            for (std::size_t i = 0; i < std::min(layouts.size(), readings.size()); ++i)
-                faces[i] += face_share(readings[i][picture].emplace_back(layouts[i].arrange(points)));
-        }
-    }
-    return std::move(readings[layouts.size() > 1 && faces[1] < faces[0] ? 1 : 0]);
-}
-
-}  // namespace perfcap::io::detail
-
-// ---- perfcap/io/keypoint_files.hpp
-// Keypoints from the user's own tool: a DeepLabCut CSV, or a folder of OpenPose JSON, for each camera.
-
-
-namespace perfcap::io {
-
-namespace detail {
-
-[[nodiscard]] inline PeopleByPicture read_camera_keypoints(const TakeFile& take, std::span<const Path> paths) {
-    if (std::filesystem::is_directory(paths.front()) || extension_of(paths.front()) == ".json")
-        return read_openpose_json(paths, take.keypoint_layout);
-    if (paths.size() > 1)
-        throw Error(paths[0].string(), " and ", paths[1].filename().string(),
-                    " are both keypoints of one camera; make 'keypoints' in ", take.path.string(), " name one");
-    return read_deeplabcut_csv(paths.front(), take.keypoint_layout);
-}
-
-/// Throws if the keypoints cannot be of this camera's pictures.
-inline void check_keypoints(const Path& path, const PeopleByPicture& found, const FileCamera& camera) {
-    int inside = 0;
-    int outside = 0;
-    float farthest = 0;
-    for (const auto& [picture, people] : found) {
-        for (const BodyKeypoint& point : people | std::views::join) {
-            if (point.confidence < 0.5F) continue;
-            ++(camera.contains(point.pixel.cast<double>()) ? inside : outside);
-            farthest = std::max(farthest, point.pixel.maxCoeff());
-        }
-    }
-    if (outside > inside || (inside > 0 && farthest < 2))
-        throw Error(path.string(), ": the keypoints are not pixels of camera '", camera.name, "', which is ",
-                    camera.width, " x ", camera.height, "; export them in pixels, from the take's own footage");
-}
-
-}  // namespace detail
-
-/// The take's keypoints as a detector, which is none if it has no `keypoints`. What is odd but usable goes into
-/// `notes`.
-[[nodiscard]] inline AnyDetector read_keypoints(const Take& take, std::vector<std::string>& notes) {
-    if (take.file.keypoints.empty()) return {};
-    RecordedKeypoints recorded;
-    std::uint32_t digest = 0;
-    for (int c = 0; c < take.rig.size(); ++c) {
-        const CameraFiles& files = take.files[c];
-        detail::PeopleByPicture found = detail::read_camera_keypoints(take.file, files.keypoints);
-        detail::check_keypoints(files.keypoints.front(), found, take.rig[c]);
-        // Tools count from 0 or from 1, or keep the numbers of the pictures' names.
-        const std::vector<double> names = Footage(files.frames).times();
-        const int first = found.begin()->first;
-        const int last = found.rbegin()->first;
-        const bool shifted = last - first + 1 == count_of(names) || (names[0] > 1 && first >= names[0]);
-        const int origin =
-            !shifted ? 0 : std::min(first, std::max(last + 1 - count_of(names), static_cast<int>(names[0])));
-        if (last - origin < files.picture(take.frames - 1))
-            notes.push_back(concat(files.keypoints.front().string(), " ends at picture ", last,
-                                   ", before the take does; later frames of that camera have no keypoints"));
-        for (auto& [picture, people] : found) {
-            digest = detail::digest_of(std::as_bytes(std::span(people)), digest);
-            recorded.record(c, picture - origin, std::move(people));
-        }
-    }
-    return {concat("keypoints ", std::hex, digest), std::move(recorded)};
-}
-
-}  // namespace perfcap::io
-
-// ---- perfcap/io/mesh_folder.hpp
-// A folder of meshes that are named by their frame numbers.
-
-#include <map>
-
-namespace perfcap::io {
-
-/// Each frame's file. The frame is the last number in the name. `folder` may be a result folder, or its `mesh`.
-[[nodiscard]] inline std::map<int, Path> meshes_in(Path folder) {
-    constexpr std::array<std::string_view, 4> extensions{".ply", ".obj", ".glb", ".gltf"};
-    if (std::filesystem::is_directory(folder / "mesh")) folder /= "mesh";
-    std::map<int, Path> files;
-    for (const std::string& name : detail::entries_of(folder)) {
-        const std::vector<double> numbers = detail::numbers_in(Path(name).stem().string());
-        if (numbers.empty() || numbers.back() > 1e9 || std::ranges::count(extensions, detail::extension_of(name)) == 0)
-            continue;
-        if (const auto [other, fresh] = files.try_emplace(static_cast<int>(numbers.back()), folder / name); !fresh) {
-            throw Error(other->second.string(), " and ", name, " are both frame ", other->first,
-                        "; keep one of them in the folder");
-        }
-    }
-    if (files.empty())
-        throw Error(folder.string(),
-                    ": no meshes there; give a folder of PLY, OBJ or glTF files named by frame, such as 000012.ply");
-    return files;
-}
-
-}  // namespace perfcap::io
-
-// ---- perfcap/io/pose_run.hpp
-// Pose tracking from a take's files to a result folder.
-
-
-namespace perfcap::io {
-
-struct PoseRunOptions : RehearsalOptions {
-    PoseOptions tracker;
-    FrameReaderOptions reader;
-    /// See `read_keypoints` for the take's own. The published method uses none.
-    AnyDetector detector = {};
-};
-
-namespace detail {
-
-template <Solver Minimiser, Executor Exec>
-class PoseRun {
-public:
-    PoseRun(const Take& take, const RunSettings& settings, const PoseRunOptions& options, const Minimiser& solver,
-            const Exec& executor)
-        : take_(&take),
-          settings_(&settings),
-          options_(&options),
-          executor_(executor),
-          folder_(
-              settings, result_entries(), take.inputs(),
-              identity_of("pose", take, settings,
-                          concat(options.tracker.paper, options.tracker.correct, solver.name(), detector().name()))),
-          report_(begin_report(take, settings, options.tracker, solver.name())),
-          tracker_(take.rig, choose_body(), for_take(options.tracker, take), solver, executor, detector()),
-          rehearsal_(take, settings, report_.range, tracker_, options.hint_reach_seconds, warner()),
-          reader_(open_reader()) {}
-
-    [[nodiscard]] PoseReport run() {
-        rehearsal_.run(reader_, options_->rehearsal_seconds,
-                       options_->tracker.paper || report_.rigged ? 0 : options_->keyframes, clock_);
-        if (tracker_.uses_detector()) report_.detector = detector().name();
-        capture();
-        return report_;
-    }
-
-private:
-    using Tracker = PoseTracker<AnyModel<>, Human, Gaussian, Minimiser, Exec, AnyDetector>;
-
-    [[nodiscard]] AnyDetector detector() const { return options_->tracker.paper ? AnyDetector() : options_->detector; }
-
-    [[nodiscard]] static PoseReport begin_report(const Take& take, const RunSettings& settings,
-                                                 const PoseOptions& options, std::string_view solver) {
-        PoseReport report;
-        report.begin(take, settings, options.paper, solver);
-        report.correct = options.correct;
-        return report;
-    }
-
-    [[nodiscard]] Warn warner() {
-        return [this](const std::string& text) { report_.warn(*settings_, text); };
-    }
-
-    [[nodiscard]] Body<Human> choose_body() {
-        ChosenBody chosen = detail::choose_body(*take_, warner());
-        report_.rigged = chosen.rigged;
-        return std::move(chosen.body);
-    }
-
-    [[nodiscard]] FrameReader<Exec> open_reader() {
-        settings_->reached("background", 0, 1);
-        FrameReader<Exec> reader(*take_, executor_, with_detector(options_->reader, detector()));
-        clock_.charge("background");
-        return reader;
-    }
-
-    void capture() {
-        folder_.prepare();
-        const Body<Human>& body = tracker_.body();
-        MotionFiles files(folder_, body, take_->fps, take_->rig.up);
-        const FrameRange range = report_.range;
-        PoseResult<Human> result;
-        for (int frame = range.first; frame < range.end; frame = report_.next_frame()) {
-            reader_.with_frame(frame, range.after(frame), [&](Frame views) {
-                clock_.charge("decode_and_segment");
-                if (!tracker_.track(views, result)) throw std::logic_error("a started tracker gave no result");
-                clock_.charge("track");
-                if (settings_->wants_overlay(frame - range.first)) add_overlay(frame, views, result);
-                files.add(frame, result.pose, result.joints, result.vertices, result.quality);
-                report_.frames.push_back(result.quality);
-                clock_.charge("write");
-            });
-            const int next = folder_.skip_ahead(tracker_, frame + 1, frame + 1,
-                                                [&](int done) { files.recall(done, report_.frames.emplace_back()); });
-            if (folder_.checkpoint_is_due()) folder_.checkpoint(tracker_, next, next);
-            settings_->reached("track", next - range.first, range.size());
-        }
-        files.finish();
-        report_.height = bounds(body.mesh.vertices).sizes().y();
-        folder_.close(report_, clock_);
-    }
-
-    void add_overlay(int frame, Frame views, const PoseResult<Human>& result) const {
-        write_overlay(folder_ / "overlays" / numbered(frame, ".png"), count_of(views), executor_, [&](int c) {
-            return pose_overlay(take_->rig[c], views[c].colour, tracker_.body(), result.vertices, result.joints,
-                                overlay_height);
-        });
-    }
-
-    const Take* take_;
-    const RunSettings* settings_;
-    const PoseRunOptions* options_;
-    Exec executor_;
-    StageClock clock_;
-    RunFolder folder_;
-    PoseReport report_;
-    Tracker tracker_;
-    Rehearsal<Tracker, Exec> rehearsal_;
-    FrameReader<Exec> reader_;
-};
-
-}  // namespace detail
-
-/// Writes the result folder, and returns what its report says.
-template <Solver Minimiser = LevenbergMarquardt, Executor Exec = Serial>
-PoseReport run_pose(const Take& take, const RunSettings& settings, const PoseRunOptions& options = {},
-                    const Minimiser& solver = {}, const Exec& executor = Exec()) {
-    settings.refuse_jobs("pose");
-    return detail::PoseRun<Minimiser, Exec>(take, settings, options, solver, executor).run();
-}
-
-}  // namespace perfcap::io
-
-// ---- perfcap/io/refine_report.hpp
+// ---- perfcap/io/result/refine_report.hpp
 // report.json for a refinement, with the flow error of Robertini et al., figure 6.
 
 
@@ -7465,276 +7441,7 @@ inline void write_report(const Path& path, const RefineReport& report) {
 
 }  // namespace perfcap::io
 
-// ---- perfcap/io/refine_run.hpp
-// Refinement from a take's files and a folder of coarse meshes to a result folder.
-
-
-namespace perfcap::io {
-
-struct RefineRunOptions {
-    /// The folder of coarse meshes; empty for the take's.
-    Path coarse;
-    /// The frame that gives the blobs their colours; empty for the first that is refined.
-    std::optional<int> reference;
-    /// Each frame leans a little on the last. So that a run can be split or resumed to the same result, that chain
-    /// starts anew after this many frames, from the frame before them refined by itself.
-    int chain = 16;
-    RefineOptions refiner;
-    FrameReaderOptions reader;
-};
-
-namespace detail {
-
-/// Calls `use` with a frame's mesh, and adds the file and the frame to any complaint about it.
-template <std::invocable<const Mesh&> Use>
-std::invoke_result_t<Use, const Mesh&> with_mesh(const std::pair<const int, Path>& entry, const Use& use) {
-    const Mesh mesh = read_mesh(entry.second).mesh;
-    try {
-        return use(mesh);
-    } catch (const Error& error) {
-        throw Error(entry.second.string(), ", frame ", entry.first, ": ", error.what());
-    }
-}
-
-template <Kernel K, Solver Minimiser, Executor Exec>
-class RefineRun {
-public:
-    RefineRun(const Take& take, const RunSettings& settings, RefineRunOptions options, const Minimiser& solver,
-              const Exec& executor)
-        : take_(&take),
-          settings_(&settings),
-          options_(std::move(options)),
-          solver_(solver),
-          executor_(executor),
-          measure_flow_(std::exchange(options_.refiner.measure_flow, false)),
-          reference_(choose_meshes()),
-          folder_(settings, result_entries(), inputs(), identity()),
-          files_(take, settings, folder_) {}
-
-    [[nodiscard]] RefineReport run() {
-        const FrameRange share = settings_->share_of({0, count_of(meshes_)});
-        // A fault in the last mesh should not wait for all the others to be refined.
-        const Mesh reference = read_mesh(reference_.second).mesh;
-        executor_.for_each(share.size(), [&](int i) {
-            with_mesh(meshes_[share.first + i],
-                      [&](const Mesh& mesh) { check_coarse_mesh(take_->rig, mesh, reference.triangles); });
-        });
-        start();
-        saving_first([&] { write_last(); },
-                     [&] {
-                         for (int i = share.first; i < share.end; ++i) {
-                             if (folder_.has_frame(meshes_[i].first)) {
-                                 recall(i);
-                             } else {
-                                 work_on(i, i + 1 < share.end ? meshes_[i + 1].first : -1);
-                             }
-                             settings_->reached("refine", i + 1 - share.first, share.size());
-                         }
-                     });
-        write_last();
-        if (settings_->job) return report_;
-        files_.finish();
-        folder_.close(report_, clock_);
-        return report_;
-    }
-
-private:
-    using Entry = std::pair<const int, Path>;
-
-    /// A frame waits to be measured and written while the next is refined, whose solves leave threads idle.
-    struct Unwritten {
-        int index = 0;
-        RefineResult result;
-        Image<Rgb> colour;
-        Mask mask;
-    };
-
-    /// Begins the report, lists the meshes of the range, and returns the reference.
-    [[nodiscard]] Entry choose_meshes() {
-        report_.begin(*take_, *settings_, options_.refiner.paper, solver_.name());
-        report_.coarse = options_.coarse.empty() ? take_->coarse : options_.coarse;
-        if (report_.coarse.empty())
-            throw Error(
-                take_->file.path.string(),
-                ": no coarse meshes; set 'coarse' there, or pass --coarse with the result of `pose` or `surface`");
-        const std::map<int, Path> all = meshes_in(report_.coarse);
-        std::copy(all.lower_bound(report_.range.first), all.lower_bound(report_.range.end),
-                  std::back_inserter(meshes_));
-        if (meshes_.empty())
-            throw Error(report_.coarse.string(), ": no mesh for frames ", report_.range.first, ":", report_.range.end,
-                        "; its first is frame ", all.begin()->first);
-        const auto reference = all.find(options_.reference.value_or(meshes_.front().first));
-        if (reference == all.end())
-            throw Error(report_.coarse.string(), ": no mesh for the reference frame ", options_.reference.value_or(0),
-                        "; choose one that has one");
-        report_.range = {meshes_.front().first, meshes_.back().first + 1};
-        return *reference;
-    }
-
-    [[nodiscard]] std::vector<Path> inputs() const {
-        std::vector<Path> paths = take_->inputs();
-        paths.push_back(reference_.second);
-        return paths;
-    }
-
-    [[nodiscard]] std::string identity() const {
-        return identity_of("refine", *take_, *settings_, concat(report_.paper, report_.solver)) +
-               concat("meshes ", meshes_.size(), ' ', reference_.first, ' ', digest_of_start(reference_.second), '\n');
-    }
-
-    void start() {
-        settings_->reached("background", 0, 1);
-        options_.reader.silhouettes &= !options_.refiner.paper;
-        reader_.emplace(*take_, executor_, options_.reader);
-        clock_.charge("background");
-        const Frame views = reader_->read(reference_.first);
-        with_mesh(reference_, [&](const Mesh& mesh) {
-            refiner_.emplace(take_->rig, mesh, views, options_.refiner, solver_, executor_);
-        });
-        report_.blobs = refiner_->blobs();
-        files_.begin(report_.range.first, refiner_->mesh());
-        clock_.charge("reference");
-    }
-
-    /// `linked` is false for the first of a chain.
-    [[nodiscard]] RefineResult refine(int i, Frame views, bool linked = true) {
-        const bool follows = linked && i > 0 && meshes_[i - 1].first == meshes_[i].first - 1;
-        refined_ = i;
-        return with_mesh(meshes_[i], [&](const Mesh& mesh) { return refiner_->refine(mesh, views, follows); });
-    }
-
-    /// Refines what the refiner has not seen of the chain that leads to a frame.
-    void lead_up_to(int i) {
-        const int start = i - i % std::max(options_.chain, 1);
-        for (int k = refined_ >= start ? refined_ + 1 : std::max(start - 1, 0); k < i && !report_.paper; ++k)
-            std::ignore = refine(k, reader_->read(meshes_[k].first), k >= start);
-    }
-
-    void work_on(int i, int next) {
-        const int frame = meshes_[i].first;
-        lead_up_to(i);
-        reader_->with_frame(frame, next, [&](Frame views) {
-            clock_.charge("decode_and_segment");
-            RefineResult result;
-            side_by_side(executor_, [&] { write_last(); }, [&] { result = refine(i, views); });
-            clock_.charge("refine");
-            if (files_.wants_overlay(frame))
-                files_.add_overlay(frame, views, result.vertices, std::array{Vector3f(240, 240, 240)}, 1, executor_);
-            const View& view = views[i % take_->rig.size()];
-            last_ = {i, std::move(result), Image<Rgb>(view.colour), Mask(view.mask)};
-            clock_.charge("write");
-        });
-    }
-
-    void write_last() {
-        std::optional<Unwritten> last = std::exchange(last_, std::nullopt);
-        if (!last) return;
-        if (measure_flow_)
-            refiner_->measure_flow(last->index % take_->rig.size(), {last->colour.view(), last->mask.view()},
-                                   last->result);
-        files_.add(meshes_[last->index].first, last->result.vertices, last->result.quality,
-                   digest_of(read_bytes(meshes_[last->index].second)));
-        report_.frames.push_back(last->result.quality);
-        report_.numbers.push_back(meshes_[last->index].first);
-    }
-
-    void recall(int i) {
-        write_last();
-        std::uint32_t digest = 0;
-        files_.recall(meshes_[i].first, report_.frames.emplace_back(), digest);
-        if (digest != digest_of(read_bytes(meshes_[i].second)))
-            throw Error(meshes_[i].second.string(),
-                        " has changed since its frame was refined; start anew with --overwrite, jobs and all");
-        report_.numbers.push_back(meshes_[i].first);
-    }
-
-    const Take* take_;
-    const RunSettings* settings_;
-    RefineRunOptions options_;
-    Minimiser solver_;
-    Exec executor_;
-    bool measure_flow_;
-    StageClock clock_;
-    RefineReport report_;
-    std::vector<Entry> meshes_;
-    Entry reference_;
-    RunFolder folder_;
-    MeshSequence files_;
-    std::optional<FrameReader<Exec>> reader_;
-    std::optional<SurfaceRefiner<AnyModel<>, K, Minimiser, Exec>> refiner_;
-    /// The place among the meshes of the one that the refiner saw last.
-    int refined_ = -1;
-    std::optional<Unwritten> last_;
-};
-
-}  // namespace detail
-
-/// Refines the frames of the range that have a coarse mesh. Writes the result folder, and returns what its report says.
-template <Kernel K = Gaussian, Solver Minimiser = LevenbergMarquardt, Executor Exec = Serial>
-RefineReport run_refine(const Take& take, const RunSettings& settings, RefineRunOptions options = {},
-                        const Minimiser& solver = {}, const Exec& executor = Exec()) {
-    return detail::RefineRun<K, Minimiser, Exec>(take, settings, std::move(options), solver, executor).run();
-}
-
-}  // namespace perfcap::io
-
-// ---- perfcap/io/result.hpp
-// A finished result folder, opened with the take that it came from.
-
-
-namespace perfcap::io {
-
-struct Result {
-    Path folder;
-    /// The subcommand that made it.
-    std::string method;
-    /// Frames a second.
-    double rate = 0;
-    /// With the cameras that the run used.
-    Take take;
-    /// By frame number.
-    std::map<int, Path> meshes;
-    /// Whether the take's own silhouettes served. A face hardly moves, so no background can be estimated for one.
-    bool silhouettes = true;
-    /// Whether a detector made the silhouettes that the run used. Those are not kept.
-    bool detector = false;
-};
-
-/// `take` is where the take now is; empty if it has not moved.
-[[nodiscard]] inline Result open_result(const Path& folder, Path take = {}) {
-    const Path path = folder / "report.json";
-    if (!std::filesystem::exists(path) && std::filesystem::exists(folder / "unfinished"))
-        throw Error(folder.string(), " holds an unfinished run; repeat its command to finish it");
-    if (!std::filesystem::exists(path))
-        throw Error(folder.string(), " has no report.json; give the output folder of a finished run");
-    try {
-        const auto report = detail::read_json(path);
-        if (report.at("format") != result_format)
-            throw Error(path.string(), ": this perfcap reads result format ", result_format,
-                        " only; use a newer perfcap");
-        if (take.empty()) take = report.at("take").get<std::string>();
-        if (!std::filesystem::exists(take))
-            throw Error(take.string(), ", the take of ", folder.string(),
-                        ", is not there; say where it is with --take");
-        const auto cameras = report.at("settings").at("cameras").get<std::vector<std::string>>();
-        const auto rate = report.at("rate").get<double>();
-        if (!(rate > 0)) throw Error(path.string(), ": the rate is not positive; run the capture again");
-        const bool detector = report.at("settings").value("detector", "none") != "none";
-        return {folder,
-                report.at("method"),
-                rate,
-                open_take(take, cameras),
-                meshes_in(folder / "mesh"),
-                report.at("method") != "face" && report.value("silhouettes", "take") == "take",
-                detector};
-    } catch (const nlohmann::json::exception&) {
-        throw Error(path.string(), " is damaged; run the capture again");
-    }
-}
-
-}  // namespace perfcap::io
-
-// ---- perfcap/io/result_painter.hpp
+// ---- perfcap/io/result/result_painter.hpp
 // Draws a result's frames with its textures: the sharp ones of `highspeed`, and otherwise the take's own images.
 
 
@@ -7828,92 +7535,945 @@ private:
 
 }  // namespace perfcap::io
 
-// ---- perfcap/io/video_writer.hpp
-#ifndef PERFCAP_NO_VIDEO
-// Writes an MP4 file, in MPEG-4 Part 2: the one encoder that every build of FFmpeg has.
+// ---- perfcap/io/result/surface_report.hpp
+// report.json for a surface run, with the measures of de Aguiar et al., table 1.
 
 
 namespace perfcap::io {
 
-/// The file appears under its name when `finish` is called.
-class VideoWriter {
+struct SurfaceReport : Report<SurfaceQuality> {
+    /// Whether the mesh is the take's template rather than one built from the images.
+    bool scanned = false;
+    int vertices = 0;
+
+    /// The mean size of the change, as a share.
+    [[nodiscard]] double volume_change() const {
+        return mean([](const SurfaceQuality& frame) { return std::abs(frame.volume_change); }).value_or(0);
+    }
+};
+
+inline void write_report(const Path& path, const SurfaceReport& report) {
+    using detail::Json;
+    using detail::rounded;
+    const Json own{{"mesh", {{"source", report.scanned ? "template" : "hull"}, {"vertices", report.vertices}}},
+                   {"summary",
+                    {{"overlap", rounded(report.mean(&SurfaceQuality::overlap))},
+                     {"volume_change", rounded(report.volume_change())},
+                     {"triangle_distortion", rounded(report.mean(&SurfaceQuality::triangle_distortion))},
+                     {"features", rounded(report.mean(&SurfaceQuality::features))},
+                     {"confidence", rounded(report.mean(&SurfaceQuality::confidence))},
+                     {"doubtful_frames", report.count(&SurfaceQuality::doubtful)},
+                     {"lost_frames", report.count(&SurfaceQuality::lost)}}}};
+    detail::write_report(path, "surface", report, own, [](const SurfaceQuality& frame) {
+        return Json{{"overlap", rounded(frame.overlap)},
+                    {"volume_change", rounded(frame.volume_change)},
+                    {"triangle_distortion", rounded(frame.triangle_distortion)},
+                    {"features", frame.features},
+                    {"confidence", rounded(frame.confidence)},
+                    {"doubtful", frame.doubtful},
+                    {"lost", frame.lost}};
+    });
+}
+
+}  // namespace perfcap::io
+
+// ---- perfcap/io/run/driver.hpp
+// The driver of every run from a take's files to a result folder. It keeps the run's identity, folder, clock and
+// footage, reports progress, stops when cancelled, goes on with an unfinished run, and names the file in an error.
+//
+//     Run run({.name = "mine"}, take, settings, report, executor);
+//     run.open_footage(reader_options);
+//     run.in_order(report.range, {.step = ..., .recall = ...}, tracker);   // or in_shares
+//     return run.finish([&] { files.finish(); });
+
+
+namespace perfcap::io::detail {
+
+struct MethodDescription {
+    std::string_view name;
+    /// Whether its work can be split into jobs.
+    bool splits = false;
+    /// What decides its result besides the take, the settings, and the report's `paper` and `solver`.
+    std::string choices = {};
+    /// What it reads besides the take.
+    std::vector<Path> inputs = {};
+};
+
+/// A method that needs each frame for the next.
+struct StepsInOrder {
+    std::function<void(int frame, Frame views)> step;
+    /// Takes over a frame that an earlier run finished.
+    std::function<void(int frame)> recall = [](int) {};
+    /// Writes the frames that are finished but still held.
+    std::function<void()> flush = [] {};
+    std::function<bool()> is_over = [] { return false; };
+    /// False if `step` reads the footage itself.
+    bool read_ahead = true;
+    /// The clock's name for reading a frame.
+    std::string reading = "decode_and_segment";
+};
+
+/// A method whose items, such as frames, can be worked out apart.
+struct StepsInShares {
+    /// Whether an earlier run or a job has finished an item, which `recall` then takes over.
+    std::function<bool(int item)> is_done;
+    std::function<void(int item)> recall;
+    std::function<void(FrameRange items)> work;
+    /// Writes the items that are finished but still held.
+    std::function<void()> flush = [] {};
+};
+
+/// It borrows its arguments. The report must have begun.
+template <std::copyable MethodReport, Executor Exec>
+class Run {
 public:
-    VideoWriter(Path path, int width, int height, double fps)
-        : path_(std::move(path)), partial_(path_.string() + ".partial") {
-        detail::create_folder(path_.parent_path());
-        AVFormatContext* format = nullptr;
-        require(avformat_alloc_output_context2(&format, nullptr, "mp4", nullptr));
-        format_.reset(format);
-        const AVCodec* encoder = avcodec_find_encoder(AV_CODEC_ID_MPEG4);
-        codec_.reset(avcodec_alloc_context3(encoder));
-        codec_->width = picture_->width = width;
-        codec_->height = picture_->height = height;
-        picture_->format = codec_->pix_fmt = AV_PIX_FMT_YUV420P;
-        codec_->time_base = av_inv_q(av_d2q(fps, UINT16_MAX));
-        codec_->flags |= AV_CODEC_FLAG_QSCALE | AV_CODEC_FLAG_GLOBAL_HEADER;
-        picture_->quality = codec_->global_quality = 2 * FF_QP2LAMBDA;
-        require(avcodec_open2(codec_.get(), encoder, nullptr));
-        require(av_frame_get_buffer(picture_.get(), 0));
-        AVStream* stream = avformat_new_stream(format, nullptr);
-        stream->time_base = codec_->time_base;
-        require(avcodec_parameters_from_context(stream->codecpar, codec_.get()));
-        require(avio_open(&format->pb, ("file:" + partial_.string()).c_str(), AVIO_FLAG_WRITE));
-        require(avformat_write_header(format, nullptr));
-        scaler_.reset(sws_getContext(width, height, AV_PIX_FMT_RGB24, width, height, AV_PIX_FMT_YUV420P,
-                                     SWS_BILINEAR | SWS_ACCURATE_RND, nullptr, nullptr, nullptr));
+    Exec executor;
+    StageClock clock;
+    RunFolder folder;
+    /// Tells the user, and the report.
+    std::function<void(const std::string&)> warn;
+
+    Run(const MethodDescription& method, const Take& take, const RunSettings& settings, MethodReport& report,
+        Exec threads)
+        : executor(std::move(threads)),
+          folder(checked(method, settings), result_entries(method.name), inputs_of(method, take),
+                 identity_of(method.name, take, settings, concat(report.paper, report.solver, ' ', method.choices))),
+          warn([&](const std::string& text) { report.warn(settings, text); }),
+          take_(&take),
+          settings_(&settings),
+          report_(&report) {}
+
+    void open_footage(const FrameReaderOptions& options) {
+        settings_->reached("background", 0, 1);
+        reader_.emplace(*take_, executor, options);
+        clock.charge("background");
     }
 
-    /// `image` has the video's size.
-    void add(ImageView<Rgb> image) {
-        require(av_frame_make_writable(picture_.get()));
-        // swscale's vector code reads whole blocks, past the end of the last row.
-        padded_.assign(image.width, image.height + 1 + 64 / image.width, {});
-        for (int y = 0; y < image.height; ++y) std::copy_n(image.row(y), image.width, padded_.row(y));
-        const std::array<const std::uint8_t*, 4> planes{&padded_.row(0)->r};
-        const std::array<int, 4> strides{3 * image.width};
-        sws_scale(scaler_.get(), planes.data(), strides.data(), 0, image.height, &picture_->data[0],
-                  &picture_->linesize[0]);
-        picture_->pts = frames_++;
-        encode(picture_.get());
-    }
+    [[nodiscard]] FrameReader<Exec>& reader() { return reader_.value(); }
 
-    void finish() {
-        encode(nullptr);
-        require(av_write_trailer(format_.get()));
-        require(avio_closep(&format_->pb));
-        std::filesystem::rename(partial_, path_);
-    }
-
-private:
-    void require(int status) const {
-        if (status < 0)
-            throw std::runtime_error(concat(path_.string(), ": writing failed: ", detail::av_message(status)));
-    }
-
-    void encode(const AVFrame* picture) {
-        require(avcodec_send_frame(codec_.get(), picture));
-        while (avcodec_receive_packet(codec_.get(), packet_.get()) >= 0) {
-            packet_->duration = 1;
-            av_packet_rescale_ts(packet_.get(), codec_->time_base, format_->streams[0]->time_base);
-            require(av_interleaved_write_frame(format_.get(), packet_.get()));
+    /// Puts the file at fault and the frame before any complaint of `action`.
+    template <std::invocable Action>
+    void naming(const Path& file, int frame, const Action& action) const {
+        const auto place = [&](const Path& path) { return concat(path.string(), ", frame ", frame, ": "); };
+        try {
+            action();
+        } catch (const TemplateError& error) {
+            throw TemplateError(place(take_->template_mesh), error.what());
+        } catch (const NobodyFound& error) {
+            throw NobodyFound(place(file), error.what());
+        } catch (const Error& error) {
+            throw Error(place(file), error.what());
         }
     }
 
-    Path path_;
-    Path partial_;
-    detail::AvPointer<AVFormatContext> format_;
-    detail::AvPointer<AVCodecContext> codec_;
-    detail::AvPointer<AVPacket> packet_{av_packet_alloc()};
-    detail::AvPointer<AVFrame> picture_{av_frame_alloc()};
-    detail::AvPointer<SwsContext> scaler_;
-    Image<Rgb> padded_;
-    std::int64_t frames_ = 0;
+    /// A run that is stopped starts these frames again.
+    void in_order(FrameRange frames, const StepsInOrder& steps) { loop(frames, steps, std::identity()); }
+
+    /// Saves checkpoints of `state`, from which a run that is stopped goes on.
+    template <Archivable State>
+    void in_order(FrameRange frames, const StepsInOrder& steps, State& state) {
+        loop(frames, steps, [&](int next) {
+            // Nothing is written until the subject has been seen.
+            if (!folder.is_prepared()) return next;
+            next = folder.skip_ahead(state, next, report_->next_frame(), [&](int frame) {
+                steps.flush();
+                steps.recall(frame);
+            });
+            if (!folder.checkpoint_is_due()) return next;
+            steps.flush();
+            folder.checkpoint(state, next, report_->next_frame());
+            return next;
+        });
+    }
+
+    /// Goes through this job's share of the items, and works only on the stretches that are not done.
+    void in_shares(FrameRange items, const StepsInShares& steps) {
+        const FrameRange share = settings_->share_of(items);
+        for (int first = share.first, end = first; first < share.end; first = end) {
+            while (end < share.end && !steps.is_done(end)) ++end;
+            if (end > first) {
+                flushing(steps.flush, [&] { steps.work({first, end}); });
+            } else {
+                steps.recall(end++);
+            }
+        }
+        // A job whose share is empty can be merged too.
+        folder.prepare();
+    }
+
+    /// Calls `write_last_files`, and then writes the report. A job leaves both to the merge.
+    [[nodiscard]] MethodReport finish(const std::function<void()>& write_last_files) {
+        if (settings_->job) return *report_;
+        write_last_files();
+        clock.charge("write");
+        report_->seconds = clock.seconds();
+        write_report(folder / "report.json", std::as_const(*report_));
+        if (!settings_->stay_unfinished) mark_finished(settings_->output);
+        return *report_;
+    }
+
+private:
+    [[nodiscard]] static const RunSettings& checked(const MethodDescription& method, const RunSettings& settings) {
+        if (!method.splits) settings.refuse_jobs(method.name);
+        return settings;
+    }
+
+    [[nodiscard]] static std::vector<Path> inputs_of(const MethodDescription& method, const Take& take) {
+        std::vector<Path> paths = take.inputs();
+        paths.insert(paths.end(), method.inputs.begin(), method.inputs.end());
+        return paths;
+    }
+
+    /// What was finished is written even if `work` fails or is cancelled.
+    static void flushing(const std::function<void()>& flush, const std::function<void()>& work) {
+        try {
+            work();
+        } catch (...) {
+            flush();
+            throw;
+        }
+        flush();
+    }
+
+    /// `go_on` is given the next frame, and returns the one to read.
+    void loop(FrameRange frames, const StepsInOrder& steps, const std::function<int(int)>& go_on) {
+        flushing(steps.flush, [&] {
+            for (int frame = frames.first; frame < frames.end && !steps.is_over();) {
+                reader().with_frame(frame, steps.read_ahead ? frames.after(frame) : -1, [&](Frame views) {
+                    clock.charge(steps.reading);
+                    naming(take_->file.path, frame, [&] { steps.step(frame, views); });
+                });
+                frame = go_on(frame + 1);
+                settings_->reached("track", frame - frames.first, frames.size());
+            }
+        });
+    }
+
+    const Take* take_;
+    const RunSettings* settings_;
+    MethodReport* report_;
+    std::optional<FrameReader<Exec>> reader_;
 };
 
-}  // namespace perfcap::io
-#endif
+}  // namespace perfcap::io::detail
 
-// ---- perfcap/io/render_run.hpp
+// ---- perfcap/io/run/rehearsal.hpp
+// What a take's files tell a rehearsal, and what its outcome means for those files.
+
+
+namespace perfcap::io {
+
+using perfcap::RehearsalOptions;
+
+namespace detail {
+
+[[nodiscard]] inline ClipInfo clip_info(const Take& take, FrameRange range, const RehearsalOptions& options,
+                                        const Warn& warn) {
+    ClipInfo clip{range.first, range.end, take.fps, !take.file.background.empty(), !take.file.masks.empty()};
+    std::optional<Start> start = read_hint(take, warn);
+    if (!start) return clip;
+    clip.hints = std::move(start->hints);
+    clip.hint_frame = static_cast<int>(start->time * take.fps + 1e-6);
+    if (!clip.hint_is_within(options.hint_reach_seconds)) {
+        warn(concat(take.start.string(), ": frame ", clip.hint_frame,
+                    " is too far from the frames asked for, so it is not used"));
+    } else if (clip.hint_frame < take.first_frame()) {
+        warn(concat(take.start.string(), ": not all cameras have frame ", clip.hint_frame,
+                    ", which may spoil the body; give the joints of frame ", take.first_frame(), " or later"));
+    }
+    return clip;
+}
+
+/// Calls `rehearsal`, which works on `tracker`, and says what went wrong in terms of the take.
+template <Rehearsable Tracker>
+void rehearse_on(const Take& take, const ClipInfo& clip, const RehearsalOptions& options, const Tracker& tracker,
+                 const Warn& warn, const std::function<void()>& rehearsal) {
+    const bool had_detector = tracker.uses_detector();
+    const auto warn_of_detector = [&] {
+        if (had_detector && !tracker.uses_detector())
+            warn(
+                "the detector finds no person on whom two cameras agree, so silhouettes alone are used; if someone "
+                "is in plain view, check the calibration and [frame_offsets]");
+    };
+    try {
+        rehearsal();
+    } catch (const NobodyFound&) {
+        warn_of_detector();
+        if (clip.hint_is_within(options.hint_reach_seconds))
+            throw NobodyFound("nobody is where ", take.start.string(), " puts the subject in frame ", clip.hint_frame,
+                              "; mend it, or look at the masks with `perfcap check -o`");
+        throw NobodyFound(
+            "nobody found in frames ", clip.first, ":", clip.end, " of ", take.file.path.string(),
+            ": the silhouettes show no upright person of plausible size. Look at them with `perfcap check -o`; give "
+            "'background' or 'masks' if the subject hardly moves, 'start' if they are not upright, and check 'units' "
+            "and 'up'");
+    }
+    warn_of_detector();
+}
+
+}  // namespace detail
+}  // namespace perfcap::io
+
+// ---- perfcap/io/run/capture_run.hpp
+// A whole performance, from a take's files to a result folder.
+
+
+namespace perfcap::io {
+
+/// See `read_keypoints` for the take's own detector.
+using CaptureRunOptions = CaptureOptions;
+
+namespace detail {
+
+/// The take's rigged template, its scan with a skeleton put in, or the generic body. Notes which in the report.
+template <Solver Minimiser, Executor Exec>
+[[nodiscard]] Body<Human> body_to_capture(const Take& take, CaptureReport& report, const Warn& warn,
+                                          const Exec& executor) {
+    report.source = "generic";
+    if (take.template_mesh.empty()) return generic_body();
+    const RiggedMesh model = read_mesh(take.template_mesh);
+    std::optional<Body<Human>> body = bind_template(model, take.template_mesh);
+    const bool rigged = body.has_value();
+    try {
+        if (!rigged) body = auto_rig<AnyModel<>, Minimiser>(model.mesh, executor);
+    } catch (const Error& error) {
+        throw TemplateError(take.template_mesh.string(), ": ", error.what());
+    }
+    if (body) report.source = rigged ? "template" : "scan";
+    if (body) return std::move(*body);
+    warn(take.template_mesh.string() +
+         " does not look like one standing person, so the generic body is used; `surface` tracks any scan");
+    return generic_body();
+}
+
+}  // namespace detail
+
+/// Writes the result folder, and returns what its report says. The caller's `own` stages run after the detail;
+/// unless each is a `SavableStage`, a run that resumes tracks its finished frames again.
+template <Solver Minimiser = LevenbergMarquardt, Executor Exec = Serial, PromptStage... Own>
+CaptureReport run_capture(const Take& take, const RunSettings& settings, CaptureRunOptions options = {},
+                          const Minimiser& solver = {}, const Exec& executor = Exec(), Own... own) {
+    CaptureReport report;
+    report.begin(take, settings, options.skeleton.tracker.paper, solver.name());
+    report.correct = options.skeleton.tracker.correct;
+    const std::string choices = concat(options.surface.has_value(), options.detail.has_value(),
+                                       options.steady.has_value(), options.detector.name());
+    detail::Run run({.name = "capture", .choices = choices}, take, settings, report, executor);
+
+    const Body<Human> given = detail::body_to_capture<Minimiser>(take, report, run.warn, executor);
+    const ClipInfo clip = detail::clip_info(take, report.range, options, run.warn);
+    options.overlay = [&, show = options.overlay](const Moment<>& moment) {
+        if (show) show(moment);
+        if (!settings.wants_overlay(moment.number) || moment.views.empty()) return;
+        detail::write_pose_overlay(run.folder / "overlays" / numbered(clip.first + moment.number, ".png"), take.rig,
+                                   moment.views, *moment.body, moment.vertices, moment.joints, executor);
+    };
+    PerformanceCapture<AnyModel<>, Minimiser, Exec, Own...> capture(take.rig, given, clip, options, solver, executor,
+                                                                    std::move(own)...);
+    run.clock.charge("body");
+    run.open_footage(with_detector(options.reader, options.detector));
+    detail::rehearse_on(take, clip, options, capture.skeleton(), run.warn,
+                        [&] { capture.rehearse(run.reader(), settings); });
+    run.clock.charge("body");
+    if (capture.skeleton().uses_detector()) report.detector = options.detector.name();
+    report.colour_models = capture.skeleton().uses_colour_models();
+    capture.after_stage = [&](std::string_view stage) {
+        if (std::ranges::count(report.stages, stage) == 0) report.stages.emplace_back(stage);
+        run.clock.charge(std::string(stage));
+    };
+
+    run.folder.prepare();
+    const Body<Human>& body = capture.skeleton().body();
+    // The atlas is settled only by the first moment.
+    std::optional<detail::CaptureFiles> opened;
+    const auto files = [&]() -> detail::CaptureFiles& {
+        if (!opened) opened.emplace(run.folder, body, capture.texture().atlas(), take, report.range, run.warn);
+        return *opened;
+    };
+    const auto store = [&](const Moments<>& moments) {
+        for (const Moment<>& moment : moments) {
+            files().add(moment);
+            report.frames.push_back(moment.quality);
+        }
+        run.clock.charge("write");
+    };
+    const detail::StepsInOrder steps{.step = [&](int /*frame*/, Frame views) { store(capture.add(views)); },
+                                     .recall = [&](int frame) { report.frames.push_back(files().recall(frame)); }};
+    if constexpr (Archivable<decltype(capture)>) {
+        run.in_order(report.range, steps, capture);
+    } else {
+        run.in_order(report.range, steps);
+    }
+    store(capture.finish());
+    report.height = bounds(body.mesh.vertices).sizes().y();
+    report.vertices = count_of(body.skin);
+    return run.finish([&] { files().finish(capture.texture().picture()); });
+}
+
+}  // namespace perfcap::io
+
+// ---- perfcap/io/run/face_run.hpp
+// Facial capture from a stereo take's files to a result folder.
+
+
+namespace perfcap::io {
+
+struct FaceRunOptions {
+    /// Only for the report, if `tracker` is `FaceOptions::paper()`. `RunSettings::paper` sees to both.
+    bool paper = false;
+    /// The frame that the mesh is built in; empty for the first that is captured.
+    std::optional<int> reference;
+    FaceOptions tracker;
+};
+
+/// Writes the result folder, and returns what its report says.
+template <LinearSolver Linear = LeastSquaresCg, Executor Exec = Serial>
+FaceReport run_face(const Take& take, const RunSettings& settings, const FaceRunOptions& options = {},
+                    const Linear& solver = {}, const Exec& executor = Exec()) {
+    FaceReport report;
+    report.begin(take, settings, settings.paper || options.paper, solver.name());
+    if (take.rig.size() != 2)
+        throw Error(take.file.path.string(), " has the cameras ", detail::listed(report.cameras),
+                    ", and `face` needs two; choose a pair with --cameras a,b");
+    const FrameRange range = report.range;
+    report.reference = options.reference.value_or(range.first);
+    if (report.reference < 0 || report.reference >= take.frames)
+        throw Error("--reference ", report.reference, " is not in the take, which has frames 0:", take.frames);
+    detail::Run run({.name = "face", .splits = true, .choices = concat(report.reference)}, take, settings, report,
+                    executor);
+
+    settings.reached("reference", 0, 1);
+    FrameReader<Exec> reader(take, executor, FrameReaderOptions::colour_only());
+    const Frame reference = reader.read(report.reference);
+    const FaceOptions tracking = settings.paper ? FaceOptions::paper(options.tracker) : options.tracker;
+    std::optional<FaceTracker<AnyModel<>, Linear, Exec>> tracker;
+    run.naming(take.file.path, report.reference,
+               [&] { tracker.emplace(take.rig, reference, tracking, solver, executor); });
+    report.vertices = count_of(tracker->full().cells);
+    report.row_error = tracker->row_error();
+    run.clock.charge("reference");
+
+    detail::FaceFiles<Linear, Exec> files(take, settings, run.folder, *tracker, range.first);
+    run.clock.charge("write");
+    const auto progress = [&](std::string_view stage, int done) {
+        run.clock.charge(std::string(stage));
+        settings.reached(stage, done, range.size());
+    };
+    FaceTake film{[&](int frame) { return reader.read(frame); }, range.first, range.end, report.reference, progress};
+    const auto work = [&](FrameRange frames) {
+        film.wanted = {frames.first, frames.end};
+        capture_face(*tracker, film, [&](const TrackedFace& face) {
+            run.clock.charge("track");
+            files.add(report.next_frame(), face);
+            report.frames.push_back(face.quality);
+            run.clock.charge("write");
+        });
+    };
+    report.range = settings.share_of(range);
+    run.in_shares(range, {.is_done = [&](int frame) { return run.folder.has_frame(frame); },
+                          .recall = [&](int frame) { report.frames.push_back(files.recall(frame)); },
+                          .work = work,
+                          .flush = [&] { files.write_waiting(); }});
+    settings.progress("track", range.size(), range.size());
+    return run.finish([&] {
+        files.finish();
+        if (report.count(&FaceQuality::lost) > 0)
+            run.warn("tracking was lost in frames " + detail::listed(report.lost_ranges()) +
+                     "; the mesh stands still there");
+    });
+}
+
+}  // namespace perfcap::io
+
+// ---- perfcap/io/run/highspeed_run.hpp
+// High-speed capture from a staggered take's files to a result folder.
+
+
+namespace perfcap::io {
+
+struct HighSpeedRunOptions {
+    /// The same as `RunSettings::paper`.
+    bool paper = false;
+    HighSpeedOptions capture;
+    StaggeredOptions published;
+    /// The run starts at the take's start hint, unless that is more than this many seconds before the frames asked for.
+    double hint_reach_seconds = 2;
+};
+
+namespace detail {
+
+template <Solver Minimiser, LinearSolver Linear, Executor Exec>
+class HighSpeedRun {
+public:
+    HighSpeedRun(const Take& take, const RunSettings& settings, HighSpeedRunOptions options, const Linear& solver,
+                 const Exec& executor)
+        : take_(&take),
+          settings_(&settings),
+          options_(std::move(options)),
+          solver_(solver),
+          schedule_(schedule_of(take)),
+          report_(begin_report()),
+          run_({.name = "highspeed", .splits = true}, take, settings, report_, executor) {}
+
+    /// Its shares are cycles. Each instant needs the last, so either all of them are done, or all are tracked again.
+    [[nodiscard]] HighSpeedReport run() {
+        ChosenBody chosen = choose_body(*take_, run_.warn);
+        report_.rigged = chosen.rigged;
+        choose_cycles();
+        HighSpeedScene<Human> scene{
+            std::move(chosen.body), std::move(chosen.texture), {}, choose_start(read_hint(*take_, run_.warn))};
+        share_ = settings_->share_of(cycles_);
+        if (!settings_->merge.empty()) run_.folder.prepare();
+        const bool complete = !settings_->merge.empty() && take_over_ending();
+        run_.in_shares(cycles_, {.is_done = [&](int /*cycle*/) { return complete; },
+                                 .recall = [&](int cycle) { recall(cycle); },
+                                 .work = [&](FrameRange /*cycles*/) { track(std::move(scene)); }});
+        return run_.finish([&] {
+            files_.value().finish();
+            write_texture_index(run_.folder / "textures", textures_, patches_);
+            report_.patches = patches_.size();
+        });
+    }
+
+private:
+    static constexpr int least_cycles = 3;
+
+    [[nodiscard]] int cameras() const { return take_->rig.size(); }
+
+    void track(HighSpeedScene<Human> scene) {
+        const auto deblurs = [this](int cycle, std::optional<int> camera) {
+            if (!is_own(cycles_.first + cycle)) return false;
+            if (!run_.folder.has(texture_name(cycle, camera))) return true;
+            int number = 0;
+            run_.folder.load(texture_name(cycle, camera), number);
+            return !std::filesystem::exists(run_.folder / "textures" / numbered(number, ".png"));
+        };
+        options_.capture.stage.deblurs = options_.published.stage.deblurs = deblurs;
+        FrameReaderOptions reading = FrameReaderOptions::colour_only();
+        reading.backgrounds = true;
+        run_.open_footage(reading);
+        for (int c = 0; c < cameras(); ++c) scene.plates.emplace_back(run_.reader().plate(c));
+        using Sampling = PatchIntegration<RunTimeSchedule>;
+        if (report_.paper) {
+            follow(paper::HighSpeedCapture<AnyModel<>, Sampling, Linear, Human, Minimiser, Exec>(
+                take_->rig, {schedule_}, std::move(scene), options_.published, solver_, run_.executor));
+        } else {
+            follow(HighSpeedCapture<AnyModel<>, Sampling, Linear, Human, Minimiser, Exec>(
+                take_->rig, {schedule_}, std::move(scene), options_.capture, solver_, run_.executor));
+        }
+    }
+
+    /// The first and last cycles also own what lies beyond them.
+    [[nodiscard]] int owner(int cycle) const { return std::clamp(cycle, cycles_.first, cycles_.end - 1); }
+
+    /// Whether a cycle's textures and sub-frames are this job's.
+    [[nodiscard]] bool is_own(int cycle) const { return owner(cycle) >= share_.first && owner(cycle) < share_.end; }
+
+    [[nodiscard]] static std::string texture_name(int cycle, std::optional<int> camera) {
+        return concat(cycle, '-', camera.value_or(0), ".texture");
+    }
+
+    /// Takes over the body and the list of textures, if the jobs have left nothing to do.
+    [[nodiscard]] bool take_over_ending() {
+        if (!run_.folder.has("end")) return false;
+        std::vector<int> cuts;
+        std::vector<TextureEntry> textures;
+        run_.folder.load("end", body_, cuts, textures);
+        for (int number = 0; number < count_of(textures); ++number) {
+            if (!std::filesystem::exists(run_.folder / "textures" / numbered(number, ".png"))) return false;
+        }
+        for (int number = report_.range.first; number < report_.range.end; ++number) {
+            if (!run_.folder.has_frame(number)) return false;
+        }
+        patches_ = Patches(std::move(cuts));
+        textures_ = std::move(textures);
+        files_.emplace(run_.folder, body_, report_.fps, take_->rig.up);
+        return true;
+    }
+
+    void recall(int cycle) {
+        for (int number = report_.next_frame(); number < report_.range.end && owner(number / cameras()) == cycle;
+             ++number)
+            files_->recall(number, report_.frames.emplace_back());
+    }
+
+    [[nodiscard]] HighSpeedReport begin_report() const {
+        if (take_->frames < least_cycles)
+            throw Error(take_->file.path.string(), " has ", take_->frames, " exposures for each camera; film at least ",
+                        least_cycles);
+        const int first = first_subframe(schedule_);
+        HighSpeedReport report;
+        report.begin(*take_, *settings_, settings_->paper || options_.paper, solver_.name(),
+                     end_subframe(schedule_, take_->frames), subframe_rate(schedule_));
+        report.range.first = std::max(report.range.first, first);
+        if (report.range.size() <= 0)
+            throw Error("--frames ", settings_->frames, " holds no result: all cameras run only from sub-frame ",
+                        first);
+        return report;
+    }
+
+    /// A sub-frame needs the exposures around it, and those need the motion around them.
+    void choose_cycles() {
+        const int first = first_subframe(schedule_);
+        cycles_ = {std::clamp((report_.range.first - first) / cameras() - 1, 0, take_->frames - least_cycles),
+                   std::min(report_.range.end / cameras() + least_cycles, take_->frames)};
+    }
+
+    /// Moves the first cycle to the hint, if that is of any use.
+    [[nodiscard]] std::vector<JointHint> choose_start(const std::optional<Start>& start) {
+        if (!start) return {};
+        const int first = first_subframe(schedule_);
+        const int cycle = std::max(0, static_cast<int>(std::lround((start->time * report_.fps - first) / cameras())));
+        if (cycle > cycles_.first + 1 || cycles_.first - cycle > options_.hint_reach_seconds * take_->fps) {
+            run_.warn(concat(take_->start.string(), ": frame ", start->frame,
+                             " is after the first sub-frame asked for, or long before it, so it is not used"));
+            return {};
+        }
+        cycles_.first = std::min(cycles_.first, cycle);
+        return start->hints;
+    }
+
+    /// A job tracks from the start, since each instant needs the last, and stops soon after its own cycles.
+    template <std::movable Capture>
+    void follow(Capture capture) {
+        const auto past_own_cycles = [&] { return tracked_ / cameras() > share_.end + 1; };
+        run_.in_order(cycles_, {.step = [&](int /*cycle*/, Frame views) { write(capture, capture.add(views)); },
+                                .is_over = past_own_cycles,
+                                .reading = "decode"});
+        if (past_own_cycles()) return;
+        write(capture, capture.finish());
+        patches_ = capture.patches();
+        run_.folder.save("end", body_, patches_.cuts(), textures_);
+    }
+
+    template <std::movable Capture>
+    void write(const Capture& capture, const HighSpeedOutput<Human>& output) {
+        run_.clock.charge("track_and_deblur");
+        body_ = capture.body();
+        if (!files_ && !output.subframes.empty()) {
+            run_.folder.prepare();
+            run_.folder.agree_on(body_.mesh.triangles);
+            files_.emplace(run_.folder, body_, report_.fps, take_->rig.up);
+        }
+        for (const Subframe<Human>& subframe : output.subframes) {
+            const int number = tracked_ = subframe.number + cycles_.first * cameras();
+            if (number < report_.range.first || number >= report_.range.end || !is_own(number / cameras())) continue;
+            if (settings_->wants_overlay(number - report_.range.first)) add_overlay(number, subframe);
+            files_.value().add(number, subframe.pose, subframe.joints, subframe.vertices, subframe.quality);
+            report_.frames.push_back(subframe.quality);
+        }
+        for (const SharpTexture& texture : output.textures) {
+            if (!texture.colours.empty()) {
+                write_patch_texture(run_.folder / "textures", count_of(textures_), texture.colours);
+                run_.folder.save(texture_name(texture.cycle, texture.camera), count_of(textures_));
+            }
+            textures_.push_back(
+                {texture.camera ? take_->rig[*texture.camera].name : "", texture.time + cycles_.first / take_->fps});
+        }
+        run_.clock.charge("write");
+    }
+
+    /// Over the exposures of a few cameras. Results lag behind the reader, so these are read again.
+    void add_overlay(int number, const Subframe<Human>& subframe) {
+        const int shown = std::min(cameras(), 4);
+        const auto camera_of = [&](int tile) { return tile * cameras() / shown; };
+        while (count_of(streams_) < shown) {
+            const int c = camera_of(count_of(streams_));
+            streams_.emplace_back(take_->rig[c], take_->files[c], FrameReaderOptions::colour_only());
+        }
+        write_overlay(run_.folder / "overlays" / numbered(number, ".png"), shown, run_.executor, [&](int i) {
+            const int c = camera_of(i);
+            const ImageView<Rgb> picture =
+                streams_[i]
+                    .view(static_cast<int>((number / report_.fps - schedule_.offset(c)) * take_->fps + 1e-3))
+                    .colour;
+            return pose_overlay(take_->rig[c], picture, body_, subframe.vertices, subframe.joints, overlay_height);
+        });
+    }
+
+    const Take* take_;
+    const RunSettings* settings_;
+    HighSpeedRunOptions options_;
+    Linear solver_;
+    RunTimeSchedule schedule_;
+    HighSpeedReport report_;
+    Run<HighSpeedReport, Exec> run_;
+    /// The exposures that are read, those that are this job's, and the last sub-frame that has been tracked.
+    FrameRange cycles_;
+    FrameRange share_;
+    int tracked_ = 0;
+    Body<Human> body_;
+    Patches patches_;
+    std::vector<TextureEntry> textures_;
+    std::optional<MotionFiles> files_;
+    std::deque<CameraStream> streams_;
+};
+
+}  // namespace detail
+
+/// Writes the result folder, and returns what its report says. `solver` deblurs.
+template <Solver Minimiser = LevenbergMarquardt, LinearSolver Linear = LeastSquaresCg, Executor Exec = Serial>
+HighSpeedReport run_highspeed(const Take& take, const RunSettings& settings, const HighSpeedRunOptions& options = {},
+                              const Linear& solver = {}, const Exec& executor = Exec()) {
+    return detail::HighSpeedRun<Minimiser, Linear, Exec>(take, settings, options, solver, executor).run();
+}
+
+}  // namespace perfcap::io
+
+// ---- perfcap/io/run/pose_run.hpp
+// Pose tracking from a take's files to a result folder.
+
+
+namespace perfcap::io {
+
+struct PoseRunOptions : RehearsalOptions {
+    PoseOptions tracker;
+    FrameReaderOptions reader;
+    /// See `read_keypoints` for the take's own. The published method uses none.
+    AnyDetector detector = {};
+};
+
+/// Writes the result folder, and returns what its report says.
+template <Solver Minimiser = LevenbergMarquardt, Executor Exec = Serial>
+PoseReport run_pose(const Take& take, const RunSettings& settings, PoseRunOptions options = {},
+                    const Minimiser& solver = {}, const Exec& executor = Exec()) {
+    options.tracker.paper |= settings.paper;
+    if (options.tracker.paper) options.detector = {};
+    PoseReport report;
+    report.begin(take, settings, options.tracker.paper, solver.name());
+    report.correct = options.tracker.correct;
+    detail::Run run({.name = "pose", .choices = concat(report.correct, options.detector.name())}, take, settings,
+                    report, executor);
+
+    detail::ChosenBody chosen = detail::choose_body(take, run.warn);
+    report.rigged = chosen.rigged;
+    if (report.paper || report.rigged) options.keyframes = 0;
+    const ClipInfo clip = detail::clip_info(take, report.range, options, run.warn);
+    PoseTracker<AnyModel<>, Human, Gaussian, Minimiser, Exec, AnyDetector> tracker(
+        take.rig, std::move(chosen.body), clip.suited(options.tracker), solver, executor, options.detector);
+    run.open_footage(with_detector(options.reader, options.detector));
+    detail::rehearse_on(take, clip, options, tracker, run.warn,
+                        [&] { rehearse(tracker, run.reader(), clip, options, settings); });
+    run.clock.charge("body");
+    if (tracker.uses_detector()) report.detector = options.detector.name();
+
+    run.folder.prepare();
+    detail::MotionFiles files(run.folder, tracker.body(), take.fps, take.rig.up);
+    PoseResult<Human> result;
+    const auto step = [&](int frame, Frame views) {
+        if (!tracker.track(views, result)) throw std::logic_error("a started tracker gave no result");
+        run.clock.charge("track");
+        if (settings.wants_overlay(frame - clip.first))
+            detail::write_pose_overlay(run.folder / "overlays" / numbered(frame, ".png"), take.rig, views,
+                                       tracker.body(), result.vertices, result.joints, executor);
+        files.add(frame, result.pose, result.joints, result.vertices, result.quality);
+        report.frames.push_back(result.quality);
+        run.clock.charge("write");
+    };
+    const auto recall = [&](int frame) { files.recall(frame, report.frames.emplace_back()); };
+    run.in_order(report.range, {step, recall}, tracker);
+    report.height = bounds(tracker.body().mesh.vertices).sizes().y();
+    return run.finish([&] { files.finish(); });
+}
+
+}  // namespace perfcap::io
+
+// ---- perfcap/io/run/refine_run.hpp
+// Refinement from a take's files and a folder of coarse meshes to a result folder.
+
+
+namespace perfcap::io {
+
+struct RefineRunOptions {
+    /// The folder of coarse meshes; empty for the take's.
+    Path coarse;
+    /// The frame that gives the blobs their colours; empty for the first that is refined.
+    std::optional<int> reference;
+    /// Each frame leans a little on the last. So that a run can be split or resumed to the same result, that chain
+    /// starts anew after this many frames, from the frame before them refined by itself.
+    int chain = 16;
+    RefineOptions refiner;
+    FrameReaderOptions reader;
+};
+
+namespace detail {
+
+template <Kernel K, Solver Minimiser, Executor Exec>
+class RefineRun {
+public:
+    RefineRun(const Take& take, const RunSettings& settings, RefineRunOptions options, const Minimiser& solver,
+              const Exec& executor)
+        : take_(&take),
+          settings_(&settings),
+          options_(std::move(options)),
+          solver_(solver),
+          measure_flow_(options_.refiner.measure_flow),
+          reference_(choose_meshes()),
+          run_({.name = "refine",
+                .splits = true,
+                .choices = concat(meshes_.size(), ' ', reference_.first, ' ', digest_of_start(reference_.second)),
+                .inputs = {reference_.second}},
+               take, settings, report_, executor),
+          files_(take, settings, run_.folder) {}
+
+    /// Its shares are places in the list of coarse meshes.
+    [[nodiscard]] RefineReport run() {
+        share_ = settings_->share_of({0, count_of(meshes_)});
+        // A fault in the last mesh should not wait for all the others to be refined.
+        const Mesh reference = read_mesh(reference_.second).mesh;
+        run_.executor.for_each(share_.size(), [&](int i) {
+            with_mesh(meshes_[share_.first + i],
+                      [&](const Mesh& mesh) { check_coarse_mesh(take_->rig, mesh, reference.triangles); });
+        });
+        start();
+        const auto work = [&](FrameRange places) {
+            for (int i = places.first; i < places.end; ++i) work_on(i, i + 1 < places.end ? meshes_[i + 1].first : -1);
+        };
+        run_.in_shares({0, count_of(meshes_)},
+                       {.is_done = [&](int i) { return run_.folder.has_frame(meshes_[i].first); },
+                        .recall = [&](int i) { recall(i); },
+                        .work = work,
+                        .flush = [&] { write_last(); }});
+        return run_.finish([&] { files_.finish(); });
+    }
+
+private:
+    using Entry = std::pair<const int, Path>;
+
+    /// A frame waits to be measured and written while the next is refined, whose solves leave threads idle.
+    struct Unwritten {
+        int index = 0;
+        RefineResult result;
+        Image<Rgb> colour;
+        Mask mask;
+    };
+
+    template <std::invocable<const Mesh&> Use>
+    void with_mesh(const Entry& entry, const Use& use) const {
+        const Mesh mesh = read_mesh(entry.second).mesh;
+        run_.naming(entry.second, entry.first, [&] { use(mesh); });
+    }
+
+    /// Begins the report, lists the meshes of the range, and returns the reference.
+    [[nodiscard]] Entry choose_meshes() {
+        report_.begin(*take_, *settings_, settings_->paper || options_.refiner.paper, solver_.name());
+        report_.coarse = options_.coarse.empty() ? take_->coarse : options_.coarse;
+        if (report_.coarse.empty())
+            throw Error(
+                take_->file.path.string(),
+                ": no coarse meshes; set 'coarse' there, or pass --coarse with the result of `pose` or `surface`");
+        const std::map<int, Path> all = meshes_in(report_.coarse);
+        std::copy(all.lower_bound(report_.range.first), all.lower_bound(report_.range.end),
+                  std::back_inserter(meshes_));
+        if (meshes_.empty())
+            throw Error(report_.coarse.string(), ": no mesh for frames ", report_.range.first, ":", report_.range.end,
+                        "; its first is frame ", all.begin()->first);
+        const auto reference = all.find(options_.reference.value_or(meshes_.front().first));
+        if (reference == all.end())
+            throw Error(report_.coarse.string(), ": no mesh for the reference frame ", options_.reference.value_or(0),
+                        "; choose one that has one");
+        report_.range = {meshes_.front().first, meshes_.back().first + 1};
+        return *reference;
+    }
+
+    void start() {
+        options_.refiner.paper = report_.paper;
+        options_.refiner.measure_flow = false;
+        options_.reader.silhouettes &= !report_.paper;
+        run_.open_footage(options_.reader);
+        const Frame views = run_.reader().read(reference_.first);
+        with_mesh(reference_, [&](const Mesh& mesh) {
+            refiner_.emplace(take_->rig, mesh, views, options_.refiner, solver_, run_.executor);
+        });
+        report_.blobs = refiner_->blobs();
+        files_.begin(report_.range.first, refiner_->mesh());
+        run_.clock.charge("reference");
+    }
+
+    /// `linked` is false for the first of a chain.
+    [[nodiscard]] RefineResult refine(int i, Frame views, bool linked = true) {
+        const bool follows = linked && i > 0 && meshes_[i - 1].first == meshes_[i].first - 1;
+        refined_ = i;
+        RefineResult result;
+        with_mesh(meshes_[i], [&](const Mesh& mesh) { result = refiner_->refine(mesh, views, follows); });
+        return result;
+    }
+
+    /// Refines what the refiner has not seen of the chain that leads to a frame.
+    void lead_up_to(int i) {
+        const int start = i - i % std::max(options_.chain, 1);
+        for (int k = refined_ >= start ? refined_ + 1 : std::max(start - 1, 0); k < i && !report_.paper; ++k)
+            std::ignore = refine(k, run_.reader().read(meshes_[k].first), k >= start);
+    }
+
+    void work_on(int i, int next) {
+        const int frame = meshes_[i].first;
+        lead_up_to(i);
+        run_.reader().with_frame(frame, next, [&](Frame views) {
+            run_.clock.charge("decode_and_segment");
+            RefineResult result;
+            side_by_side(run_.executor, [&] { write_last(); }, [&] { result = refine(i, views); });
+            run_.clock.charge("refine");
+            if (files_.wants_overlay(frame))
+                files_.add_overlay(frame, views, result.vertices, std::array{Vector3f(240, 240, 240)}, 1,
+                                   run_.executor);
+            const View& view = views[i % take_->rig.size()];
+            last_ = {i, std::move(result), Image<Rgb>(view.colour), Mask(view.mask)};
+            run_.clock.charge("write");
+        });
+        settings_->reached("refine", i + 1 - share_.first, share_.size());
+    }
+
+    void write_last() {
+        std::optional<Unwritten> last = std::exchange(last_, std::nullopt);
+        if (!last) return;
+        if (measure_flow_)
+            refiner_->measure_flow(last->index % take_->rig.size(), {last->colour.view(), last->mask.view()},
+                                   last->result);
+        files_.add(meshes_[last->index].first, last->result.vertices, last->result.quality,
+                   digest_of(read_bytes(meshes_[last->index].second)));
+        report_.frames.push_back(last->result.quality);
+        report_.numbers.push_back(meshes_[last->index].first);
+    }
+
+    void recall(int i) {
+        std::uint32_t digest = 0;
+        files_.recall(meshes_[i].first, report_.frames.emplace_back(), digest);
+        if (digest != digest_of(read_bytes(meshes_[i].second)))
+            throw Error(meshes_[i].second.string(),
+                        " has changed since its frame was refined; start anew with --overwrite, jobs and all");
+        report_.numbers.push_back(meshes_[i].first);
+    }
+
+    const Take* take_;
+    const RunSettings* settings_;
+    RefineRunOptions options_;
+    Minimiser solver_;
+    bool measure_flow_;
+    RefineReport report_;
+    std::vector<Entry> meshes_;
+    Entry reference_;
+    Run<RefineReport, Exec> run_;
+    FrameRange share_;
+    MeshSequence files_;
+    std::optional<SurfaceRefiner<AnyModel<>, K, Minimiser, Exec>> refiner_;
+    /// The place among the meshes of the one that the refiner saw last.
+    int refined_ = -1;
+    std::optional<Unwritten> last_;
+};
+
+}  // namespace detail
+
+/// Refines the frames of the range that have a coarse mesh. Writes the result folder, and returns what its report says.
+template <Kernel K = Gaussian, Solver Minimiser = LevenbergMarquardt, Executor Exec = Serial>
+RefineReport run_refine(const Take& take, const RunSettings& settings, RefineRunOptions options = {},
+                        const Minimiser& solver = {}, const Exec& executor = Exec()) {
+    return detail::RefineRun<K, Minimiser, Exec>(take, settings, std::move(options), solver, executor).run();
+}
+
+}  // namespace perfcap::io
+
+// ---- perfcap/io/run/render_run.hpp
 #ifndef PERFCAP_NO_VIDEO
 // Pictures or a film of a result, through a calibrated camera or one that circles the subject.
 
@@ -8046,612 +8606,14 @@ Path run_render(const Result& result, const RunSettings& settings, const RenderO
 }  // namespace perfcap::io
 #endif
 
-// ---- perfcap/io/report_layout.hpp
-// The markup of report.html, and the script that fills it in from its data.
-
-#include <string_view>
-
-namespace perfcap::io::detail {
-
-inline constexpr std::string_view report_layout = R"html(<!doctype html>
-<html lang="en">
-<meta charset="utf-8">
-<meta name="viewport" content="width=device-width, initial-scale=1">
-<title>perfcap report</title>
-<style>
-  body { font: 15px/1.4 system-ui, sans-serif; color: #1c2430; max-width: 1400px; margin: 0 auto; padding: 16px; }
-  h1 { font-size: 22px; margin: 0; overflow-wrap: anywhere; }
-  h2 { font-size: 15px; margin: 14px 0 4px; }
-  small, figcaption { color: #566070; overflow-wrap: anywhere; }
-  #verdict { padding: 8px 12px; border-radius: 6px; background: #dcf3e3; }
-  #verdict.doubtful { background: #fdeec8; }
-  #verdict.lost { background: #fbdada; }
-  main { display: grid; grid-template-columns: repeat(auto-fit, minmax(min(420px, 100%), 1fr)); gap: 0 24px; }
-  canvas { width: 100%; display: block; }
-  #scene { border-radius: 6px; cursor: grab; touch-action: none; }
-  #plots canvas { cursor: pointer; }
-  .row { display: flex; gap: 10px; align-items: center; margin: 6px 0; white-space: nowrap; }
-  #time { flex: 1; min-width: 0; }
-  #stages { width: 100%; border-spacing: 6px 1px; white-space: nowrap; }
-  #stages td:nth-child(2) { text-align: right; }
-  #stages td:last-child { width: 100%; }
-  #stages div { height: 11px; background: #2f6fb5; }
-  #ranges button { margin: 2px 4px 2px 0; }
-  #overlays { display: flex; flex-wrap: wrap; gap: 6px; }
-  figure { margin: 0; flex: 0 1 166px; }
-  figure:only-child { flex: 1; }
-</style>
-<h1 id="title"></h1>
-<small id="take"></small>
-<p id="verdict"></p>
-<ul id="warnings"></ul>
-<main>
-  <section>
-    <h2>Performance <small>Drag to turn, and scroll to zoom</small></h2>
-    <canvas id="scene" width="680" height="470"></canvas>
-    <div class="row">
-      <button id="play">Play</button><input id="time" type="range" min="0" value="0" aria-label="Frame">
-      <output id="now"></output>
-    </div>
-    <div class="row">
-      <label><input id="show-mesh" type="checkbox" checked> Mesh</label>
-      <label><input id="show-skeleton" type="checkbox" checked> Skeleton</label>
-      <label><input id="show-rig" type="checkbox"> Whole rig</label>
-    </div>
-  </section>
-  <section>
-    <h2>Quality <small>Amber frames are doubtful, and red ones lost</small></h2>
-    <div id="plots"></div>
-    <div id="ranges"></div>
-    <h2>Time for each stage</h2>
-    <table id="stages"></table>
-  </section>
-</main>
-<h2>Overlays <small id="overlay-frame">None were saved</small></h2>
-<div id="overlays"></div>
-)html";
-
-inline constexpr std::string_view report_script = R"js(
-const $ = id => document.getElementById(id);
-const add = (parent, tag, text = '') => Object.assign(parent.appendChild(document.createElement(tag)), {textContent: text});
-const spaced = key => key.replaceAll('_', ' ');
-const data = JSON.parse($('data').textContent), report = data.report, frames = report.frames;
-const state = frame => frame.lost ? 'lost' : frame.doubtful ? 'doubtful' : '';
-const player = new Player($('scene'), data);
-let index = 0, playing = null, shownOverlay = null;
-
-function describe() {
-  const count = kind => frames.filter(frame => state(frame) === kind).length;
-  const lost = count('lost'), doubtful = count('doubtful');
-  document.title = $('title').textContent = `perfcap ${report.method}: ${report.take.split(/[\\/]/).slice(-2).join('/')}`;
-  $('take').textContent = `${frames.length} frames at ${+report.rate.toFixed(3)} a second, ` +
-    `${data.cameras.length} cameras, from ${report.take}`;
-  $('verdict').className = lost ? 'lost' : doubtful ? 'doubtful' : '';
-  $('verdict').textContent = lost || doubtful ?
-    `${lost} frames are lost and ${doubtful} doubtful, of ${frames.length}. Look at their overlays.` :
-    'No frame is lost or doubtful.';
-  if (report.summary?.warning) add($('warnings'), 'li', report.summary.warning);
-  for (const warning of report.warnings) add($('warnings'), 'li', warning);
-
-  const stages = Object.entries(report.seconds).sort((a, b) => b[1] - a[1]);
-  for (const [stage, seconds] of stages) {
-    const row = add($('stages'), 'tr');
-    add(row, 'td', spaced(stage));
-    add(row, 'td', `${seconds.toFixed(1)} s`);
-    add(add(row, 'td'), 'div').style.width = `${100 * seconds / stages[0][1]}%`;
-  }
-
-  const ranges = [];
-  frames.forEach((frame, i) => {
-    if (state(frame) && (i === 0 || !state(frames[i - 1]))) ranges.push([i, i]);
-    if (state(frame)) ranges.at(-1)[1] = i;
-  });
-  const longest = ranges.sort((a, b) => b[1] - b[0] - a[1] + a[0]).slice(0, 10).sort((a, b) => a[0] - b[0]);
-  for (const [a, b] of longest) add($('ranges'), 'button', `${frames[a].frame}:${frames[b].frame + 1}`).onclick = () => show(a);
-}
-
-// Each column of pixels shows the range of its frames, so a single bad one shows in a take of any length.
-function plot(key) {
-  const values = frames.map(frame => frame[key]), known = values.filter(value => value !== null);
-  const low = known.reduce((a, b) => Math.min(a, b)), high = known.reduce((a, b) => Math.max(a, b));
-  const caption = add($('plots'), 'small'), canvas = Object.assign(add($('plots'), 'canvas'), {width: 680, height: 54});
-  const pen = canvas.getContext('2d'), width = 680 / frames.length;
-  const height = value => 50 - 46 * (value - low) / (high - low || 1);
-  pen.fillStyle = '#f1f3f6';
-  pen.fillRect(0, 0, 680, 54);
-  for (const [kind, colour] of [['doubtful', '#f6cd6b'], ['lost', '#ee8b8b']]) {
-    pen.fillStyle = colour;
-    frames.forEach((frame, i) => state(frame) === kind && pen.fillRect(Math.floor(i * width), 0, Math.ceil(width) + 1, 54));
-  }
-  pen.strokeStyle = '#2f6fb5';
-  pen.beginPath();
-  values.forEach((value, i) => value !== null && pen.lineTo((i + 0.5) * width, height(value)));
-  pen.stroke();
-  const picture = pen.getImageData(0, 0, 680, 54);
-  canvas.onclick = event => show(Math.floor(event.offsetX / canvas.clientWidth * frames.length));
-  return () => {
-    caption.textContent = `${spaced(key)}: ${values[index] ?? 'none'} (from ${low} to ${high})`;
-    pen.putImageData(picture, 0, 0);
-    pen.fillStyle = '#1c2430';
-    pen.fillRect((index + 0.5) * width, 0, 1, 54);
-  };
-}
-
-// A sheet has a tile for each camera, four in a row, except in the methods that lay out their own.
-function showOverlay(frame) {
-  const distance = overlay => Math.abs(overlay.frame - frame);
-  const overlay = data.overlays.reduce((a, b) => distance(b) < distance(a) ? b : a, data.overlays[0]);
-  if (!overlay || overlay === shownOverlay) return;
-  shownOverlay = overlay;
-  const sheet = new Image(), tiled = !['face', 'highspeed'].includes(report.method);
-  const names = tiled ? data.cameras.map(camera => camera.name) : [''];
-  const columns = Math.min(names.length, 4), rows = Math.ceil(names.length / columns);
-  sheet.onload = () => {
-    if (overlay !== shownOverlay) return;
-    $('overlay-frame').textContent = `Frame ${overlay.frame}`;
-    $('overlays').replaceChildren();
-    names.forEach((name, i) => {
-      const figure = add($('overlays'), 'figure'), size = {width: sheet.width / columns, height: sheet.height / rows};
-      if (names.length > 1) figure.style.flexBasis = `calc(100% / ${Math.min(names.length, 8)} - 6px)`;
-      Object.assign(add(figure, 'canvas'), size).getContext('2d')
-        .drawImage(sheet, -(i % columns) * size.width, -Math.floor(i / columns) * size.height);
-      add(figure, 'figcaption', name);
-    });
-  };
-  sheet.src = `data:image/jpeg;base64,${overlay.jpeg}`;
-}
-
-function show(wanted) {
-  $('time').value = index = Math.max(0, Math.min(wanted, frames.length - 1));
-  const frame = frames[index];
-  $('now').textContent = `Frame ${frame.frame}, ${(frame.frame / report.rate).toFixed(2)} s ${state(frame)}`;
-  player.draw(index, frame.frame, {mesh: $('show-mesh').checked, skeleton: $('show-skeleton').checked, rig: $('show-rig').checked});
-  for (const update of plots) update();
-  showOverlay(frame.frame);
-}
-
-function play() {
-  const run = playing = playing ? null : {start: performance.now(), index};
-  $('play').textContent = run ? 'Pause' : 'Play';
-  const rate = report.rate > 120 ? 25 : report.rate;
-  const tick = () => {
-    if (!run || playing !== run) return;
-    show((run.index + Math.floor((performance.now() - run.start) / 1000 * rate)) % frames.length);
-    requestAnimationFrame(tick);
-  };
-  tick();
-}
-
-describe();
-const plots = ['overlap', 'surface_overlap', 'unexplained', 'agreement', 'blur', 'flow_error_after', 'volume_change']
-  .filter(key => frames.some(frame => typeof frame[key] === 'number')).map(plot);
-$('time').max = frames.length - 1;
-$('time').oninput = () => {
-  if (playing) play();
-  show(+$('time').value);
-};
-$('play').onclick = play;
-player.onchange = () => show(index);
-for (const name of ['mesh', 'skeleton', 'rig']) $(`show-${name}`).onchange = player.onchange;
-show(Math.max(0, frames.findIndex(frame => `#${frame.frame}` === location.hash)));
-)js";
-
-}  // namespace perfcap::io::detail
-
-// ---- perfcap/io/report_player.hpp
-// The 3D player of report.html. It draws in software, so it works where there is no WebGL.
-
-#include <string_view>
-
-namespace perfcap::io::detail {
-
-inline constexpr std::string_view report_player = R"js(
-'use strict';
-
-function unpack({origin, step, steps}) {
-  const bytes = atob(steps);
-  const value = i => origin[i % 3] + step * (bytes.charCodeAt(2 * i) + 256 * bytes.charCodeAt(2 * i + 1));
-  return {count: bytes.length / 6, at: i => [value(3 * i), value(3 * i + 1), value(3 * i + 2)]};
-}
-
-class Player {
-  constructor(canvas, data) {
-    Object.assign(this, {data, pen: canvas.getContext('2d'), width: canvas.width, height: canvas.height, zoom: 1, pitch: 0.2});
-    this.points = unpack(data.mesh.points);
-    this.count = data.mesh.colours.length / 3;
-    this.joints = data.skeleton && unpack(data.skeleton.points);
-    this.cameras = data.cameras.map(({name, points}) => ({name, corners: [0, 1, 2, 3, 4].map(unpack(points).at)}));
-    this.layer = Object.assign(document.createElement('canvas'), {width: this.width, height: this.height});
-    const first = this.vertices(0), eye = this.cameras[0].corners[0];
-    const low = k => first.reduce((a, p) => Math.min(a, p[k]), Infinity);
-    this.size = Math.max(...[0, 1, 2].map(k => first.reduce((a, p) => Math.max(a, p[k]), -Infinity) - low(k)));
-    this.floor = low(1);
-    this.home = Player.middle(first);
-    this.yaw = Math.atan2(eye[0] - this.home[0], eye[2] - this.home[2]);
-    this.span = Math.max(...this.cameras.map(({corners}) => Math.hypot(...corners[0].map((x, k) => x - this.home[k]))));
-    canvas.onpointerdown = event => canvas.setPointerCapture(event.pointerId);
-    canvas.onpointermove = event => {
-      if (!event.buttons) return;
-      this.yaw -= event.movementX / 150;
-      this.pitch = Math.max(-1.5, Math.min(1.5, this.pitch + event.movementY / 150));
-      this.onchange();
-    };
-    canvas.onwheel = event => {
-      event.preventDefault();
-      this.zoom = Math.max(0.3, Math.min(8, this.zoom * Math.exp(Math.sign(event.deltaY) / 8)));
-      this.onchange();
-    };
-  }
-
-  static middle(points) { return [0, 1, 2].map(k => points.reduce((sum, p) => sum + p[k], 0) / points.length); }
-
-  // A long take keeps only some of its meshes, and those between are blended.
-  vertices(frame) {
-    const kept = this.data.mesh.frames, next = kept.findIndex(number => number > frame);
-    const a = next < 0 ? kept.length - 1 : Math.max(next - 1, 0), b = next < 0 ? a : next;
-    const share = a === b ? 0 : (frame - kept[a]) / (kept[b] - kept[a]);
-    return Array.from({length: this.count}, (_, v) => {
-      const to = this.points.at(b * this.count + v);
-      return this.points.at(a * this.count + v).map((x, k) => x + share * (to[k] - x));
-    });
-  }
-
-  // To pixels and depth.
-  project(point) {
-    const [x, y, z] = point.map((value, k) => value - this.target[k]);
-    const towards = x * Math.sin(this.yaw) + z * Math.cos(this.yaw);
-    const depth = this.distance - towards * Math.cos(this.pitch) - y * Math.sin(this.pitch), scale = 1.5 * this.height / depth;
-    return [this.width / 2 + scale * (x * Math.cos(this.yaw) - z * Math.sin(this.yaw)),
-            this.height / 2 - scale * (y * Math.cos(this.pitch) - towards * Math.sin(this.pitch)), depth];
-  }
-
-  line(from, to, colour, width = 1) {
-    const a = this.project(from), b = this.project(to);
-    if (Math.min(a[2], b[2]) < this.distance / 10) return;
-    Object.assign(this.pen, {strokeStyle: colour, lineWidth: width, lineCap: 'round'});
-    this.pen.beginPath();
-    this.pen.moveTo(a[0], a[1]);
-    this.pen.lineTo(b[0], b[1]);
-    this.pen.stroke();
-  }
-
-  drawMesh(vertices) {
-    const {width, height} = this, {triangles, colours} = this.data.mesh, seen = vertices.map(p => this.project(p));
-    const picture = new ImageData(width, height), depths = new Float32Array(width * height).fill(Infinity);
-    const edge = (p, q, x, y) => (p[0] - x) * (q[1] - y) - (p[1] - y) * (q[0] - x);
-    for (const [i, j, k] of triangles) {
-      const a = seen[i], b = seen[j], c = seen[k], area = edge(a, b, c[0], c[1]);
-      if (area === 0 || Math.min(a[2], b[2], c[2]) < this.distance / 10) continue;
-      const deep = 1.5 * height / a[2], rise = n => (b[n] - a[n]) * (c[2] - a[2]) - (c[n] - a[n]) * (b[2] - a[2]);
-      const light = 0.65 + 0.45 * Math.abs(area) / Math.hypot(area, deep * rise(0), deep * rise(1));
-      const left = Math.max(0, Math.ceil(Math.min(a[0], b[0], c[0]))), right = Math.min(width - 1, Math.max(a[0], b[0], c[0]));
-      const top = Math.max(0, Math.ceil(Math.min(a[1], b[1], c[1]))), bottom = Math.min(height - 1, Math.max(a[1], b[1], c[1]));
-      for (let y = top; y <= bottom; ++y) {
-        for (let x = left; x <= right; ++x) {
-          const u = edge(b, c, x, y) / area, v = edge(c, a, x, y) / area, w = 1 - u - v;
-          const depth = u * a[2] + v * b[2] + w * c[2], at = y * width + x;
-          if (u < 0 || v < 0 || w < 0 || depth >= depths[at]) continue;
-          depths[at] = depth;
-          for (let n = 0; n < 3; ++n)
-            picture.data[4 * at + n] = light * (u * colours[3 * i + n] + v * colours[3 * j + n] + w * colours[3 * k + n]);
-          picture.data[4 * at + 3] = 255;
-        }
-      }
-    }
-    this.layer.getContext('2d').putImageData(picture, 0, 0);
-    this.pen.drawImage(this.layer, 0, 0);
-  }
-
-  draw(index, frame, shown) {
-    const vertices = this.vertices(frame), tile = this.size / 4;
-    this.target = shown.rig ? this.home : Player.middle(vertices);
-    this.distance = this.zoom * (shown.rig ? 2.2 * this.span : 2.1 * this.size);
-    this.pen.fillStyle = '#dde2e9';
-    this.pen.fillRect(0, 0, this.width, this.height);
-    const spot = (i, j) => [tile * (Math.round(this.target[0] / tile) + i), this.floor, tile * (Math.round(this.target[2] / tile) + j)];
-    for (let i = -5; i <= 5; ++i) {
-      for (let j = -5; j < 5; ++j) {
-        this.line(spot(i, j), spot(i, j + 1), '#b6bfcb');
-        this.line(spot(j, i), spot(j + 1, i), '#b6bfcb');
-      }
-    }
-    Object.assign(this.pen, {fillStyle: '#1c2430', font: '13px sans-serif'});
-    for (const {name, corners} of this.cameras) {
-      const [x, y, depth] = this.project(corners[0]);
-      if (!shown.rig && depth < this.distance) continue;
-      for (let k = 1; k <= 4; ++k) [0, k % 4 + 1].forEach(other => this.line(corners[k], corners[other], '#566070'));
-      if (depth > 0) this.pen.fillText(name, x + 6, y - 6);
-    }
-    if (shown.mesh) this.drawMesh(vertices);
-    if (!shown.skeleton || !this.joints) return;
-    const joints = this.data.skeleton.joints, place = j => this.joints.at(index * joints.length + j);
-    joints.forEach(({name, parent}, j) => {
-      const colour = name.startsWith('left') ? '#ff3c3c' : name.startsWith('right') ? '#3c8cff' : '#ffffff';
-      if (parent >= 0) this.line(place(parent), place(j), colour, 3);
-    });
-  }
-}
-)js";
-
-}  // namespace perfcap::io::detail
-
-// ---- perfcap/io/report_page.hpp
-// report.html: one offline page about any finished result. Its size has a bound, however long the take.
-
-#include <set>
-
-namespace perfcap::io {
-
-struct ReportPageOptions {
-    /// The player's meshes take about this many bytes. They get fewer vertices, and then frames are left out.
-    double mesh_bytes = 9e6;
-    int most_vertices = 6000;
-    int least_vertices = 700;
-    int most_overlays = 24;
-};
-
-namespace detail {
-
-[[nodiscard]] inline std::string base64(std::string_view bytes) {
-    constexpr std::string_view digits = "ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz0123456789+/";
-    std::string text;
-    for (std::size_t at = 0; at < bytes.size(); at += 3) {
-        std::uint32_t group = 0;
-        for (std::size_t k = 0; k < 3; ++k)
-            group = group << 8U | (at + k < bytes.size() ? static_cast<unsigned char>(bytes[at + k]) : 0U);
-        for (std::size_t k = 0; k < 4; ++k) text += at + k <= bytes.size() ? digits[group >> (18 - 6 * k) & 63U] : '=';
-    }
-    return text;
-}
-
-/// Points as 16-bit steps across their box.
-[[nodiscard]] inline nlohmann::json packed(std::span<const Vector3f> points) {
-    const Eigen::AlignedBox3f box = bounds(points);
-    const float step = std::max(box.sizes().maxCoeff(), 1e-6F) / UINT16_MAX;
-    std::string bytes;
-    for (const Vector3f& point : points) {
-        for (const float value : Vector3f((point - box.min()) / step))
-            append_bytes(bytes, static_cast<std::uint16_t>(std::min(std::lrint(value), long{UINT16_MAX})));
-    }
-    return {{"origin", {box.min().x(), box.min().y(), box.min().z()}}, {"step", step}, {"steps", base64(bytes)}};
-}
-
-template <Executor Exec>
-[[nodiscard]] nlohmann::json page_meshes(const Result& result, const Eigen::Matrix3f& upright,
-                                         const ReportPageOptions& options, const Exec& executor) {
-    const Mesh first = read_mesh(result.meshes.begin()->second).mesh;
-    const double wanted = std::clamp<double>(options.mesh_bytes / 6 / count_of(result.meshes), options.least_vertices,
-                                             options.most_vertices);
-    double area = 0;
-    for (const Triangle& triangle : first.triangles) area += area_normal(first.vertices, triangle).norm() / 2;
-    const auto [simple, sources] =
-        clustered(view_of(first), static_cast<float>(std::sqrt(2 * area / wanted + 1e-12)), [](int) { return 0; });
-    const std::vector<int>& kept = sources;
-
-    std::vector<int> frames;
-    const int every = 1 + static_cast<int>(6.0 * count_of(kept) * count_of(result.meshes) / (1.3 * options.mesh_bytes));
-    for (int i = 0; const auto& [frame, path] : result.meshes) {
-        if (i++ % every == 0) frames.push_back(frame);
-    }
-    std::vector<Vector3f> points(frames.size() * kept.size());
-    executor.for_each(count_of(frames), [&](int i) {
-        const Path& path = result.meshes.at(frames[i]);
-        const std::vector<Vector3f> vertices = read_mesh(path).mesh.vertices;
-        if (vertices.size() != first.vertices.size())
-            throw Error(path.string(), " does not have the first frame's vertices; run the capture again");
-        for (std::size_t v = 0; v < kept.size(); ++v) points[i * kept.size() + v] = upright * vertices[kept[v]];
-    });
-    std::vector<int> colours;
-    for (const int v : kept) {
-        for (int k = 0; k < 3; ++k) colours.push_back(first.colours.empty() ? 200 : to_byte(first.colours[v][k]));
-    }
-    return {{"frames", frames}, {"triangles", simple.triangles}, {"colours", colours}, {"points", packed(points)}};
-}
-
-/// Null for a result without a skeleton.
-[[nodiscard]] inline nlohmann::json page_skeleton(const Path& path, const Eigen::Matrix3f& upright) {
-    if (!std::filesystem::exists(path)) return {};
-    std::vector<Vector3f> points;
-    for (const JointRow& row : read_joints(path)) points.emplace_back(upright * row.position.cast<float>());
-    nlohmann::json joints;
-    for (const JointInfo& joint : Human::joints) joints.push_back({{"name", joint.name}, {"parent", joint.parent}});
-    return {{"joints", joints}, {"points", packed(points)}};
-}
-
-/// Each camera's centre, and then the rays through its image's corners.
-[[nodiscard]] inline nlohmann::json page_cameras(const FileRig& rig, const Eigen::Matrix3f& upright) {
-    nlohmann::json cameras;
-    for (const FileCamera& camera : rig.cameras) {
-        std::vector<Vector3f> points{upright * camera.centre().cast<float>()};
-        for (const int corner : {0, 1, 3, 2}) {
-            const Vector2d pixel = position(corner % 2 * camera.width, corner / 2 * camera.height).cast<double>();
-            const Vector3d ray = camera.ray(pixel).value_or(camera.from_world.linear().row(2));
-            points.emplace_back(upright * (camera.centre() + 0.06 * rig.span() * ray).cast<float>());
-        }
-        cameras.push_back({{"name", camera.name}, {"points", packed(points)}});
-    }
-    return cameras;
-}
-
-template <Executor Exec>
-[[nodiscard]] nlohmann::json page_overlays(const Path& folder, const nlohmann::json& frames, int most,
-                                           const Exec& executor) {
-    constexpr int widest = 1400;
-    std::vector<std::string> names = entries_of(folder);
-    std::erase_if(names,
-                  [](const Path& name) { return name.extension() != ".png" || !parse_number(name.stem().string()); });
-    const auto number_of = [](const Path& name) { return parse_number(name.stem().string()).value_or(0); };
-    // Half of the places go to the overlays nearest to bad frames, if there are any.
-    std::vector<std::string> bad;
-    for (const nlohmann::json& frame : frames) {
-        if (names.empty() || !(frame.value("lost", false) || frame.value("doubtful", false))) continue;
-        const auto after =
-            std::ranges::lower_bound(names.begin(), names.end() - 1, frame.value("frame", 0.0), {}, number_of);
-        if (bad.empty() || bad.back() != *after) bad.push_back(*after);
-    }
-    std::set<std::string> chosen;
-    const auto choose = [&](const std::vector<std::string>& from, int count) {
-        for (int i = 0; i < count && !from.empty(); ++i) chosen.insert(from[i * from.size() / count]);
-    };
-    choose(bad, most / 2);
-    choose(names, most - count_of(chosen));
-    std::vector<nlohmann::json> overlays(chosen.size());
-    executor.for_each(count_of(overlays), [&](int i) {
-        const Path path = folder / *std::next(chosen.begin(), i);
-        Image<Rgb> sheet = read_image(path);
-        if (sheet.width() > widest)
-            sheet = scale_to_height(sheet, std::max(1, sheet.height() * widest / sheet.width()));
-        overlays[i] = {{"frame", number_of(path)}, {"jpeg", base64(encode_jpeg(sheet, path))}};
-    });
-    return overlays;
-}
-
-}  // namespace detail
-
-/// Writes report.html in the result's folder, and returns its path.
-template <Executor Exec = Serial>
-Path write_report_page(const Result& result, const ReportPageOptions& options = {}, const Exec& executor = Exec()) {
-    const Eigen::Matrix3f upright = to_y_up(result.take.rig.up).cast<float>();
-    const auto report = detail::read_json(result.folder / "report.json");
-    const auto frames = report.find("frames");
-    if (frames == report.end() || !frames->is_array() || frames->empty() || !frames->front().is_object())
-        throw Error((result.folder / "report.json").string(), " lists no frames; run the capture again");
-    const nlohmann::json data{
-        {"report", report},
-        {"mesh", detail::page_meshes(result, upright, options, executor)},
-        {"skeleton", detail::page_skeleton(result.folder / "joints.csv", upright)},
-        {"cameras", detail::page_cameras(result.take.rig, upright)},
-        {"overlays", detail::page_overlays(result.folder / "overlays", *frames, options.most_overlays, executor)}};
-    Path path = result.folder / "report.html";
-    AtomicFile file(path);
-    std::ostream& out = file.stream();
-    // Users' text is only in this JSON, which without a "<" cannot end its element. The script sets it as text.
-    out << detail::report_layout << "<script id='data' type='application/json'>";
-    const std::string text = data.dump(-1, ' ', false, nlohmann::json::error_handler_t::replace);
-    for (bool first = true; const std::string_view piece : detail::split(text, "<"))
-        out << (std::exchange(first, false) ? "" : "\\u003c") << piece;
-    out << "</script>\n<script>" << detail::report_player << detail::report_script << "</script>\n</html>\n";
-    file.commit();
-    return path;
-}
-
-}  // namespace perfcap::io
-
-// ---- perfcap/io/rig_diagnosis.hpp
-// What a take's silhouettes say is wrong with its rig, in words.
-
-
-namespace perfcap::io {
-
-struct RigDiagnosis {
-    RigFindings findings;
-    /// Each names the fault and its remedy.
-    std::vector<std::string> faults;
-};
-
-namespace detail {
-
-/// A person, with arms up or sitting, is within these many metres.
-[[nodiscard]] inline std::optional<std::string> unit_fault(const TakeFile& file, double size) {
-    const auto plausible = [](double metres) { return metres > 0.6 && metres < 3; };
-    if (plausible(size)) return std::nullopt;
-    std::string remedy = "if that is a person, check the scale of the calibration";
-    for (const auto& [unit, metres] : length_units) {
-        if (plausible(size / file.metres_per_unit * metres))
-            remedy = concat("if that is a person, set units = \"", unit, '"');
-    }
-    return concat("with units = \"", file.units.empty() ? "m" : file.units, "\" the subject is ", size,
-                  " m large, which suggests the wrong unit; ", remedy);
-}
-
-}  // namespace detail
-
-/// Looks at up to `most` successive frames in the middle of the range.
-template <Executor Exec>
-[[nodiscard]] RigDiagnosis diagnose_rig(const Take& take, FrameReader<Exec>& reader, FrameRange range, int most = 80) {
-    RigCheck check(take.rig);
-    const int first = range.first + std::max(range.size() - most, 0) / 2;
-    for (int frame = first; frame < std::min(first + most, range.end); ++frame) check.add(reader.read(frame));
-    RigDiagnosis result{check.findings(), {}};
-    const RigFindings& found = result.findings;
-    for (const auto& [a, b] : found.swaps)
-        result.faults.push_back(concat("the videos of '", take.rig[a].name, "' and '", take.rig[b].name,
-                                       "' are swapped; exchange their files, and their backgrounds and masks"));
-    for (const auto [c, frames, at_least] : found.shifts) {
-        result.faults.push_back(concat(
-            "camera '", take.rig[c].name, "' shows everything ", at_least ? "at least " : "", std::abs(frames),
-            std::abs(frames) == 1 ? " frame " : " frames ", frames > 0 ? "late" : "early",
-            "; under [frame_offsets] in ", take.file.path.string(), ", write ", detail::toml_string(take.rig[c].name),
-            " = ", take.files[c].stated_offset + std::lround(frames * take.files[c].pictures_per_frame)));
-    }
-    for (const auto [c, gap, usual] : found.outliers) {
-        result.faults.push_back(concat("camera '", take.rig[c].name, "' disagrees with the others by ",
-                                       std::lround(1000 * gap), " mm, where they agree to ", std::lround(1000 * usual),
-                                       " mm; if its silhouettes are good, it has moved or its calibration is wrong: "
-                                       "calibrate it again, or leave it out"));
-    }
-    if (const auto fault = found.subject_size ? detail::unit_fault(take.file, *found.subject_size) : std::nullopt) {
-        result.faults.push_back(*fault);
-    } else if (found.poor) {
-        result.faults.push_back(concat("the cameras disagree by ", std::lround(1000 * found.gap.value_or(0)),
-                                       " mm, and no single one is to blame: the silhouettes are poor, or the "
-                                       "calibration is not this rig's. Look at them with `perfcap check -o`"));
-    }
-    return result;
-}
-
-}  // namespace perfcap::io
-
-// ---- perfcap/io/surface_report.hpp
-// report.json for a surface run, with the measures of de Aguiar et al., table 1.
-
-
-namespace perfcap::io {
-
-struct SurfaceReport : Report<SurfaceQuality> {
-    /// Whether the mesh is the take's template rather than one built from the images.
-    bool scanned = false;
-    int vertices = 0;
-
-    /// The mean size of the change, as a share.
-    [[nodiscard]] double volume_change() const {
-        return mean([](const SurfaceQuality& frame) { return std::abs(frame.volume_change); }).value_or(0);
-    }
-};
-
-inline void write_report(const Path& path, const SurfaceReport& report) {
-    using detail::Json;
-    using detail::rounded;
-    const Json own{{"mesh", {{"source", report.scanned ? "template" : "hull"}, {"vertices", report.vertices}}},
-                   {"summary",
-                    {{"overlap", rounded(report.mean(&SurfaceQuality::overlap))},
-                     {"volume_change", rounded(report.volume_change())},
-                     {"triangle_distortion", rounded(report.mean(&SurfaceQuality::triangle_distortion))},
-                     {"features", rounded(report.mean(&SurfaceQuality::features))},
-                     {"confidence", rounded(report.mean(&SurfaceQuality::confidence))},
-                     {"doubtful_frames", report.count(&SurfaceQuality::doubtful)},
-                     {"lost_frames", report.count(&SurfaceQuality::lost)}}}};
-    detail::write_report(path, "surface", report, own, [](const SurfaceQuality& frame) {
-        return Json{{"overlap", rounded(frame.overlap)},
-                    {"volume_change", rounded(frame.volume_change)},
-                    {"triangle_distortion", rounded(frame.triangle_distortion)},
-                    {"features", frame.features},
-                    {"confidence", rounded(frame.confidence)},
-                    {"doubtful", frame.doubtful},
-                    {"lost", frame.lost}};
-    });
-}
-
-}  // namespace perfcap::io
-
-// ---- perfcap/io/surface_run.hpp
+// ---- perfcap/io/run/surface_run.hpp
 // Surface tracking from a take's files to a result folder.
 
 
 namespace perfcap::io {
 
 struct SurfaceRunOptions {
-    /// Whether `features` runs, the method as published, rather than `tracker`.
+    /// The same as `RunSettings::paper`: `features` runs, rather than `tracker`.
     bool paper = false;
     SurfaceOptions tracker;
     FeatureTrackerOptions features;
@@ -8663,174 +8625,109 @@ struct SurfaceRunOptions {
 
 namespace detail {
 
+/// The result starts at the first frame in which the subject is seen. It borrows its arguments.
 template <Executor Exec>
 class SurfaceRun {
 public:
-    SurfaceRun(const Take& take, const RunSettings& settings, std::string_view choices, const Exec& executor)
+    SurfaceRun(const Take& take, const RunSettings& settings, SurfaceReport& report, std::string choices,
+               const Exec& executor)
         : take_(&take),
-          settings_(&settings),
-          executor_(executor),
-          folder_(settings, result_entries(), take.inputs(), identity_of("surface", take, settings, choices)),
-          files_(take, settings, folder_) {}
+          report_(&report),
+          asked_(report.range),
+          run_({.name = "surface", .choices = std::move(choices)}, take, settings, report, executor),
+          files_(take, settings, run_.folder),
+          scan_(report.scanned ? read_mesh(take.template_mesh).mesh : Mesh()) {}
 
+    /// Its results lag, and their overlays read earlier frames again.
     template <LinearSolver Linear>
-    [[nodiscard]] SurfaceReport run(const SurfaceRunOptions& options, const Linear& solver) {
-        report_.begin(*take_, *settings_, options.paper, options.paper ? solver.name() : "block-cg");
-        report_.scanned = !take_->template_mesh.empty();
-        const Mesh scan = report_.scanned ? read_mesh(take_->template_mesh).mesh : Mesh();
-        if (options.paper) {
-            follow_features(FeatureTracker(take_->rig, scan, options.features, solver, executor_), options.reader);
-        } else {
-            const AnyDetector detector = take_->file.masks.empty() ? options.detector : AnyDetector();
-            if (detector) subject_.emplace(take_->rig, detector, options.subject, executor_);
-            follow(SurfaceTracker<AnyModel<>, Gaussian, Exec>(take_->rig, scan, options.tracker, executor_),
-                   with_detector(options.reader, detector));
-            if (subject_) report_.detector = detector.name();
-        }
-        files_.finish();
-        if (report_.frames.size() > 1 && report_.mean(&SurfaceQuality::features) < 10) {
-            report_.warn(*settings_,
-                         "the subject has no usable features, so the mesh follows its outlines alone and may slide");
-        }
-        folder_.close(report_, clock_);
-        return report_;
-    }
-
-private:
-    /// What a run that resumes takes over.
-    struct Learned {
-        SurfaceTracker<AnyModel<>, Gaussian, Exec>* tracker;
-        std::optional<SubjectViews<AnyModel<>, AnyDetector, Exec>>* subject;
-
-        void archive(Archive& archive) const {
-            archive(*tracker);
-            if (*subject) archive(**subject);
-        }
-    };
-
-    /// The subject's own views, unless the first frame with anything in it shows an animal, a thing or a group.
-    [[nodiscard]] Frame with_subject(Frame frame) {
-        if (!subject_) return frame;
-        const Frame views = subject_->look(frame);
-        if (!report_.frames.empty()) return views;
-        const bool person = subject_->sighting().found();
-        if (person && (take_->file.background.empty() || !subject_->has_company(frame))) return views;
-        if (person || locate_subject(take_->rig, frame)) subject_.reset();
-        return frame;
-    }
-
-    /// Its results lag, and their overlays read earlier frames again. It has no checkpoints.
-    template <std::destructible Tracker>
-    void follow_features(Tracker tracker, const FrameReaderOptions& reading) {
+    [[nodiscard]] SurfaceReport follow_features(const SurfaceRunOptions& options, const Linear& solver) {
+        paper::SurfaceTracker<AnyModel<>, Linear, Exec> tracker(take_->rig, scan_, options.features, solver,
+                                                                run_.executor);
         const auto store = [&](std::span<const SurfaceResult> results) {
             for (const SurfaceResult& result : results) {
                 note(tracker.mesh(), result);
-                files_.add(report_.next_frame() - 1, result.vertices, result.quality);
-                clock_.charge("write");
+                write(result);
             }
         };
-        const auto track = [&](Frame views) {
+        const auto step = [&](int /*frame*/, Frame views) {
             store(tracker.add(views));
-            return tracker.started();
+            if (!tracker.started()) ++report_->range.first;
+            run_.clock.charge("track");
         };
-        feed(reading, false, track, std::identity());
-        store(naming_the_take([&] { return tracker.finish(); }));
+        run_.open_footage(options.reader);
+        run_.in_order(asked_, {.step = step, .read_ahead = false});
+        run_.naming(take_->file.path, report_->next_frame(), [&] { store(tracker.finish()); });
+        return finish();
     }
 
-    void follow(SurfaceTracker<AnyModel<>, Gaussian, Exec> tracker, const FrameReaderOptions& reading) {
+    /// Each mesh is written while the next is tracked, whose solves leave threads idle.
+    [[nodiscard]] SurfaceReport follow(const SurfaceRunOptions& options) {
+        const AnyDetector detector = take_->file.masks.empty() ? options.detector : AnyDetector();
+        GuidedSurfaceTracker<AnyModel<>, Gaussian, Exec> tracker(take_->rig, scan_, detector,
+                                                                 !take_->file.background.empty(), options.tracker,
+                                                                 options.subject, run_.executor);
         SurfaceResult result;
-        // Each mesh is written while the next is tracked, whose solves leave threads idle.
         std::optional<SurfaceResult> unwritten;
-        const auto write_last = [&] {
-            if (const auto last = std::exchange(unwritten, std::nullopt))
-                files_.add(report_.next_frame() - 1, last->vertices, last->quality);
+        const auto flush = [&] {
+            const std::optional<SurfaceResult> last = std::exchange(unwritten, std::nullopt);
+            if (last) write(*last);
         };
-        const auto track = [&](Frame frame) {
-            const Frame views = with_subject(frame);
-            if (subject_) tracker.hint(subject_->sighting().figure);
+        const auto step = [&](int /*frame*/, Frame views) {
             bool found = false;
-            side_by_side(executor_, write_last, [&] { found = tracker.track(views, {}, result); });
-            if (!found) return false;
-            note(tracker.mesh(), result, views);
-            unwritten = result;
-            return true;
+            side_by_side(run_.executor, flush, [&] { found = tracker.track(views, result); });
+            if (found) {
+                note(tracker.mesh(), result, tracker.views());
+                unwritten = result;
+            } else {
+                ++report_->range.first;
+            }
         };
-        Learned learned{&tracker, &subject_};
-        const auto go_on = [&](int next) {
-            if (report_.frames.empty()) return next;
-            next = folder_.skip_ahead(learned, next, next, [&](int done) {
-                write_last();
-                files_.recall(done, report_.frames.emplace_back());
-            });
-            if (!folder_.checkpoint_is_due()) return next;
-            write_last();
-            folder_.checkpoint(learned, next, next);
-            return next;
-        };
-        saving_first(write_last, [&] { feed(reading, true, track, go_on); });
-        write_last();
+        const auto recall = [&](int frame) { files_.recall(frame, report_->frames.emplace_back()); };
+        run_.open_footage(with_detector(options.reader, detector));
+        run_.in_order(asked_, {step, recall, flush}, tracker);
+        if (tracker.uses_detector()) report_->detector = detector.name();
+        return finish();
     }
 
-    template <std::invocable Action>
-    [[nodiscard]] std::invoke_result_t<Action> naming_the_take(const Action& action) const {
-        try {
-            return action();
-        } catch (const Error& error) {
-            const Path& file =
-                std::string_view(error.what()).starts_with("the template") ? take_->template_mesh : take_->file.path;
-            throw Error(file.string(), ", frame ", report_.next_frame(), ": ", error.what());
-        }
-    }
-
-    /// `track` returns whether the subject has been seen. The result starts at the first frame in which it is.
-    /// `go_on` is given the next frame, and returns the one to read.
-    template <std::predicate<Frame> Track, std::invocable<int> GoOn>
-    void feed(const FrameReaderOptions& options, bool read_ahead, const Track& track, const GoOn& go_on) {
-        settings_->reached("background", 0, 1);
-        reader_.emplace(*take_, executor_, options);
-        clock_.charge("background");
-        const FrameRange asked = report_.range;
-        for (int frame = asked.first; frame < asked.end;) {
-            reader_->with_frame(frame, read_ahead ? asked.after(frame) : -1, [&](Frame views) {
-                clock_.charge("decode_and_segment");
-                if (!naming_the_take([&] { return track(views); })) ++report_.range.first;
-                clock_.charge("track");
-            });
-            frame = go_on(frame + 1);
-            settings_->reached("track", frame - asked.first, asked.size());
-        }
-        if (report_.range.size() == 0) {
-            throw Error("nobody found in frames ", asked.first, ":", asked.end, " of ", take_->file.path.string(),
-                        ": the silhouettes have no space in common. Look at them with `perfcap check -o`; give "
-                        "'background' or 'masks' if the subject hardly moves");
-        }
-        if (report_.range.first > asked.first)
-            report_.warn(*settings_,
-                         concat("nobody is seen before frame ", report_.range.first, ", so the result starts there"));
-    }
-
+private:
     /// All but the mesh's files. Without `views`, they are read if an overlay needs them.
     void note(const Mesh& mesh, const SurfaceResult& result, Frame views = {}) {
-        clock_.charge("track");
-        const int frame = report_.next_frame();
+        constexpr float opacity = 0.7F;
+        run_.clock.charge("track");
+        const int frame = report_->next_frame();
         files_.begin(frame, mesh);
         if (files_.wants_overlay(frame))
-            files_.add_overlay(frame, views.empty() ? reader_->read(frame) : views, result.vertices,
-                               checkers(mesh.vertices), 0.7F, executor_);
-        report_.vertices = count_of(mesh.vertices);
-        report_.frames.push_back(result.quality);
-        clock_.charge("write");
+            files_.add_overlay(frame, views.empty() ? run_.reader().read(frame) : views, result.vertices,
+                               checkers(mesh.vertices), opacity, run_.executor);
+        report_->vertices = count_of(mesh.vertices);
+        report_->frames.push_back(result.quality);
+        run_.clock.charge("write");
+    }
+
+    /// The frame that was noted last.
+    void write(const SurfaceResult& result) { files_.add(report_->next_frame() - 1, result.vertices, result.quality); }
+
+    [[nodiscard]] SurfaceReport finish() {
+        constexpr int least_features = 10;
+        if (report_->range.size() == 0) {
+            throw NobodyFound("nobody found in frames ", asked_.first, ":", asked_.end, " of ",
+                              take_->file.path.string(),
+                              ": the silhouettes have no space in common. Look at them with `perfcap check -o`; give "
+                              "'background' or 'masks' if the subject hardly moves");
+        }
+        if (report_->range.first > asked_.first)
+            run_.warn(concat("nobody is seen before frame ", report_->range.first, ", so the result starts there"));
+        if (report_->frames.size() > 1 && report_->mean(&SurfaceQuality::features) < least_features)
+            run_.warn("the subject has no usable features, so the mesh follows its outlines alone and may slide");
+        return run_.finish([&] { files_.finish(); });
     }
 
     const Take* take_;
-    const RunSettings* settings_;
-    Exec executor_;
-    StageClock clock_;
-    RunFolder folder_;
+    SurfaceReport* report_;
+    FrameRange asked_;
+    Run<SurfaceReport, Exec> run_;
     MeshSequence files_;
-    SurfaceReport report_;
-    std::optional<FrameReader<Exec>> reader_;
-    std::optional<SubjectViews<AnyModel<>, AnyDetector, Exec>> subject_;
+    Mesh scan_;
 };
 
 }  // namespace detail
@@ -8839,15 +8736,83 @@ private:
 template <LinearSolver Linear = SparseCholesky, Executor Exec = Serial>
 SurfaceReport run_surface(const Take& take, const RunSettings& settings, const SurfaceRunOptions& options = {},
                           const Linear& solver = {}, const Exec& executor = Exec()) {
-    settings.refuse_jobs("surface");
-    return detail::SurfaceRun<Exec>(take, settings, concat(options.paper, solver.name(), options.detector.name()),
-                                    executor)
-        .run(options, solver);
+    const bool paper = settings.paper || options.paper;
+    SurfaceReport report;
+    report.begin(take, settings, paper, paper ? solver.name() : "block-cg");
+    report.scanned = !take.template_mesh.empty();
+    detail::SurfaceRun<Exec> run(take, settings, report, std::string(options.detector.name()), executor);
+    return paper ? run.follow_features(options, solver) : run.follow(options);
 }
 
 }  // namespace perfcap::io
 
-// ---- perfcap/io/synthetic_take.hpp
+// ---- perfcap/io/take/keypoint_files.hpp
+// Keypoints from the user's own tool: a DeepLabCut CSV, or a folder of OpenPose JSON, for each camera.
+
+
+namespace perfcap::io {
+
+namespace detail {
+
+[[nodiscard]] inline PeopleByPicture read_camera_keypoints(const TakeFile& take, std::span<const Path> paths) {
+    if (std::filesystem::is_directory(paths.front()) || extension_of(paths.front()) == ".json")
+        return read_openpose_json(paths, take.keypoint_layout);
+    if (paths.size() > 1)
+        throw Error(paths[0].string(), " and ", paths[1].filename().string(),
+                    " are both keypoints of one camera; make 'keypoints' in ", take.path.string(), " name one");
+    return read_deeplabcut_csv(paths.front(), take.keypoint_layout);
+}
+
+/// Throws if the keypoints cannot be of this camera's pictures.
+inline void check_keypoints(const Path& path, const PeopleByPicture& found, const FileCamera& camera) {
+    int inside = 0;
+    int outside = 0;
+    float farthest = 0;
+    for (const auto& [picture, people] : found) {
+        for (const BodyKeypoint& point : people | std::views::join) {
+            if (point.confidence < 0.5F) continue;
+            ++(camera.contains(point.pixel.cast<double>()) ? inside : outside);
+            farthest = std::max(farthest, point.pixel.maxCoeff());
+        }
+    }
+    if (outside > inside || (inside > 0 && farthest < 2))
+        throw Error(path.string(), ": the keypoints are not pixels of camera '", camera.name, "', which is ",
+                    camera.width, " x ", camera.height, "; export them in pixels, from the take's own footage");
+}
+
+}  // namespace detail
+
+/// The take's keypoints as a detector, which is none if it has no `keypoints`. What is odd but usable goes into
+/// `notes`.
+[[nodiscard]] inline AnyDetector read_keypoints(const Take& take, std::vector<std::string>& notes) {
+    if (take.file.keypoints.empty()) return {};
+    RecordedKeypoints recorded;
+    std::uint32_t digest = 0;
+    for (int c = 0; c < take.rig.size(); ++c) {
+        const CameraFiles& files = take.files[c];
+        detail::PeopleByPicture found = detail::read_camera_keypoints(take.file, files.keypoints);
+        detail::check_keypoints(files.keypoints.front(), found, take.rig[c]);
+        // Tools count from 0 or from 1, or keep the numbers of the pictures' names.
+        const std::vector<double> names = Footage(files.frames).times();
+        const int first = found.begin()->first;
+        const int last = found.rbegin()->first;
+        const bool shifted = last - first + 1 == count_of(names) || (names[0] > 1 && first >= names[0]);
+        const int origin =
+            !shifted ? 0 : std::min(first, std::max(last + 1 - count_of(names), static_cast<int>(names[0])));
+        if (last - origin < files.picture(take.frames - 1))
+            notes.push_back(concat(files.keypoints.front().string(), " ends at picture ", last,
+                                   ", before the take does; later frames of that camera have no keypoints"));
+        for (auto& [picture, people] : found) {
+            digest = detail::digest_of(std::as_bytes(std::span(people)), digest);
+            recorded.record(c, picture - origin, std::move(people));
+        }
+    }
+    return {concat("keypoints ", std::hex, digest), std::move(recorded)};
+}
+
+}  // namespace perfcap::io
+
+// ---- perfcap/io/take/synthetic_take.hpp
 #ifndef PERFCAP_NO_VIDEO
 // Writes a made-up take as a user's would be: videos, background plates, a calibration and a take file.
 
@@ -8929,83 +8894,3 @@ void write_synthetic_face(const Path& folder, const synthetic::FaceScene& scene,
 
 }  // namespace perfcap::io
 #endif
-
-// ---- perfcap/io/take_pictures.hpp
-// Pictures that show whether a take is set up well: its rig, backgrounds, silhouettes and visual hull.
-
-
-namespace perfcap::io {
-
-/// The hull around the subject, in a cube of 3 m or, for a small rig, less. Empty if no two cameras see anything.
-template <CameraModel Model>
-[[nodiscard]] Mesh rough_hull(const Rig<Model>& rig, Frame frame) {
-    const std::optional<Vector3d> subject = locate_subject(rig, frame);
-    if (!subject) return {};
-    const auto reach = static_cast<float>(std::min(1.5, 0.6 * (rig[0].centre() - *subject).norm()));
-    const Vector3f centre = subject->cast<float>();
-    return isosurface(
-        visual_hull(rig, frame, {centre - Vector3f::Constant(reach), centre + Vector3f::Constant(reach)}, reach / 70));
-}
-
-/// The rig from above and from the side. Each camera is a dot with a line along its axis, from red for the first
-/// to blue for the last.
-template <CameraModel Model>
-[[nodiscard]] Image<Rgb> rig_picture(const Rig<Model>& rig, const Mesh& hull) {
-    constexpr int side = 600;
-    const Vector3d middle = rig.focus();
-    double radius = 0.1;
-    for (const auto& camera : rig.cameras) radius = std::max(radius, (camera.centre() - middle).norm());
-    const Vector3d level = rig.up.unitOrthogonal();
-    const Image<Rgb> paper(side, side, {245, 245, 245});
-    std::vector<Image<Rgb>> views;
-    for (const auto& [from, up] : {std::pair(rig.up, level), std::pair(level, rig.up)}) {
-        const Pinhole<> lens({Vector2d::Constant(4.4 * side), Vector2d::Constant(side / 2.0)});
-        const Camera<Pinhole<>> observer{"", side, side, lens, look_at(middle + 10 * radius * from, middle, up)};
-        Canvas canvas(paper.view(), {0, 0, side, side, 1});
-        canvas.shade(observer, view_of(hull), std::array{Vector3f(120, 200, 120)});
-        const auto pixel = [&](const Vector3d& point) -> Vector2f {
-            return observer.project(point).value_or(Vector2d::Zero()).cast<float>();
-        };
-        for (int c = 0; c < rig.size(); ++c) {
-            const float along = static_cast<float>(c) / static_cast<float>(std::max(1, rig.size() - 1));
-            const Vector3f colour(220 * (1 - along), 40, 220 * along);
-            const Vector3d axis = rig[c].from_world.linear().row(2);
-            canvas.line(pixel(rig[c].centre()), pixel(rig[c].centre() + 0.25 * radius * axis), 1, colour);
-            canvas.dot(pixel(rig[c].centre()), 6, colour);
-        }
-        views.push_back(std::move(canvas.picture));
-    }
-    return contact_sheet(views, side);
-}
-
-[[nodiscard]] inline std::vector<std::string> take_picture_entries() {
-    return {"rig.png", "background.png", "masks.png", "hull.png"};
-}
-
-/// Writes the pictures for one frame, and returns the hull's volume in cubic metres.
-template <Executor Exec>
-double write_take_pictures(const Take& take, FrameReader<Exec>& reader, int frame, const ResultFolder& folder) {
-    constexpr int height = 500;
-    const Frame views = reader.read(frame);
-    const Mesh hull = rough_hull(take.rig, views);
-    std::vector<Image<Rgb>> plates;
-    std::vector<Image<Rgb>> masks;
-    std::vector<Image<Rgb>> hulls;
-    for (int c = 0; c < take.rig.size(); ++c) {
-        const int step = std::max(1, take.rig[c].height / height);
-        const Window whole = Window{0, 0, take.rig[c].width, take.rig[c].height, 1}.coarser(step);
-        if (!reader.plate(c).empty()) plates.push_back(cut_out(reader.plate(c), whole));
-        masks.push_back(mask_overlay(views[c], step));
-        Canvas canvas(views[c].colour, whole);
-        canvas.shade(take.rig[c], view_of(hull), std::array{Vector3f(120, 255, 120)}, 0.7F);
-        hulls.push_back(std::move(canvas.picture));
-    }
-    folder.prepare();
-    write_png(folder / "rig.png", rig_picture(take.rig, hull));
-    if (!plates.empty()) write_png(folder / "background.png", contact_sheet(plates, height));
-    write_png(folder / "masks.png", contact_sheet(masks, height));
-    write_png(folder / "hull.png", contact_sheet(hulls, height));
-    return volume(view_of(hull));
-}
-
-}  // namespace perfcap::io

@@ -629,15 +629,32 @@ private:
 
 }  // namespace perfcap
 
-// ---- perfcap/core/error.hpp
-// The one exception that perfcap throws: bad input, described so that the user can mend it.
+// ---- perfcap/core/version.hpp
+// perfcap's version, for the preprocessor.
 
+#define PERFCAP_VERSION_MAJOR 0
+#define PERFCAP_VERSION_MINOR 1
+#define PERFCAP_VERSION_PATCH 0
+#define PERFCAP_VERSION_STRING "0.1.0"
+
+#define PERFCAP_VERSION_AT_LEAST(major, minor) \
+    (PERFCAP_VERSION_MAJOR > (major) || (PERFCAP_VERSION_MAJOR == (major) && PERFCAP_VERSION_MINOR >= (minor)))
+
+// ---- perfcap/core/error.hpp
+// Bad input, described so that the user can mend it; and preconditions, whose breach is a bug of the caller.
+
+#include <cassert>
 #include <concepts>
 #include <locale>
 #include <ostream>
 #include <sstream>
 #include <stdexcept>
 #include <string>
+
+/// Checks a stated precondition. A host may define it, as its own assertion, for all its source files.
+#ifndef PERFCAP_ASSERT
+#define PERFCAP_ASSERT(condition) assert(condition)
+#endif
 
 namespace perfcap {
 
@@ -659,6 +676,18 @@ class Error : public std::runtime_error {
 public:
     template <Printable... Parts>
     explicit Error(const Parts&... parts) : std::runtime_error(concat(parts...)) {}
+};
+
+/// The scan or rigged model is at fault, and not the footage.
+class TemplateError : public Error {
+public:
+    using Error::Error;
+};
+
+/// The frames show no subject to start from.
+class NobodyFound : public Error {
+public:
+    using Error::Error;
 };
 
 }  // namespace perfcap
@@ -1130,6 +1159,7 @@ void keep_room(std::vector<T>& list, std::size_t size) {
 #include <array>
 #include <cstddef>
 #include <cstdint>
+#include <functional>
 #include <span>
 #include <type_traits>
 
@@ -1275,6 +1305,9 @@ struct View {
 
 /// One view for each camera of the rig, in the rig's order.
 using Frame = std::span<const View>;
+
+/// Gives any frame of a take, which must stay valid until the next call.
+using FrameSource = std::function<Frame(int frame)>;
 
 }  // namespace perfcap
 
@@ -3219,6 +3252,172 @@ private:
 
 }  // namespace perfcap
 
+// ---- perfcap/camera/rig.hpp
+// The cameras of a take, and what their layout says about the scene.
+
+#include <vector>
+
+namespace perfcap {
+
+template <CameraModel Model = BrownConrady<>>
+struct Rig {
+    std::vector<Camera<Model>> cameras;
+    /// The unit world direction opposite to gravity.
+    Vector3d up = Vector3d::UnitZ();
+
+    [[nodiscard]] int size() const { return count_of(cameras); }
+    [[nodiscard]] const Camera<Model>& operator[](int index) const { return cameras[index]; }
+
+    /// The largest distance between two cameras.
+    [[nodiscard]] double span() const {
+        double span = 0;
+        for (const auto& a : cameras) {
+            for (const auto& b : cameras) span = std::max(span, (a.centre() - b.centre()).norm());
+        }
+        return span;
+    }
+
+    /// The point nearest to all the optical axes. Parallel axes give one a few spans ahead.
+    [[nodiscard]] Vector3d focus() const {
+        constexpr double pull = 1e-4;
+        const double ahead = std::max(4 * span(), 0.1);
+        Matrix3d sum = Matrix3d::Zero();
+        Vector3d target = Vector3d::Zero();
+        for (const auto& camera : cameras) {
+            const Vector3d axis = camera.from_world.linear().row(2);
+            const Matrix3d across = (1 + pull) * Matrix3d::Identity() - axis * axis.transpose();
+            sum += across;
+            target += across * (camera.centre() + ahead * axis);
+        }
+        return sum.inverse() * target;
+    }
+};
+
+/// Up, from the habit of mounting cameras level and upright. Snaps to a world axis within 20 degrees.
+template <CameraModel Model>
+[[nodiscard]] Vector3d estimate_up(const std::vector<Camera<Model>>& cameras) {
+    Matrix3d level = 0.05 * count_of(cameras) * Matrix3d::Identity();
+    Vector3d up = Vector3d::Zero();
+    for (const auto& camera : cameras) {
+        const Matrix3d axes = camera.from_world.linear().transpose();
+        level += axes.col(0) * axes.col(0).transpose();
+        up -= axes.col(1);
+    }
+    up = (level.inverse() * up).normalized();
+    Eigen::Index axis = 0;
+    const double along = up.cwiseAbs().maxCoeff(&axis);
+    if (along > 0 && along < std::cos(radians(20))) return up;
+    return Vector3d::Unit(axis) * (up[axis] < 0 ? -1 : 1);
+}
+
+}  // namespace perfcap
+
+// ---- perfcap/image/runs.hpp
+// Skips over the long stretches of subject and background that make up a mask's row.
+
+#include <cstdint>
+#include <cstring>
+
+namespace perfcap::detail {
+
+/// The first pixel from `x` on that is not subject, or with `subject` false, that is; `end` if there is none.
+[[nodiscard]] inline int end_of_run(const std::uint8_t* row, int x, int end, bool subject) {
+    if (x >= end) return end;
+    if (subject) {
+        const void* gap = std::memchr(row + x, 0, end - x);
+        return gap == nullptr ? end : static_cast<int>(static_cast<const std::uint8_t*>(gap) - row);
+    }
+    for (std::uint64_t eight = 0; x + 8 <= end; x += 8) {
+        std::memcpy(&eight, row + x, sizeof eight);
+        if (eight != 0) break;
+    }
+    while (x < end && row[x] == 0) ++x;
+    return x;
+}
+
+}  // namespace perfcap::detail
+
+// ---- perfcap/image/regions.hpp
+// Connected regions of a mask, found from its horizontal runs.
+
+#include <numeric>
+#include <vector>
+
+namespace perfcap {
+
+/// Pixels `begin` to `end` - 1 of row `y`.
+struct PixelRun {
+    int y = 0;
+    int begin = 0;
+    int end = 0;
+};
+
+struct Region {
+    std::vector<PixelRun> runs;
+    int area = 0;
+    bool touches_border = false;
+
+    void paint(Mask& mask, std::uint8_t value) const {
+        for (const PixelRun& run : runs) std::fill(mask.row(run.y) + run.begin, mask.row(run.y) + run.end, value);
+    }
+};
+
+namespace detail {
+
+[[nodiscard]] inline std::vector<PixelRun> find_runs(MaskView mask, bool subject) {
+    std::vector<PixelRun> runs;
+    for (int y = 0; y < mask.height; ++y) {
+        const std::uint8_t* row = mask.row(y);
+        for (int x = 0; x < mask.width;) {
+            const int begin = end_of_run(row, x, mask.width, !subject);
+            x = end_of_run(row, begin, mask.width, subject);
+            if (x > begin) runs.push_back({y, begin, x});
+        }
+    }
+    return runs;
+}
+
+}  // namespace detail
+
+/// The 4-connected regions of the subject, or of the background if `subject` is false.
+[[nodiscard]] inline std::vector<Region> find_regions(MaskView mask, bool subject = true) {
+    const std::vector<PixelRun> runs = detail::find_runs(mask, subject);
+    detail::Partition touching(count_of(runs));
+    for (int i = 0, above = 0; i < count_of(runs); ++i) {
+        const PixelRun& run = runs[i];
+        while (runs[above].y < run.y - 1 || (runs[above].y < run.y && runs[above].end <= run.begin)) ++above;
+        for (int k = above; runs[k].y < run.y && runs[k].begin < run.end; ++k) touching.join(i, k);
+    }
+    std::vector<Region> regions;
+    std::vector<int> region_of(runs.size(), -1);
+    for (int i = 0; i < count_of(runs); ++i) {
+        int& index = region_of[touching.leader(i)];
+        if (index < 0) {
+            index = count_of(regions);
+            regions.emplace_back();
+        }
+        const PixelRun& run = runs[i];
+        Region& region = regions[index];
+        region.runs.push_back(run);
+        region.area += run.end - run.begin;
+        region.touches_border |= run.y == 0 || run.y == mask.height - 1 || run.begin == 0 || run.end == mask.width;
+    }
+    return regions;
+}
+
+/// Clears the regions that are smaller than `share` of the largest, and returns the largest's area.
+inline int remove_specks(Mask& mask, double share) {
+    const std::vector<Region> regions = find_regions(mask.view());
+    int largest = 0;
+    for (const Region& region : regions) largest = std::max(largest, region.area);
+    for (const Region& region : regions) {
+        if (region.area < share * largest) region.paint(mask, 0);
+    }
+    return largest;
+}
+
+}  // namespace perfcap
+
 // ---- perfcap/camera/batch.hpp
 // Projects a batch of points at once, in single precision. A model may offer `project_batch`; any other is asked
 // point by point.
@@ -3278,6 +3477,599 @@ private:
 };
 
 }  // namespace perfcap::detail
+
+// ---- perfcap/core/local_buffer.hpp
+// Scratch values that lie on the stack unless there are unusually many.
+
+#include <array>
+#include <type_traits>
+#include <vector>
+
+namespace perfcap::detail {
+
+/// The values start unspecified.
+template <class T, int Usual>
+    requires std::is_trivial_v<T>
+class LocalBuffer {
+public:
+    explicit LocalBuffer(int count) : many_(count > Usual ? count : 0) {}
+
+    [[nodiscard]] T* data() { return many_.empty() ? few_.data() : many_.data(); }
+
+private:
+    std::array<T, Usual> few_;
+    std::vector<T> many_;
+};
+
+/// A row of an image.
+using FloatRow = LocalBuffer<float, 4400>;
+
+}  // namespace perfcap::detail
+
+// ---- perfcap/image/window.hpp
+// A window: the part of a camera's image, at some reduction, that a buffer holds.
+
+
+namespace perfcap {
+
+/// `width` x `height` cells of `step` x `step` pixels; the first cell starts at pixel (`x`, `y`).
+struct Window {
+    int x = 0;
+    int y = 0;
+    int width = 0;
+    int height = 0;
+    int step = 1;
+
+    [[nodiscard]] bool empty() const { return width <= 0 || height <= 0; }
+    [[nodiscard]] bool contains(int column, int row) const {
+        return column >= 0 && row >= 0 && column < width && row < height;
+    }
+
+    /// From image pixels to cells; both have their centres at integers.
+    [[nodiscard]] Vector2f to_cell(const Vector2f& pixel) const {
+        const float scale = 1 / static_cast<float>(step);
+        return {(pixel.x() - origin(x)) * scale, (pixel.y() - origin(y)) * scale};
+    }
+    [[nodiscard]] Vector2f to_pixel(const Vector2f& cell) const {
+        return {cell.x() * static_cast<float>(step) + origin(x), cell.y() * static_cast<float>(step) + origin(y)};
+    }
+
+    /// The same region in cells that are `factor` times as large.
+    [[nodiscard]] Window coarser(int factor) const { return {x, y, width / factor, height / factor, step * factor}; }
+
+    /// The window around a box of pixels, cut to an image of `image_width` x `image_height`.
+    [[nodiscard]] static Window around(const Eigen::AlignedBox2f& box, int step, int image_width, int image_height) {
+        if (box.isEmpty()) return {.step = step};
+        const auto cell = [&](float pixel, int size) {
+            return static_cast<int>(std::clamp(pixel, 0.F, static_cast<float>(size))) / step;
+        };
+        const auto beyond = static_cast<float>(step + 1);
+        const int left = cell(box.min().x(), image_width);
+        const int top = cell(box.min().y(), image_height);
+        return {left * step, top * step, cell(box.max().x() + beyond, image_width) - left,
+                cell(box.max().y() + beyond, image_height) - top, step};
+    }
+
+private:
+    [[nodiscard]] float origin(int first) const { return static_cast<float>(2 * first + step - 1) / 2; }
+};
+
+[[nodiscard]] inline Vector2f position(int x, int y) { return {static_cast<float>(x), static_cast<float>(y)}; }
+
+[[nodiscard]] inline Eigen::Vector2i nearest(const Vector2f& at) {
+    return {static_cast<int>(std::lrint(at.x())), static_cast<int>(std::lrint(at.y()))};
+}
+
+[[nodiscard]] inline Eigen::AlignedBox2f padded(const Eigen::AlignedBox2f& box, float margin) {
+    if (box.isEmpty()) return box;
+    return {box.min() - Vector2f(margin, margin), box.max() + Vector2f(margin, margin)};
+}
+
+/// The box around a mask's subject pixels.
+[[nodiscard]] inline Eigen::AlignedBox2f bounds(MaskView mask) {
+    const auto any = [](const std::uint8_t* row, int count) {
+        std::uint8_t all = 0;
+        for (int x = 0; x < count; ++x) all |= row[x];
+        return all != 0;
+    };
+    int left = mask.width;
+    int right = -1;
+    int top = mask.height;
+    int bottom = -1;
+    for (int y = 0; y < mask.height; ++y) {
+        const std::uint8_t* row = mask.row(y);
+        if (!any(row, mask.width)) continue;
+        top = std::min(top, y);
+        bottom = y;
+        left = detail::end_of_run(row, 0, left, false);
+        for (int x = right + 1; (x = detail::end_of_run(row, x, mask.width, false)) < mask.width;) {
+            x = detail::end_of_run(row, x, mask.width, true);
+            right = x - 1;
+        }
+    }
+    return bottom < 0 ? Eigen::AlignedBox2f() : Eigen::AlignedBox2f(position(left, top), position(right, bottom));
+}
+
+namespace detail {
+
+/// Calls `use(y, sums)` for each row of cells, with each cell's sums of `value(byte)`, one for each byte of a pixel.
+template <Pixel T, std::invocable<std::uint8_t> Value, std::invocable<int, const int*> Use>
+void sum_cells(ImageView<T> image, const Window& window, const Value& value, const Use& use) {
+    constexpr std::ptrdiff_t channels = sizeof(T);
+    const std::ptrdiff_t width = window.width;
+    const std::ptrdiff_t bytes = channels * width * window.step;
+    LocalBuffer<int, 6000> column_buffer(static_cast<int>(bytes));
+    LocalBuffer<int, 3000> sum_buffer(static_cast<int>(channels * width));
+    int* __restrict columns = column_buffer.data();
+    int* __restrict sums = sum_buffer.data();
+    const auto add_columns = [&](auto step) {
+        for (std::ptrdiff_t x = 0; x < width; ++x) {
+            for (std::ptrdiff_t c = 0; c < channels; ++c) {
+                int sum = 0;
+                for (int k = 0; k < step; ++k) sum += columns[(x * step + k) * channels + c];
+                sums[x * channels + c] = sum;
+            }
+        }
+    };
+    for (int y = 0; y < window.height; ++y) {
+        std::fill_n(columns, bytes, 0);
+        for (int k = 0; k < window.step; ++k) {
+            const auto* row =
+                reinterpret_cast<const std::uint8_t*>(image.row(window.y + y * window.step + k) + window.x);
+            for (std::ptrdiff_t i = 0; i < bytes; ++i) columns[i] += value(row[i]);
+        }
+        window.step == 2 ? add_columns(std::integral_constant<int, 2>()) : add_columns(window.step);
+        use(y, sums);
+    }
+}
+
+}  // namespace detail
+
+/// The mean colour of each cell of a window that lies inside `image`.
+inline void cut_out(ImageView<Rgb> image, const Window& window, Image<Rgb>& cells) {
+    if (window.step == 1) return cells.assign(image.crop(window.x, window.y, window.width, window.height));
+    cells.resize(window.width, window.height);
+    const float share = 1 / static_cast<float>(window.step * window.step);
+    detail::sum_cells(image, window, std::identity(), [&cells, share](int y, const int* sums) {
+        auto* __restrict bytes = reinterpret_cast<std::uint8_t*>(cells.row(y));
+        for (int i = 0, end = 3 * cells.width(); i < end; ++i)
+            bytes[i] = static_cast<std::uint8_t>(static_cast<int>(std::rint(static_cast<float>(sums[i]) * share)));
+    });
+}
+
+/// The cells of a window that are mostly subject. Ties alternate, so the outline moves neither in nor out.
+inline void cut_out(MaskView mask, const Window& window, Mask& cells) {
+    if (window.step == 1) return cells.assign(mask.crop(window.x, window.y, window.width, window.height));
+    cells.resize(window.width, window.height);
+    const auto subject = [](std::uint8_t value) { return value != 0 ? 1 : 0; };
+    detail::sum_cells(mask, window, subject, [&cells, all = window.step * window.step](int y, const int* inside) {
+        std::uint8_t* __restrict row = cells.row(y);
+        for (int x = 0, end = cells.width(); x < end; ++x) row[x] = 2 * inside[x] + ((x + y) & 1) > all ? 255 : 0;
+    });
+}
+
+template <Pixel T>
+[[nodiscard]] Image<T> cut_out(ImageView<T> image, const Window& window) {
+    Image<T> cells;
+    cut_out(image, window, cells);
+    return cells;
+}
+
+}  // namespace perfcap
+
+// ---- perfcap/render/visual_hull.hpp
+// The visual hull: the space that lies inside every silhouette.
+
+
+namespace perfcap {
+
+/// The point nearest to the rays through the silhouettes' centroids; empty if fewer than two cameras see anything.
+template <CameraModel Model>
+[[nodiscard]] std::optional<Vector3d> locate_subject(const Rig<Model>& rig, Frame frame) {
+    constexpr int stride = 3;
+    Matrix3d sum = Matrix3d::Zero();
+    Vector3d target = Vector3d::Zero();
+    for (int c = 0; c < rig.size(); ++c) {
+        const MaskView mask = frame[c].mask;
+        Vector3d moments = Vector3d::Zero();
+        for (int y = 0; y < mask.height; y += stride) {
+            for (int x = 0; x < mask.width; x += stride) {
+                if (mask(x, y) != 0) moments += Vector3d(x, y, 1);
+            }
+        }
+        const auto ray = moments.z() > 0 ? rig[c].ray(detail::on_plane(moments)) : std::nullopt;
+        if (!ray) continue;
+        const Matrix3d across = Matrix3d::Identity() - *ray * ray->transpose();
+        sum += across;
+        target += across * rig[c].centre();
+    }
+    if (sum.determinant() < 1e-6) return std::nullopt;
+    return sum.inverse() * target;
+}
+
+namespace detail {
+
+[[nodiscard]] inline int views_needed(int cameras) { return std::max(2, (cameras + 1) / 2); }
+
+/// The hull's samples at a batch of points.
+template <CameraModel Model>
+[[nodiscard, gnu::flatten]] Floats carve(const Rig<Model>& rig, std::span<const BatchCamera<Model>> lenses, Frame frame,
+                                         const PointBatch& points, int allowed_misses) {
+    const Floats allowed(static_cast<float>(allowed_misses));
+    Floats hits(0);
+    Floats misses(0);
+    for (int c = 0; c < rig.size() && xsimd::any(misses <= allowed); ++c) {
+        const PixelBatch pixels = lenses[c].project(lenses[c].local(points));
+        const auto seen = in_view(rig[c], pixels);
+        const auto x = spilled(xsimd::select(seen, pixels.x + 0.5F, Floats(-1)));
+        const auto y = spilled(xsimd::select(seen, pixels.y + 0.5F, Floats(-1)));
+        std::array<float, float_lanes> subject{};
+        const MaskView mask = frame[c].mask;
+        for (int i = 0; i < float_lanes; ++i) {
+            const int column = static_cast<int>(x[i]);
+            const int row = static_cast<int>(y[i]);
+            if (mask.contains(column, row)) subject[i] = std::min<std::uint8_t>(mask(column, row), 1);
+        }
+        hits += load(subject.data());
+        misses += xsimd::select(seen, 1.F - load(subject.data()), Floats(0));
+    }
+    return xsimd::select((hits >= Floats(static_cast<float>(views_needed(rig.size())))) & (misses <= allowed),
+                         Floats(-1), Floats(1));
+}
+
+}  // namespace detail
+
+/// Samples are -1 inside the hull and 1 outside. A sample is inside if at least half of the cameras, and two,
+/// have it in view, and all of those but `allowed_misses` see the subject there: silhouettes have holes.
+template <CameraModel Model, Executor Exec = Serial>
+[[nodiscard]] Volume visual_hull(const Rig<Model>& rig, Frame frame, const Eigen::AlignedBox3f& box, float spacing,
+                                 int allowed_misses, const Exec& executor = Exec()) {
+    using detail::Floats;
+    const Vector3f rim = Vector3f::Constant(spacing);
+    Volume hull = sample_volume([](const Vector3f&) { return 1.F; }, {box.min() - rim, box.max() + rim}, spacing);
+    const std::vector<detail::BatchCamera<Model>> lenses(rig.cameras.begin(), rig.cameras.end());
+    const Eigen::Vector3i size = hull.size();
+    executor.for_each(size.x(), [&](int x) {
+        for (int y = 0; y < size.y(); ++y) {
+            for (int z = 0; z < size.z(); z += detail::float_lanes) {
+                const Vector3f start = hull.place({x, y, z});
+                const detail::PointBatch points{Floats(start.x()), Floats(start.y()),
+                                                start.z() + spacing * detail::lane_numbers()};
+                const auto samples = detail::spilled(detail::carve<Model>(rig, lenses, frame, points, allowed_misses));
+                for (int i = 0; i < std::min(detail::float_lanes, size.z() - z); ++i) {
+                    if (samples[i] < 0 && box.contains(hull.place({x, y, z + i}))) hull.values(x, y, z + i) = -1;
+                }
+            }
+        }
+    });
+    return hull;
+}
+
+/// One camera in six may miss the subject.
+template <CameraModel Model>
+[[nodiscard]] Volume visual_hull(const Rig<Model>& rig, Frame frame, const Eigen::AlignedBox3f& box, float spacing) {
+    return visual_hull(rig, frame, box, spacing, rig.size() / 6);
+}
+
+[[nodiscard]] inline std::vector<Vector3f> inside_points(const Volume& volume) {
+    std::vector<Vector3f> points;
+    detail::for_each_sample(volume.size(), [&](const Eigen::Vector3i& at) {
+        if (volume(at) < 0) points.push_back(volume.place(at));
+    });
+    return points;
+}
+
+}  // namespace perfcap
+
+// ---- perfcap/calibrate/rig_check.hpp
+// Finds what is wrong with a rig from its silhouettes. A plane through two cameras that touches the subject touches
+// both of their silhouettes. So the two outermost such planes must be the same as seen from either camera, and the gap
+// between them is an error in metres that needs no model of the subject.
+
+#include <map>
+#include <memory>
+#include <numeric>
+
+namespace perfcap {
+
+/// Lengths are in metres for a rig that is 6 m across, and scale with it, so a wrong unit hides nothing else.
+struct RigCheckOptions {
+    /// A camera is tried up to this many frames early and late.
+    int longest_shift = 12;
+    /// A gap counts for at most this many metres.
+    double widest_gap = 0.25;
+    /// A shift or a swap is believed if it leaves at most this share of a camera's gap, and saves this many metres.
+    double remaining_share = 0.65;
+    double least_saving = 0.001;
+    /// Above this gap, the silhouettes or the calibration are poor, and no shift or swap that leaves it is believed.
+    double widest_usual_gap = 0.04;
+    /// A camera disagrees if its gap is this many times that among the others, and this many metres more, and more than
+    /// their silhouettes are ragged.
+    double outlier_factor = 2.5;
+    double least_excess = 0.005;
+};
+
+struct RigFindings {
+    /// The cameras whose frame n + `frames` shows the others' frame n.
+    struct Shift {
+        int camera = 0;
+        int frames = 0;
+        /// The search went no further, so it may be more.
+        bool at_least = false;
+    };
+    struct Outlier {
+        int camera = 0;
+        /// Its gap, and that among the others, in metres.
+        double gap = 0;
+        double usual = 0;
+    };
+
+    std::vector<std::pair<int, int>> swaps;
+    std::vector<Shift> shifts;
+    std::vector<Outlier> outliers;
+    /// With all those put right or left out: the mean gap, and the subject's longest side, in metres. They are empty if
+    /// no two cameras have the whole subject in view.
+    std::optional<double> gap;
+    std::optional<double> subject_size;
+    /// That gap is too wide for good silhouettes and a good calibration.
+    bool poor = false;
+};
+
+template <CameraModel Model>
+class RigCheck {
+public:
+    explicit RigCheck(Rig<Model> rig, const RigCheckOptions& options = {})
+        : rig_(std::move(rig)), options_(options), rims_(rig_.size()) {
+        for (double* length :
+             {&options_.widest_gap, &options_.least_saving, &options_.widest_usual_gap, &options_.least_excess})
+            *length *= rig_.span() / 6;
+    }
+
+    /// Successive frames, of a subject who moves. Only a few points of each silhouette are kept.
+    void add(Frame frame) {
+        for (int c = 0; c < rig_.size(); ++c) rims_[c].push_back(rim_of(frame[c].mask));
+    }
+
+    /// Mends the worst fault that it can explain, looks again, and so on.
+    [[nodiscard]] RigFindings findings() const {
+        RigFindings found;
+        Sources sources;
+        for (int c = 0; c < rig_.size(); ++c) sources.push_back(source(c, c));
+        for (int round = 0; round < 3 * rig_.size() &&
+                            (swap_one(sources, found) || shift_one(sources, found) || drop_one(sources, found));)
+            ++round;
+        std::ranges::sort(found.swaps);
+        if (const auto all = mean_of(gaps(sources, [](int, int) { return true; }))) found.gap = all->y();
+        found.subject_size = subject_size(sources);
+        found.poor = found.gap > options_.widest_usual_gap;
+        if (found.poor) found.shifts.clear();
+        return found;
+    }
+
+private:
+    static constexpr int directions = 32;
+    using Rays = std::vector<Vector3d>;
+
+    /// The footage that a camera is taken to have filmed: for each frame, the rays around the subject.
+    struct Source {
+        int footage = 0;
+        int shift = 0;
+        std::shared_ptr<const std::vector<Rays>> frames;
+
+        [[nodiscard]] std::span<const Vector3d> at(int frame) const {
+            return frames && frame + shift >= 0 && frame + shift < count_of(*frames)
+                       ? std::span((*frames)[frame + shift])
+                       : std::span<const Vector3d>();
+        }
+    };
+    using Sources = std::vector<Source>;
+    using Gaps = std::map<int, Vector2d>;
+
+    /// The subject's outermost pixel in each direction; none if the image's border cuts it.
+    [[nodiscard]] static std::vector<Vector2f> rim_of(MaskView mask) {
+        const std::vector<Region> regions = find_regions(mask);
+        if (regions.empty()) return {};
+        const int largest = std::ranges::max(regions, {}, &Region::area).area;
+        std::vector<Vector2f> ends;
+        for (const Region& region : regions) {
+            if (region.area < largest / 8) continue;
+            if (region.touches_border) return {};
+            for (const auto [y, begin, end] : region.runs)
+                ends.insert(ends.end(), {position(begin, y), position(end - 1, y)});
+        }
+        std::vector<Vector2f> rim;
+        for (int i = 0; i < directions; ++i) {
+            const Vector2f way =
+                Vector2d(std::cos(2 * pi * i / directions), std::sin(2 * pi * i / directions)).cast<float>();
+            rim.push_back(std::ranges::max(ends, {}, [&](const Vector2f& pixel) { return pixel.dot(way); }));
+        }
+        rim.erase(std::unique(rim.begin(), rim.end()), rim.end());
+        return rim;
+    }
+
+    [[nodiscard]] Source source(int camera, int footage) const {
+        std::vector<Rays> frames;
+        for (const std::vector<Vector2f>& rim : rims_[footage]) {
+            Rays& rays = frames.emplace_back();
+            for (const Vector2f& pixel : rim) {
+                if (const auto ray = rig_[camera].ray(pixel.cast<double>())) rays.push_back(*ray);
+            }
+        }
+        return {footage, 0, std::make_shared<const std::vector<Rays>>(std::move(frames))};
+    }
+
+    [[nodiscard]] static Vector3d middle_ray(std::span<const Vector3d> rays) {
+        return std::accumulate(rays.begin(), rays.end(), Vector3d(0, 0, 0)).normalized();
+    }
+
+    /// How far along `ray` from camera `a` it passes nearest to `other` from camera `b`.
+    [[nodiscard]] double depth(int a, const Vector3d& ray, int b, const Vector3d& other) const {
+        const Vector3d across = ray.cross(other);
+        return std::abs((rig_[b].centre() - rig_[a].centre()).cross(other).dot(across)) / (across.squaredNorm() + 1e-9);
+    }
+
+    /// The gap, and the same with nothing forgiven. Empty if either camera sees nothing, or if the line between them
+    /// passes
+    /// too near to the subject.
+    [[nodiscard]] std::optional<Vector2d> gap(int a, std::span<const Vector3d> ours, int b,
+                                              std::span<const Vector3d> theirs) const {
+        if (ours.empty() || theirs.empty()) return std::nullopt;
+        const Vector3d base = (rig_[b].centre() - rig_[a].centre()).normalized();
+        const Vector3d middle = middle_ray(ours);
+        const Vector3d normal = base.cross(middle).normalized();
+        const Vector3d outward = normal.cross(base);
+        std::array<Eigen::AlignedBox1d, 2> slopes;
+        for (int side = 0; side < 2; ++side) {
+            for (const Vector3d& ray : side == 0 ? ours : theirs) {
+                if (ray.dot(outward) < 0.1) return std::nullopt;
+                slopes[side].extend(Eigen::Matrix<double, 1, 1>(ray.dot(normal) / ray.dot(outward)));
+            }
+        }
+        const double away = depth(a, middle, b, middle_ray(theirs)) * middle.dot(outward);
+        // Hair or a shadow spoils one end of a silhouette, and a fault of the rig both.
+        const auto [less, more] =
+            std::minmax({std::abs(std::atan(slopes[0].min()[0]) - std::atan(slopes[1].min()[0])),
+                         std::abs(std::atan(slopes[0].max()[0]) - std::atan(slopes[1].max()[0]))});
+        return (away / 2 * Vector2d(less + std::min(more, 3 * less), less + more)).cwiseMin(options_.widest_gap);
+    }
+
+    /// For the pairs of cameras that `counts` accepts and that have enough frames: the usual gaps in those.
+    template <std::predicate<int, int> Counts>
+    [[nodiscard]] Gaps gaps(const Sources& sources, const Counts& counts) const {
+        const int frames = count_of(rims_.front());
+        Gaps all;
+        for (int pair = 0; pair < rig_.size() * rig_.size(); ++pair) {
+            const int a = pair / rig_.size();
+            const int b = pair % rig_.size();
+            std::array<std::vector<double>, 2> seen;
+            for (int frame = 0; a > b && counts(a, b) && frame < frames; ++frame) {
+                const std::optional<Vector2d> found = gap(a, sources[a].at(frame), b, sources[b].at(frame));
+                for (int k = 0; found && k < 2; ++k) seen[k].push_back((*found)[k]);
+            }
+            if (count_of(seen[0]) > std::min(frames, 20) / 4) all[pair] = {lower_mean(seen[0]), lower_mean(seen[1])};
+        }
+        return all;
+    }
+
+    /// The mean of the lower two thirds. A median would jump with whether the hair shows in half of the frames.
+    [[nodiscard]] static double lower_mean(std::vector<double> values) {
+        std::ranges::sort(values);
+        values.resize(values.size() - values.size() / 3);
+        return std::accumulate(values.begin(), values.end(), 0.0) / count_of(values);
+    }
+
+    [[nodiscard]] Gaps gaps_of(const Sources& sources, int camera, int other = -1) const {
+        return gaps(sources, [&](int a, int b) { return a == camera || b == camera || a == other || b == other; });
+    }
+
+    /// One pair cannot say which of its cameras is at fault, so this needs two.
+    [[nodiscard]] static std::optional<Vector2d> mean_of(const Gaps& all) {
+        Vector2d sum = Vector2d::Zero();
+        for (const auto& [pair, each] : all) sum += each / count_of(all);
+        return all.size() > 1 ? std::optional(sum) : std::nullopt;
+    }
+
+    /// What a change saves, on the pairs that are measured with it and without; 0 if it is not to be believed.
+    [[nodiscard]] double saving(Gaps before, Gaps after) const {
+        std::erase_if(before, [&](const auto& entry) { return !after.contains(entry.first); });
+        std::erase_if(after, [&](const auto& entry) { return !before.contains(entry.first); });
+        const double was = mean_of(before).value_or(Vector2d::Zero()).x();
+        const Vector2d is = mean_of(after).value_or(Vector2d::Zero());
+        const bool believed = is.x() < std::min(options_.remaining_share * was, options_.widest_usual_gap) &&
+                              was - is.x() > options_.least_saving + is.y() / 8;
+        return believed ? was - is.x() : 0;
+    }
+
+    bool swap_one(Sources& sources, RigFindings& found) const {
+        double most = 0;
+        std::pair<int, int> best;
+        for (int a = 0; a < rig_.size(); ++a) {
+            for (int b = a + 1; b < rig_.size() && sources[a].frames; ++b) {
+                const Gaps before = gaps_of(sources, a, b);
+                if (!sources[b].frames || mean_of(before).value_or(Vector2d::Zero()).x() < 4 * options_.least_excess)
+                    continue;
+                const double saved = saving(before, gaps_of(swapped(sources, a, b), a, b));
+                if (saved > most) std::tie(most, best) = std::pair(saved, std::pair(a, b));
+            }
+        }
+        if (most == 0) return false;
+        sources = swapped(std::move(sources), best.first, best.second);
+        found.swaps.push_back(best);
+        return true;
+    }
+
+    [[nodiscard]] Sources swapped(Sources sources, int a, int b) const {
+        const int footage = sources[a].footage;
+        sources[a] = source(a, sources[b].footage);
+        sources[b] = source(b, footage);
+        return sources;
+    }
+
+    bool shift_one(Sources& sources, RigFindings& found) const {
+        const int longest = std::min(options_.longest_shift, count_of(rims_.front()) / 3);
+        double most = 0;
+        RigFindings::Shift best;
+        for (int c = 0; c < rig_.size(); ++c) {
+            if (sources[c].shift != 0) continue;
+            const Gaps before = gaps_of(sources, c);
+            Sources trial = sources;
+            for (trial[c].shift = -longest; trial[c].shift <= longest; ++trial[c].shift) {
+                const double saved = saving(before, gaps_of(trial, c));
+                if (saved > most)
+                    std::tie(most, best) =
+                        std::pair(saved, RigFindings::Shift{c, trial[c].shift, std::abs(trial[c].shift) == longest});
+            }
+        }
+        if (most == 0) return false;
+        sources[best.camera].shift = best.frames;
+        found.shifts.push_back(best);
+        return true;
+    }
+
+    bool drop_one(Sources& sources, RigFindings& found) const {
+        RigFindings::Outlier worst;
+        for (int c = 0; c < rig_.size(); ++c) {
+            const std::optional<Vector2d> own = mean_of(gaps_of(sources, c));
+            const std::optional<Vector2d> usual =
+                mean_of(gaps(sources, [&](int a, int b) { return a != c && b != c; }));
+            if (!own || !usual ||
+                own->x() < std::max(options_.outlier_factor * usual->x(), usual->y() + options_.least_excess))
+                continue;
+            if (own->x() - usual->x() > worst.gap - worst.usual) worst = {c, own->x(), usual->x()};
+        }
+        if (worst.gap == 0) return false;
+        sources[worst.camera].frames.reset();
+        found.outliers.push_back(worst);
+        // Shifts were judged against a camera that looks the wrong way, so they are sought again.
+        found.shifts.clear();
+        for (Source& each : sources) each.shift = 0;
+        return true;
+    }
+
+    [[nodiscard]] std::optional<double> subject_size(const Sources& sources) const {
+        std::vector<double> sizes;
+        for (int frame = 0; frame < count_of(rims_.front()); ++frame) {
+            for (int a = 0; a < rig_.size(); ++a) {
+                const int b = (a + 1) % rig_.size();
+                const std::span<const Vector3d> rays = sources[a].at(frame);
+                if (!gap(a, rays, b, sources[b].at(frame))) continue;
+                double widest = 0;
+                for (const Vector3d& ray : rays) {
+                    for (const Vector3d& other : rays) widest = std::max(widest, (ray - other).norm());
+                }
+                sizes.push_back(widest * depth(a, middle_ray(rays), b, middle_ray(sources[b].at(frame))));
+            }
+        }
+        return sizes.empty() ? std::nullopt : std::optional(median(std::move(sizes)));
+    }
+
+    Rig<Model> rig_;
+    RigCheckOptions options_;
+    /// For each camera's footage and each frame.
+    std::vector<std::vector<std::vector<Vector2f>>> rims_;
+};
+
+}  // namespace perfcap
 
 // ---- perfcap/camera/fisheye.hpp
 // The Kannala-Brandt lens, as in OpenCV's fisheye module. A ray at angle t to the axis lands at radius
@@ -3482,66 +4274,6 @@ struct AnyModel {
         return names.at(chosen.index());
     }
 };
-
-}  // namespace perfcap
-
-// ---- perfcap/camera/rig.hpp
-// The cameras of a take, and what their layout says about the scene.
-
-#include <vector>
-
-namespace perfcap {
-
-template <CameraModel Model = BrownConrady<>>
-struct Rig {
-    std::vector<Camera<Model>> cameras;
-    /// The unit world direction opposite to gravity.
-    Vector3d up = Vector3d::UnitZ();
-
-    [[nodiscard]] int size() const { return count_of(cameras); }
-    [[nodiscard]] const Camera<Model>& operator[](int index) const { return cameras[index]; }
-
-    /// The largest distance between two cameras.
-    [[nodiscard]] double span() const {
-        double span = 0;
-        for (const auto& a : cameras) {
-            for (const auto& b : cameras) span = std::max(span, (a.centre() - b.centre()).norm());
-        }
-        return span;
-    }
-
-    /// The point nearest to all the optical axes. Parallel axes give one a few spans ahead.
-    [[nodiscard]] Vector3d focus() const {
-        constexpr double pull = 1e-4;
-        const double ahead = std::max(4 * span(), 0.1);
-        Matrix3d sum = Matrix3d::Zero();
-        Vector3d target = Vector3d::Zero();
-        for (const auto& camera : cameras) {
-            const Vector3d axis = camera.from_world.linear().row(2);
-            const Matrix3d across = (1 + pull) * Matrix3d::Identity() - axis * axis.transpose();
-            sum += across;
-            target += across * (camera.centre() + ahead * axis);
-        }
-        return sum.inverse() * target;
-    }
-};
-
-/// Up, from the habit of mounting cameras level and upright. Snaps to a world axis within 20 degrees.
-template <CameraModel Model>
-[[nodiscard]] Vector3d estimate_up(const std::vector<Camera<Model>>& cameras) {
-    Matrix3d level = 0.05 * count_of(cameras) * Matrix3d::Identity();
-    Vector3d up = Vector3d::Zero();
-    for (const auto& camera : cameras) {
-        const Matrix3d axes = camera.from_world.linear().transpose();
-        level += axes.col(0) * axes.col(0).transpose();
-        up -= axes.col(1);
-    }
-    up = (level.inverse() * up).normalized();
-    Eigen::Index axis = 0;
-    const double along = up.cwiseAbs().maxCoeff(&axis);
-    if (along > 0 && along < std::cos(radians(20))) return up;
-    return Vector3d::Unit(axis) * (up[axis] < 0 ? -1 : 1);
-}
 
 }  // namespace perfcap
 
@@ -3868,34 +4600,6 @@ struct Trunk {
 
 }  // namespace perfcap
 
-// ---- perfcap/core/local_buffer.hpp
-// Scratch values that lie on the stack unless there are unusually many.
-
-#include <array>
-#include <type_traits>
-#include <vector>
-
-namespace perfcap::detail {
-
-/// The values start unspecified.
-template <class T, int Usual>
-    requires std::is_trivial_v<T>
-class LocalBuffer {
-public:
-    explicit LocalBuffer(int count) : many_(count > Usual ? count : 0) {}
-
-    [[nodiscard]] T* data() { return many_.empty() ? few_.data() : many_.data(); }
-
-private:
-    std::array<T, Usual> few_;
-    std::vector<T> many_;
-};
-
-/// A row of an image.
-using FloatRow = LocalBuffer<float, 4400>;
-
-}  // namespace perfcap::detail
-
 // ---- perfcap/image/filter.hpp
 // Smoothing and pyramids of float images. The border pixels extend outwards.
 
@@ -4064,182 +4768,6 @@ inline void fill_pyramid(std::span<Image<float>> levels) {
     pyramid[0] = std::move(image);
     fill_pyramid(pyramid);
     return pyramid;
-}
-
-}  // namespace perfcap
-
-// ---- perfcap/image/runs.hpp
-// Skips over the long stretches of subject and background that make up a mask's row.
-
-#include <cstdint>
-#include <cstring>
-
-namespace perfcap::detail {
-
-/// The first pixel from `x` on that is not subject, or with `subject` false, that is; `end` if there is none.
-[[nodiscard]] inline int end_of_run(const std::uint8_t* row, int x, int end, bool subject) {
-    if (x >= end) return end;
-    if (subject) {
-        const void* gap = std::memchr(row + x, 0, end - x);
-        return gap == nullptr ? end : static_cast<int>(static_cast<const std::uint8_t*>(gap) - row);
-    }
-    for (std::uint64_t eight = 0; x + 8 <= end; x += 8) {
-        std::memcpy(&eight, row + x, sizeof eight);
-        if (eight != 0) break;
-    }
-    while (x < end && row[x] == 0) ++x;
-    return x;
-}
-
-}  // namespace perfcap::detail
-
-// ---- perfcap/image/window.hpp
-// A window: the part of a camera's image, at some reduction, that a buffer holds.
-
-
-namespace perfcap {
-
-/// `width` x `height` cells of `step` x `step` pixels; the first cell starts at pixel (`x`, `y`).
-struct Window {
-    int x = 0;
-    int y = 0;
-    int width = 0;
-    int height = 0;
-    int step = 1;
-
-    [[nodiscard]] bool empty() const { return width <= 0 || height <= 0; }
-    [[nodiscard]] bool contains(int column, int row) const {
-        return column >= 0 && row >= 0 && column < width && row < height;
-    }
-
-    /// From image pixels to cells; both have their centres at integers.
-    [[nodiscard]] Vector2f to_cell(const Vector2f& pixel) const {
-        const float scale = 1 / static_cast<float>(step);
-        return {(pixel.x() - origin(x)) * scale, (pixel.y() - origin(y)) * scale};
-    }
-    [[nodiscard]] Vector2f to_pixel(const Vector2f& cell) const {
-        return {cell.x() * static_cast<float>(step) + origin(x), cell.y() * static_cast<float>(step) + origin(y)};
-    }
-
-    /// The same region in cells that are `factor` times as large.
-    [[nodiscard]] Window coarser(int factor) const { return {x, y, width / factor, height / factor, step * factor}; }
-
-    /// The window around a box of pixels, cut to an image of `image_width` x `image_height`.
-    [[nodiscard]] static Window around(const Eigen::AlignedBox2f& box, int step, int image_width, int image_height) {
-        if (box.isEmpty()) return {.step = step};
-        const auto cell = [&](float pixel, int size) {
-            return static_cast<int>(std::clamp(pixel, 0.F, static_cast<float>(size))) / step;
-        };
-        const auto beyond = static_cast<float>(step + 1);
-        const int left = cell(box.min().x(), image_width);
-        const int top = cell(box.min().y(), image_height);
-        return {left * step, top * step, cell(box.max().x() + beyond, image_width) - left,
-                cell(box.max().y() + beyond, image_height) - top, step};
-    }
-
-private:
-    [[nodiscard]] float origin(int first) const { return static_cast<float>(2 * first + step - 1) / 2; }
-};
-
-[[nodiscard]] inline Vector2f position(int x, int y) { return {static_cast<float>(x), static_cast<float>(y)}; }
-
-[[nodiscard]] inline Eigen::Vector2i nearest(const Vector2f& at) {
-    return {static_cast<int>(std::lrint(at.x())), static_cast<int>(std::lrint(at.y()))};
-}
-
-[[nodiscard]] inline Eigen::AlignedBox2f padded(const Eigen::AlignedBox2f& box, float margin) {
-    if (box.isEmpty()) return box;
-    return {box.min() - Vector2f(margin, margin), box.max() + Vector2f(margin, margin)};
-}
-
-/// The box around a mask's subject pixels.
-[[nodiscard]] inline Eigen::AlignedBox2f bounds(MaskView mask) {
-    const auto any = [](const std::uint8_t* row, int count) {
-        std::uint8_t all = 0;
-        for (int x = 0; x < count; ++x) all |= row[x];
-        return all != 0;
-    };
-    int left = mask.width;
-    int right = -1;
-    int top = mask.height;
-    int bottom = -1;
-    for (int y = 0; y < mask.height; ++y) {
-        const std::uint8_t* row = mask.row(y);
-        if (!any(row, mask.width)) continue;
-        top = std::min(top, y);
-        bottom = y;
-        left = detail::end_of_run(row, 0, left, false);
-        for (int x = right + 1; (x = detail::end_of_run(row, x, mask.width, false)) < mask.width;) {
-            x = detail::end_of_run(row, x, mask.width, true);
-            right = x - 1;
-        }
-    }
-    return bottom < 0 ? Eigen::AlignedBox2f() : Eigen::AlignedBox2f(position(left, top), position(right, bottom));
-}
-
-namespace detail {
-
-/// Calls `use(y, sums)` for each row of cells, with each cell's sums of `value(byte)`, one for each byte of a pixel.
-template <Pixel T, std::invocable<std::uint8_t> Value, std::invocable<int, const int*> Use>
-void sum_cells(ImageView<T> image, const Window& window, const Value& value, const Use& use) {
-    constexpr std::ptrdiff_t channels = sizeof(T);
-    const std::ptrdiff_t width = window.width;
-    const std::ptrdiff_t bytes = channels * width * window.step;
-    LocalBuffer<int, 6000> column_buffer(static_cast<int>(bytes));
-    LocalBuffer<int, 3000> sum_buffer(static_cast<int>(channels * width));
-    int* __restrict columns = column_buffer.data();
-    int* __restrict sums = sum_buffer.data();
-    const auto add_columns = [&](auto step) {
-        for (std::ptrdiff_t x = 0; x < width; ++x) {
-            for (std::ptrdiff_t c = 0; c < channels; ++c) {
-                int sum = 0;
-                for (int k = 0; k < step; ++k) sum += columns[(x * step + k) * channels + c];
-                sums[x * channels + c] = sum;
-            }
-        }
-    };
-    for (int y = 0; y < window.height; ++y) {
-        std::fill_n(columns, bytes, 0);
-        for (int k = 0; k < window.step; ++k) {
-            const auto* row =
-                reinterpret_cast<const std::uint8_t*>(image.row(window.y + y * window.step + k) + window.x);
-            for (std::ptrdiff_t i = 0; i < bytes; ++i) columns[i] += value(row[i]);
-        }
-        window.step == 2 ? add_columns(std::integral_constant<int, 2>()) : add_columns(window.step);
-        use(y, sums);
-    }
-}
-
-}  // namespace detail
-
-/// The mean colour of each cell of a window that lies inside `image`.
-inline void cut_out(ImageView<Rgb> image, const Window& window, Image<Rgb>& cells) {
-    if (window.step == 1) return cells.assign(image.crop(window.x, window.y, window.width, window.height));
-    cells.resize(window.width, window.height);
-    const float share = 1 / static_cast<float>(window.step * window.step);
-    detail::sum_cells(image, window, std::identity(), [&cells, share](int y, const int* sums) {
-        auto* __restrict bytes = reinterpret_cast<std::uint8_t*>(cells.row(y));
-        for (int i = 0, end = 3 * cells.width(); i < end; ++i)
-            bytes[i] = static_cast<std::uint8_t>(static_cast<int>(std::rint(static_cast<float>(sums[i]) * share)));
-    });
-}
-
-/// The cells of a window that are mostly subject. Ties alternate, so the outline moves neither in nor out.
-inline void cut_out(MaskView mask, const Window& window, Mask& cells) {
-    if (window.step == 1) return cells.assign(mask.crop(window.x, window.y, window.width, window.height));
-    cells.resize(window.width, window.height);
-    const auto subject = [](std::uint8_t value) { return value != 0 ? 1 : 0; };
-    detail::sum_cells(mask, window, subject, [&cells, all = window.step * window.step](int y, const int* inside) {
-        std::uint8_t* __restrict row = cells.row(y);
-        for (int x = 0, end = cells.width(); x < end; ++x) row[x] = 2 * inside[x] + ((x + y) & 1) > all ? 255 : 0;
-    });
-}
-
-template <Pixel T>
-[[nodiscard]] Image<T> cut_out(ImageView<T> image, const Window& window) {
-    Image<T> cells;
-    cut_out(image, window, cells);
-    return cells;
 }
 
 }  // namespace perfcap
@@ -7619,110 +8147,6 @@ private:
 
 }  // namespace perfcap
 
-// ---- perfcap/render/visual_hull.hpp
-// The visual hull: the space that lies inside every silhouette.
-
-
-namespace perfcap {
-
-/// The point nearest to the rays through the silhouettes' centroids; empty if fewer than two cameras see anything.
-template <CameraModel Model>
-[[nodiscard]] std::optional<Vector3d> locate_subject(const Rig<Model>& rig, Frame frame) {
-    constexpr int stride = 3;
-    Matrix3d sum = Matrix3d::Zero();
-    Vector3d target = Vector3d::Zero();
-    for (int c = 0; c < rig.size(); ++c) {
-        const MaskView mask = frame[c].mask;
-        Vector3d moments = Vector3d::Zero();
-        for (int y = 0; y < mask.height; y += stride) {
-            for (int x = 0; x < mask.width; x += stride) {
-                if (mask(x, y) != 0) moments += Vector3d(x, y, 1);
-            }
-        }
-        const auto ray = moments.z() > 0 ? rig[c].ray(detail::on_plane(moments)) : std::nullopt;
-        if (!ray) continue;
-        const Matrix3d across = Matrix3d::Identity() - *ray * ray->transpose();
-        sum += across;
-        target += across * rig[c].centre();
-    }
-    if (sum.determinant() < 1e-6) return std::nullopt;
-    return sum.inverse() * target;
-}
-
-namespace detail {
-
-[[nodiscard]] inline int views_needed(int cameras) { return std::max(2, (cameras + 1) / 2); }
-
-/// The hull's samples at a batch of points.
-template <CameraModel Model>
-[[nodiscard, gnu::flatten]] Floats carve(const Rig<Model>& rig, std::span<const BatchCamera<Model>> lenses, Frame frame,
-                                         const PointBatch& points, int allowed_misses) {
-    const Floats allowed(static_cast<float>(allowed_misses));
-    Floats hits(0);
-    Floats misses(0);
-    for (int c = 0; c < rig.size() && xsimd::any(misses <= allowed); ++c) {
-        const PixelBatch pixels = lenses[c].project(lenses[c].local(points));
-        const auto seen = in_view(rig[c], pixels);
-        const auto x = spilled(xsimd::select(seen, pixels.x + 0.5F, Floats(-1)));
-        const auto y = spilled(xsimd::select(seen, pixels.y + 0.5F, Floats(-1)));
-        std::array<float, float_lanes> subject{};
-        const MaskView mask = frame[c].mask;
-        for (int i = 0; i < float_lanes; ++i) {
-            const int column = static_cast<int>(x[i]);
-            const int row = static_cast<int>(y[i]);
-            if (mask.contains(column, row)) subject[i] = std::min<std::uint8_t>(mask(column, row), 1);
-        }
-        hits += load(subject.data());
-        misses += xsimd::select(seen, 1.F - load(subject.data()), Floats(0));
-    }
-    return xsimd::select((hits >= Floats(static_cast<float>(views_needed(rig.size())))) & (misses <= allowed),
-                         Floats(-1), Floats(1));
-}
-
-}  // namespace detail
-
-/// Samples are -1 inside the hull and 1 outside. A sample is inside if at least half of the cameras, and two,
-/// have it in view, and all of those but `allowed_misses` see the subject there: silhouettes have holes.
-template <CameraModel Model, Executor Exec = Serial>
-[[nodiscard]] Volume visual_hull(const Rig<Model>& rig, Frame frame, const Eigen::AlignedBox3f& box, float spacing,
-                                 int allowed_misses, const Exec& executor = Exec()) {
-    using detail::Floats;
-    const Vector3f rim = Vector3f::Constant(spacing);
-    Volume hull = sample_volume([](const Vector3f&) { return 1.F; }, {box.min() - rim, box.max() + rim}, spacing);
-    const std::vector<detail::BatchCamera<Model>> lenses(rig.cameras.begin(), rig.cameras.end());
-    const Eigen::Vector3i size = hull.size();
-    executor.for_each(size.x(), [&](int x) {
-        for (int y = 0; y < size.y(); ++y) {
-            for (int z = 0; z < size.z(); z += detail::float_lanes) {
-                const Vector3f start = hull.place({x, y, z});
-                const detail::PointBatch points{Floats(start.x()), Floats(start.y()),
-                                                start.z() + spacing * detail::lane_numbers()};
-                const auto samples = detail::spilled(detail::carve<Model>(rig, lenses, frame, points, allowed_misses));
-                for (int i = 0; i < std::min(detail::float_lanes, size.z() - z); ++i) {
-                    if (samples[i] < 0 && box.contains(hull.place({x, y, z + i}))) hull.values(x, y, z + i) = -1;
-                }
-            }
-        }
-    });
-    return hull;
-}
-
-/// One camera in six may miss the subject.
-template <CameraModel Model>
-[[nodiscard]] Volume visual_hull(const Rig<Model>& rig, Frame frame, const Eigen::AlignedBox3f& box, float spacing) {
-    return visual_hull(rig, frame, box, spacing, rig.size() / 6);
-}
-
-[[nodiscard]] inline std::vector<Vector3f> inside_points(const Volume& volume) {
-    std::vector<Vector3f> points;
-    detail::for_each_sample(volume.size(), [&](const Eigen::Vector3i& at) {
-        if (volume(at) < 0) points.push_back(volume.place(at));
-    });
-    return points;
-}
-
-}  // namespace perfcap
-
 // ---- perfcap/fit/first_pose.hpp
 // The first pose, facing and rough shape of a subject who is upright, with the limbs anywhere.
 //
@@ -8040,7 +8464,7 @@ struct PrincipalAxes {
 
 }  // namespace perfcap
 
-// ---- perfcap/capture/auto_rig.hpp
+// ---- perfcap/fit/auto_rig.hpp
 // A skeleton and skin weights for a scan of a person. The scan is filmed by made-up cameras, the generic body is fitted
 // to those silhouettes as to any others, and the scan takes its joints and weights.
 
@@ -8488,88 +8912,7 @@ private:
 
 }  // namespace perfcap
 
-// ---- perfcap/image/regions.hpp
-// Connected regions of a mask, found from its horizontal runs.
-
-#include <numeric>
-#include <vector>
-
-namespace perfcap {
-
-/// Pixels `begin` to `end` - 1 of row `y`.
-struct PixelRun {
-    int y = 0;
-    int begin = 0;
-    int end = 0;
-};
-
-struct Region {
-    std::vector<PixelRun> runs;
-    int area = 0;
-    bool touches_border = false;
-
-    void paint(Mask& mask, std::uint8_t value) const {
-        for (const PixelRun& run : runs) std::fill(mask.row(run.y) + run.begin, mask.row(run.y) + run.end, value);
-    }
-};
-
-namespace detail {
-
-[[nodiscard]] inline std::vector<PixelRun> find_runs(MaskView mask, bool subject) {
-    std::vector<PixelRun> runs;
-    for (int y = 0; y < mask.height; ++y) {
-        const std::uint8_t* row = mask.row(y);
-        for (int x = 0; x < mask.width;) {
-            const int begin = end_of_run(row, x, mask.width, !subject);
-            x = end_of_run(row, begin, mask.width, subject);
-            if (x > begin) runs.push_back({y, begin, x});
-        }
-    }
-    return runs;
-}
-
-}  // namespace detail
-
-/// The 4-connected regions of the subject, or of the background if `subject` is false.
-[[nodiscard]] inline std::vector<Region> find_regions(MaskView mask, bool subject = true) {
-    const std::vector<PixelRun> runs = detail::find_runs(mask, subject);
-    detail::Partition touching(count_of(runs));
-    for (int i = 0, above = 0; i < count_of(runs); ++i) {
-        const PixelRun& run = runs[i];
-        while (runs[above].y < run.y - 1 || (runs[above].y < run.y && runs[above].end <= run.begin)) ++above;
-        for (int k = above; runs[k].y < run.y && runs[k].begin < run.end; ++k) touching.join(i, k);
-    }
-    std::vector<Region> regions;
-    std::vector<int> region_of(runs.size(), -1);
-    for (int i = 0; i < count_of(runs); ++i) {
-        int& index = region_of[touching.leader(i)];
-        if (index < 0) {
-            index = count_of(regions);
-            regions.emplace_back();
-        }
-        const PixelRun& run = runs[i];
-        Region& region = regions[index];
-        region.runs.push_back(run);
-        region.area += run.end - run.begin;
-        region.touches_border |= run.y == 0 || run.y == mask.height - 1 || run.begin == 0 || run.end == mask.width;
-    }
-    return regions;
-}
-
-/// Clears the regions that are smaller than `share` of the largest, and returns the largest's area.
-inline int remove_specks(Mask& mask, double share) {
-    const std::vector<Region> regions = find_regions(mask.view());
-    int largest = 0;
-    for (const Region& region : regions) largest = std::max(largest, region.area);
-    for (const Region& region : regions) {
-        if (region.area < share * largest) region.paint(mask, 0);
-    }
-    return largest;
-}
-
-}  // namespace perfcap
-
-// ---- perfcap/capture/bystanders.hpp
+// ---- perfcap/silhouette/bystanders.hpp
 // Takes other people, and whatever else has moved, out of the silhouettes.
 
 
@@ -8629,44 +8972,1660 @@ template <CameraModel Model>
 
 }  // namespace perfcap
 
-// ---- perfcap/capture/dark_hair.hpp
-// Dark hair against a dark room is in no silhouette, and a head that is fitted without it caves in. So wherever the
-// scalp is expected and the image is dark, the silhouette is taken to go on.
+// ---- perfcap/capture/choose_method.hpp
+// Which method gives the best result for a rig.
 
 
-namespace perfcap::detail {
+namespace perfcap {
 
-/// The triangles of the head, but for the face. None if the skeleton has no joint called "head".
-template <Skeleton S>
-[[nodiscard]] std::vector<Triangle> scalp_of(const Body<S>& body) {
-    std::vector<Triangle> scalp;
-    const std::optional<int> head = find_joint<S>("head");
-    std::ranges::copy_if(body.mesh.triangles, std::back_inserter(scalp), [&](const Triangle& triangle) {
-        const Vector3d offset = body.mesh.vertices[triangle[0]].template cast<double>() - body.joints[head.value_or(0)];
-        return body.owner(triangle[0]) == head && offset.y() > 0.5 * offset.z();
-    });
-    return scalp;
+enum class CaptureMethod : unsigned char { capture, pose, highspeed, face };
+
+struct MethodChoiceOptions {
+    /// Two cameras are a close stereo pair within this baseline, in metres, and this angle between their axes.
+    double longest_baseline = 0.6;
+    double most_vergence = radians(40);
+};
+
+/// `staggered` says whether the cameras open at different times. No paper does all that `capture` does, so `pose`
+/// stands in for it as published.
+template <CameraModel Model>
+[[nodiscard]] CaptureMethod choose_method(const Rig<Model>& rig, bool staggered = false, bool as_published = false,
+                                          const MethodChoiceOptions& options = {}) {
+    if (staggered) return CaptureMethod::highspeed;
+    const auto axis = [&](int c) -> Vector3d { return rig[c].from_world.linear().row(2); };
+    if (rig.size() == 2 && rig.span() < options.longest_baseline &&
+        axis(0).dot(axis(1)) > std::cos(options.most_vergence))
+        return CaptureMethod::face;
+    return as_published ? CaptureMethod::pose : CaptureMethod::capture;
 }
 
-/// Adds the scalp's pixels that are darker than `level` to `mask`. Returns the share of the scalp that was added.
+}  // namespace perfcap
+
+// ---- perfcap/core/run_control.hpp
+// How a host follows a long run, and stops it.
+
+#include <stdexcept>
+#include <string_view>
+
+namespace perfcap {
+
+/// Ends a run that its host has cancelled. A method that it passed through must not be used again.
+class Cancelled : public std::runtime_error {
+public:
+    Cancelled() : std::runtime_error("the run was cancelled") {}
+};
+
+struct RunControl {
+    /// Called with a stage's name and how much of it is done, on any of the run's threads but never on two at once.
+    std::function<void(std::string_view stage, int done, int total)> progress = [](auto...) {};
+    /// Asked between frames, and by `Cancellable` from many threads.
+    std::function<bool()> cancelled = [] { return false; };
+
+    /// Reports progress, and then throws `Cancelled` if that is wanted.
+    void reached(std::string_view stage, int done, int total) const {
+        progress(stage, done, total);
+        if (cancelled()) throw Cancelled();
+    }
+};
+
+/// An executor that stops a method within a frame, at its next task. It borrows the control.
+template <Executor Exec>
+struct Cancellable {
+    Exec executor;
+    const RunControl* control = nullptr;
+
+    template <std::invocable<int> Task>
+    void for_each(int count, const Task& task) const {
+        executor.for_each(count, [&](int i) {
+            if (control->cancelled()) throw Cancelled();
+            task(i);
+        });
+    }
+};
+
+}  // namespace perfcap
+
+// ---- perfcap/fit/keypoint_check.hpp
+// Judges a pose by evidence that the tracker did not make: keypoints on which the cameras agree with each other.
+
+
+namespace perfcap {
+
+/// Lengths are shares of the body's size.
+struct KeypointCheckOptions {
+    /// A triangulated keypoint confirms a joint that is this near to it.
+    double confirming = 0.06;
+    /// It contradicts one that is this far, if it has this much support, and this many times more than dissent.
+    double contradicting = 0.08;
+    float least_support = 1.3F;
+    float majority = 1.5F;
+    /// Such a keypoint, on a joint or on the skin, is worth a search from this many times its spread.
+    double straying = 0.04;
+};
+
+/// On the twelve joints of the limbs.
+struct KeypointVerdict {
+    /// The shares of them that are triangulated, and that are confirmed.
+    double triangulated = 0;
+    double confirmed = 0;
+    /// The mean distance to those that are triangulated, in metres.
+    std::optional<double> error;
+    /// For each landmark.
+    std::array<bool, landmark::count> near{};
+    std::array<bool, landmark::count> contradicted{};
+    std::array<bool, landmark::count> strayed{};
+
+    [[nodiscard]] bool has_strays() const { return std::ranges::count(strayed, true) > 0; }
+
+    [[nodiscard]] bool contradicts_trunk() const {
+        return std::ranges::count_if(landmark::trunk, [&](int k) { return contradicted[k]; }) >= 2;
+    }
+
+    /// At its hinge, or at its end.
+    template <Skeleton S>
+    [[nodiscard]] bool contradicts(const LandmarkSites& sites, Limb limb) const {
+        return count_on<S>(contradicted, sites, limb) > 0;
+    }
+
+    /// Anywhere from its hinge on.
+    template <Skeleton S>
+    [[nodiscard]] bool strays(const LandmarkSites& sites, Limb limb) const {
+        return count_on<S>(strayed, sites, limb) > 0;
+    }
+
+    /// At its hinge and at its end.
+    template <Skeleton S>
+    [[nodiscard]] bool confirms(const LandmarkSites& sites, Limb limb) const {
+        return count_on<S>(near, sites, limb) >= 2;
+    }
+
+private:
+    template <Skeleton S>
+    [[nodiscard]] static int count_on(std::span<const bool> marks, const LandmarkSites& sites, Limb limb) {
+        int count = 0;
+        for (int k = 0; k < landmark::count; ++k)
+            count += marks[k] && in_subtree<S>(sites[k].joint, limb.hinge()) ? 1 : 0;
+        return count;
+    }
+};
+
+/// `own` is the body's figure, and `seen` the detector's.
+[[nodiscard]] inline KeypointVerdict check_keypoints(const LandmarkSites& sites, const Figure& own, const Figure& seen,
+                                                     double body_size, const KeypointCheckOptions& options = {}) {
+    KeypointVerdict verdict;
+    const auto joints = static_cast<double>(std::ranges::count(sites, true, &LandmarkSite::on_joint));
+    double sum = 0;
+    for (int k = 0; k < landmark::count; ++k) {
+        if (!sites[k].exists() || !seen[k].known()) continue;
+        const double distance = (own[k].position - seen[k].position).norm();
+        const bool firm = seen[k].support >= std::max(options.least_support, options.majority * seen[k].dissent);
+        verdict.strayed[k] =
+            firm && distance > std::min(options.straying * sites[k].spread, options.contradicting) * body_size;
+        if (!sites[k].on_joint) continue;
+        verdict.triangulated += 1 / joints;
+        verdict.near[k] = distance < options.confirming * body_size;
+        verdict.confirmed += verdict.near[k] ? 1 / joints : 0;
+        verdict.contradicted[k] = firm && distance > options.contradicting * body_size;
+        sum += distance / joints;
+    }
+    if (verdict.triangulated > 0) verdict.error = sum / verdict.triangulated;
+    return verdict;
+}
+
+}  // namespace perfcap
+
+// ---- perfcap/fit/figure_pose.hpp
+// Initialisation and re-initialisation from triangulated keypoints: inverse kinematics that needs no pose to start
+// from. The subject may be seated, lying or upside down.
+
+
+namespace perfcap {
+
+namespace detail {
+
+/// The figure's points that lie on the joints from `first` to `end` - 1, as three planes each.
+[[nodiscard]] inline PlaneMatches figure_matches(const LandmarkSites& sites, const Figure& figure, int first, int end) {
+    constexpr double deviation = 0.02;
+    PlaneMatches matches;
+    for (int k = 0; k < landmark::count; ++k) {
+        const LandmarkSite& site = sites[k];
+        if (!site.exists() || !figure[k].known() || site.joint < first || site.joint >= end) continue;
+        const double precision = std::sqrt(std::min(figure[k].support / 2.0, 1.0)) / (site.spread * deviation);
+        for (int axis = 0; axis < 3; ++axis)
+            matches.push_back({site.index, Vector3d::Unit(axis), figure[k].position[axis], precision, site.on_joint});
+    }
+    return matches;
+}
+
+/// Returns the energy that is left.
+template <CameraModel Model, Skeleton S, Solver Minimiser, Executor Exec>
+double settle(const BodyFit<Model, S, Minimiser, Exec>& fit, VectorXd& x, const PlaneMatches& matches,
+              std::span<const int> free) {
+    constexpr int rounds = 8;
+    for (int round = 0; round < rounds; ++round) fit.solve(x, matches, {.motion = {}, .hints = {}, .free = free});
+    double cost = 0;
+    fit.with_energy(matches, {}, [&](const auto& energy) { cost = cost_of(energy, x); });
+    return cost;
+}
+
+}  // namespace detail
+
+/// Puts one limb where the figure has it. A ball joint can twist either way to get there, so several are tried.
+template <CameraModel Model, Skeleton S, Solver Minimiser, Executor Exec>
+void pose_limb(const BodyFit<Model, S, Minimiser, Exec>& fit, const Figure& figure, Limb limb, VectorXd& x) {
+    const Body<S>& body = fit.body();
+    const PlaneMatches matches =
+        detail::figure_matches(fit.sites(), figure, limb.hinge(), S::joints[limb.ball].subtree_end);
+    if (matches.empty()) return;
+    const std::vector<int> free = subtree_dofs<S>(limb.ball);
+    const PosedBody<S> posed(body, x);
+    const Vector3d target(matches[0].offset, matches[1].offset, matches[2].offset);
+    const Vector3d bone = (body.joints[limb.hinge()] - body.joints[limb.ball]).normalized();
+    const Matrix3d aim = rotation_between(bone, posed.kinematics().parent_rotation(limb.ball).transpose() *
+                                                    (target - posed.joints()[limb.ball]).normalized());
+    detail::Candidate best{x, std::numeric_limits<double>::infinity()};
+    for (const double twist : {0.0, 1.3, -1.3}) {
+        VectorXd trial = x;
+        for (const int d : free) trial[d] = body.rules[d].relaxed;
+        trial.segment<3>(free.front()) = rotation_vector<double>(aim * rotation_matrix<double>(twist * bone));
+        if (const double cost = detail::settle(fit, trial, matches, free); cost < best.cost) best = {trial, cost};
+    }
+    x = best.x;
+}
+
+/// The body's unknowns, with its stature if that may vary. Empty if too little of the figure is on the body's joints.
+template <CameraModel Model, Skeleton S, Solver Minimiser, Executor Exec>
+[[nodiscard]] std::optional<VectorXd> pose_from_figure(const BodyFit<Model, S, Minimiser, Exec>& fit,
+                                                       const Figure& figure) {
+    std::vector<JointHint> hints;
+    for (const int k : landmark::trunk) {
+        if (fit.sites()[k].on_joint && figure[k].known()) hints.push_back({fit.sites()[k].index, figure[k].position});
+    }
+    if (hints.size() < 3) return std::nullopt;
+    VectorXd x = pose_from_hints(fit, hints);
+    const PlaneMatches matches = detail::figure_matches(fit.sites(), figure, 0, S::size);
+    // The limbs are posed twice, because the whole fit moves the shoulders and hips that they hang from.
+    for (int round = 0; round < 2; ++round) {
+        for (const Limb limb : limbs_of<S>()) pose_limb(fit, figure, limb, x);
+        detail::settle(fit, x, matches, detail::pose_and_stature(fit.body()));
+    }
+    return x;
+}
+
+/// The same, fitted to the outlines and keypoints of `seen`: first the pose and stature, and then the finer shape.
+/// It measures the fit's roughness.
+template <CameraModel Model, Skeleton S, Solver Minimiser, Executor Exec>
+[[nodiscard]] std::optional<VectorXd> pose_from_figure(BodyFit<Model, S, Minimiser, Exec>& fit, const Observation& seen,
+                                                       const Figure& figure) {
+    std::optional<VectorXd> x = pose_from_figure(fit, figure);
+    if (!x) return x;
+    const std::vector<int> free = detail::pose_and_stature(fit.body());
+    fit.fit_outlines(*x, seen, detail::fine_passes, {.motion = {}, .hints = {}, .free = free});
+    fit.fit_outlines(*x, seen, detail::fine_passes);
+    fit.measure_roughness(seen, *x);
+    if (fit.roughness() > 1) fit.fit_outlines(*x, seen, detail::fine_passes);
+    return x;
+}
+
+/// Moves what the `verdict` finds astray to where the figure has it, if that fits all the evidence clearly better.
+/// Returns the ball joints of the limbs that moved, or the root if the whole body did.
+template <CameraModel Model, Skeleton S, Solver Minimiser, Executor Exec>
+std::vector<int> recover_from_figure(BodyFit<Model, S, Minimiser, Exec>& fit, const Observation& seen,
+                                     const Figure& figure, const KeypointVerdict& verdict, VectorXd& x,
+                                     const LimbSearchOptions& options = {}) {
+    if (verdict.contradicts_trunk() || verdict.confirmed < verdict.triangulated / 2) {
+        const std::optional<VectorXd> whole = pose_from_figure(fit, figure);
+        if (whole && take_better(fit, seen, x, {*whole}, {}, options)) return {0};
+    }
+    std::vector<Limb> limbs = limbs_of<S>();
+    std::erase_if(limbs, [&](Limb limb) { return !verdict.strays<S>(fit.sites(), limb); });
+    std::vector<int> moved;
+    for (const Limb limb : limbs) {
+        // Two limbs that have changed places can only be mended together.
+        const int other = opposite_joint(fit.body(), limb.ball);
+        const bool both = other != limb.ball && std::ranges::count(limbs, other, &Limb::ball) > 0;
+        if (both && other < limb.ball) continue;
+        const std::vector<int> balls = both ? std::vector{limb.ball, other} : std::vector{limb.ball};
+        VectorXd proposal = x;
+        std::vector<int> free;
+        for (const int ball : balls) {
+            pose_limb(fit, figure, {ball}, proposal);
+            std::ranges::copy(subtree_dofs<S>(ball), std::back_inserter(free));
+        }
+        if (take_better(fit, seen, x, {proposal}, free, options)) moved.insert(moved.end(), balls.begin(), balls.end());
+    }
+    return moved;
+}
+
+}  // namespace perfcap
+
+// ---- perfcap/image/resample.hpp
+// Float images at other sizes, and between their pixels.
+
+
+namespace perfcap {
+
+/// Bilinear. The images' outer edges coincide; blur first to shrink by much.
+inline void resize(const Image<float>& image, int width, int height, Image<float>& result) {
+    const auto source = [](int at, int from_size, int to_size) {
+        const float exact =
+            (static_cast<float>(at) + 0.5F) * static_cast<float>(from_size) / static_cast<float>(to_size) - 0.5F;
+        const float inside = std::clamp(exact, 0.F, static_cast<float>(from_size - 1));
+        return std::pair(static_cast<int>(inside), inside - std::floor(inside));
+    };
+    detail::LocalBuffer<int, 4400> left_buffer(width);
+    detail::FloatRow across_buffer(width);
+    detail::FloatRow line_buffer(image.width() + 1);
+    int* lefts = left_buffer.data();
+    float* across = across_buffer.data();
+    float* line = line_buffer.data();
+    for (int x = 0; x < width; ++x) std::tie(lefts[x], across[x]) = source(x, image.width(), width);
+    result.resize(width, height);
+    line[image.width()] = 0;
+    for (int y = 0; y < height; ++y) {
+        const auto [top, down] = source(y, image.height(), height);
+        const float* upper = image.row(top);
+        const float* lower = image.row(std::min(top + 1, image.height() - 1));
+        for (int x = 0; x < image.width(); ++x) line[x] = upper[x] + down * (lower[x] - upper[x]);
+        float* target = result.row(y);
+        for (int x = 0; x < width; ++x) target[x] = line[lefts[x]] + across[x] * (line[lefts[x] + 1] - line[lefts[x]]);
+    }
+}
+
+[[nodiscard]] inline Image<float> resized(const Image<float>& image, int width, int height) {
+    Image<float> result;
+    resize(image, width, height, result);
+    return result;
+}
+
+/// The means of cells of two by two pixels. An odd last row or column counts twice.
+template <Executor Exec = Serial>
+void cell_means(const Image<float>& image, Image<float>& cells, const Exec& executor = Exec()) {
+    const int width = image.width();
+    cells.resize((width + 1) / 2, (image.height() + 1) / 2);
+    for_each_piece(executor, cells.height(), 32, [&](int begin, int end) {
+        for (int y = begin; y < end; ++y) {
+            const float* upper = image.row(2 * y);
+            const float* lower = image.row(std::min(2 * y + 1, image.height() - 1));
+            float* target = cells.row(y);
+            for (std::ptrdiff_t x = 0; x < width / 2; ++x)
+                target[x] = (upper[2 * x] + lower[2 * x] + (upper[2 * x + 1] + lower[2 * x + 1])) / 4;
+            if (width % 2 != 0) target[width / 2] = (upper[width - 1] + lower[width - 1]) / 2;
+        }
+    });
+}
+
+template <Executor Exec = Serial>
+[[nodiscard]] Image<float> cell_means(const Image<float>& image, const Exec& executor = Exec()) {
+    Image<float> cells;
+    cell_means(image, cells, executor);
+    return cells;
+}
+
+/// Cubic convolution, which blurs far less than `sample`. Near the border it is bilinear.
+[[nodiscard]] inline float sample_cubic(ImageView<float> image, const Vector2f& at) {
+    if (!(at.x() >= 1 && at.y() >= 1 && at.x() < static_cast<float>(image.width - 2) &&
+          at.y() < static_cast<float>(image.height - 2))) {
+        return sample(image, at);
+    }
+    using Four = Eigen::Array4f;
+    const auto weights = [](float t) -> Four {
+        return ((Four(-0.75F, 1.25F, -1.25F, 0.75F) * t + Four(1.5F, -2.25F, 1.5F, -0.75F)) * t +
+                Four(-0.75F, 0, 0.75F, 0)) *
+                   t +
+               Four(0, 1, 0, 0);
+    };
+    const int x = static_cast<int>(at.x());
+    const int y = static_cast<int>(at.y());
+    const Four down = weights(at.y() - static_cast<float>(y));
+    const auto row = [&](int k) -> Four { return down[k] * Four::Map(image.row(y + k - 1) + x - 1); };
+    return ((row(0) + row(1) + row(2) + row(3)) * weights(at.x() - static_cast<float>(x))).sum();
+}
+
+}  // namespace perfcap
+
+// ---- perfcap/match/lucas_kanade.hpp
+// Pyramidal Lucas-Kanade flow at single points (Theobalt et al., equation 3): the shift o that minimises
+//     sum over the window of W(x) (to(x + o) - from(x) - bias)^2.
+// The bias absorbs a change of brightness. The kernel W is multiplied by a map of where `from` is valid.
+
+#include <optional>
+
+namespace perfcap {
+
+struct LucasKanadeOptions {
+    /// The window reaches this many pixels from its centre.
+    int radius = 7;
+    int levels = 3;
+    int max_iterations = 6;
+    /// Stop on a step shorter than this, in pixels.
+    float tolerance = 0.03F;
+    /// The images' noise in grey levels. Gradients much weaker than this per pixel move nothing.
+    float noise = 1.5F;
+    /// The least share of the window that must be valid.
+    float least_coverage = 0.3F;
+};
+
+struct Flow {
+    Vector2f shift = Vector2f::Zero();
+    /// The inverse covariance of the shift, in 1/pixel^2, counting the window as a single observation.
+    /// It is small along an edge, in plain regions, and where the windows still differ.
+    Matrix2<float> information = Matrix2<float>::Zero();
+};
+
+/// The images of one flow problem: all of one size, with at least `levels` levels.
+struct FlowPair {
+    Pyramid from;
+    /// From 0 where `from` shows nothing to 1.
+    Pyramid valid;
+    Pyramid to;
+};
+
+/// Holds scratch space, so each thread needs its own.
+template <Kernel K = Gaussian>
+class LucasKanade {
+public:
+    explicit LucasKanade(const LucasKanadeOptions& options = {})
+        : options_(options),
+          side_(2 * options.radius + 1),
+          width_(detail::whole_batches(side_)),
+          border_(width_ + 2, side_ + 2) {
+        const K kernel = K::with_support(1.8 * options.radius);
+        Image<float> weights(width_, side_);
+        float total = 0;
+        for (int y = 0; y < side_; ++y) {
+            for (int x = 0; x < side_; ++x) {
+                total += weights(x, y) =
+                    static_cast<float>(kernel.value(std::hypot(x - options.radius, y - options.radius)));
+            }
+        }
+        for (int x = 0; x < width_; x += detail::float_lanes) {
+            for (int y = 0; y < side_; ++y) kernel_.push_back(detail::load(&weights(x, y)) / total);
+        }
+        cells_.resize(kernel_.size());
+    }
+
+    /// Empty where too little of the window is valid, or the point is lost.
+    [[nodiscard]] std::optional<Flow> at(const FlowPair& pair, const Vector2f& point) {
+        Flow flow;
+        for (int level = options_.levels - 1; level >= 0; --level) {
+            flow.shift *= 2;
+            const Eigen::Vector2i corner = nearest(point / static_cast<float>(1 << level)).array() - options_.radius;
+            if (prepare(pair.from[level], pair.valid[level], corner)) {
+                if (!descend(pair.to[level], corner.cast<float>(), flow)) return std::nullopt;
+            } else if (level == 0) {
+                return std::nullopt;
+            }
+        }
+        return flow;
+    }
+
+private:
+    using Floats = detail::Floats;
+
+    /// The window at `corner` with one pixel around it, copied only if it crosses the image's border.
+    [[nodiscard]] ImageView<float> window(const Image<float>& image, const Eigen::Vector2i& corner) {
+        const int left = corner.x() - 1;
+        const int top = corner.y() - 1;
+        if (image.contains(left, top) && image.contains(left + width_ + 1, top + side_ + 1)) {
+            return image.view().crop(left + 1, top + 1, width_, side_);
+        }
+        const int first = std::clamp(-left, 0, border_.width());
+        const int end = std::clamp(image.width() - left, first, border_.width());
+        for (int y = 0; y < border_.height(); ++y) {
+            const float* row = image.row(std::clamp(top + y, 0, image.height() - 1));
+            float* target = border_.row(y);
+            std::fill(target, target + first, row[0]);
+            if (end > first) std::copy_n(row + (left + first), end - first, target + first);
+            std::fill(target + end, target + border_.width(), row[image.width() - 1]);
+        }
+        return border_.view().crop(1, 1, width_, side_);
+    }
+
+    /// The window at one batch of pixels; the gradients are weighted. The cells run down each strip of columns in turn.
+    struct Cell {
+        Floats weight, from, dx, dy;
+    };
+
+    /// Takes the window's weights from where the first image is valid, and returns their sum.
+    [[nodiscard]] float weigh(const ImageView<float> validity) {
+        Floats total(0);
+        Cell* cell = cells_.data();
+        const Floats* kernel = kernel_.data();
+        for (int x = 0, width = width_, side = side_; x < width; x += detail::float_lanes) {
+            for (int y = 0; y < side; ++y, ++cell, ++kernel) {
+                const Floats known = detail::load(validity.row(y) + x);
+                total += cell->weight = *kernel * known * known;
+            }
+        }
+        return detail::sum(total);
+    }
+
+    /// Takes the window's weights, values and gradients from the first image.
+    [[nodiscard]] bool prepare(const Image<float>& from, const Image<float>& valid, const Eigen::Vector2i& corner) {
+        using detail::load;
+        using detail::sum;
+        if (from.empty()) return false;
+        coverage_ = weigh(window(valid, corner));
+        if (coverage_ < options_.least_coverage) return false;
+
+        const ImageView<float> image = window(from, corner);
+        Floats sum_x(0);
+        Floats sum_y(0);
+        Floats sum_xx(0);
+        Floats sum_xy(0);
+        Floats sum_yy(0);
+        Cell* cell = cells_.data();
+        for (int x = 0, width = width_, side = side_; x < width; x += detail::float_lanes) {
+            Floats above = load(image.row(-1) + x);
+            Floats here = load(image.row(0) + x);
+            for (int y = 0; y < side; ++y, ++cell) {
+                const Floats below = load(image.row(y + 1) + x);
+                const Floats dx = (load(image.row(y) + x + 1) - load(image.row(y) + x - 1)) * 0.5F;
+                const Floats dy = (below - above) * 0.5F;
+                const Floats weighted_x = cell->weight * dx;
+                const Floats weighted_y = cell->weight * dy;
+                cell->from = here;
+                cell->dx = weighted_x;
+                cell->dy = weighted_y;
+                sum_x += weighted_x;
+                sum_y += weighted_y;
+                sum_xx += weighted_x * dx;
+                sum_xy += weighted_x * dy;
+                sum_yy += weighted_y * dy;
+                above = std::exchange(here, below);
+            }
+        }
+        mean_gradient_ = Vector2f(sum(sum_x), sum(sum_y)) / coverage_;
+        const float mixed = sum(sum_xy);
+        structure_ << sum(sum_xx), mixed, mixed, sum(sum_yy);
+        structure_ = structure_ / coverage_ - mean_gradient_ * mean_gradient_.transpose();
+        return true;
+    }
+
+    /// The window's mean of difference x gradient, and the difference's variance, at one place of the second image.
+    [[nodiscard]] std::pair<Vector2f, float> mismatch(const Image<float>& to, const Vector2f& corner) {
+        using detail::load;
+        using detail::sum;
+        const Vector2f whole = corner.array().floor();
+        const Floats right(corner.x() - whole.x());
+        const Floats down(corner.y() - whole.y());
+        const ImageView<float> image = window(to, whole.cast<int>());
+        const auto across = [&](const float* row) { return load(row) + (load(row + 1) - load(row)) * right; };
+        Floats total(0);
+        Floats sum_x(0);
+        Floats sum_y(0);
+        Floats squares(0);
+        const Cell* cell = cells_.data();
+        for (int x = 0; x < width_; x += detail::float_lanes) {
+            Floats upper = across(image.row(0) + x);
+            for (int y = 1; y <= side_; ++y, ++cell) {
+                const Floats lower = across(image.row(y) + x);
+                const Floats difference = (upper - cell->from) + (lower - upper) * down;
+                const Floats weighted = cell->weight * difference;
+                total += weighted;
+                sum_x += cell->dx * difference;
+                sum_y += cell->dy * difference;
+                squares += weighted * difference;
+                upper = lower;
+            }
+        }
+        const float share = 1 / coverage_;
+        const float bias = sum(total) * share;
+        return {Vector2f(sum(sum_x), sum(sum_y)) * share - bias * mean_gradient_,
+                std::max(sum(squares) * share - bias * bias, 0.F)};
+    }
+
+    [[nodiscard]] bool descend(const Image<float>& to, const Vector2f& corner, Flow& flow) {
+        const float noise = options_.noise * options_.noise;
+        const Matrix2<float> inverse = (structure_ + 0.2F * noise * Matrix2<float>::Identity()).inverse();
+        const Vector2f start = flow.shift;
+        for (int i = 0; i < options_.max_iterations; ++i) {
+            const auto [slope, variance] = mismatch(to, corner + flow.shift);
+            const Vector2f step = inverse * slope;
+            flow.shift -= step;
+            flow.information = structure_ * (coverage_ / (variance + noise));
+            if (!((flow.shift - start).squaredNorm() < static_cast<float>(options_.radius * options_.radius)))
+                return false;
+            if (step.squaredNorm() < options_.tolerance * options_.tolerance) break;
+        }
+        return true;
+    }
+
+    LucasKanadeOptions options_;
+    int side_;
+    /// The side, rounded up to whole batches; the extra columns weigh nothing.
+    int width_;
+    /// In the order of the cells.
+    std::vector<Floats> kernel_;
+    std::vector<Cell> cells_;
+    Image<float> border_;
+    float coverage_ = 0;
+    Vector2f mean_gradient_ = Vector2f::Zero();
+    Matrix2<float> structure_ = Matrix2<float>::Zero();
+};
+
+}  // namespace perfcap
+
+// ---- perfcap/fit/flow_match.hpp
+// The flow term: where each vertex has to move in an image for the textured model to look like that image.
+
+
+namespace perfcap {
+
+struct VertexFlow {
+    int vertex = 0;
+    /// In image pixels.
+    Flow flow;
+};
+
+namespace detail {
+
+/// Calls `visit(vertex, pixel)` for those of the candidates that the drawn mesh shows.
+template <std::invocable<int, const Vector2f&> Visit>
+void for_each_visible(const Rasteriser& drawn, std::span<const int> candidates, const Visit& visit) {
+    for (const int v : candidates) {
+        if (const auto pixel = drawn.pixel_of(v); pixel && drawn.visible(v, TextureOptions{}.depth_tolerance))
+            visit(v, *pixel);
+    }
+}
+
+}  // namespace detail
+
+/// The flow from a textured model to a camera's image. It keeps its buffers, so each camera needs its own.
+template <Kernel K = Gaussian>
+class ModelFlow {
+public:
+    explicit ModelFlow(const LucasKanadeOptions& options = {}) : tracker_(options) {
+        for (Pyramid* pyramid : {&pair_.from, &pair_.valid, &pair_.to}) pyramid->resize(options.levels);
+    }
+
+    /// At those of `candidates` that are visible, until the next call. `drawn` holds the model in the window of `seen`,
+    /// or in that window made coarser by 2.
+    [[nodiscard]] std::span<const VertexFlow> operator()(const Rasteriser& drawn, std::span<const TextureLayer> texture,
+                                                         const Evidence& seen, std::span<const int> candidates) {
+        // The model is laid over the camera's image, so that its edges have the same surroundings in both.
+        if (drawn.window().step == seen.image.window.step) {
+            pair_.to[0] = seen.image.grey;
+        } else {
+            cell_means(seen.image.grey, pair_.to[0]);
+        }
+        Image<float>& from = pair_.from[0] = pair_.to[0];
+        Image<float>& valid = pair_.valid[0];
+        valid.assign(from.width(), from.height(), 0);
+        render_textured(drawn, texture, &Cutout::grey, [&](int x, int y, float grey) {
+            from(x, y) = grey;
+            valid(x, y) = 1;
+        });
+        for (Pyramid* pyramid : {&pair_.from, &pair_.valid, &pair_.to}) fill_pyramid(*pyramid);
+        const auto step = static_cast<float>(drawn.window().step);
+        flows_.clear();
+        flows_.reserve(candidates.size());
+        detail::for_each_visible(drawn, candidates, [&](int v, const Vector2f& pixel) {
+            if (const auto flow = tracker_.at(pair_, drawn.window().to_cell(pixel)))
+                flows_.push_back({v, {flow->shift * step, flow->information / (step * step)}});
+        });
+        return flows_;
+    }
+
+private:
+    LucasKanade<K> tracker_;
+    FlowPair pair_;
+    std::vector<VertexFlow> flows_;
+};
+
+/// Sets `matches` to two planes for each flow, across its best and its worst known direction.
+/// `deviation` is the error in metres that remains where the flow itself is exact: skin and cloth slide.
 template <CameraModel Model>
-double add_dark_hair(const Camera<Model>& camera, ImageView<Rgb> image, MeshView scalp, float level, Mask& mask) {
-    Rasteriser drawn;
-    drawn.draw(camera, scalp, 1, Sides::both);
-    const Window& window = drawn.window();
-    Vector2d counts(0, 1);
-    for (int y = window.y; y < window.y + window.height; ++y) {
-        for (int x = window.x; x < window.x + window.width; ++x) {
-            if (!drawn.covered(x - window.x, y - window.y)) continue;
-            const bool hair = mask(x, y) == 0 && luminance(image(x, y)) < level;
-            if (hair) mask(x, y) = 255;
-            counts += Vector2d(hair ? 1 : 0, 1);
+void match_flows(const Camera<Model>& camera, std::span<const VertexFlow> flows, std::span<const Vector3f> vertices,
+                 double deviation, PlaneMatches& matches) {
+    matches.clear();
+    detail::keep_room(matches, 2 * flows.size());
+    for (const VertexFlow& found : flows) {
+        const int v = found.vertex;
+        const Flow& flow = found.flow;
+        const Vector3d point = vertices[v].cast<double>();
+        const Matrix23<double> jacobian = camera.jacobian(point);
+        const Matrix2<double> information = flow.information.cast<double>() * (jacobian.squaredNorm() / 2);
+        const double angle = std::atan2(2 * information(0, 1), information(0, 0) - information(1, 1)) / 2;
+        const Vector2d best(std::cos(angle), std::sin(angle));
+        for (const Vector2d& across : {best, Vector2d(-best.y(), best.x())}) {
+            const double certainty = across.dot(information * across) * deviation * deviation;
+            if (certainty < 0.02) continue;
+            matches.push_back(plane_through(v, point, jacobian, across, across.dot(flow.shift.cast<double>())));
+            matches.back().precision = std::sqrt(certainty / (1 + certainty)) / deviation;
         }
     }
-    return counts.x() / counts.y();
 }
 
-}  // namespace perfcap::detail
+}  // namespace perfcap
+
+// ---- perfcap/pose/joint_fit.hpp
+// The default tracking step: outlines, flow, keypoints, limits and smoothness in one energy.
+//
+// It departs from the paper in three ways. Each camera's flow is measured against that camera's own last image,
+// so errors of shape and differences of exposure leave no ghosts. Flow enters in 2D with its certainty, so a
+// vertex that one camera sees, along one edge, still counts. And neither cue overrules the other.
+
+
+namespace perfcap {
+
+/// One round of the joint fit.
+struct Round {
+    Pass pass;
+    /// Whether flow is measured anew; otherwise the last flow is kept. It is measured in the evidence's cells, or in
+    /// ones twice as large if the pass is less detailed than those.
+    bool new_flow = false;
+    /// Whether flow from the anchor texture is measured anew, in the larger cells.
+    bool anchor_flow = false;
+};
+
+/// Lengths are shares of the body's size.
+struct JointFitOptions {
+    std::vector<Round> rounds{{{100, 0.04}}, {{130, 0.03}}, {{250, 0.02}, true}, {{250, 0.012}}, {{500, 0.008}}};
+    LucasKanadeOptions flow{.radius = 5, .levels = 2};
+    /// Between the vertices at which flow is measured.
+    double flow_spacing = 0.022;
+    /// The error of a perfect flow as a guide to the bones.
+    double flow_deviation = 0.009;
+    /// Flow fades out beyond this share of the round's reach.
+    double flow_reach = 0.5;
+    /// The share of last frame's motion that is expected to go on.
+    double inertia = 0.8;
+    /// How far a joint may stray from that expectation, in radians.
+    double turn_deviation = 0.15;
+    /// In place of `rounds`, once there is an anchor texture; empty to keep none. Flow from it undoes drift, which may
+    /// have gone far.
+    std::vector<Round> anchored_rounds = {};
+    LucasKanadeOptions anchor{.radius = 5, .levels = 4};
+    double anchor_reach = 4;
+};
+
+/// About one vertex in each cube of side `spacing`.
+[[nodiscard]] inline std::vector<int> spread_vertices(std::span<const Vector3f> vertices, float spacing) {
+    std::vector<int> chosen;
+    for (int v = 0; v < count_of(vertices); ++v) {
+        const auto close = [&](int other) { return (vertices[other] - vertices[v]).squaredNorm() < spacing * spacing; };
+        if (std::none_of(chosen.rbegin(), chosen.rend(), close)) chosen.push_back(v);
+    }
+    return chosen;
+}
+
+/// Further matches for one camera, in whose `drawn` the body lies with these `points`. Cameras call it in parallel.
+using Cue = std::function<PlaneMatches(int camera, const Rasteriser& drawn, std::span<const Vector3f> points,
+                                       const Pass& pass)>;
+
+/// Keeps its buffers from one frame to the next.
+template <Kernel K>
+class JointFit {
+public:
+    JointFit(int cameras, JointFitOptions options)
+        : options_(std::move(options)),
+          cameras_(cameras, {ModelFlow<K>(options_.flow), ModelFlow<K>(options_.anchor)}) {}
+
+    /// Keeps the first texture that it is offered, if it has rounds for one.
+    void offer_anchor(std::span<const TextureLayer> texture) {
+        if (anchor_.empty() && !options_.anchored_rounds.empty()) anchor_.assign(texture.begin(), texture.end());
+    }
+
+    void drop_anchor() { anchor_.clear(); }
+
+    void archive(Archive& archive) { archive(anchor_); }
+
+    /// Refines `pose`, which starts as the prediction. `texture` is from the frame before, and may be empty.
+    template <CameraModel Model, Skeleton S, Solver Minimiser, Executor Exec>
+    void operator()(BodyFit<Model, S, Minimiser, Exec>& fit, const Observation& seen, Pose& pose,
+                    std::span<const TextureLayer> texture, std::span<const int> flow_vertices, const Cue& cue) {
+        (*this)(fit, seen, pose, texture, flow_vertices, std::span(&cue, 1));
+    }
+
+    /// The same with any number of cues.
+    template <CameraModel Model, Skeleton S, Solver Minimiser, Executor Exec>
+    void operator()(BodyFit<Model, S, Minimiser, Exec>& fit, const Observation& seen, Pose& pose,
+                    std::span<const TextureLayer> texture, std::span<const int> flow_vertices,
+                    std::span<const Cue> cues = {}) {
+        guide_.motion.mean = pose;
+        guide_.motion.precision.setConstant(S::dof, 1 / options_.turn_deviation);
+        for (CameraMatches& camera : cameras_) {
+            camera.flows.clear();
+            camera.anchored.clear();
+        }
+        const double deviation = options_.flow_deviation * fit.size();
+        for (const Round& round : anchor_.empty() ? options_.rounds : options_.anchored_rounds) {
+            const MeshView mesh = fit.posed_mesh(pose);
+            for (CameraMatches& camera : cameras_) camera.all.clear();
+            fit.for_each_view(seen, [&](int c, Rasteriser& drawn) {
+                CameraMatches& own = cameras_[c];
+                const Window& window = seen[c].image.window;
+                if (round.new_flow && !texture.empty()) {
+                    const bool halved = seen[c].step_for(round.pass.detail) > window.step;
+                    drawn.draw(fit.rig()[c], mesh, window.coarser(halved ? 2 : 1));
+                    match_flows(fit.rig()[c], own.flow(drawn, texture.subspan(c, 1), seen[c], flow_vertices),
+                                mesh.vertices, deviation, own.flows);
+                } else if (round.anchor_flow && !anchor_.empty()) {
+                    drawn.draw(fit.rig()[c], mesh, window.coarser(2));
+                    match_flows(fit.rig()[c], own.anchor_flow(drawn, anchor_, seen[c], flow_vertices), mesh.vertices,
+                                deviation, own.anchored);
+                } else {
+                    drawn.draw(fit.rig()[c], mesh, seen[c].step_for(round.pass.detail));
+                }
+                fit.match_outlines(c, seen[c], drawn, mesh.vertices, round.pass.reach, own.all);
+                for (const Cue& cue : cues) {
+                    if (cue) std::ranges::copy(cue(c, drawn, mesh.vertices, round.pass), std::back_inserter(own.all));
+                }
+                const double reach = round.pass.reach * fit.size();
+                append_robustly(own.all, own.flows, mesh.vertices, options_.flow_reach * reach);
+                append_robustly(own.all, own.anchored, mesh.vertices, options_.anchor_reach * reach);
+            });
+            matches_.clear();
+            for (const CameraMatches& camera : cameras_) {
+                detail::keep_room(matches_, cameras_.size() * camera.all.size());
+                matches_.insert(matches_.end(), camera.all.begin(), camera.all.end());
+            }
+            fit.match_keypoints(seen, pose, round.pass.reach, matches_);
+            fit.solve(pose, matches_, guide_, scratch_);
+        }
+    }
+
+private:
+    struct CameraMatches {
+        ModelFlow<K> flow;
+        ModelFlow<K> anchor_flow;
+        /// From the latest flows of either kind, and all of this round's.
+        PlaneMatches flows = {};
+        PlaneMatches anchored = {};
+        PlaneMatches all = {};
+    };
+
+    JointFitOptions options_;
+    std::vector<CameraMatches> cameras_;
+    std::vector<TextureLayer> anchor_;
+    PlaneMatches matches_;
+    Guide guide_;
+    SolverScratch scratch_;
+};
+
+}  // namespace perfcap
+
+// ---- perfcap/match/scene_flow.hpp
+// The 3D motion of one point from its optical flow in several cameras (Theobalt et al., equations 4 and 5):
+// the least-squares solution of J_i motion = flow_i, with J_i the Jacobian of camera i's projection.
+
+#include <optional>
+
+namespace perfcap {
+
+class SceneFlow {
+public:
+    void add(const Matrix23<double>& jacobian, const Vector2d& flow) {
+        gram_ += jacobian.transpose() * jacobian;
+        target_ += jacobian.transpose() * flow;
+        ++views_;
+    }
+
+    /// Empty with fewer than `least_views`. Motion that no view can see comes out as zero.
+    [[nodiscard]] std::optional<Vector3d> solve(int least_views = 3) const {
+        if (views_ < least_views) return std::nullopt;
+        const auto pairs = detail::symmetric_eigen(gram_);
+        Vector3d motion = Vector3d::Zero();
+        for (int k = 0; k < 3 && pairs[k].value > 1e-6 * pairs[0].value; ++k) {
+            const Vector3d axis(pairs[k].vector.data());
+            motion += axis.dot(target_) / pairs[k].value * axis;
+        }
+        return motion;
+    }
+
+private:
+    Matrix3d gram_ = Matrix3d::Zero();
+    Vector3d target_ = Vector3d::Zero();
+    int views_ = 0;
+};
+
+}  // namespace perfcap
+
+// ---- perfcap/pose/motion_field.hpp
+// The corrective motion field (Theobalt et al., section 9): for each vertex, the 3D move that would make the
+// model, textured from the frame before, look like this frame.
+
+
+namespace perfcap {
+
+struct VertexMotion {
+    int vertex = 0;
+    Vector3d motion = Vector3d::Zero();
+};
+
+using MotionField = std::vector<VertexMotion>;
+
+struct MotionFieldOptions {
+    /// The paper's 20 x 20 window and four levels.
+    LucasKanadeOptions flow{.radius = 10, .levels = 4};
+    int least_views = 3;
+};
+
+/// Has a motion for each vertex with a flow in `least_views` cameras or more.
+template <Kernel K, CameraModel Model, Skeleton S, Solver Minimiser, Executor Exec>
+[[nodiscard]] MotionField corrective_motion_field(BodyFit<Model, S, Minimiser, Exec>& fit, const Observation& seen,
+                                                  const Pose& predicted, std::span<const TextureLayer> texture,
+                                                  const MotionFieldOptions& options = {}) {
+    const std::vector<Vector3f> points = fit.vertices(predicted);
+    std::vector<int> all(points.size());
+    std::iota(all.begin(), all.end(), 0);
+    std::vector<std::vector<VertexFlow>> flows(seen.size());
+    fit.for_each_view(seen, [&](int c, Rasteriser& drawn) {
+        drawn.draw(fit.rig()[c], {points, fit.body().mesh.triangles}, seen[c].image.window);
+        std::ranges::copy(ModelFlow<K>(options.flow)(drawn, texture, seen[c], all), std::back_inserter(flows[c]));
+    });
+
+    std::vector<SceneFlow> systems(points.size());
+    for (int c = 0; c < count_of(flows); ++c) {
+        for (const VertexFlow& found : flows[c]) {
+            const Vector3d point = points[found.vertex].cast<double>();
+            systems[found.vertex].add(fit.rig()[c].jacobian(point), found.flow.shift.cast<double>());
+        }
+    }
+    MotionField field;
+    for (const int v : all) {
+        if (const auto motion = systems[v].solve(options.least_views)) field.push_back({v, *motion});
+    }
+    return field;
+}
+
+}  // namespace perfcap
+
+// ---- perfcap/keypoints/detector.hpp
+// Person detectors: 2D human pose estimation in one camera's image. A host's own is one function:
+//
+//     struct MyDetector {
+//         std::vector<Detection> detect(int camera, const View&, const std::optional<PersonCircle>& expected) const;
+//     };
+//     PoseTracker<BrownConrady<>, Human, Gaussian, LevenbergMarquardt, Serial, MyDetector> tracker(rig);
+
+#include <functional>
+#include <map>
+#include <memory>
+#include <vector>
+
+namespace perfcap {
+
+/// A circle about the hips that holds the whole person, in pixels.
+struct PersonCircle {
+    Vector2f hips = Vector2f::Zero();
+    /// The point of the circle that the trunk points to.
+    Vector2f top = Vector2f::Zero();
+
+    [[nodiscard]] float radius() const { return (top - hips).norm(); }
+};
+
+/// The log odds that the person covers each cell of a grid, which lies anyhow in the image.
+struct SoftMask {
+    Image<float> odds;
+    Eigen::Affine2f from_pixel = Eigen::Affine2f::Identity();
+
+    [[nodiscard]] bool empty() const { return odds.empty(); }
+
+    [[nodiscard]] bool covers(const Vector2f& pixel) const {
+        const Vector2f cell = from_pixel * pixel;
+        const bool inside = cell.minCoeff() > -0.5F && cell.x() < static_cast<float>(odds.width()) &&
+                            cell.y() < static_cast<float>(odds.height());
+        return inside && sample(odds.view(), cell) > 0;
+    }
+};
+
+struct Detection {
+    Keypoints keypoints;
+    /// These two may be empty. The circle is where the detector itself would look next.
+    SoftMask mask = {};
+    std::optional<PersonCircle> circle = {};
+};
+
+/// `detect` returns the people in a view. If one is `expected`, it need not look elsewhere. Cameras call it in
+/// parallel.
+template <class D>
+concept Detector =
+    std::copyable<D> && requires(const D detector, View view, const std::optional<PersonCircle>& expected) {
+        { detector.detect(0, view, expected) } -> std::same_as<std::vector<Detection>>;
+    };
+
+/// Sees nobody. A tracker with it goes by the silhouettes that it is given.
+struct NoDetector {
+    [[nodiscard]] static std::vector<Detection> detect(int /*camera*/, const View& /*view*/,
+                                                       const std::optional<PersonCircle>& /*expected*/) {
+        return {};
+    }
+
+    explicit operator bool() const { return false; }
+};
+
+/// False for a detector that says that it is none.
+template <Detector D>
+[[nodiscard]] bool is_present(const D& detector) {
+    if constexpr (std::is_constructible_v<bool, D>) return static_cast<bool>(detector);
+    return true;
+}
+
+/// Keypoints that were found elsewhere: by the user's own tool, or by a host engine. Copies share them, so a host may
+/// keep one, and `record` the people of each frame as picture 0 before it tracks that frame.
+class RecordedKeypoints {
+public:
+    /// Replaces what the camera's picture had. See `View::picture`.
+    void record(int camera, int picture, std::vector<Keypoints> people) {
+        (*people_)[{camera, picture}] = std::move(people);
+    }
+
+    [[nodiscard]] std::vector<Detection> detect(int camera, const View& view,
+                                                const std::optional<PersonCircle>& /*expected*/) const {
+        std::vector<Detection> detections;
+        if (const auto found = people_->find({camera, view.picture}); found != people_->end()) {
+            for (const Keypoints& person : found->second) detections.push_back({person});
+        }
+        return detections;
+    }
+
+private:
+    using People = std::map<std::pair<int, int>, std::vector<Keypoints>>;
+    std::shared_ptr<People> people_ = std::make_shared<People>();
+};
+
+/// A detector that is chosen at run time, or none.
+class AnyDetector {
+public:
+    AnyDetector() = default;
+
+    /// Reports give the `name`, and a run that resumes compares it.
+    template <Detector D>
+    AnyDetector(std::string name, D detector)
+        : name_(std::move(name)),
+          detect_([detector = std::move(detector)](int camera, const View& view,
+                                                   const std::optional<PersonCircle>& expected) {
+              return detector.detect(camera, view, expected);
+          }) {}
+
+    [[nodiscard]] std::vector<Detection> detect(int camera, const View& view,
+                                                const std::optional<PersonCircle>& expected) const {
+        return detect_ ? detect_(camera, view, expected) : std::vector<Detection>();
+    }
+
+    [[nodiscard]] const std::string& name() const { return name_; }
+    explicit operator bool() const { return static_cast<bool>(detect_); }
+
+private:
+    std::string name_ = "none";
+    std::function<std::vector<Detection>(int, const View&, const std::optional<PersonCircle>&)> detect_;
+};
+
+}  // namespace perfcap
+
+// ---- perfcap/keypoints/triangulation.hpp
+// Robust triangulation of one person's keypoints. Each point goes where most cameras agree that it is, and a view
+// whose left and right are swapped is put right first.
+
+
+namespace perfcap {
+
+struct TriangulationOptions {
+    /// Keypoints with less confidence are left out.
+    float least_confidence = 0.25F;
+    /// A ray agrees with a point that it passes this near, in metres.
+    double tolerance = 0.08;
+    /// Two rays must meet at this angle or more, in degrees.
+    double least_angle = 8;
+    /// A detector is seldom wrong about sides, and two cameras' lines often meet either way. So with no guide, a view
+    /// is swapped only if that wins this share of its keypoints' confidence.
+    double least_swap_gain = 0.35;
+};
+
+namespace detail {
+
+/// From a camera through a keypoint.
+struct Sightline {
+    Vector3d eye = Vector3d::Zero();
+    Vector3d direction = Vector3d::UnitZ();
+    float confidence = 0;
+
+    [[nodiscard]] double distance(const Vector3d& point) const {
+        const Vector3d offset = point - eye;
+        return (offset - std::max(offset.dot(direction), 0.0) * direction).norm();
+    }
+};
+
+using Sightlines = std::array<Sightline, landmark::count>;
+
+template <CameraModel Model>
+[[nodiscard]] Sightlines sightlines_of(const Camera<Model>& camera, const Keypoints& keypoints, float least) {
+    Sightlines lines;
+    for (int k = 0; k < landmark::count; ++k) {
+        const Vector2d pixel = keypoints[k].pixel.cast<double>();
+        if (!(keypoints[k].confidence >= least) || !camera.contains(pixel)) continue;
+        if (const auto ray = camera.ray(pixel)) lines[k] = {camera.centre(), *ray, keypoints[k].confidence};
+    }
+    return lines;
+}
+
+/// The point nearest to some lines, by least squares.
+class NearestPoint {
+public:
+    void add(const Sightline& line, double weight) {
+        const Matrix3d across = weight * (Matrix3d::Identity() - line.direction * line.direction.transpose());
+        sum_ += across;
+        target_ += across * line.eye;
+    }
+
+    [[nodiscard]] Vector3d point() const { return sum_.inverse() * target_; }
+
+private:
+    Matrix3d sum_ = Matrix3d::Zero();
+    Vector3d target_ = Vector3d::Zero();
+};
+
+/// From 1 for a line through the point to 0 for one far from it.
+[[nodiscard]] inline double closeness(const Sightline& line, const Vector3d& point, double tolerance) {
+    return 1 / (1 + std::pow(line.distance(point) / tolerance, 2));
+}
+
+/// Of the points where two views' lines meet, the one that the most lines pass near.
+[[nodiscard]] inline std::optional<Vector3d> consensus_point(std::span<const Sightlines> views, int k,
+                                                             const TriangulationOptions& options) {
+    const double most_cosine = std::cos(radians(options.least_angle));
+    std::optional<Vector3d> best;
+    double most_votes = 0;
+    for (std::size_t a = 0; a < views.size(); ++a) {
+        for (std::size_t b = 0; b < a && views[a][k].confidence > 0; ++b) {
+            const std::array pair{views[a][k], views[b][k]};
+            if (pair[1].confidence == 0 || std::abs(pair[0].direction.dot(pair[1].direction)) > most_cosine) continue;
+            NearestPoint nearest;
+            for (const Sightline& line : pair) nearest.add(line, 1);
+            const Vector3d point = nearest.point();
+            if (std::max(pair[0].distance(point), pair[1].distance(point)) > options.tolerance) continue;
+            double votes = 0;
+            for (const Sightlines& view : views)
+                votes += view[k].confidence * closeness(view[k], point, options.tolerance / 2);
+            if (votes <= most_votes) continue;
+            most_votes = votes;
+            best = point;
+        }
+    }
+    return best;
+}
+
+[[nodiscard]] inline FigurePoint triangulate(std::span<const Sightlines> views, int k,
+                                             const TriangulationOptions& options) {
+    const std::optional<Vector3d> start = consensus_point(views, k, options);
+    if (!start) return {};
+    NearestPoint nearest;
+    FigurePoint point;
+    for (const Sightlines& view : views) {
+        const Sightline& line = view[k];
+        const bool agrees = line.distance(*start) <= options.tolerance;
+        (agrees ? point.support : point.dissent) += line.confidence;
+        if (agrees) nearest.add(line, line.confidence * closeness(line, *start, options.tolerance));
+    }
+    point.position = nearest.point();
+    return point;
+}
+
+/// How much better a view's group fits the figure with its sides exchanged, in keypoints; negative if worse.
+[[nodiscard]] inline double gain_from_swap(const Sightlines& view, landmark::Group group, const Figure& figure,
+                                           double tolerance) {
+    double gain = 0;
+    for (int k = group.first; k < group.end; ++k) {
+        const FigurePoint& other = figure[landmark::opposite(k)];
+        if (!figure[k].known() || !other.known()) continue;
+        gain += view[k].confidence *
+                (closeness(view[k], other.position, tolerance) - closeness(view[k], figure[k].position, tolerance));
+    }
+    return gain;
+}
+
+/// One person's keypoints in all cameras, while their sides are sorted out.
+class SideSorter {
+public:
+    template <CameraModel Model>
+    SideSorter(const Rig<Model>& rig, std::span<Keypoints> keypoints, const TriangulationOptions& options)
+        : keypoints_(keypoints), options_(options) {
+        for (int c = 0; c < rig.size(); ++c)
+            views_.push_back(sightlines_of(rig[c], keypoints[c], options.least_confidence));
+    }
+
+    [[nodiscard]] Figure figure() const {
+        Figure figure;
+        for (int k = 0; k < landmark::count; ++k) figure[k] = triangulate(views_, k, options_);
+        return figure;
+    }
+
+    /// Makes the views agree with each other by way of `guide`. Which side is left remains the majority's word.
+    void follow(const Figure& guide, landmark::Group group) {
+        constexpr double clear_gain = 0.3;
+        double verdict = 0;
+        for (int c = 0; c < count_of(views_); ++c) {
+            const double gain = gain_from_swap(views_[c], group, guide, options_.tolerance);
+            verdict += std::clamp(gain, -1.0, 1.0);
+            if (gain > clear_gain) swap(c, group);
+        }
+        if (verdict > 1) swap_all(group);
+    }
+
+    /// Without a guide: keeps each swap after which the views' lines meet better.
+    void search(landmark::Group group) {
+        double best = harmony(group);
+        for (int c = 0; c < count_of(views_); ++c) {
+            double confidence = 0;
+            for (int k = group.first; k < group.end; ++k) confidence += views_[c][k].confidence;
+            swap(c, group);
+            const double trial = harmony(group);
+            if (trial > best + options_.least_swap_gain * confidence) {
+                best = trial;
+            } else {
+                swap(c, group);
+            }
+        }
+    }
+
+    /// The nose is in front of the ears. That tells the shoulders' left from their right, and they tell the others'.
+    void face_forwards() {
+        using namespace landmark;
+        const Figure found = figure();
+        const std::optional<Vector3d> ears = midpoint(found, left_ear);
+        if (!std::ranges::all_of(trunk, [&](int k) { return found[k].known(); })) return;
+        const Trunk spine = trunk_of(found).value_or(Trunk());
+        Vector3d left = (found[left_shoulder].position - found[right_shoulder].position).normalized();
+        const Vector3d forward = left.cross(spine.shoulders - spine.hips).normalized();
+        constexpr double backwards = -0.6;
+        if (ears && found[nose].known() && forward.dot((found[nose].position - *ears).normalized()) < backwards) {
+            swap_all(arms);
+            left = -left;
+        }
+        if (left.dot((found[left_hip].position - found[right_hip].position).normalized()) < backwards) swap_all(legs);
+        if (ears && left.dot((found[left_ear].position - found[right_ear].position).normalized()) < backwards)
+            swap_all(face);
+    }
+
+private:
+    void swap(int camera, landmark::Group group) {
+        swap_sides(keypoints_[camera], group);
+        swap_sides(views_[camera], group);
+    }
+
+    void swap_all(landmark::Group group) {
+        for (int c = 0; c < count_of(views_); ++c) swap(c, group);
+    }
+
+    [[nodiscard]] double harmony(landmark::Group group) const {
+        double sum = 0;
+        for (int k = group.first; k < group.end; ++k) {
+            const FigurePoint point = triangulate(views_, k, options_);
+            if (!point.known()) continue;
+            for (const Sightlines& view : views_)
+                sum += view[k].confidence * closeness(view[k], point.position, options_.tolerance / 2);
+        }
+        return sum;
+    }
+
+    std::span<Keypoints> keypoints_;
+    TriangulationOptions options_;
+    std::vector<Sightlines> views_;
+};
+
+}  // namespace detail
+
+/// `keypoints` has one person as each camera sees them; views with swapped sides are mended in place.
+/// `guide` is roughly how the person stands, or null if that is not known.
+template <CameraModel Model>
+[[nodiscard]] Figure triangulate(const Rig<Model>& rig, std::span<Keypoints> keypoints, const Figure* guide = nullptr,
+                                 const TriangulationOptions& options = {}) {
+    detail::SideSorter sorter(rig, keypoints, options);
+    if (guide == nullptr) {
+        for (const landmark::Group group : landmark::groups) sorter.search(group);
+    }
+    const Figure rough = guide == nullptr ? sorter.figure() : *guide;
+    for (const landmark::Group group : landmark::groups) sorter.follow(rough, group);
+    if (guide == nullptr) sorter.face_forwards();
+    return sorter.figure();
+}
+
+}  // namespace perfcap
+
+// ---- perfcap/keypoints/association.hpp
+// Cross-view association: which detections, in different cameras, are one person.
+
+
+namespace perfcap {
+
+/// The circle in which a camera sees a figure; empty if its trunk is unknown, or well out of the picture.
+template <CameraModel Model>
+[[nodiscard]] std::optional<PersonCircle> circle_around(const Camera<Model>& camera, const Figure& figure,
+                                                        const Vector3d& up) {
+    // In trunk lengths, as detectors are trained.
+    constexpr double usual_radius = 1.72;
+    const std::optional<Trunk> trunk = trunk_of(figure);
+    if (!trunk) return std::nullopt;
+    const std::optional<Vector2d> hips = camera.project(trunk->hips);
+    const std::optional<Vector2d> shoulders = camera.project(trunk->shoulders);
+    if (!hips || !shoulders || !(camera.contains(*hips) || camera.contains(*shoulders))) return std::nullopt;
+    double radius = usual_radius * trunk->length() * camera.pixels_per_metre(trunk->hips);
+    for (const FigurePoint& point : figure) {
+        const std::optional<Vector2d> pixel = point.known() ? camera.project(point.position) : std::nullopt;
+        if (pixel && camera.contains(*pixel)) radius = std::max(radius, (*pixel - *hips).norm());
+    }
+    // A trunk that points at the camera has no direction in the image.
+    const Vector2d lean = *shoulders - *hips + 0.05 * trunk->length() * camera.jacobian(trunk->hips) * up;
+    return PersonCircle{hips->cast<float>(), (*hips + radius * lean.normalized()).cast<float>()};
+}
+
+namespace detail {
+
+/// The median distance in metres by which a view's lines pass a figure's points, whichever their side.
+[[nodiscard]] inline double gap_to_figure(const Sightlines& view, const Figure& figure) {
+    std::vector<double> gaps;
+    for (int k = 0; k < landmark::count; ++k) {
+        if (view[k].confidence == 0 || !figure[k].known()) continue;
+        const FigurePoint& other = figure[landmark::opposite(k)];
+        gaps.push_back(std::min(view[k].distance(figure[k].position),
+                                view[k].distance((other.known() ? other : figure[k]).position)));
+    }
+    return gaps.size() < 3 ? std::numeric_limits<double>::infinity() : median(gaps);
+}
+
+/// Whether enough of a figure is known, and its size is a child's or an adult's.
+[[nodiscard]] inline bool is_person(const Figure& figure) {
+    const std::optional<Trunk> trunk = trunk_of(figure);
+    const auto limb_points = std::count_if(figure.begin() + landmark::left_shoulder, figure.end(),
+                                           [](const FigurePoint& point) { return point.known(); });
+    return trunk && limb_points >= 5 && trunk->length() > 0.2 && trunk->length() < 0.8;
+}
+
+/// One view's person as a flat figure, at the distance at which their trunk would have the usual length.
+[[nodiscard]] inline Figure flat_figure(const Sightlines& view) {
+    constexpr double usual_trunk = 0.5;
+    Figure figure;
+    for (int k = 0; k < landmark::count; ++k) figure[k] = {view[k].direction, view[k].confidence};
+    const std::optional<Trunk> unit = trunk_of(figure);
+    if (!unit || unit->length() < 1e-3) return {};
+    for (int k = 0; k < landmark::count; ++k)
+        figure[k].position = view[k].eye + usual_trunk / unit->length() * view[k].direction;
+    return figure;
+}
+
+}  // namespace detail
+
+/// The people whom two or more cameras agree on, the best supported first. `found` has each camera's detections.
+template <CameraModel Model>
+[[nodiscard]] std::vector<Figure> associate(const Rig<Model>& rig, std::span<const std::vector<Detection>> found,
+                                            const TriangulationOptions& options = {}) {
+    struct Member {
+        int camera;
+        const Keypoints* keypoints;
+        detail::Sightlines lines;
+    };
+    std::vector<Member> members;
+    for (int c = 0; c < rig.size(); ++c) {
+        for (const Detection& person : found[c])
+            members.push_back(
+                {c, &person.keypoints, detail::sightlines_of(rig[c], person.keypoints, options.least_confidence)});
+    }
+    const auto fits = [&](const Member& member, const Figure& figure) {
+        return detail::gap_to_figure(member.lines, figure) < options.tolerance;
+    };
+    const auto support = [&](const Figure& figure) {
+        return total_support(figure) * static_cast<float>(std::ranges::count_if(
+                                           members, [&](const Member& member) { return fits(member, figure); }));
+    };
+    std::vector<std::pair<float, Figure>> pairs;
+    for (std::size_t a = 0; a < members.size(); ++a) {
+        for (std::size_t b = 0; b < a && members[b].camera < members[a].camera; ++b) {
+            std::array keypoints{*members[a].keypoints, *members[b].keypoints};
+            const Rig<Model> pair{{rig[members[a].camera], rig[members[b].camera]}, rig.up};
+            const Figure figure = triangulate(pair, keypoints, nullptr, options);
+            if (detail::is_person(figure) && fits(members[a], figure) && fits(members[b], figure))
+                pairs.emplace_back(support(figure), figure);
+        }
+    }
+    std::ranges::stable_sort(pairs, std::greater(), [](const auto& pair) { return pair.first; });
+    std::vector<Figure> people;
+    for (const auto& pair : pairs) {
+        // Each detection is of one person only.
+        const auto taken = [&](const Member& member) { return fits(member, pair.second); };
+        if (std::ranges::count_if(members, taken) < 2) continue;
+        people.push_back(pair.second);
+        std::erase_if(members, taken);
+    }
+    return people;
+}
+
+}  // namespace perfcap
+
+// ---- perfcap/keypoints/subject_follower.hpp
+// Follows one person through the frames with a detector: the most prominent at first, and the same one from then on.
+//
+//     each frame:    look where the person is expected, in every camera -> mend swapped sides -> triangulate
+//     now and then,
+//     or in doubt:   look everywhere -> associate between cameras -> keep the one who is the subject
+
+
+namespace perfcap {
+
+struct FollowerOptions {
+    TriangulationOptions triangulation = {};
+    /// A detection is the subject if it is this near to where they are expected, in metres.
+    double gate = 0.3;
+    /// A crop around what is expected can confirm a mistake, so the detector looks everywhere after this many frames,
+    int fresh_look_frames = 50;
+    /// and after this many while the subject is lost or in doubt.
+    int doubt_look_frames = 5;
+    /// How many of the people in a fresh look are looked at closely.
+    int candidates = 3;
+    /// Someone is taken for a subject who was lost if they are this near, in metres, plus this much for each frame
+    /// since, and if their trunk's length and their clothes' colours differ by no more than these shares.
+    double reach = 0.6;
+    double reach_per_frame = 0.08;
+    double size_change = 0.25;
+    float colour_change = 0.22F;
+    /// Limbs that are this far apart, in metres, cannot change places between frames. If most cameras say that they
+    /// have, that is believed only after as many frames as the cameras said otherwise, or after this many.
+    double apart = 0.3;
+    int side_frames = 8;
+};
+
+/// One person at one instant, by the detector's word alone.
+struct SubjectSighting {
+    /// For each camera; all confidences are 0 in one that does not see the person.
+    std::vector<Keypoints> keypoints;
+    std::vector<SoftMask> masks;
+    /// No point is known if the person was not found.
+    Figure figure;
+    /// How many cameras saw somebody who may be them, whether or not they agree.
+    int witnesses = 0;
+    /// In how many of them the arms' or the legs' sides were swapped.
+    int overruled = 0;
+
+    [[nodiscard]] bool found() const { return detail::is_person(figure); }
+};
+
+template <CameraModel Model, Detector D, Executor Exec = Serial>
+class SubjectFollower {
+public:
+    SubjectFollower(Rig<Model> rig, D detector, const FollowerOptions& options = {}, Exec executor = Exec())
+        : rig_(std::move(rig)),
+          detector_(std::move(detector)),
+          options_(options),
+          executor_(std::move(executor)),
+          clothes_(rig_.size()) {}
+
+    /// The subject is whoever is nearest to this place, rather than the most prominent person.
+    void prefer(const Vector3d& place) { preferred_ = place; }
+
+    /// Frames come in order. `expected` is a tracker's prediction, or null; `in_doubt` says that it may be wrong.
+    const SubjectSighting& follow(Frame frame, const Figure* expected = nullptr, bool in_doubt = false) {
+        const bool known = detail::is_person(last_);
+        sighting_ = nobody();
+        const bool settled = unguided_frames_ == 0;
+        if (expected != nullptr) sighting_ = look_around(frame, *expected, settled);
+        if (!sighting_.found() && known && missed_ < options_.doubt_look_frames)
+            sighting_ = look_around(frame, last_, settled);
+        question_guide();
+        ++since_fresh_look_;
+        const bool urgent = in_doubt || !sighting_.found();
+        if (!known || since_fresh_look_ >= (urgent ? options_.doubt_look_frames : options_.fresh_look_frames))
+            look_afresh(frame);
+        for (std::size_t g = 0; g < landmark::groups.size(); ++g)
+            keep_sides(landmark::groups[g], expected != nullptr ? *expected : last_, side_trust_[g]);
+        missed_ = sighting_.found() ? 0 : missed_ + 1;
+        if (sighting_.found()) remember(frame);
+        return sighting_;
+    }
+
+    [[nodiscard]] const SubjectSighting& sighting() const { return sighting_; }
+
+    void archive(Archive& archive) {
+        for (FigurePoint& point : last_) archive(point.position, point.support, point.dissent);
+        archive(clothes_, trunk_length_, side_trust_, disputes_, unguided_frames_, missed_, since_fresh_look_);
+    }
+
+private:
+    /// The mean colours of the trunk and of the thighs in one camera.
+    using Clothes = Eigen::Matrix<float, 3, 2>;
+
+    [[nodiscard]] SubjectSighting nobody() const {
+        return {std::vector<Keypoints>(rig_.size()), std::vector<SoftMask>(rig_.size()), {}};
+    }
+
+    /// If `settled`, the guide's left and right are trusted to sort the views'.
+    [[nodiscard]] SubjectSighting look_around(Frame frame, const Figure& guide, bool settled) const {
+        SubjectSighting sighting = nobody();
+        executor_.for_each(rig_.size(), [&](int c) {
+            const std::optional<PersonCircle> circle = circle_around(rig_[c], guide, rig_.up);
+            if (!circle) return;
+            double least = options_.gate;
+            for (Detection& person : detector_.detect(c, frame[c], circle)) {
+                const double gap = detail::gap_to_figure(sightlines(c, person.keypoints), guide);
+                if (gap >= least) continue;
+                least = gap;
+                sighting.keypoints[c] = person.keypoints;
+                sighting.masks[c] = std::move(person.mask);
+            }
+        });
+        sighting.witnesses = static_cast<int>(std::ranges::count_if(sighting.keypoints, is_seen));
+        const std::vector<Keypoints> detected = sighting.keypoints;
+        sighting.figure = triangulate(rig_, sighting.keypoints, settled ? &guide : nullptr, options_.triangulation);
+        for (int c = 0; c < rig_.size(); ++c) {
+            const auto kept = [&](int k) { return sighting.keypoints[c][k].pixel == detected[c][k].pixel; };
+            sighting.overruled += std::ranges::all_of(landmark::trunk, kept) ? 0 : 1;
+        }
+        return sighting;
+    }
+
+    /// A guide that has its legs crossed swaps a view that is right, and so confirms itself. If it keeps overruling
+    /// half of the cameras, they are heard alone for a while.
+    void question_guide() {
+        const bool disputed = sighting_.found() && 2 * sighting_.overruled >= sighting_.witnesses;
+        disputes_ = disputed && unguided_frames_ == 0 ? disputes_ + 1 : std::max(disputes_ - 1, 0);
+        unguided_frames_ =
+            disputes_ > options_.side_frames ? 2 * options_.side_frames : std::max(unguided_frames_ - 1, 0);
+    }
+
+    [[nodiscard]] detail::Sightlines sightlines(int camera, const Keypoints& keypoints) const {
+        return detail::sightlines_of(rig_[camera], keypoints, options_.triangulation.least_confidence);
+    }
+
+    /// A finder misses backs, so someone whom only one camera has found is a candidate too.
+    [[nodiscard]] std::vector<Figure> candidates(Frame frame) const {
+        std::vector<std::vector<Detection>> found(rig_.size());
+        executor_.for_each(rig_.size(), [&](int c) { found[c] = detector_.detect(c, frame[c], std::nullopt); });
+        std::vector<Figure> people = associate(rig_, found, options_.triangulation);
+        for (int c = 0; c < rig_.size(); ++c) {
+            for (const Detection& person : found[c]) {
+                const detail::Sightlines lines = sightlines(c, person.keypoints);
+                const auto is_them = [&](const Figure& figure) {
+                    return detail::gap_to_figure(lines, figure) < options_.gate / 2;
+                };
+                const Figure flat = detail::flat_figure(lines);
+                if (detail::is_person(flat) && std::ranges::none_of(people, is_them)) people.push_back(flat);
+            }
+        }
+        return people;
+    }
+
+    void look_afresh(Frame frame) {
+        // Trading one sighting for another must be worth the jump.
+        constexpr double margin = 1.15;
+        since_fresh_look_ = 0;
+        std::vector<Figure> people = candidates(frame);
+        std::erase_if(people, [&](const Figure& figure) { return !is_within_reach(figure, 2); });
+        std::ranges::stable_sort(people, std::greater(), [&](const Figure& figure) { return prominence(figure); });
+        people.resize(std::min(count_of(people), options_.candidates));
+        double best = sighting_.found() ? margin * prominence(sighting_.figure) : 0;
+        for (const Figure& person : people) {
+            SubjectSighting closer = look_around(frame, person, false);
+            if (!closer.found() || !is_subject(frame, closer) || prominence(closer.figure) <= best) continue;
+            best = prominence(closer.figure);
+            sighting_ = std::move(closer);
+        }
+    }
+
+    void keep_sides(landmark::Group group, const Figure& before, int& trust) {
+        Figure& now = sighting_.figure;
+        double gain = 0;
+        double widest = 0;
+        for (int k = group.first; k < group.end; ++k) {
+            const FigurePoint& other = before[landmark::opposite(k)];
+            if (!now[k].known() || !before[k].known() || !other.known()) continue;
+            gain += (now[k].position - before[k].position).norm() - (now[k].position - other.position).norm();
+            widest = std::max(widest, (before[k].position - other.position).norm());
+        }
+        if (widest < options_.apart) trust = 0;
+        if (gain <= 0) trust = std::min(trust + 1, options_.side_frames);
+        if (gain <= 0 || trust == 0) return;
+        --trust;
+        swap_sides(now, group);
+        for (Keypoints& view : sighting_.keypoints) swap_sides(view, group);
+    }
+
+    /// Large, near the middle of many pictures, and clearly seen.
+    [[nodiscard]] double prominence(const Figure& figure) const {
+        const Trunk trunk = trunk_of(figure).value_or(Trunk());
+        double sum = 0;
+        for (const Camera<Model>& camera : rig_.cameras) {
+            const std::optional<Vector2d> pixel = camera.project(trunk.hips);
+            if (!pixel || !camera.contains(*pixel)) continue;
+            const Vector2d size(camera.width, camera.height);
+            const double off_centre = (*pixel - size / 2).norm() / size.norm();
+            sum += (1 - off_centre) * trunk.length() * camera.pixels_per_metre(trunk.hips) / size.norm();
+        }
+        if (preferred_ && !detail::is_person(last_)) sum = 1 / (0.1 + (trunk.hips - *preferred_).squaredNorm());
+        return sum * total_support(figure);
+    }
+
+    [[nodiscard]] bool is_within_reach(const Figure& figure, double slack) const {
+        const std::optional<Trunk> before = trunk_of(sighting_.found() ? sighting_.figure : last_);
+        const std::optional<Trunk> now = trunk_of(figure);
+        const double reach = options_.reach + (sighting_.found() ? 0 : options_.reach_per_frame * missed_);
+        return !before || (now && (now->hips - before->hips).norm() < slack * reach);
+    }
+
+    [[nodiscard]] bool is_subject(Frame frame, const SubjectSighting& sighting) const {
+        if (!detail::is_person(last_)) return true;
+        const double length = trunk_of(sighting.figure).value_or(Trunk()).length();
+        std::vector<float> changes;
+        for (int c = 0; c < rig_.size(); ++c) {
+            const std::optional<Clothes> now = clothes_in(frame[c].colour, sighting.keypoints[c]);
+            const std::optional<Clothes>& before = clothes_[c];
+            constexpr float darkness = 100;
+            if (now && before) changes.push_back((*now - *before).norm() / (darkness + (*now + *before).norm() / 2));
+        }
+        return is_within_reach(sighting.figure, 1) && std::abs(length / trunk_length_ - 1) < options_.size_change &&
+               (changes.empty() || std::ranges::min(changes) < options_.colour_change);
+    }
+
+    [[nodiscard]] static std::optional<Clothes> clothes_in(ImageView<Rgb> image, const Keypoints& keypoints) {
+        using namespace landmark;
+        constexpr int samples = 6;
+        if (std::ranges::any_of(trunk, [&](int k) { return keypoints[k].confidence == 0; })) return std::nullopt;
+        const auto mean_between = [&](int from, int to) {
+            const Vector2f stride = (keypoints[to].pixel - keypoints[from].pixel) / (samples + 1);
+            Vector3f sum = Vector3f::Zero();
+            for (int i = 1; i <= samples; ++i) {
+                const float along = keypoints[to].confidence > 0 ? static_cast<float>(i) : 0;
+                sum += sample(image, Vector2f(keypoints[from].pixel + along * stride)) / samples;
+            }
+            return sum;
+        };
+        Clothes clothes;
+        clothes.col(0) = (mean_between(left_shoulder, right_hip) + mean_between(right_shoulder, left_hip)) / 2;
+        clothes.col(1) = (mean_between(left_hip, left_knee) + mean_between(right_hip, right_knee)) / 2;
+        return clothes;
+    }
+
+    void remember(Frame frame) {
+        constexpr float rate = 0.05F;
+        last_ = sighting_.figure;
+        const double length = trunk_of(last_).value_or(Trunk()).length();
+        trunk_length_ = trunk_length_ == 0 ? length : std::lerp(trunk_length_, length, double{rate});
+        for (int c = 0; c < rig_.size(); ++c) {
+            std::optional<Clothes>& usual = clothes_[c];
+            if (const std::optional<Clothes> now = clothes_in(frame[c].colour, sighting_.keypoints[c]))
+                usual = usual ? Clothes(*usual + rate * (*now - *usual)) : *now;
+        }
+    }
+
+    Rig<Model> rig_;
+    D detector_;
+    FollowerOptions options_;
+    Exec executor_;
+    std::optional<Vector3d> preferred_;
+    SubjectSighting sighting_;
+    /// The subject as last found, and how they usually look.
+    Figure last_;
+    std::vector<std::optional<Clothes>> clothes_;
+    double trunk_length_ = 0;
+    /// Counts of frames.
+    std::array<int, landmark::groups.size()> side_trust_{};
+    int disputes_ = 0;
+    int unguided_frames_ = 0;
+    int missed_ = 0;
+    int since_fresh_look_ = 0;
+};
+
+}  // namespace perfcap
 
 // ---- perfcap/pose/quality.hpp
 // What the pose tracker thinks of its own result for one frame.
@@ -8729,6 +10688,2126 @@ struct PoseQuality {
 };
 
 }  // namespace perfcap
+
+// ---- perfcap/pose/pose_judge.hpp
+// Failure detection: decides whether a frame's pose can be trusted, and which limb cannot.
+//
+// A tracker agrees with whatever it has fitted itself to, so a good fit proves little. A pose is sound only if evidence
+// that the tracker did not make vouches for it: keypoints on which the cameras agree, or enough sure silhouettes.
+
+
+namespace perfcap {
+
+/// When the tracker stops trusting its pose.
+struct DoubtOptions {
+    /// A limb is in doubt if this share of its lower part is on background or on the wrong colour,
+    double limb = 0.4;
+    /// and all limbs are if this much more of one camera's outline is unexplained than usual.
+    double unexplained = 0.04;
+    /// "Usual" allows for hair, loose clothes and poor silhouettes. It follows the take at this rate, up to a limit.
+    double habit_rate = 0.05;
+    double most_usual = 0.08;
+    /// A frame is doubtful below the first overlap, and lost below the second.
+    double doubtful_overlap = 0.65;
+    double lost_overlap = 0.35;
+    /// After a search that found nothing better, this many frames pass before the next. While doubts go on,
+    /// each rest is twice as long as the last, up to a limit.
+    int rest_frames = 3;
+    int most_rest_frames = 24;
+    KeypointCheckOptions keypoints = {};
+    /// Keypoints vouch for a pose if they confirm this share of the limbs' joints.
+    double least_confirmed = 0.55;
+    /// Silhouettes can do so if they come from this many cameras. Where a detector has failed, they must also be this
+    /// sure, and overlap the body this much.
+    int vouching_cameras = 3;
+    double vouching_sureness = 0.9;
+    double vouching_overlap = 0.8;
+};
+
+namespace detail {
+
+template <Skeleton S>
+class PoseJudge {
+public:
+    explicit PoseJudge(const DoubtOptions& options) : options_(options) {}
+
+    /// `sighting` is null for a tracker that has no detector.
+    template <CameraModel Model, Solver Minimiser, Executor Exec>
+    void operator()(BodyFit<Model, S, Minimiser, Exec>& fit, const Observation& seen, const SubjectSighting* sighting,
+                    const Pose& pose, PoseQuality& quality) {
+        const Agreement<S> agreement = fit.agreement(seen, pose);
+        quality.reset();
+        quality.doubted_limbs.reserve(limbs_.size());
+        quality.overlap = agreement.overlap();
+        quality.unexplained = agreement.unexplained;
+        quality.lost = quality.overlap < options_.lost_overlap;
+        cameras_ = static_cast<int>(std::ranges::count_if(seen, &Evidence::usable));
+        sure_ = cameras_ >= options_.vouching_cameras && outline_sureness(seen) > options_.vouching_sureness;
+        misfits_.clear();
+        misfits_.reserve(limbs_.size());
+        for (const Limb limb : limbs_) {
+            if (agreement.doubt(limb.hinge()) > options_.limb) misfits_.push_back(limb);
+        }
+        if (sighting == nullptr) return by_silhouettes(quality);
+        verdict_ = check_keypoints(fit.sites(), fit.figure(pose), sighting->figure, fit.size(), options_.keypoints);
+        by_keypoints(fit.sites(), *sighting, quality);
+    }
+
+    /// The detector's word on the pose that was judged last.
+    [[nodiscard]] const KeypointVerdict& verdict() const { return verdict_; }
+
+    /// Whether its silhouettes were good enough to be searched, if they had to stand in for a detector.
+    [[nodiscard]] bool silhouettes_are_sure() const { return sure_; }
+
+    /// The limbs that the silhouettes speak against.
+    [[nodiscard]] std::span<const Limb> suspects(const PoseQuality& quality) const {
+        return leaves_too_much(quality) ? limbs_ : misfits_;
+    }
+
+    /// For the frame's final pose. Adds the doubt that no search could remove, and learns what is usual.
+    void conclude(PoseQuality& quality) {
+        if (!quality.keypoint_error && cameras_ < options_.vouching_cameras && quality.cause <= Doubt::misfit)
+            quality.doubt(Doubt::weak_silhouettes);
+        if (quality.lost) return;
+        const double unexplained = std::min(quality.unexplained, options_.most_usual);
+        usually_unexplained_ = std::lerp(usually_unexplained_, unexplained, options_.habit_rate);
+    }
+
+    void archive(Archive& archive) { archive(usually_unexplained_); }
+
+private:
+    [[nodiscard]] bool leaves_too_much(const PoseQuality& quality) const {
+        return quality.unexplained > usually_unexplained_ + options_.unexplained;
+    }
+
+    void by_silhouettes(PoseQuality& quality) const {
+        for (const Limb limb : misfits_) quality.doubted_limbs.push_back(limb.ball);
+        if (!misfits_.empty() || leaves_too_much(quality)) quality.doubt(Doubt::misfit);
+        if (quality.overlap < options_.doubtful_overlap) quality.doubt(Doubt::weak_silhouettes);
+    }
+
+    void by_keypoints(const LandmarkSites& sites, const SubjectSighting& sighting, PoseQuality& quality) const {
+        quality.keypoint_error = verdict_.error;
+        for (const Limb limb : limbs_) {
+            const bool misfit = sure_ && std::ranges::count(misfits_, limb.ball, &Limb::ball) > 0;
+            const bool unproven =
+                !verdict_.confirms<S>(sites, limb) && (misfit || !(sure_ || sees(sites, sighting, limb)));
+            if (verdict_.contradicts<S>(sites, limb) || unproven) quality.doubted_limbs.push_back(limb.ball);
+        }
+        if (!quality.doubted_limbs.empty() || verdict_.contradicts_trunk()) quality.doubt(Doubt::misfit);
+        if (verdict_.confirmed >= options_.least_confirmed) {
+            quality.lost = false;
+        } else if (!sure_ || quality.overlap < options_.vouching_overlap || leaves_too_much(quality)) {
+            quality.doubt(cause_of_no_proof(sighting));
+        }
+        // Silhouettes without a subject are of anything that has moved.
+        if (!sighting.found() && quality.overlap < options_.doubtful_overlap) quality.lost = true;
+    }
+
+    /// Whether any camera has a keypoint on the limb's hinge or beyond.
+    [[nodiscard]] static bool sees(const LandmarkSites& sites, const SubjectSighting& sighting, Limb limb) {
+        constexpr float clearly = 0.5F;
+        return std::ranges::any_of(sighting.keypoints, [&](const Keypoints& view) {
+            for (int k = 0; k < landmark::count; ++k) {
+                if (view[k].confidence > clearly && in_subtree<S>(sites[k].joint, limb.hinge())) return true;
+            }
+            return false;
+        });
+    }
+
+    [[nodiscard]] Doubt cause_of_no_proof(const SubjectSighting& sighting) const {
+        if (verdict_.triangulated >= options_.least_confirmed) return Doubt::misfit;
+        return sighting.witnesses >= 2 ? Doubt::cameras_disagree : Doubt::unseen;
+    }
+
+    DoubtOptions options_;
+    std::vector<Limb> limbs_ = limbs_of<S>();
+    double usually_unexplained_ = 0;
+    /// Of the pose that was judged last.
+    KeypointVerdict verdict_;
+    std::vector<Limb> misfits_;
+    int cameras_ = 0;
+    bool sure_ = false;
+};
+
+}  // namespace detail
+}  // namespace perfcap
+
+// ---- perfcap/silhouette/local_histogram.hpp
+// Local colour models: how often each of a few labels occurs on the subject and on the room, around each place.
+
+#include <numeric>
+
+namespace perfcap::detail {
+
+/// A few colours that stand for all those of a picture, found by k-means.
+class Palette {
+public:
+    static constexpr int size = 48;
+
+    /// `samples` is not empty.
+    explicit Palette(std::span<const Rgb> samples) {
+        constexpr int rounds = 3;
+        for (int i = 0; i < size; ++i) set(i, place(samples[(2 * i + 1) * samples.size() / (2 * size)]));
+        for (int round = 0; round < rounds; ++round) {
+            std::array<Eigen::Vector4f, size> sums;
+            sums.fill(Eigen::Vector4f::Zero());
+            for (const Rgb colour : samples) sums[nearest(colour)] += place(colour).homogeneous();
+            for (int i = 0; i < size; ++i) {
+                if (sums[i].w() > 0) set(i, sums[i].hnormalized());
+            }
+        }
+    }
+
+    [[nodiscard, gnu::flatten]] int nearest(Rgb colour) const {
+        const Vector3f at = place(colour);
+        // Distances are not negative, so their bits order them, and the lowest bits can hold the index.
+        std::uint32_t best = std::numeric_limits<std::uint32_t>::max();
+        for (std::uint32_t i = 0; i < size; ++i) {
+            const std::array gap{centres_[0][i] - at[0], centres_[1][i] - at[1], centres_[2][i] - at[2]};
+            const float squared = gap[0] * gap[0] + gap[1] * gap[1] + gap[2] * gap[2];
+            best = std::min(best, (std::bit_cast<std::uint32_t>(squared) & ~63U) | i);
+        }
+        return static_cast<int>(best & 63U);
+    }
+
+private:
+    /// Roots, since the eye and the camera's noise both allow finer steps in the dark; and tints count more than
+    /// brightness, which shading changes.
+    [[nodiscard]] static Vector3f place(Rgb colour) {
+        const auto root = [](std::uint8_t level) { return std::sqrt(static_cast<float>(level) + 4); };
+        const Vector3f rgb(root(colour.r), root(colour.g), root(colour.b));
+        return {0.33F * (rgb.x() + rgb.y() + rgb.z()), 1.5F * (rgb.x() - rgb.y()), 1.5F * (rgb.y() - rgb.z())};
+    }
+
+    void set(int index, const Vector3f& centre) {
+        for (int k = 0; k < 3; ++k) centres_[k][index] = centre[k];
+    }
+
+    std::array<std::array<float, size>, 3> centres_{};
+};
+
+/// Counts of labels in tiles over a grid of cells.
+class LocalHistogram {
+public:
+    LocalHistogram(int width, int height, int tile, int labels)
+        : tile_(tile), counts_(labels, Image<float>(width / tile + 1, height / tile + 1)) {}
+
+    void add(int x, int y, int label, float weight) { counts_[label](x / tile_, y / tile_) += weight; }
+
+    /// For each label, its share of the samples around each tile. Where they are few, it leans to the share among all,
+    /// as if by `borrowed` more samples to a tile; and no share is under `floor`.
+    [[nodiscard]] std::vector<Image<float>> shares(float borrowed, float floor) const {
+        constexpr std::array taps{0.1F, 0.25F, 0.3F, 0.25F, 0.1F};
+        std::vector<Image<float>> local;
+        std::vector<float> sums;
+        Image<float> total(counts_[0].width(), counts_[0].height());
+        for (const Image<float>& counts : counts_) {
+            local.push_back(convolve(counts, taps));
+            sums.push_back(std::reduce(counts.pixels().begin(), counts.pixels().end(), 1e-3F));
+            std::ranges::transform(total.pixels(), local.back().pixels(), total.pixels().begin(), std::plus());
+        }
+        const float all = std::reduce(sums.begin(), sums.end());
+        for (std::size_t label = 0; label < local.size(); ++label) {
+            std::ranges::transform(local[label].pixels(), total.pixels(), local[label].pixels().begin(),
+                                   [&](float count, float here) {
+                                       return floor + (count + borrowed * sums[label] / all) / (here + borrowed);
+                                   });
+        }
+        return local;
+    }
+
+    /// Where a cell lies among the tiles.
+    [[nodiscard]] Vector2f place(int x, int y) const { return Window{.step = tile_}.to_cell(position(x, y)); }
+
+private:
+    int tile_;
+    std::vector<Image<float>> counts_;
+};
+
+/// Tells subject from room by a label, such as a colour's, as the two are labelled nearby.
+class LocalOdds {
+public:
+    LocalOdds(int width, int height, int tile, int labels)
+        : subject_(width, height, tile, labels), room_(subject_), borrowed_(0.04F * static_cast<float>(tile * tile)) {}
+
+    void add(int x, int y, int label, bool on_subject, float weight = 1) {
+        (on_subject ? subject_ : room_).add(x, y, label, weight);
+    }
+
+    /// Call it once, after the samples have been added. No label is taken to be rarer than `floor`.
+    void settle(float floor) {
+        odds_ = subject_.shares(borrowed_, floor);
+        const std::vector<Image<float>> room = room_.shares(borrowed_, floor);
+        for (std::size_t label = 0; label < odds_.size(); ++label) {
+            std::ranges::transform(odds_[label].pixels(), room[label].pixels(), odds_[label].pixels().begin(),
+                                   [](float on_subject, float on_room) { return std::log(on_subject / on_room); });
+        }
+    }
+
+    /// The log odds for the subject.
+    [[nodiscard]] float odds(int x, int y, int label) const {
+        return sample(odds_[label].view(), subject_.place(x, y));
+    }
+
+private:
+    LocalHistogram subject_;
+    LocalHistogram room_;
+    float borrowed_;
+    std::vector<Image<float>> odds_;
+};
+
+}  // namespace perfcap::detail
+
+// ---- perfcap/silhouette/stick_figure.hpp
+// A person's rough silhouette from their keypoints alone: a capsule for each bone.
+
+
+namespace perfcap::detail {
+
+/// The radius is a share of the stature.
+struct Stick {
+    int from = 0;
+    int to = 0;
+    float radius = 0;
+    /// Whether its middle is always inside the body. The others only fill out the neck and the flanks.
+    bool solid = true;
+};
+
+// For the left side.
+// clang-format off
+inline constexpr auto sticks = std::to_array<Stick>({
+    {landmark::left_ear,      landmark::right_ear,      0.05F},
+    {landmark::left_ear,      landmark::nose,           0.03F},
+    {landmark::left_ear,      landmark::right_shoulder, 0.015F, false},
+    {landmark::left_shoulder, landmark::right_shoulder, 0.03F},
+    {landmark::left_shoulder, landmark::left_hip,       0.04F, false},
+    {landmark::left_shoulder, landmark::right_hip,      0.05F},
+    {landmark::left_shoulder, landmark::left_elbow,     0.027F},
+    {landmark::left_elbow,    landmark::left_wrist,     0.021F},
+    {landmark::left_wrist,    landmark::left_index,     0.018F},
+    {landmark::left_hip,      landmark::left_knee,      0.042F},
+    {landmark::left_knee,     landmark::left_ankle,     0.03F},
+    {landmark::left_ankle,    landmark::left_toe,       0.02F},
+    {landmark::left_heel,     landmark::left_toe,       0.015F},
+});
+// clang-format on
+
+/// Paints into `cells`, which holds `window`. `stature` is in pixels, and `girth` scales the capsules' radii.
+/// Below 1 it asks for their cores, which only the solid ones have.
+inline void paint_sticks(const Keypoints& keypoints, float stature, float girth, const Window& window, Mask& cells) {
+    const auto paint = [&](const BodyKeypoint& from, const BodyKeypoint& to, float share) {
+        if (from.confidence <= 0 || to.confidence <= 0) return;
+        const Vector2f start = window.to_cell(from.pixel);
+        const Vector2f along = window.to_cell(to.pixel) - start;
+        const float radius = girth * share * stature / static_cast<float>(window.step);
+        const Eigen::AlignedBox2f box = padded(Eigen::AlignedBox2f(start).extend(Vector2f(start + along)), radius);
+        const Window part = Window::around(box, 1, cells.width(), cells.height());
+        for (int y = part.y; y < part.y + part.height; ++y) {
+            for (int x = part.x; x < part.x + part.width; ++x) {
+                const Vector2f offset = position(x, y) - start;
+                const float t = std::clamp(offset.dot(along) / (along.squaredNorm() + 1e-6F), 0.F, 1.F);
+                if ((offset - t * along).squaredNorm() <= radius * radius) cells(x, y) = 255;
+            }
+        }
+    };
+    for (const auto [from, to, radius, solid] : sticks) {
+        if (girth < 1 && !solid) continue;
+        paint(keypoints[from], keypoints[to], radius);
+        paint(keypoints[landmark::opposite(from)], keypoints[landmark::opposite(to)], radius);
+    }
+}
+
+/// The figure's known points as a camera sees them.
+template <CameraModel Model>
+[[nodiscard]] Keypoints projected(const Camera<Model>& camera, const Figure& figure) {
+    Keypoints keypoints;
+    for (int k = 0; k < landmark::count; ++k) {
+        const std::optional<Vector2d> pixel = figure[k].known() ? camera.project(figure[k].position) : std::nullopt;
+        if (pixel) keypoints[k] = {pixel->cast<float>(), 1};
+    }
+    return keypoints;
+}
+
+[[nodiscard]] inline Eigen::AlignedBox2f box_around(const Keypoints& keypoints) {
+    Eigen::AlignedBox2f box;
+    for (const BodyKeypoint& point : keypoints) {
+        if (point.confidence > 0) box.extend(point.pixel);
+    }
+    return box;
+}
+
+/// Paints the cells of `window` that a soft mask covers.
+inline void paint_mask(const SoftMask& mask, const Window& window, Mask& cells) {
+    for (int y = 0; y < window.height && !mask.empty(); ++y) {
+        for (int x = 0; x < window.width; ++x) {
+            if (mask.covers(window.to_pixel(position(x, y)))) cells(x, y) = 255;
+        }
+    }
+}
+
+}  // namespace perfcap::detail
+
+// ---- perfcap/silhouette/subject_segmenter.hpp
+// The subject's silhouette in one camera, as a probability. Three witnesses add their log odds:
+//
+//     the detector   its mask, or capsules round its keypoints; never far wrong, and never sharp
+//     the plate      where the picture differs from the empty room; sharp, but fooled by shadows and camouflage
+//     the colours    those of the subject and of the room nearby
+//
+// The last two are weighed by how well they tell the detector's inside from its outside around each place. So a clean
+// plate decides alone, and one that fails at dark hair or in a shadow is ignored just there. Nothing is learned from a
+// tracker's belief, which only says where a limb may be that the detector has missed.
+
+
+namespace perfcap {
+
+/// Lengths are shares of the subject's stature.
+struct SubjectSegmenterOptions {
+    /// How many cells large the subject is seen, and how many for the detector's word.
+    float detail = 450;
+    float guide_detail = 160;
+    /// How far the outline is likely to be from a detector's mask, and from capsules round its keypoints.
+    float mask_error = 0.007F;
+    float capsule_error = 0.016F;
+    /// The detector's log odds stop at this much. They fall again from `reach` outwards, and end at twice that.
+    float most_guide_odds = 3;
+    float reach = 0.08F;
+    /// The side of the tiles in which colours and the plate's mistakes are counted.
+    float tile = 0.045F;
+    /// Neither witness is believed to err less often than this.
+    float least_plate_error = 0.001F;
+    float least_colour_share = 0.001F;
+    /// The pictures' own log odds at which a pixel is sure, and the sureness of an outline that is a mask's alone.
+    float sure_odds = 3;
+    float mask_sureness = 0.15F;
+    /// Colours that speak against the subject by these log odds overrule the plate, when its mistakes are counted.
+    float clear_odds = 3;
+    /// A plate is a studio's, and is taken as it is, if the others would change less than this share of the silhouette.
+    float clean_plate = 0.02F;
+};
+
+/// Where the subject is in one camera, by what does not come from the picture's pixels.
+struct SubjectGuide {
+    /// In pixels.
+    float stature = 0;
+    /// The triangulated keypoints, which other cameras vouch for.
+    Keypoints figure;
+    /// Where limbs may also be: a tracker's prediction, or this camera's own keypoints.
+    Keypoints expected;
+    /// Borrowed, and may be null or empty.
+    const SoftMask* mask = nullptr;
+};
+
+class SubjectSegmenter {
+public:
+    explicit SubjectSegmenter(const SubjectSegmenterOptions& options = {}) : options_(options) {}
+
+    /// The mask of `view`, if it has one, is where it differs from the plate, and its sureness is where the plate is
+    /// known. The result has the subject's mask and sureness, which last until the next call.
+    [[nodiscard]] View segment(const View& view, const SubjectGuide& guide) {
+        mask_.assign(view.colour.width, view.colour.height, 0);
+        sureness_.assign(view.colour.width, view.colour.height, 255);
+        if (place_windows(view, guide)) {
+            draw_guide(guide);
+            cut_out(view.colour, window_, colour_);
+            weigh_colours(view);
+            weigh_plate(view);
+            decide(view);
+        }
+        return {view.colour, mask_.view(), sureness_.view(), view.picture};
+    }
+
+private:
+    /// What a cell teaches.
+    enum class Role : std::uint8_t { far, unsure, subject, room };
+    enum Vote : std::uint8_t { like_plate, unlike_plate, no_plate };
+
+    struct Cell {
+        Role role = Role::far;
+        /// Log odds: the detector's, and the plate's for either vote.
+        float guide = 0;
+        std::array<float, 3> plate{};
+        /// From 0 to 1: how well the plate tells subject from room here.
+        float plate_trust = 0;
+        /// Whether the other cameras put the middle of a limb here, where one is expected.
+        bool core = false;
+    };
+
+    [[nodiscard]] static Vote vote_at(const View& view, int x, int y) {
+        if (view.mask.empty() || (!view.sureness.empty() && view.sureness(x, y) == 0)) return no_plate;
+        return view.mask(x, y) != 0 ? unlike_plate : like_plate;
+    }
+
+    [[nodiscard]] Vote vote_in_cell(const View& view, int x, int y) const {
+        return vote_at(view, window_.x + x * window_.step, window_.y + y * window_.step);
+    }
+
+    [[nodiscard]] int cells_in(float length) const {
+        return std::max(1, static_cast<int>(std::lround(length * stature_ / static_cast<float>(window_.step))));
+    }
+
+    bool place_windows(const View& view, const SubjectGuide& guide) {
+        stature_ = guide.stature;
+        const Eigen::AlignedBox2f box =
+            padded(detail::box_around(guide.figure).merged(detail::box_around(guide.expected)),
+                   2.5F * options_.reach * stature_);
+        const auto window_for = [&](float detail) {
+            const int step = std::max(1, static_cast<int>(std::lround(stature_ / detail)));
+            return Window::around(box, step, view.colour.width, view.colour.height);
+        };
+        window_ = window_for(options_.detail);
+        coarse_ = window_for(options_.guide_detail);
+        return stature_ >= 1 && !window_.empty() && !coarse_.empty();
+    }
+
+    /// In shares of the stature, and negative inside.
+    template <std::invocable<Mask&> Paint>
+    [[nodiscard]] Image<float> distances_to(const Paint& paint) const {
+        Mask cells(coarse_.width, coarse_.height);
+        paint(cells);
+        Image<float> distances = signed_distance(cells.view());
+        for (float& distance : distances.pixels()) distance *= static_cast<float>(coarse_.step) / stature_;
+        return distances;
+    }
+
+    void draw_guide(const SubjectGuide& guide) {
+        has_mask_ = guide.mask != nullptr && !guide.mask->empty();
+        const float error = has_mask_ ? options_.mask_error : options_.capsule_error;
+        const Image<float> outline = distances_to([&](Mask& cells) {
+            has_mask_ ? detail::paint_mask(*guide.mask, coarse_, cells)
+                      : detail::paint_sticks(guide.figure, stature_, 1, coarse_, cells);
+        });
+        const Image<float> limbs = distances_to([&](Mask& cells) {
+            detail::paint_sticks(guide.figure, stature_, 1, coarse_, cells);
+            detail::paint_sticks(guide.expected, stature_, 1, coarse_, cells);
+        });
+        Mask cores(window_.width, window_.height);
+        detail::paint_sticks(guide.figure, stature_, 0.3F, window_, cores);
+        Mask limbs_expected(window_.width, window_.height);
+        detail::paint_sticks(guide.expected, stature_, 1.3F, window_, limbs_expected);
+        const float most = options_.most_guide_odds;
+        cells_.assign(window_.width, window_.height, {});
+        for_each_cell([&](int x, int y, Cell& cell) {
+            const Vector2f at = coarse_.to_cell(window_.to_pixel(position(x, y)));
+            const float to_outline = sample(outline.view(), at);
+            const float to_limb = sample(limbs.view(), at);
+            const float beyond = std::min(to_outline, to_limb) / options_.reach - 1;
+            if (beyond > 1) return;
+            cell.guide = std::clamp(-to_outline / error, to_limb < 0 ? -most / 2 : -most, most);
+            cell.guide -= most * std::max(beyond, 0.F);
+            cell.core = cores(x, y) != 0 && limbs_expected(x, y) != 0;
+            cell.role = Role::unsure;
+            if (to_outline < -options_.mask_error || (!has_mask_ && cores(x, y) != 0)) cell.role = Role::subject;
+            if (to_outline > 2 * error && to_limb > options_.mask_error) cell.role = Role::room;
+        });
+    }
+
+    template <std::invocable<int, int, Cell&> Visit>
+    void for_each_cell(const Visit& visit) {
+        for (int y = 0; y < window_.height; ++y) {
+            for (int x = 0; x < window_.width; ++x) visit(x, y, cells_(x, y));
+        }
+    }
+
+    [[nodiscard]] detail::Palette palette() {
+        constexpr int samples_across = 70;
+        const int stride = cells_in(1.F / samples_across);
+        std::vector<Rgb> samples{colour_(0, 0)};
+        for_each_cell([&](int x, int y, const Cell& cell) {
+            if (cell.role != Role::far && x % stride == 0 && y % stride == 0) samples.push_back(colour_(x, y));
+        });
+        return detail::Palette(samples);
+    }
+
+    /// Learns the colours from the cells that the detector is sure of, and weighs them in all.
+    void weigh_colours(const View& view) {
+        const detail::Palette colours = palette();
+        detail::LocalOdds by_colour(window_.width, window_.height, cells_in(options_.tile), detail::Palette::size);
+        labels_.resize(window_.width, window_.height);
+        for_each_cell([&](int x, int y, const Cell& cell) {
+            if (cell.role == Role::far) return;
+            labels_(x, y) = static_cast<std::uint8_t>(colours.nearest(colour_(x, y)));
+            if (cell.role == Role::unsure) return;
+            const bool on_subject = cell.role == Role::subject;
+            // Where the plate contradicts the detector, the colour may well be the other side's.
+            const bool disputed = vote_in_cell(view, x, y) == (on_subject ? like_plate : unlike_plate);
+            by_colour.add(x, y, labels_(x, y), on_subject, disputed ? 0.25F : 1);
+        });
+        by_colour.settle(options_.least_colour_share);
+        Image<float> odds(window_.width, window_.height);
+        for_each_cell([&](int x, int y, const Cell& cell) {
+            if (cell.role != Role::far) odds(x, y) = by_colour.odds(x, y, labels_(x, y));
+        });
+        box_blur(odds, 1, colour_odds_);
+    }
+
+    /// Compression smears a change over the subject's surroundings, so the plate is also tested near the outline,
+    /// wherever the colours leave no doubt.
+    void weigh_plate(const View& view) {
+        detail::LocalOdds by_plate(window_.width, window_.height, cells_in(options_.tile), 2);
+        for_each_cell([&](int x, int y, const Cell& cell) {
+            const Vote vote = vote_in_cell(view, x, y);
+            const bool clear = cell.guide < 0 && colour_odds_(x, y) < -options_.clear_odds;
+            if (vote != no_plate && cell.role != Role::far && (cell.role != Role::unsure || clear))
+                by_plate.add(x, y, vote, cell.role == Role::subject);
+        });
+        by_plate.settle(options_.least_plate_error);
+        for_each_cell([&](int x, int y, Cell& cell) {
+            if (cell.role == Role::far) return;
+            cell.plate = {std::min(by_plate.odds(x, y, like_plate), 0.F),
+                          std::max(by_plate.odds(x, y, unlike_plate), 0.F), 0};
+            const float least = std::min(-cell.plate[like_plate], cell.plate[unlike_plate]);
+            cell.plate_trust = std::clamp(least / options_.sure_odds - 0.5F, 0.F, 1.F);
+        });
+    }
+
+    /// The plate is heard at each pixel, so that a clean one keeps its edge.
+    void decide(const View& view) {
+        const int step = window_.step;
+        Mask part(window_.width * step, window_.height * step);
+        Image<float> hidden(window_.width, window_.height);
+        const float least_sureness = has_mask_ ? options_.mask_sureness : 0;
+        for_each_cell([&](int x, int y, const Cell& cell) {
+            for (int i = 0; i < step * step && cell.role != Role::far; ++i) {
+                const Eigen::Vector2i at(x * step + i % step, y * step + i / step);
+                const Vote vote = vote_at(view, window_.x + at.x(), window_.y + at.y());
+                const float heed_colour = vote == no_plate ? 1 : 1 - cell.plate_trust;
+                const float pictured = cell.plate[vote] + heed_colour * colour_odds_(x, y);
+                const bool subject = pictured + cell.guide > 0;
+                const float sure = (subject ? pictured : -pictured) / options_.sure_odds;
+                part(at.x(), at.y()) = subject ? 255 : 0;
+                sureness_(window_.x + at.x(), window_.y + at.y()) = to_byte(255 * std::max(sure, least_sureness));
+                hidden(x, y) = cell.core && !subject && cell.guide < options_.most_guide_odds ? 1 : 0;
+            }
+        });
+        tidy(part);
+        keep_clean_plate(view, part);
+        for (int y = 0; y < part.height(); ++y)
+            std::copy_n(part.row(y), part.width(), &mask_(window_.x, window_.y + y));
+        doubt_around(hidden);
+    }
+
+    /// What little a clean plate seems to get wrong is mostly thin or quick, and so the detector's own mistake.
+    void keep_clean_plate(const View& view, Mask& part) {
+        Mask plain(part.width(), part.height());
+        int area = 0;
+        int disputed = 0;
+        for (int y = 0; y < part.height(); ++y) {
+            for (int x = 0; x < part.width(); ++x) {
+                if (cells_(x / window_.step, y / window_.step).role == Role::far) continue;
+                const Vote vote = vote_at(view, window_.x + x, window_.y + y);
+                if (vote == no_plate) return;
+                plain(x, y) = vote == unlike_plate ? 255 : 0;
+                area += part(x, y) != 0 ? 1 : 0;
+                disputed += part(x, y) != plain(x, y) ? 1 : 0;
+            }
+        }
+        if (static_cast<float>(disputed) >= options_.clean_plate * static_cast<float>(area)) return;
+        part = std::move(plain);
+        std::ranges::fill(sureness_.pixels(), 255);
+    }
+
+    /// Drops the regions that the detector has no part in, and fills specks that no plate stands behind.
+    void tidy(Mask& part) const {
+        const float speck = std::pow(2 * options_.mask_error * stature_, 2.F);
+        for (const Region& region : find_regions(part.view())) {
+            const bool vouched = std::ranges::any_of(region.runs, [&](const PixelRun& run) {
+                const Cell& cell = cells_((run.begin + run.end) / 2 / window_.step, run.y / window_.step);
+                return cell.role == Role::subject || cell.core;
+            });
+            if (!vouched || static_cast<float>(region.area) < speck) region.paint(part, 0);
+        }
+        for (const Region& hole : find_regions(part.view(), false)) {
+            const Cell& cell = cells_(hole.runs[0].begin / window_.step, hole.runs[0].y / window_.step);
+            if (static_cast<float>(hole.area) < speck && !hole.touches_border && cell.plate_trust == 0)
+                hole.paint(part, 255);
+        }
+    }
+
+    /// A limb that the other cameras see and this one does not is behind something, whose edge is no outline of the
+    /// body.
+    void doubt_around(const Image<float>& hidden) {
+        const int radius = cells_in(options_.tile);
+        const Image<float> near = box_blur(hidden, radius);
+        // The share of the square that a hidden limb's core fills when it reaches halfway in.
+        const float full = static_cast<float>(cells_in(2 * options_.mask_error)) / static_cast<float>(4 * radius);
+        for (int y = 0; y < window_.height * window_.step; ++y) {
+            std::uint8_t* row = &sureness_(window_.x, window_.y + y);
+            for (int x = 0; x < window_.width * window_.step; ++x) {
+                const float doubt = near(x / window_.step, y / window_.step) / full;
+                if (doubt > 0.01F) row[x] = to_byte(static_cast<float>(row[x]) * (1 - doubt));
+            }
+        }
+    }
+
+    SubjectSegmenterOptions options_;
+    float stature_ = 0;
+    bool has_mask_ = false;
+    /// The part of the picture that is weighed, and the same in the detector's cells.
+    Window window_;
+    Window coarse_;
+    Image<Rgb> colour_;
+    Image<Cell> cells_;
+    Mask labels_;
+    Image<float> colour_odds_;
+    Mask mask_;
+    Mask sureness_;
+};
+
+}  // namespace perfcap
+
+// ---- perfcap/silhouette/subject_views.hpp
+// Turns the frames of an ordinary room into frames of one person: it follows them with a detector, and segments them
+// in every camera. The pose tracker has one of these; put one in front of any other method.
+//
+//     SubjectViews subject(rig, BlazePose(folder));
+//     for (Frame frame : frames) surface_tracker.track(subject.look(frame));
+
+
+namespace perfcap {
+
+struct SubjectViewOptions {
+    FollowerOptions follower;
+    /// Empty to keep the masks that the frames come with, because they are known to be right.
+    std::optional<SubjectSegmenterOptions> segmenter = SubjectSegmenterOptions{};
+};
+
+template <CameraModel Model, Detector D, Executor Exec = Serial>
+class SubjectViews {
+public:
+    SubjectViews(Rig<Model> rig, D detector, const SubjectViewOptions& options = {}, Exec executor = Exec())
+        : rig_(std::move(rig)),
+          executor_(std::move(executor)),
+          follower_(rig_, std::move(detector), options.follower, executor_),
+          segmenters_(rig_.size(), SubjectSegmenter(options.segmenter.value_or(SubjectSegmenterOptions()))),
+          segments_(options.segmenter.has_value()) {}
+
+    /// See `SubjectFollower::prefer`.
+    void prefer(const Vector3d& place) { follower_.prefer(place); }
+
+    /// Frames come in order; their masks, which may be empty, say what differs from the empty room. The result has the
+    /// subject's own, and lasts until the next call. `expected` is a tracker's prediction, or null.
+    [[nodiscard]] Frame look(Frame frame, const Figure* expected = nullptr, bool in_doubt = false) {
+        const SubjectSighting& sighting = follower_.follow(frame, expected, in_doubt);
+        views_.assign(frame.begin(), frame.end());
+        const Figure* rough = sighting.found() ? &sighting.figure : expected;
+        const std::optional<Trunk> trunk = rough == nullptr ? std::nullopt : trunk_of(*rough);
+        executor_.for_each(rig_.size(), [&](int c) {
+            if (!frame[c].mask.empty() && (!segments_ || !sighting.found())) return;
+            SubjectGuide guide;
+            if (trunk && sighting.found()) {
+                guide = {static_cast<float>(trunk->stature() * rig_[c].pixels_per_metre(trunk->hips)),
+                         detail::projected(rig_[c], sighting.figure),
+                         expected == nullptr ? sighting.keypoints[c] : detail::projected(rig_[c], *expected),
+                         &sighting.masks[c]};
+            }
+            views_[c] = segmenters_[c].segment(frame[c], guide);
+        });
+        return views_;
+    }
+
+    /// The detector's word on the last frame.
+    [[nodiscard]] const SubjectSighting& sighting() const { return follower_.sighting(); }
+
+    /// Whether `frame`, which was looked at last, differs from the room by much more than the subject in most cameras:
+    /// they are one of a group, or ride or carry something large.
+    [[nodiscard]] bool has_company(Frame frame) const {
+        constexpr double much_more = 1.5;
+        const auto area = [](MaskView mask) {
+            double sum = 0;
+            for (const PixelRun& run : detail::find_runs(mask, true)) sum += run.end - run.begin;
+            return sum;
+        };
+        int cameras = 0;
+        for (int c = 0; c < rig_.size(); ++c) cameras += area(frame[c].mask) > much_more * area(views_[c].mask) ? 1 : 0;
+        return 2 * cameras > rig_.size();
+    }
+
+    void archive(Archive& archive) { archive(follower_); }
+
+private:
+    Rig<Model> rig_;
+    Exec executor_;
+    SubjectFollower<Model, D, Exec> follower_;
+    std::vector<SubjectSegmenter> segmenters_;
+    bool segments_;
+    std::vector<View> views_;
+};
+
+}  // namespace perfcap
+
+// ---- perfcap/pose/options.hpp
+// The pose tracker's settings, and what it returns for each frame.
+
+
+namespace perfcap {
+
+struct PoseOptions {
+    /// Run the method as published: predict from silhouettes, correct with the motion field, and nothing else.
+    bool paper = false;
+    /// Use the images' texture. Without it, only silhouettes move the body.
+    bool correct = true;
+    /// Measure `PoseQuality::psnr_db`, which costs one more rendering.
+    bool measure_psnr = false;
+
+    BodyFitOptions fit;
+    FirstPoseOptions first_pose;
+    ShapeFitOptions shape;
+
+    JointFitOptions joint_fit;
+    DoubtOptions doubt;
+    LimbSearchOptions limb_search;
+
+    /// The paper's two steps.
+    std::vector<Pass> silhouette_passes{{130, 0.05}, {130, 0.04}, {130, 0.03}, {250, 0.02}, {250, 0.015}};
+    MotionFieldOptions motion_field;
+    /// Of each segment's correction, the first of these shares is kept that makes the model, textured from the frame
+    /// before, look more like the images. Empty keeps all of it, as the paper does, noise of the flow included.
+    std::vector<double> correction_shares{0.5, 0.15};
+
+    /// For a tracker that has a detector.
+    SubjectViewOptions subject = {};
+    /// The first sound frame that overlaps its silhouettes by this much gives the anchor texture.
+    double anchor_overlap = 0.93;
+};
+
+/// In world coordinates. The triangles and colours are those of the tracker's `body()`.
+template <Skeleton S>
+struct PoseResult {
+    Pose pose;
+    JointPositions<S> joints;
+    std::vector<Vector3f> vertices;
+    PoseQuality quality;
+};
+
+}  // namespace perfcap
+
+// ---- perfcap/pose/rehearsal.hpp
+// Initialisation of a skeleton tracker, from frames that can be read in any order.
+//
+//     find the subject at an anchor frame -> track a short rehearsal, and fit the body to its keyframes
+//     -> walk to the first frame asked for
+
+
+namespace perfcap {
+
+struct RehearsalOptions {
+    /// The rehearsal's length in seconds, and how many of its frames the body is fitted to.
+    double rehearsal_seconds = 2;
+    int keyframes = 8;
+    /// A start hint further than this many seconds outside the frames asked for is not used.
+    double hint_reach_seconds = 4;
+};
+
+/// What is known of some footage, besides its pictures.
+struct ClipInfo {
+    /// Frames `first` to `end` - 1 are asked for.
+    int first = 0;
+    int end = 0;
+    double fps = 25;
+    /// Whether the footage came with pictures of the empty room, or with its own silhouettes.
+    bool has_plates = false;
+    bool has_masks = false;
+    /// Rough joint positions in `hint_frame`; empty to search for the subject.
+    std::vector<JointHint> hints = {};
+    int hint_frame = 0;
+
+    [[nodiscard]] bool hint_is_within(double seconds) const {
+        return !hints.empty() && std::max(first - hint_frame, hint_frame - end) <= seconds * fps;
+    }
+
+    /// Given masks are kept as they are.
+    [[nodiscard]] PoseOptions suited(PoseOptions options) const {
+        if (has_masks) options.subject.segmenter.reset();
+        return options;
+    }
+};
+
+/// Lends any frame, with its silhouettes, to `use`. `next` is the one that will be asked for then, or -1.
+template <class T>
+concept FrameFeed = requires(T feed, int frame, int next, void (*use)(Frame)) { feed.with_frame(frame, next, use); };
+
+template <class T>
+concept Rehearsable = requires(T tracker, Frame frame) {
+    { tracker.track(frame)->pose } -> std::convertible_to<Pose>;
+    tracker.hint({});
+    tracker.keep_keyframe();
+    tracker.learn_body();
+    tracker.restart(Pose());
+    { tracker.uses_detector() } -> std::same_as<bool>;
+    tracker.drop_detector();
+};
+
+namespace detail {
+
+/// It borrows its arguments.
+template <Rehearsable Tracker, FrameFeed Feed>
+struct Rehearsal {
+    Tracker* tracker;
+    Feed* feed;
+    const ClipInfo* clip;
+    const RunControl* control;
+
+    /// Of the frame that was tracked last.
+    Pose pose = {};
+    bool lost = false;
+
+    /// False until the subject has been seen.
+    bool track(int frame, int next) {
+        bool seen = false;
+        feed->with_frame(frame, next, [&](Frame views) {
+            auto result = tracker->track(views);
+            seen = result.has_value();
+            lost = !seen || result->quality.lost;
+            if (seen) pose = std::move(result->pose);
+        });
+        return seen;
+    }
+
+    /// Tries frames ever further apart, so that an empty take fails quickly.
+    [[nodiscard]] std::optional<int> find_anchor(int first, int end) {
+        const int longest_step = 1 + (end - first) / 10;
+        for (int frame = first; frame < end; frame += std::min(1 + frame - first, longest_step)) {
+            if (!track(frame, frame + 1 < clip->end ? frame + 1 : -1)) continue;
+            tracker->keep_keyframe();
+            return frame;
+        }
+        return std::nullopt;
+    }
+
+    void fit_body(int anchor, const RehearsalOptions& options) {
+        const int length = std::min(clip->end - anchor, static_cast<int>(options.rehearsal_seconds * clip->fps));
+        const int every = std::max(1, length / options.keyframes);
+        const int last = (length - 1) / every * every;
+        for (int i = 1; i <= last; ++i) {
+            control->reached("body", i, length);
+            track(anchor + i, i < last ? anchor + i + 1 : anchor);
+            if (i % every == 0 && !lost) tracker->keep_keyframe();
+        }
+        tracker->learn_body();
+    }
+
+    void lead_in(int anchor) {
+        const int step = anchor < clip->first ? 1 : -1;
+        for (int frame = anchor; frame != clip->first; frame += step) track(frame, frame + step);
+        // Motion that was followed backwards must not carry on into the real run.
+        if (anchor > clip->first) tracker->restart(pose);
+    }
+};
+
+}  // namespace detail
+
+/// Leaves the tracker ready for the clip's first frame, or throws `NobodyFound`. With no `keyframes`, the body stays
+/// as the anchor frame shows it. A detector that finds nobody is dropped, which `uses_detector` then shows.
+template <Rehearsable Tracker, FrameFeed Feed>
+void rehearse(Tracker& tracker, Feed& feed, const ClipInfo& clip, const RehearsalOptions& options = {},
+              const RunControl& control = {}) {
+    PERFCAP_ASSERT(clip.first < clip.end && clip.fps > 0);
+    detail::Rehearsal<Tracker, Feed> rehearsal{&tracker, &feed, &clip, &control};
+    const bool hinted = clip.hint_is_within(options.hint_reach_seconds);
+    if (hinted) tracker.hint(clip.hints);
+    const int first = hinted ? clip.hint_frame : clip.first;
+    const int end = hinted ? first + 1 : clip.end;
+    control.reached("first pose", 0, 1);
+    std::optional<int> anchor = rehearsal.find_anchor(first, end);
+    if (!anchor && tracker.uses_detector()) {
+        tracker.drop_detector();
+        anchor = rehearsal.find_anchor(first, end);
+    }
+    if (!anchor)
+        throw NobodyFound("nobody found in frames ", first, ":", end,
+                          "; check the silhouettes, and the rig's units and up, or give hints");
+    if (options.keyframes > 0) rehearsal.fit_body(*anchor, options);
+    rehearsal.lead_in(*anchor);
+}
+
+}  // namespace perfcap
+
+// ---- perfcap/image/inpaint.hpp
+// Fills the unknown pixels of an image with a smooth continuation of the known ones (push-pull).
+
+#include <bit>
+
+namespace perfcap {
+
+/// Keeps its pyramids from one image to the next.
+class Inpainter {
+public:
+    /// `known` is 0 where a pixel is to be replaced, and 1 where it is known. The result lasts until the next call.
+    const Image<float>& operator()(const Image<float>& image, const Image<float>& known) {
+        const int levels = std::bit_width(static_cast<unsigned>(std::max(image.width(), image.height())) | 1U) + 1;
+        for (Pyramid* pyramid : {&sums_, &weights_}) pyramid->resize(std::max(levels, count_of(*pyramid)));
+        weights_[0] = known;
+        sums_[0].resize(image.width(), image.height());
+        std::ranges::transform(image.pixels(), known.pixels(), sums_[0].pixels().begin(), std::multiplies{});
+        if (image.empty()) return sums_[0];
+        for (Pyramid* pyramid : {&sums_, &weights_}) fill_pyramid(std::span(*pyramid).first(levels));
+        sums_[levels - 1](0, 0) /= std::max(weights_[levels - 1](0, 0), 1e-20F);
+        for (int level = levels - 2; level >= 0; --level) pull(sums_[level + 1], weights_[level], sums_[level]);
+        return sums_[0];
+    }
+
+private:
+    /// Turns `sums` into means, and where their weights are small, mixes in the level `above`.
+    static void pull(const Image<float>& above, const Image<float>& weights, Image<float>& sums) {
+        const std::ptrdiff_t half = above.width();
+        detail::FloatRow buffer(2 * above.width());
+        float* fill = buffer.data();
+        for (int y = 0; y < sums.height(); ++y) {
+            const float* upper = above.row(y / 2);
+            const float* lower = above.row(std::min((y + 1) / 2, above.height() - 1));
+            for (std::ptrdiff_t x = 0; x + 1 < half; ++x) {
+                fill[2 * x] = (upper[x] + lower[x]) / 2;
+                fill[2 * x + 1] = (upper[x] + lower[x] + upper[x + 1] + lower[x + 1]) / 4;
+            }
+            fill[2 * half - 2] = fill[2 * half - 1] = (upper[half - 1] + lower[half - 1]) / 2;
+            const float* weight = weights.row(y);
+            float* value = sums.row(y);
+            for (int x = 0, width = sums.width(); x < width; ++x) {
+                const float mean = value[x] / std::max(weight[x], 1e-20F);
+                value[x] = mean + std::max(1 - 2 * weight[x], 0.F) * (fill[x] - mean);
+            }
+        }
+    }
+
+    Pyramid sums_;
+    Pyramid weights_;
+};
+
+inline void inpaint(Image<float>& image, const Image<float>& known) { image = Inpainter()(image, known); }
+
+/// The same for colours, which stay exactly as they are where they are known.
+inline void inpaint(Image<Rgb>& image, const Image<float>& known) {
+    Inpainter inpainter;
+    Image<float> plane(image.width(), image.height());
+    for (const auto channel : {&Rgb::r, &Rgb::g, &Rgb::b}) {
+        std::ranges::transform(image.pixels(), plane.pixels().begin(), channel);
+        const std::span<const float> filled = inpainter(plane, known).pixels();
+        for (std::size_t i = 0; i < filled.size(); ++i) {
+            if (known.pixels()[i] == 0) image.pixels()[i].*channel = to_byte(filled[i]);
+        }
+    }
+}
+
+}  // namespace perfcap
+
+// ---- perfcap/image/row_ring.hpp
+// The latest rows of an image that is made row by row. Filters that are chained through rings stay in the cache.
+
+
+namespace perfcap::detail {
+
+class RowRing {
+public:
+    static constexpr int most_radius = 7;
+
+    /// Rows may be read and written in whole batches.
+    void reset(int width, int height) {
+        width_ = width;
+        height_ = height;
+        rows_.assign(whole_batches(width) + 2 * most_radius, kept + 1, 0);
+    }
+
+    [[nodiscard]] float* row(int y) { return rows_.row(y % kept); }
+
+    /// Row `y` of `box_blur`. The image's rows up to `y` + `radius` are the latest that were made.
+    void box_blur(int y, int radius, float* target) {
+        std::array<float, kept> shares{};
+        shares.fill(1 / static_cast<float>(2 * radius + 1));
+        std::array<const float*, kept> sources{};
+        for (int k = 0; k <= 2 * radius; ++k) sources[k] = row(std::clamp(y + k - radius, 0, height_ - 1));
+        convolve_row(std::span(shares).first(2 * radius + 1), sources.data(), rows_.row(kept), target, width_);
+    }
+
+private:
+    static constexpr int kept = 2 * most_radius + 2;
+
+    Image<float> rows_;
+    int width_ = 0;
+    int height_ = 0;
+};
+
+}  // namespace perfcap::detail
+
+// ---- perfcap/segment/background_learner.hpp
+// Each pixel's colour statistics in the empty scene.
+
+
+namespace perfcap {
+
+/// What a camera sees with nobody there.
+struct Background {
+    Image<Rgb> mean;
+    /// The standard deviation over time, in grey levels.
+    Image<float> deviation;
+};
+
+/// Learns the background from pictures of the empty scene, all of one size.
+class BackgroundLearner {
+public:
+    void add(ImageView<Rgb> plate) {
+        if (count_++ == 0) sums_.assign(plate.width, plate.height, {});
+        for (int y = 0; y < plate.height; ++y) add_row(plate.row(y), sums_.row(y), plate.width);
+    }
+
+    [[nodiscard]] Background background() const {
+        Background result{{sums_.width(), sums_.height()}, {sums_.width(), sums_.height()}};
+        const float share = 1 / static_cast<float>(count_);
+        for (std::size_t i = 0; i < sums_.pixels().size(); ++i) {
+            const auto [red, green, blue, squares] = sums_.pixels()[i];
+            result.mean.pixels()[i] = {to_byte(share * red), to_byte(share * green), to_byte(share * blue)};
+            const float variance = share * (squares - share * (red * red + green * green + blue * blue));
+            result.deviation.pixels()[i] = std::sqrt(std::max(variance, 0.F) / 3);
+        }
+        return result;
+    }
+
+private:
+    static void add_row(const Rgb* __restrict pixels, std::array<float, 4>* __restrict sums, int count) {
+        for (int x = 0; x < count; ++x) {
+            const float red = pixels[x].r;
+            const float green = pixels[x].g;
+            const float blue = pixels[x].b;
+            sums[x][0] += red;
+            sums[x][1] += green;
+            sums[x][2] += blue;
+            sums[x][3] += red * red + green * green + blue * blue;
+        }
+    }
+
+    Image<std::array<float, 4>> sums_;
+    int count_ = 0;
+};
+
+}  // namespace perfcap
+
+// ---- perfcap/segment/change.hpp
+// How a row of pixels differs from the background, and how strongly that speaks for the subject.
+// A shadow is darker than the background but points the same way in colour space (Theobalt et al., section 4).
+
+
+namespace perfcap {
+
+struct SegmentationOptions {
+    /// The least change, in grey levels, of brightness and of colour at equal brightness that means the subject.
+    float brightness_change = 9;
+    float colour_change = 5;
+    /// Dark backgrounds are quieter, and hide dark hair and shoes: below this level both fall, to a third at black.
+    float dim_level = 90;
+    /// Both grow by this many of the pixel's standard deviations,
+    float deviations = 2;
+    /// and by this share of the background's local contrast, which compression and shake turn into change.
+    float edge_tolerance = 0.25F;
+    /// Compression smears a strong change over its surroundings, so a change under this share of the mean nearby is
+    /// none.
+    float halo_tolerance = 0.5F;
+    /// A shadow keeps at least this share of the brightness, and turns the colour by at most this angle.
+    float darkest_shadow = 0.55F;
+    float shadow_hue_degrees = 1.5F;
+    /// A shadow is smooth: it varies by fewer grey levels than this between neighbours.
+    float shadow_roughness = 6;
+    /// Regions smaller than this share of the largest are dropped, and holes smaller than this share are filled.
+    double speck_share = 0.01;
+    double hole_share = 0.003;
+};
+
+namespace detail {
+
+/// In grey levels: the parts of a difference along the background's colour and across it, the background's
+/// brightness, and the whole difference.
+template <FloatOrBatch T>
+struct Change {
+    T brightness;
+    T colour;
+    T level;
+    T size;
+};
+
+template <FloatOrBatch T>
+[[nodiscard]] Change<T> change_of(const std::array<T, 3>& seen, const std::array<T, 3>& plate) {
+    using std::max, std::sqrt, xsimd::max, xsimd::sqrt;
+    constexpr float to_grey = std::numbers::inv_sqrt3_v<float>;
+    const std::array<T, 3> gap{seen[0] - plate[0], seen[1] - plate[1], seen[2] - plate[2]};
+    // Near black a colour has no direction, so it leans to grey.
+    const std::array<T, 3> axis{plate[0] + 4.F, plate[1] + 4.F, plate[2] + 4.F};
+    const auto dot = [](const auto& a, const auto& b) { return a[0] * b[0] + a[1] * b[1] + a[2] * b[2]; };
+    const T length = sqrt(dot(axis, axis));
+    const T along = dot(gap, axis) / length;
+    const T squared = dot(gap, gap);
+    return {along * to_grey, sqrt(max(squared - along * along, T(0.F))), length * to_grey, sqrt(squared) * to_grey};
+}
+
+[[nodiscard, gnu::flatten]] inline Change<float> change_of(Rgb seen, Rgb plate) {
+    const auto levels = [](Rgb pixel) { return std::array{1.F * pixel.r, 1.F * pixel.g, 1.F * pixel.b}; };
+    return change_of(levels(seen), levels(plate));
+}
+
+/// Above 1 speaks for the subject. It stops at 2, so that a strong edge does not spread when smoothed.
+/// `slack` raises the thresholds, and `roughness` is how far the change of brightness is from its neighbours'.
+template <FloatOrBatch T>
+[[nodiscard]] T evidence_of(const Change<T>& change, T slack, T roughness, const SegmentationOptions& options) {
+    using std::abs, std::max, std::min, xsimd::abs, xsimd::max, xsimd::min;
+    const T shade = min(max(-change.brightness, T(0.F)), (1 - options.darkest_shadow) * change.level);
+    const T turn =
+        static_cast<float>(radians(options.shadow_hue_degrees) * std::numbers::sqrt3) * min(3.F * shade, change.level);
+    const T quiet = min(1.F / 3 + change.level * (2 / (3 * options.dim_level)), T(1.F));
+    const T per_noticeable = 1.F / (quiet * options.brightness_change + slack);
+    const T rough_shade = min(shade * per_noticeable, roughness / (quiet * options.shadow_roughness + slack));
+    const T brightness = max(abs(change.brightness + shade) * per_noticeable, rough_shade);
+    const T colour = change.colour / max(quiet * options.colour_change + slack, turn);
+    return min(brightness * brightness + colour * colour, T(2.F));
+}
+
+/// A row's channels side by side, in whole batches.
+class ChannelRow {
+public:
+    void take(const Rgb* pixels, int count) {
+        planes_.resize(whole_batches(count), 3);
+        float* __restrict red = planes_.row(0);
+        float* __restrict green = planes_.row(1);
+        float* __restrict blue = planes_.row(2);
+        for (int x = 0; x < count; ++x) {
+            red[x] = pixels[x].r;
+            green[x] = pixels[x].g;
+            blue[x] = pixels[x].b;
+        }
+        for (int x = count; x < planes_.width(); ++x) red[x] = green[x] = blue[x] = 0;
+    }
+
+    [[nodiscard]] std::array<Floats, 3> at(int x) const {
+        return {load(&planes_(x, 0)), load(&planes_(x, 1)), load(&planes_(x, 2))};
+    }
+
+private:
+    Image<float> planes_;
+};
+
+}  // namespace detail
+}  // namespace perfcap
+
+// ---- perfcap/segment/background.hpp
+// Background subtraction from per-pixel colour statistics, with shadows told by their hue
+// (Theobalt et al., section 4).
+
+
+namespace perfcap {
+
+class Segmenter {
+public:
+    explicit Segmenter(Background background, const SegmentationOptions& options = {})
+        : options_(options), plate_(std::move(background.mean)), slack_(box_blur(background.deviation, 1)) {
+        const Image<float> grey = luminance(plate_.view());
+        Image<float> contrast = box_blur(grey, 2);
+        for (std::size_t i = 0; i < grey.pixels().size(); ++i)
+            contrast.pixels()[i] = std::abs(contrast.pixels()[i] - grey.pixels()[i]);
+        contrast = box_blur(contrast, 2);
+        for (std::size_t i = 0; i < grey.pixels().size(); ++i) {
+            slack_.pixels()[i] =
+                options.deviations * slack_.pixels()[i] + options.edge_tolerance * contrast.pixels()[i];
+        }
+        sparse_plate_ = thinned(plate_.view());
+        sparse_slack_ = thinned(slack_.view());
+    }
+
+    [[nodiscard]] const Image<Rgb>& plate() const { return plate_; }
+
+    /// `image` has the background's size.
+    void segment(ImageView<Rgb> image, Mask& mask) const {
+        mask.assign(image.width, image.height, 0);
+        const Mask changed = changed_cells(image);
+        const Window window = window_around(bounds(changed.view()));
+        if (window.empty()) return;
+        const ImageView<Rgb> seen = image.crop(window.x, window.y, window.width, window.height);
+        const auto size = [&](int x, int y) {
+            return detail::change_of(seen(x, y), plate_(window.x + x, window.y + y)).size;
+        };
+        Mask part(window.width, window.height);
+        for (int top = window.y; top < window.y + window.height; top += band)
+            vote_in_band(image, changed, window, top, part);
+        const int area = remove_specks(part, options_.speck_share);
+        fill_holes(part, size, area);
+        trim_fringe(part, size);
+        for (int y = 0; y < window.height; ++y) std::copy_n(part.row(y), window.width, &mask(window.x, window.y + y));
+    }
+
+private:
+    using Floats = detail::Floats;
+
+    static constexpr int halo_radius = 5;
+    static constexpr int vote_radius = 2;
+    /// In cells of the sparse grid, and in rows.
+    static constexpr int sparse_margin = 6;
+    static constexpr int band = 128;
+
+    [[nodiscard]] int sparse_step() const { return std::max(1, std::min(plate_.width(), plate_.height()) / 200); }
+
+    template <Pixel T>
+    [[nodiscard]] Image<T> thinned(ImageView<T> image) const {
+        const int step = sparse_step();
+        Image<T> grid(image.width / step, image.height / step);
+        for (int y = 0; y < grid.height(); ++y) {
+            const T* row = image.row(y * step);
+            T* __restrict kept = grid.row(y);
+            for (std::ptrdiff_t x = 0, end = grid.width(); x < end; ++x) kept[x] = row[x * step];
+        }
+        return grid;
+    }
+
+    /// A first look at a sparse grid finds the part of the image that is worth the full test.
+    [[nodiscard, gnu::flatten]] Image<float> sparse_evidence(ImageView<Rgb> image) const {
+        const Image<Rgb> grid = thinned(image);
+        Image<float> votes(grid.width(), grid.height());
+        std::vector<float> row(detail::whole_batches(votes.width()));
+        detail::ChannelRow seen;
+        detail::ChannelRow plate;
+        for (int y = 0; y < votes.height(); ++y) {
+            seen.take(grid.row(y), votes.width());
+            plate.take(sparse_plate_.row(y), votes.width());
+            std::copy_n(sparse_slack_.row(y), votes.width(), row.begin());
+            for (int x = 0; x < votes.width(); x += detail::float_lanes) {
+                detail::evidence_of(detail::change_of(seen.at(x), plate.at(x)), detail::load(&row[x]), Floats(0),
+                                    options_)
+                    .store_unaligned(&row[x]);
+            }
+            std::copy_n(row.begin(), votes.width(), votes.row(y));
+        }
+        return votes;
+    }
+
+    [[nodiscard]] Mask changed_cells(ImageView<Rgb> image) const {
+        const Image<float> votes = box_blur(sparse_evidence(image), 1);
+        Mask found(votes.width(), votes.height());
+        above(votes.row(0), 1.1F, found.row(0), count_of(votes.pixels()));
+        remove_specks(found, options_.speck_share);
+        return found;
+    }
+
+    /// The pixels around a box of the sparse grid.
+    [[nodiscard]] Window window_around(const Eigen::AlignedBox2f& cells) const {
+        if (cells.isEmpty()) return {};
+        const Eigen::AlignedBox2f box = padded(cells, sparse_margin);
+        const auto scale = static_cast<float>(sparse_step());
+        return Window::around({box.min() * scale, box.max() * scale}, 1, plate_.width(), plate_.height());
+    }
+
+    /// Fills the rows of `part`, which holds `window`, from the image's row `top` on. Most of a window's width is
+    /// needed only where the arms or the shadow are.
+    void vote_in_band(ImageView<Rgb> image, const Mask& changed, const Window& window, int top, Mask& part) const {
+        constexpr int reach = halo_radius + vote_radius;
+        const int bottom = std::min(top + band, window.y + window.height);
+        const int first_cell = std::clamp(top / sparse_step() - sparse_margin, 0, changed.height() - 1);
+        const int end_cell = std::min(bottom / sparse_step() + sparse_margin + 1, changed.height());
+        Window needed =
+            window_around(bounds(changed.view().crop(0, first_cell, changed.width(), end_cell - first_cell)));
+        if (needed.empty()) return;
+        needed.y = std::max(top - reach, window.y);
+        needed.height = std::min(bottom + reach, window.y + window.height) - needed.y;
+        const Mask votes = vote(image.crop(needed.x, needed.y, needed.width, needed.height), needed);
+        for (int y = top; y < bottom; ++y)
+            std::copy_n(votes.row(y - needed.y), needed.width, &part(needed.x - window.x, y - window.y));
+    }
+
+    static void above(const float* __restrict votes, float limit, std::uint8_t* __restrict subject, int count) {
+        for (int x = 0; x < count; ++x) subject[x] = votes[x] > limit ? 255 : 0;
+    }
+
+    /// The rows in flight. Changes become evidence `halo_radius` rows later, and votes `vote_radius` rows after that.
+    struct Rows {
+        detail::ChannelRow seen, plate;
+        detail::RowRing brightness, colour, level, size, evidence;
+        std::vector<float> smooth, nearby, slack;
+    };
+
+    [[gnu::flatten]] static void measure_row(Rows& rows, int y, int width) {
+        const std::array targets{rows.brightness.row(y), rows.colour.row(y), rows.level.row(y), rows.size.row(y)};
+        for (int x = 0; x < width; x += detail::float_lanes) {
+            const detail::Change<Floats> change = detail::change_of(rows.seen.at(x), rows.plate.at(x));
+            change.brightness.store_unaligned(targets[0] + x);
+            change.colour.store_unaligned(targets[1] + x);
+            change.level.store_unaligned(targets[2] + x);
+            change.size.store_unaligned(targets[3] + x);
+        }
+    }
+
+    [[gnu::flatten]] void weigh_row(Rows& rows, int y, int width) const {
+        using detail::load;
+        const SegmentationOptions options = options_;
+        const std::array from{rows.brightness.row(y), rows.colour.row(y), rows.level.row(y), rows.size.row(y)};
+        float* target = rows.evidence.row(y);
+        for (int x = 0; x < width; x += detail::float_lanes) {
+            const detail::Change<Floats> change{load(from[0] + x), load(from[1] + x), load(from[2] + x),
+                                                load(from[3] + x)};
+            const Floats roughness = xsimd::abs(change.brightness - load(&rows.smooth[x]));
+            const Floats above_halo = change.size / (options.halo_tolerance * load(&rows.nearby[x]) + 0.01F);
+            xsimd::min(detail::evidence_of(change, load(&rows.slack[x]), roughness, options), above_halo * above_halo)
+                .store_unaligned(target + x);
+        }
+    }
+
+    /// A window's rows are too short for the processor to guess what comes next.
+    void prefetch(const Window& window, int y, ImageView<Rgb> seen) const {
+        if (y >= window.height) return;
+        detail::prefetch(seen.row(y), window.width);
+        detail::prefetch(&plate_(window.x, window.y + y), window.width);
+        detail::prefetch(&slack_(window.x, window.y + y), window.width);
+    }
+
+    /// The pixels of `window`, which `seen` shows, around which the evidence speaks for the subject.
+    [[nodiscard]] Mask vote(ImageView<Rgb> seen, const Window& window) const {
+        const int width = window.width;
+        Rows rows;
+        for (detail::RowRing* ring : {&rows.brightness, &rows.colour, &rows.level, &rows.size, &rows.evidence})
+            ring->reset(width, window.height);
+        for (auto* row : {&rows.smooth, &rows.nearby, &rows.slack}) row->resize(detail::whole_batches(width));
+        Mask part;
+        part.resize(width, window.height);
+        for (int next = 0; next < window.height + halo_radius + vote_radius; ++next) {
+            if (next < window.height) {
+                prefetch(window, next + 2, seen);
+                rows.seen.take(seen.row(next), width);
+                rows.plate.take(&plate_(window.x, window.y + next), width);
+                measure_row(rows, next, width);
+            }
+            if (const int y = next - halo_radius; y >= 0 && y < window.height) {
+                rows.brightness.box_blur(y, 2, rows.smooth.data());
+                rows.size.box_blur(y, halo_radius, rows.nearby.data());
+                std::copy_n(&slack_(window.x, window.y + y), width, rows.slack.begin());
+                weigh_row(rows, y, width);
+            }
+            if (const int y = next - halo_radius - vote_radius; y >= 0) {
+                rows.evidence.box_blur(y, vote_radius, rows.smooth.data());
+                above(rows.smooth.data(), 1, part.row(y), width);
+            }
+        }
+        return part;
+    }
+
+    /// Fills tiny holes, and larger ones that do not look like the background: shadow-coloured clothing.
+    template <std::invocable<int, int> Size>
+    void fill_holes(Mask& mask, const Size& size, int subject_area) const {
+        for (const Region& hole : find_regions(mask.view(), false)) {
+            if (hole.touches_border || hole.area > 10 * options_.hole_share * subject_area) continue;
+            int changed = 0;
+            for (const PixelRun& run : hole.runs) {
+                for (int x = run.begin; x < run.end; ++x)
+                    changed += size(x, run.y) > options_.brightness_change ? 1 : 0;
+            }
+            if (hole.area < options_.hole_share * subject_area / 3 || 2 * changed > hole.area) hole.paint(mask, 255);
+        }
+    }
+
+    /// The subject's pixels that have background beside them, and are `margin` or more from the border.
+    [[nodiscard]] static std::vector<Eigen::Vector2i> rim_of(const Mask& mask, int margin) {
+        std::vector<Eigen::Vector2i> rim;
+        std::vector<std::uint8_t> flags(mask.width());
+        const int end = mask.width() - margin;
+        for (int y = margin; y + margin < mask.height(); ++y) {
+            const std::uint8_t* upper = mask.row(y - 1);
+            const std::uint8_t* row = mask.row(y);
+            const std::uint8_t* lower = mask.row(y + 1);
+            std::uint8_t* __restrict on_rim = flags.data();
+            for (int x = margin; x < end; ++x)
+                on_rim[x] = static_cast<std::uint8_t>(row[x] & ~(row[x - 1] & row[x + 1] & upper[x] & lower[x]));
+            for (int x = margin; (x = detail::end_of_run(on_rim, x, end, false)) < end; ++x) rim.emplace_back(x, y);
+        }
+        return rim;
+    }
+
+    /// Blur and chroma subsampling spread the subject's colour outwards. Its true edge is where the change
+    /// has fallen to half of what it is just inside.
+    template <std::invocable<int, int> Size>
+    static void trim_fringe(Mask& mask, const Size& size) {
+        constexpr int inward = 2;
+        std::vector<Eigen::Vector2i> rim = rim_of(mask, inward);
+        for (int pass = 0; pass < 3; ++pass) {
+            std::vector<Eigen::Vector2i> next;
+            std::erase_if(rim, [&](const Eigen::Vector2i& at) {
+                const int x = at.x();
+                const int y = at.y();
+                const int dx = (mask(x + 1, y) - mask(x - 1, y)) / 255;
+                const int dy = (mask(x, y + 1) - mask(x, y - 1)) / 255;
+                const bool fringe =
+                    size(x, y) < 0.5F * std::max(size(x + dx, y + dy), size(x + inward * dx, y + inward * dy));
+                if (fringe && std::min(x + dx, y + dy) >= inward && mask.contains(x + dx + inward, y + dy + inward))
+                    next.emplace_back(x + dx, y + dy);
+                return !fringe;
+            });
+            for (const Eigen::Vector2i& at : rim) mask(at.x(), at.y()) = 0;
+            rim = std::move(next);
+        }
+    }
+
+    SegmentationOptions options_;
+    Image<Rgb> plate_;
+    /// What each pixel adds to the thresholds.
+    Image<float> slack_;
+    Image<Rgb> sparse_plate_;
+    Image<float> sparse_slack_;
+};
+
+}  // namespace perfcap
+
+// ---- perfcap/segment/estimate_background.hpp
+// The background of a take that has no empty plate, from frames spread over it.
+//
+// A median fails wherever the subject stays for half of the take. So the colours of the places that never change
+// are taken as the scene's, and those that come and go as the subject's. Each pixel then keeps the samples that
+// look like the scene, and a pixel that the subject never left is filled in from around it.
+
+
+namespace perfcap {
+
+struct BackgroundEstimateOptions {
+    /// Samples show the same thing if their channels differ by no more than this plus a share of their brightness.
+    int tolerance = 4;
+    float relative_tolerance = 0.1F;
+    /// A colour belongs to the subject if it is this many times more common among passing than lasting colours.
+    float subject_odds = 12;
+};
+
+namespace detail {
+
+class ColourHistogram {
+public:
+    void add(Rgb colour) {
+        counts_[bin(colour)] += 1;
+        total_ += 1;
+    }
+
+    /// The share of samples in a bin, or a small floor.
+    [[nodiscard]] float share(int bin) const { return counts_[bin] / std::max(total_, 1.F) + 2e-6F; }
+    [[nodiscard]] int bins() const { return count_of(counts_); }
+
+    [[nodiscard]] static int bin(Rgb colour) {
+        // Finer in the dark, where small differences matter.
+        static constexpr std::array<std::uint8_t, 256> level = [] {
+            std::array<std::uint8_t, 256> table{};
+            for (int value = 0; value < 256; ++value)
+                table[value] = static_cast<std::uint8_t>(std::min({value / 5, 4 + value / 10, 12 + value / 22}));
+            return table;
+        }();
+        return (level[colour.r] * levels + level[colour.g]) * levels + level[colour.b];
+    }
+
+private:
+    static constexpr int levels = 24;
+
+    std::vector<float> counts_ = std::vector<float>(std::size_t{levels} * levels * levels);
+    float total_ = 0;
+};
+
+class BackgroundEstimator {
+public:
+    BackgroundEstimator(std::span<const Image<Rgb>> samples, const BackgroundEstimateOptions& options)
+        : samples_(samples), options_(options), width_(samples[0].width()), height_(samples[0].height()) {}
+
+    [[nodiscard]] Background estimate() {
+        find_visited();
+        learn_colours();
+        Image<float> known(width_, height_, 1);
+        for (int y = 0; y < height_; ++y) {
+            take_row(y);
+            for (int x = 0; x < width_; ++x) {
+                if (visited_(x, y) != 0) known(x, y) = choose(x, y) ? 1 : 0;
+            }
+        }
+        fill_unseen(known);
+        return std::move(result_);
+    }
+
+private:
+    [[nodiscard]] bool alike(Rgb a, Rgb b) const {
+        const int excess =
+            std::max(std::max(std::abs(a.r - b.r), std::abs(a.g - b.g)), std::abs(a.b - b.b)) - options_.tolerance;
+        return static_cast<float>(6 * excess) <=
+               options_.relative_tolerance * static_cast<float>(a.r + a.g + a.b + b.r + b.g + b.b);
+    }
+
+    [[gnu::flatten]] void mark_changes(const Rgb* seen, const Rgb* mean, float* __restrict changing) const {
+        for (int x = 0; x < width_; ++x) changing[x] = std::max(changing[x], alike(seen[x], mean[x]) ? 0.F : 1.F);
+    }
+
+    /// The place that the subject visits: where samples differ, and what that encloses.
+    void find_visited() {
+        BackgroundLearner all;
+        for (const Image<Rgb>& sample : samples_) all.add(sample.view());
+        result_ = all.background();
+        Image<float> changing(width_, height_, 0);
+        for (int y = 0; y < height_; ++y) {
+            for (const Image<Rgb>& sample : samples_) mark_changes(sample.row(y), result_.mean.row(y), changing.row(y));
+        }
+        visited_.resize(width_, height_);
+        std::ranges::transform(box_blur(changing, 3).pixels(), visited_.pixels().begin(),
+                               [](float share) -> std::uint8_t { return share > 0.3F ? 255 : 0; });
+        remove_specks(visited_, 0.05);
+        for (const Region& hole : find_regions(visited_.view(), false)) {
+            if (!hole.touches_border) hole.paint(visited_, 255);
+        }
+    }
+
+    void learn_colours() {
+        for (int y = 0; y < height_; y += 2) {
+            take_row(y);
+            for (int x = 0; x < width_; x += 2) {
+                if (visited_(x, y) == 0) {
+                    scene_.add(result_.mean(x, y));
+                    continue;
+                }
+                const Rgb usual = commonest(gather(x, false));
+                for (const Rgb colour : gathered_) {
+                    if (!alike(colour, usual)) passing_.add(colour);
+                }
+            }
+        }
+        for (int bin = 0; bin < scene_.bins(); ++bin)
+            scenic_.push_back(passing_.share(bin) / scene_.share(bin) < options_.subject_odds ? 1 : 0);
+    }
+
+    /// Puts the samples of each visited pixel of a row side by side.
+    void take_row(int y) {
+        by_pixel_.resize(count_of(samples_), width_);
+        const std::uint8_t* visited = visited_.row(y);
+        for (int begin = 0, end = 0; (begin = end_of_run(visited, end, width_, false)) < width_;) {
+            end = end_of_run(visited, begin, width_, true);
+            for (int i = 0; i < count_of(samples_); ++i) {
+                const Rgb* row = samples_[i].row(y);
+                for (int x = begin; x < end; ++x) by_pixel_(i, x) = row[x];
+            }
+        }
+    }
+
+    /// The samples of a pixel in the row that was taken, or just those that could be the scene.
+    std::span<const Rgb> gather(int x, bool scene_only) {
+        gathered_.resize(samples_.size());
+        std::size_t count = 0;
+        for (const Rgb colour : std::span(by_pixel_.row(x), samples_.size())) {
+            gathered_[count] = colour;
+            count += scene_only ? scenic_[ColourHistogram::bin(colour)] : 1;
+        }
+        gathered_.resize(count);
+        return gathered_;
+    }
+
+    [[nodiscard, gnu::flatten]] int support(Rgb colour, std::span<const Rgb> colours) const {
+        int count = 0;
+        for (const Rgb other : colours) count += alike(colour, other) ? 1 : 0;
+        return count;
+    }
+
+    /// The gathered colour with the middle `key`. For a few dozen, counting the smaller ones is faster than sorting.
+    template <std::invocable<Rgb> Key>
+    [[nodiscard]] Rgb middle_by(const Key& key) {
+        const int count = count_of(gathered_);
+        keys_.resize(whole_batches(count));
+        for (int i = 0; i < count; ++i) keys_[i] = static_cast<float>(key(gathered_[i]));
+        int best = 0;
+        for (int first = 0; first < count; first += float_lanes) {
+            const Floats own = load(&keys_[first]);
+            Floats smaller(0);
+            for (int i = 0; i < count; ++i) smaller += xsimd::select(Floats(keys_[i]) < own, Floats(1), Floats(0));
+            const auto ranks = spilled(smaller);
+            for (int i = first; i < std::min(first + float_lanes, count); ++i) {
+                const int rank = static_cast<int>(ranks[i - first]);
+                best = std::max(best, rank <= count / 2 ? rank * count + i : 0);
+            }
+        }
+        return gathered_[best % count];
+    }
+
+    [[nodiscard]] Rgb commonest(std::span<const Rgb> colours) const {
+        Rgb best = colours.front();
+        int most = 0;
+        for (int i = 0; i < count_of(colours) && 2 * most <= count_of(colours); ++i) {
+            if (const int count = support(colours[i], colours); count > most) {
+                most = count;
+                best = colours[i];
+            }
+        }
+        return best;
+    }
+
+    /// Sets a visited pixel from its samples of the scene; false if it has none.
+    bool choose(int x, int y) {
+        if (gather(x, true).empty()) return false;
+        const Rgb usual = commonest(gathered_);
+        std::erase_if(gathered_, [&](Rgb colour) { return !alike(colour, usual); });
+        // The median of the group ignores the shadows and blurred edges in it.
+        const Rgb median = result_.mean(x, y) = middle_by([](Rgb colour) { return colour.r + colour.g + colour.b; });
+        const auto distance = [&](Rgb colour) {
+            const std::array gap{colour.r - median.r, colour.g - median.g, colour.b - median.b};
+            return gap[0] * gap[0] + gap[1] * gap[1] + gap[2] * gap[2];
+        };
+        result_.deviation(x, y) = std::sqrt(static_cast<float>(distance(middle_by(distance))) / 3);
+        return true;
+    }
+
+    void fill_unseen(const Image<float>& known) {
+        inpaint(result_.mean, known);
+        for (std::size_t i = 0; i < known.pixels().size(); ++i) {
+            if (known.pixels()[i] == 0) result_.deviation.pixels()[i] = static_cast<float>(options_.tolerance);
+        }
+    }
+
+    std::span<const Image<Rgb>> samples_;
+    BackgroundEstimateOptions options_;
+    int width_;
+    int height_;
+    Background result_;
+    Mask visited_;
+    ColourHistogram scene_;
+    ColourHistogram passing_;
+    /// For each bin, 1 if its colours could be the scene's.
+    std::vector<std::uint8_t> scenic_;
+    Image<Rgb> by_pixel_;
+    std::vector<Rgb> gathered_;
+    std::vector<float> keys_;
+};
+
+}  // namespace detail
+
+/// `samples` are one or more frames of one camera, all of one size. A few dozen are enough.
+[[nodiscard]] inline Background estimate_background(std::span<const Image<Rgb>> samples,
+                                                    const BackgroundEstimateOptions& options = {}) {
+    return detail::BackgroundEstimator(samples, options).estimate();
+}
+
+}  // namespace perfcap
+
+// ---- perfcap/silhouette/exposure.hpp
+// Undoes a camera's automatic exposure and white balance: one gain for each channel, found where the room is unchanged.
+
+#include <numeric>
+#include <vector>
+
+namespace perfcap {
+
+struct ExposureOptions {
+    /// Smaller changes are left alone.
+    float least_change = 0.01F;
+    /// The middle half of the picture's gains must lie this near each other, or it is not the room that is seen.
+    float most_spread = 0.25F;
+};
+
+/// What to multiply the channels of `image` by, for its room to look as in `reference`, which has the same size.
+[[nodiscard]] inline Vector3f exposure_gains(ImageView<Rgb> image, ImageView<Rgb> reference,
+                                             const ExposureOptions& options = {}) {
+    constexpr int darkest = 16;
+    constexpr int brightest = 240;
+    constexpr int least_samples = 200;
+    const int step = std::max(1, std::min(image.width, image.height) / 40);
+    Vector3f gains(1, 1, 1);
+    std::vector<float> ratios;
+    for (int k = 0; k < 3; ++k) {
+        const auto channel = std::array{&Rgb::r, &Rgb::g, &Rgb::b}[k];
+        ratios.clear();
+        for (int y = step / 2; y < image.height; y += step) {
+            for (int x = step / 2; x < image.width; x += step) {
+                const std::uint8_t seen = image(x, y).*channel;
+                const std::uint8_t wanted = reference(x, y).*channel;
+                if (std::min(seen, wanted) >= darkest && std::max(seen, wanted) <= brightest)
+                    ratios.push_back(static_cast<float>(wanted) / static_cast<float>(seen));
+            }
+        }
+        if (count_of(ratios) < least_samples) continue;
+        std::ranges::sort(ratios);
+        const std::span<const float> middle = std::span(ratios).subspan(ratios.size() / 4, ratios.size() / 2);
+        if (middle.back() > (1 + options.most_spread) * middle.front()) return {1, 1, 1};
+        gains[k] = std::accumulate(middle.begin(), middle.end(), 0.F) / static_cast<float>(middle.size());
+    }
+    return gains;
+}
+
+/// `image` at the exposure of `reference`. It lies in `storage`, unless it needed no change.
+[[nodiscard]] inline ImageView<Rgb> match_exposure(ImageView<Rgb> image, ImageView<Rgb> reference, Image<Rgb>& storage,
+                                                   const ExposureOptions& options = {}) {
+    const Vector3f gains = exposure_gains(image, reference, options);
+    if (std::max(gains.maxCoeff() - 1, 1 - gains.minCoeff()) < options.least_change) return image;
+    std::array<Rgb, 256> table{};
+    for (int level = 0; level < 256; ++level) table[level] = to_rgb(static_cast<float>(level) * gains);
+    storage.resize(image.width, image.height);
+    for (int y = 0; y < image.height; ++y) {
+        std::transform(image.row(y), image.row(y) + image.width, storage.row(y),
+                       [&](Rgb pixel) { return Rgb{table[pixel.r].r, table[pixel.g].g, table[pixel.b].b}; });
+    }
+    return storage.view();
+}
+
+}  // namespace perfcap
+
+// ---- perfcap/silhouette/empty_room.hpp
+// The background of a take that has no plate, with a detector's help: each pixel's median over the samples in which
+// nobody is there. Where someone never leaves their place the room stays unknown, and is not made up.
+
+
+namespace perfcap {
+
+struct EmptyRoom {
+    Background background;
+    /// 255 where the room has been seen, and 0 where it is filled in from around. Empty if all of it has.
+    Mask known;
+};
+
+/// For one camera. It borrows the detector.
+template <Detector D>
+class EmptyRoomEstimator {
+public:
+    EmptyRoomEstimator(const D& detector, int camera) : detector_(&detector), camera_(camera) {}
+
+    /// Views come in order, spread over the take, and all of one size. A dozen are enough.
+    void add(const View& view) {
+        Image<Rgb> storage;
+        const ImageView<Rgb> colour =
+            samples_.empty() ? view.colour : match_exposure(view.colour, samples_.front().view(), storage);
+        samples_.emplace_back(colour);
+        std::vector<Detection> people = detector_->detect(camera_, view, std::nullopt);
+        // A finder misses backs, so it also looks where the last sample had somebody.
+        for (const PersonCircle& circle : circles_) {
+            const auto is_there = [&](const Detection& person) {
+                return person.circle && (person.circle->hips - circle.hips).norm() < circle.radius() / 2;
+            };
+            if (std::ranges::none_of(people, is_there))
+                std::ranges::move(detector_->detect(camera_, view, circle), std::back_inserter(people));
+        }
+        circles_.clear();
+        for (const Detection& person : people) {
+            if (person.circle) circles_.push_back(*person.circle);
+        }
+        occupied_.push_back(people.empty() ? Mask() : cells_near(people));
+    }
+
+    /// Whether the detector has seen anybody. If not, `estimate_background` does better.
+    [[nodiscard]] bool saw_anybody() const { return !std::ranges::all_of(occupied_, &Mask::empty); }
+
+    [[nodiscard]] EmptyRoom estimate() const {
+        const int width = samples_.front().width();
+        const int height = samples_.front().height();
+        EmptyRoom room{{{width, height}, {width, height}}, {width, height}};
+        const std::vector<const Mask*> occupied = occupied_or_nearest();
+        const Window window = grid();
+        // One free sample may only be one in which the detector missed a limb.
+        const std::size_t least = samples_.size() > 4 ? 2 : 1;
+        std::vector<const Image<Rgb>*> free;
+        std::vector<std::uint64_t> keys;
+        for (int cell = 0; cell < window.width * window.height; ++cell) {
+            const Eigen::Vector2i at(cell % window.width, cell / window.width);
+            free.clear();
+            for (std::size_t i = 0; i < samples_.size(); ++i) {
+                if (occupied[i]->empty() || (*occupied[i])(at.x(), at.y()) == 0) free.push_back(&samples_[i]);
+            }
+            if (free.size() < least) continue;
+            for (int y = at.y() * window.step; y < std::min((at.y() + 1) * window.step, height); ++y) {
+                for (int x = at.x() * window.step; x < std::min((at.x() + 1) * window.step, width); ++x)
+                    take_median(free, x, y, keys, room);
+            }
+        }
+        Image<float> known(width, height);
+        std::ranges::transform(room.known.pixels(), known.pixels().begin(), [](int seen) { return seen != 0; });
+        inpaint(room.background.mean, known);
+        return room;
+    }
+
+private:
+    /// Around each person, as a share of their size.
+    static constexpr float clearance = 0.035F;
+
+    [[nodiscard]] Window grid() const {
+        const Image<Rgb>& first = samples_.front();
+        const int step = std::max(1, std::min(first.width(), first.height()) / 160);
+        return {0, 0, (first.width() + step - 1) / step, (first.height() + step - 1) / step, step};
+    }
+
+    [[nodiscard]] Mask cells_near(std::span<const Detection> people) const {
+        const Window window = grid();
+        Mask near(window.width, window.height);
+        for (const Detection& person : people) {
+            const Eigen::AlignedBox2f box = detail::box_around(person.keypoints);
+            if (box.isEmpty()) continue;
+            const float size = person.circle ? 2 * person.circle->radius() : 1.2F * box.diagonal().norm();
+            Mask own(window.width, window.height);
+            detail::paint_mask(person.mask, window, own);
+            detail::paint_sticks(person.keypoints, size, person.mask.empty() ? 1.5F : 1, window, own);
+            const Image<float> distances = signed_distance(own.view());
+            const float reach = clearance * size / static_cast<float>(window.step);
+            for (std::size_t i = 0; i < near.pixels().size(); ++i) {
+                if (distances.pixels()[i] < reach) near.pixels()[i] = 255;
+            }
+        }
+        return near;
+    }
+
+    /// Someone who was missed in a sample may still be where the nearest sample has them.
+    [[nodiscard]] std::vector<const Mask*> occupied_or_nearest() const {
+        std::vector<const Mask*> masks;
+        masks.reserve(occupied_.size());
+        for (const Mask& mask : occupied_) masks.push_back(mask.empty() && !masks.empty() ? masks.back() : &mask);
+        for (std::size_t i = masks.size() - 1; i > 0; --i) {
+            if (masks[i - 1]->empty()) masks[i - 1] = masks[i];
+        }
+        return masks;
+    }
+
+    /// The mean of the middle samples by brightness, which leaves out shadows and whatever passes by.
+    static void take_median(std::span<const Image<Rgb>* const> free, int x, int y, std::vector<std::uint64_t>& keys,
+                            EmptyRoom& room) {
+        keys.clear();
+        for (std::size_t i = 0; i < free.size(); ++i) {
+            const Rgb colour = (*free[i])(x, y);
+            keys.push_back(static_cast<std::uint64_t>(colour.r + colour.g + colour.b) << 32U | i);
+        }
+        std::ranges::sort(keys);
+        const std::span<const std::uint64_t> middle = std::span(keys).subspan(keys.size() / 3, (keys.size() + 2) / 3);
+        Vector3f sum = Vector3f::Zero();
+        for (const std::uint64_t key : middle) sum += to_vector((*free[static_cast<std::uint32_t>(key)])(x, y));
+        room.background.mean(x, y) = to_rgb(sum / static_cast<float>(middle.size()));
+        // The middle third of normal noise spans less than a deviation, and brightness sums three channels.
+        room.background.deviation(x, y) = static_cast<float>((middle.back() >> 32U) - (middle.front() >> 32U)) / 2.2F;
+        room.known(x, y) = 255;
+    }
+
+    const D* detector_;
+    int camera_;
+    std::vector<Image<Rgb>> samples_;
+    /// For each sample, the cells of the grid that are near somebody; empty if nobody was found.
+    std::vector<Mask> occupied_;
+    std::vector<PersonCircle> circles_;
+};
+
+}  // namespace perfcap
+
+// ---- perfcap/silhouette/camera_segmenter.hpp
+// Background subtraction for one camera, against its plates or against a background estimated from its footage.
+
+
+namespace perfcap {
+
+struct SilhouetteOptions {
+    /// At most this many plates are averaged, and this many frames are sampled where there is no plate.
+    int plates = 16;
+    int samples = 40;
+    /// False to leave the masks empty.
+    bool silhouettes = true;
+    /// True to learn the backgrounds even where no silhouette needs them.
+    bool backgrounds = false;
+    SegmentationOptions segmentation;
+    BackgroundEstimateOptions estimate;
+    /// Whether each picture is brought to the background's exposure and white balance.
+    bool match_exposure = false;
+    /// If there is one, it keeps people out of an estimated background, which then needs fewer samples.
+    AnyDetector detector = {};
+    int detector_samples = 12;
+
+    [[nodiscard]] static SilhouetteOptions colour_only() {
+        SilhouetteOptions options;
+        options.silhouettes = false;
+        return options;
+    }
+};
+
+/// `options` for a method that follows a subject with this detector, which may be none.
+[[nodiscard]] inline SilhouetteOptions with_detector(SilhouetteOptions options, const AnyDetector& detector) {
+    options.detector = detector;
+    options.match_exposure = options.match_exposure || static_cast<bool>(detector);
+    return options;
+}
+
+class CameraSegmenter {
+public:
+    /// What the background is learned from. Each view need only stay valid until the next is asked for.
+    struct Pictures {
+        std::function<View(int)> at;
+        int count = 0;
+        /// Whether they show the empty room.
+        bool are_plates = false;
+    };
+
+    /// `camera` is its number in the rig, for the detector.
+    CameraSegmenter(const Pictures& pictures, const SilhouetteOptions& options, int camera)
+        : matches_exposure_(options.match_exposure),
+          segmenter_(pictures.are_plates ? learned(pictures, options) : estimated(pictures, options, camera),
+                     options.segmentation) {}
+
+    /// Fills `mask`, and returns the picture to track in, which may lie in `storage`.
+    [[nodiscard]] ImageView<Rgb> segment(ImageView<Rgb> picture, Image<Rgb>& storage, Mask& mask) {
+        if (matches_exposure_) picture = match_exposure(picture, plate(), storage);
+        segmenter_.segment(picture, mask);
+        return picture;
+    }
+
+    [[nodiscard]] ImageView<Rgb> plate() const { return segmenter_.plate().view(); }
+    /// Where an estimated background has been seen; empty for everywhere. It serves as a view's `sureness`.
+    [[nodiscard]] MaskView known() const { return known_.view(); }
+
+private:
+    /// Calls `use` with at most `most` pictures, evenly spread.
+    static void sample(const Pictures& pictures, int most, const std::function<void(const View&)>& use) {
+        PERFCAP_ASSERT(pictures.count > 0);
+        const int count = std::min(most, pictures.count);
+        for (std::int64_t i = 0; i < count; ++i) use(pictures.at(static_cast<int>(i * pictures.count / count)));
+    }
+
+    [[nodiscard]] static Background learned(const Pictures& plates, const SilhouetteOptions& options) {
+        BackgroundLearner learner;
+        sample(plates, options.plates, [&](const View& view) { learner.add(view.colour); });
+        return learner.background();
+    }
+
+    [[nodiscard]] Background estimated(const Pictures& footage, const SilhouetteOptions& options, int camera) {
+        if (options.detector) {
+            EmptyRoomEstimator estimator(options.detector, camera);
+            sample(footage, options.detector_samples, [&](const View& view) { estimator.add(view); });
+            if (estimator.saw_anybody()) {
+                EmptyRoom room = estimator.estimate();
+                known_ = std::move(room.known);
+                return std::move(room.background);
+            }
+        }
+        std::vector<Image<Rgb>> samples;
+        sample(footage, options.samples, [&](const View& view) { samples.emplace_back(view.colour); });
+        return estimate_background(samples, options.estimate);
+    }
+
+    bool matches_exposure_;
+    Mask known_;
+    Segmenter segmenter_;
+};
+
+}  // namespace perfcap
+
+// ---- perfcap/capture/clip.hpp
+// Footage that a host has in memory, and its silhouettes.
+
+
+namespace perfcap {
+
+struct Clip {
+    /// Frames are asked for in any order, and more than once. Masks are optional, but for all frames or none.
+    FrameSource read;
+    int frames = 0;
+    double fps = 25;
+    /// The empty room in each camera, borrowed. With neither these nor masks, it is estimated from the frames.
+    std::vector<ImageView<Rgb>> plates = {};
+    /// Rough joint positions in `hint_frame`; empty to search for the subject.
+    std::vector<JointHint> hints = {};
+    int hint_frame = 0;
+};
+
+/// A `FrameFeed` that adds silhouettes to a clip which has none. It borrows the clip.
+template <Executor Exec = Serial>
+class SegmentedClip {
+public:
+    template <CameraModel Model>
+    SegmentedClip(const Rig<Model>& rig, const Clip& clip, const SilhouetteOptions& options = {},
+                  Exec executor = Exec())
+        : clip_(&clip), executor_(std::move(executor)) {
+        if (clip.frames < 1 || !(clip.fps > 0)) throw Error("the clip needs at least one frame, and a positive fps");
+        for (const Camera<Model>& camera : rig.cameras) sizes_.emplace_back(camera.width, camera.height);
+        std::vector<View> plates;
+        plates.reserve(clip.plates.size());
+        for (const ImageView<Rgb> plate : clip.plates) plates.push_back({plate, {}});
+        if (!plates.empty()) check_frame(rig, plates, false);
+        const Frame first = clip.read(0);
+        check_frame(rig, first, false);
+        if (!first[0].mask.empty()) return;
+        for (int c = 0; c < rig.size(); ++c) {
+            const auto view_at = [&](int frame) { return plates.empty() ? numbered(frame)[c] : plates[c]; };
+            const CameraSegmenter::Pictures pictures{view_at, plates.empty() ? clip.frames : 1, !plates.empty()};
+            cameras_.push_back({CameraSegmenter(pictures, options, c), {}, {}});
+        }
+    }
+
+    [[nodiscard]] ClipInfo info() const {
+        return {
+            0, clip_->frames, clip_->fps, !clip_->plates.empty(), cameras_.empty(), clip_->hints, clip_->hint_frame};
+    }
+
+    /// Valid until the next call.
+    [[nodiscard]] Frame read(int frame) {
+        const std::span<View> views = numbered(frame);
+        executor_.for_each(count_of(cameras_), [&](int c) {
+            auto& [segmenter, exposed, mask] = cameras_[c];
+            views[c].colour = segmenter.segment(views[c].colour, exposed, mask);
+            views[c].mask = mask.view();
+            views[c].sureness = segmenter.known();
+        });
+        return views;
+    }
+
+    template <std::invocable<Frame> Use>
+    void with_frame(int frame, int /*next*/, const Use& use) {
+        use(read(frame));
+    }
+
+    /// The background in use for a camera; empty if the clip has its own masks.
+    [[nodiscard]] ImageView<Rgb> plate(int camera) const {
+        return cameras_.empty() ? ImageView<Rgb>() : cameras_[camera].segmenter.plate();
+    }
+
+private:
+    struct Segmented {
+        CameraSegmenter segmenter;
+        Image<Rgb> exposed;
+        Mask mask;
+    };
+
+    /// The clip's views, each with the frame's number as its `picture`.
+    [[nodiscard]] std::span<View> numbered(int frame) {
+        const Frame given = clip_->read(frame);
+        const auto size_of = [](const View& view) { return std::pair(view.colour.width, view.colour.height); };
+        if (!std::ranges::equal(given, sizes_, {}, size_of))
+            throw Error("frame ", frame, " does not fit the rig; give one picture for each camera, of its size");
+        views_.assign(given.begin(), given.end());
+        for (View& view : views_) view.picture = frame;
+        return views_;
+    }
+
+    const Clip* clip_;
+    Exec executor_;
+    std::vector<std::pair<int, int>> sizes_;
+    std::vector<Segmented> cameras_;
+    std::vector<View> views_;
+};
+
+}  // namespace perfcap
+
+// ---- perfcap/silhouette/dark_hair.hpp
+// Dark hair against a dark room is in no silhouette, and a head that is fitted without it caves in. So wherever the
+// scalp is expected and the image is dark, the silhouette is taken to go on.
+
+
+namespace perfcap::detail {
+
+/// The triangles of the head, but for the face. None if the skeleton has no joint called "head".
+template <Skeleton S>
+[[nodiscard]] std::vector<Triangle> scalp_of(const Body<S>& body) {
+    std::vector<Triangle> scalp;
+    const std::optional<int> head = find_joint<S>("head");
+    std::ranges::copy_if(body.mesh.triangles, std::back_inserter(scalp), [&](const Triangle& triangle) {
+        const Vector3d offset = body.mesh.vertices[triangle[0]].template cast<double>() - body.joints[head.value_or(0)];
+        return body.owner(triangle[0]) == head && offset.y() > 0.5 * offset.z();
+    });
+    return scalp;
+}
+
+/// Adds the scalp's pixels that are darker than `level` to `mask`. Returns the share of the scalp that was added.
+template <CameraModel Model>
+double add_dark_hair(const Camera<Model>& camera, ImageView<Rgb> image, MeshView scalp, float level, Mask& mask) {
+    Rasteriser drawn;
+    drawn.draw(camera, scalp, 1, Sides::both);
+    const Window& window = drawn.window();
+    Vector2d counts(0, 1);
+    for (int y = window.y; y < window.y + window.height; ++y) {
+        for (int x = window.x; x < window.x + window.width; ++x) {
+            if (!drawn.covered(x - window.x, y - window.y)) continue;
+            const bool hair = mask(x, y) == 0 && luminance(image(x, y)) < level;
+            if (hair) mask(x, y) = 255;
+            counts += Vector2d(hair ? 1 : 0, 1);
+        }
+    }
+    return counts.x() / counts.y();
+}
+
+}  // namespace perfcap::detail
 
 // ---- perfcap/capture/pipeline.hpp
 // A capture is a list of stages, composed at compile time. Each moment of the performance passes through them in turn.
@@ -8846,6 +12925,8 @@ public:
         return std::get<Stage>(stages_);
     }
 
+    [[nodiscard]] First& first_stage() { return std::get<0>(stages_); }
+
     /// Restore it into a pipeline that has had at least its first frame.
     void archive(Archive& archive)
         requires(SavableStage<First> && ... && SavableStage<Rest>)
@@ -8889,6 +12970,21 @@ private:
 };
 
 }  // namespace perfcap
+
+// ---- perfcap/core/published.hpp
+// `perfcap::paper` holds each of the five methods as published, under the name of our own version of it.
+
+#include <concepts>
+
+namespace perfcap::detail {
+
+template <std::movable Options>
+[[nodiscard]] Options as_published(Options options) {
+    options.paper = true;
+    return options;
+}
+
+}  // namespace perfcap::detail
 
 // ---- perfcap/refine/sightings.hpp
 // How one camera sees the surface blobs: which are visible, where, and how they move with their displacements.
@@ -9527,91 +13623,6 @@ private:
 };
 
 }  // namespace detail
-
-}  // namespace perfcap
-
-// ---- perfcap/image/resample.hpp
-// Float images at other sizes, and between their pixels.
-
-
-namespace perfcap {
-
-/// Bilinear. The images' outer edges coincide; blur first to shrink by much.
-inline void resize(const Image<float>& image, int width, int height, Image<float>& result) {
-    const auto source = [](int at, int from_size, int to_size) {
-        const float exact =
-            (static_cast<float>(at) + 0.5F) * static_cast<float>(from_size) / static_cast<float>(to_size) - 0.5F;
-        const float inside = std::clamp(exact, 0.F, static_cast<float>(from_size - 1));
-        return std::pair(static_cast<int>(inside), inside - std::floor(inside));
-    };
-    detail::LocalBuffer<int, 4400> left_buffer(width);
-    detail::FloatRow across_buffer(width);
-    detail::FloatRow line_buffer(image.width() + 1);
-    int* lefts = left_buffer.data();
-    float* across = across_buffer.data();
-    float* line = line_buffer.data();
-    for (int x = 0; x < width; ++x) std::tie(lefts[x], across[x]) = source(x, image.width(), width);
-    result.resize(width, height);
-    line[image.width()] = 0;
-    for (int y = 0; y < height; ++y) {
-        const auto [top, down] = source(y, image.height(), height);
-        const float* upper = image.row(top);
-        const float* lower = image.row(std::min(top + 1, image.height() - 1));
-        for (int x = 0; x < image.width(); ++x) line[x] = upper[x] + down * (lower[x] - upper[x]);
-        float* target = result.row(y);
-        for (int x = 0; x < width; ++x) target[x] = line[lefts[x]] + across[x] * (line[lefts[x] + 1] - line[lefts[x]]);
-    }
-}
-
-[[nodiscard]] inline Image<float> resized(const Image<float>& image, int width, int height) {
-    Image<float> result;
-    resize(image, width, height, result);
-    return result;
-}
-
-/// The means of cells of two by two pixels. An odd last row or column counts twice.
-template <Executor Exec = Serial>
-void cell_means(const Image<float>& image, Image<float>& cells, const Exec& executor = Exec()) {
-    const int width = image.width();
-    cells.resize((width + 1) / 2, (image.height() + 1) / 2);
-    for_each_piece(executor, cells.height(), 32, [&](int begin, int end) {
-        for (int y = begin; y < end; ++y) {
-            const float* upper = image.row(2 * y);
-            const float* lower = image.row(std::min(2 * y + 1, image.height() - 1));
-            float* target = cells.row(y);
-            for (std::ptrdiff_t x = 0; x < width / 2; ++x)
-                target[x] = (upper[2 * x] + lower[2 * x] + (upper[2 * x + 1] + lower[2 * x + 1])) / 4;
-            if (width % 2 != 0) target[width / 2] = (upper[width - 1] + lower[width - 1]) / 2;
-        }
-    });
-}
-
-template <Executor Exec = Serial>
-[[nodiscard]] Image<float> cell_means(const Image<float>& image, const Exec& executor = Exec()) {
-    Image<float> cells;
-    cell_means(image, cells, executor);
-    return cells;
-}
-
-/// Cubic convolution, which blurs far less than `sample`. Near the border it is bilinear.
-[[nodiscard]] inline float sample_cubic(ImageView<float> image, const Vector2f& at) {
-    if (!(at.x() >= 1 && at.y() >= 1 && at.x() < static_cast<float>(image.width - 2) &&
-          at.y() < static_cast<float>(image.height - 2))) {
-        return sample(image, at);
-    }
-    using Four = Eigen::Array4f;
-    const auto weights = [](float t) -> Four {
-        return ((Four(-0.75F, 1.25F, -1.25F, 0.75F) * t + Four(1.5F, -2.25F, 1.5F, -0.75F)) * t +
-                Four(-0.75F, 0, 0.75F, 0)) *
-                   t +
-               Four(0, 1, 0, 0);
-    };
-    const int x = static_cast<int>(at.x());
-    const int y = static_cast<int>(at.y());
-    const Four down = weights(at.y() - static_cast<float>(y));
-    const auto row = [&](int k) -> Four { return down[k] * Four::Map(image.row(y + k - 1) + x - 1); };
-    return ((row(0) + row(1) + row(2) + row(3)) * weights(at.x() - static_cast<float>(x))).sum();
-}
 
 }  // namespace perfcap
 
@@ -10475,6 +14486,53 @@ struct RefineResult {
 
 }  // namespace perfcap
 
+// ---- perfcap/solver/conditioned_gradient.hpp
+// Conditioned gradient descent: each unknown has its own step, which grows while the sign of its derivative
+// holds and shrinks when it flips. It ignores the gradient's size, and so how the unknowns are scaled.
+
+
+namespace perfcap {
+
+struct ConditionedGradient {
+    double growth = 1.2;
+    double shrinkage = 0.5;
+    /// Single steps may go uphill; an iteration is this many of them, and keeps the best point passed.
+    int steps_per_iteration = 20;
+
+    [[nodiscard]] static std::string_view name() { return "conditioned-gradient"; }
+    [[nodiscard]] static int rough_iterations() { return 4; }
+
+    template <Problem P>
+    Summary minimise(const P& problem, VectorXd& x, const SolverOptions& options = {}) const {
+        GradientOf<P> sum(x.size());
+        VectorXd point = x;
+        Eigen::ArrayXd steps = Eigen::ArrayXd::Constant(x.size(), options.first_step);
+        Eigen::ArrayXd last = Eigen::ArrayXd::Zero(x.size());
+        problem.evaluate(point, sum);
+        return detail::iterate(sum.cost, options, [&](double cost) {
+            double best = cost;
+            // Having found nothing better is no sign of a minimum until the steps have had time to shrink.
+            for (int i = 0; i < steps_per_iteration * (best < cost ? 1 : 4); ++i) {
+                for (Eigen::Index k = 0; k < x.size(); ++k) {
+                    const double agreement = last[k] * sum.gradient[k];
+                    if (agreement != 0) steps[k] *= agreement > 0 ? growth : shrinkage;
+                    last[k] = agreement < 0 ? 0 : sum.gradient[k];
+                }
+                point.array() -= steps * last.sign();
+                sum.clear();
+                problem.evaluate(point, sum);
+                if (sum.cost < best) {
+                    best = sum.cost;
+                    x = point;
+                }
+            }
+            return best;
+        });
+    }
+};
+
+}  // namespace perfcap
+
 // ---- perfcap/refine/surface_refiner.hpp
 // Fine surface detail on a coarse mesh sequence, after Robertini et al., "Efficient Multi-view Performance Capture
 // of Fine-Scale Surface Detail".
@@ -10742,6 +14800,21 @@ private:
     int frames_ = 0;
 };
 
+namespace paper {
+
+/// As published.
+template <CameraModel Model = BrownConrady<>, Kernel K = Gaussian, Solver Minimiser = ConditionedGradient,
+          Executor Exec = Serial>
+struct SurfaceRefiner : perfcap::SurfaceRefiner<Model, K, Minimiser, Exec> {
+    SurfaceRefiner(Rig<Model> rig, const Mesh& reference, Frame views, RefineOptions options = {},
+                   Minimiser solver = {}, Exec executor = Exec())
+        : perfcap::SurfaceRefiner<Model, K, Minimiser, Exec>(std::move(rig), reference, views,
+                                                             detail::as_published(std::move(options)),
+                                                             std::move(solver), std::move(executor)) {}
+};
+
+}  // namespace paper
+
 }  // namespace perfcap
 
 // ---- perfcap/capture/detail_stage.hpp
@@ -10902,7 +14975,7 @@ private:
 
 }  // namespace perfcap
 
-// ---- perfcap/capture/garment.hpp
+// ---- perfcap/fit/garment.hpp
 // Skirts and coats hang between and around the legs, where no swelling of two legs can follow them. So the space
 // around the body at rest is carried into each keyframe. If part of it mostly lies inside the subject's hull and
 // outside the body's, there is a garment: all of the hull from the hips down to that part is melted into the body.
@@ -11059,876 +15132,7 @@ template <CameraModel Model, Skeleton S, Solver Minimiser, Executor Exec>
 
 }  // namespace perfcap
 
-// ---- perfcap/surface/result.hpp
-// What the surface trackers return for each frame, with the measures of de Aguiar et al., table 1.
-
-#include <optional>
-#include <vector>
-
-namespace perfcap {
-
-struct SurfaceQuality {
-    /// Intersection over union of the mesh's and the subject's silhouettes.
-    double overlap = 0;
-    /// As a share of the first frame's volume; negative if the mesh has shrunk.
-    double volume_change = 0;
-    /// 0 if all triangles are equilateral.
-    double triangle_distortion = 0;
-    /// The reliable 3D trajectories, or by default the vertices and cameras with a usable flow.
-    int features = 0;
-    /// One over the features' mean distance from their viewing rays, in 1/m.
-    std::optional<double> confidence;
-    /// Some of the mesh is probably wrong.
-    bool doubtful = false;
-    /// The subject was not found, and the mesh is the last one known.
-    bool lost = false;
-};
-
-/// In world coordinates. The triangles and colours are those of the tracker's `mesh()`.
-struct SurfaceResult {
-    std::vector<Vector3f> vertices;
-    SurfaceQuality quality;
-};
-
-}  // namespace perfcap
-
-// ---- perfcap/fit/deformation_graph.hpp
-// An embedded deformation graph (after Sumner, Schmid and Pauly): rigid nodes spread over a surface, each vertex a
-// blend of its nearest, and the two energy terms that move them. It needs no skeleton, and its cost does not grow
-// with the mesh's detail.
-
-
-namespace perfcap {
-
-/// Where a node is in the world, and how it has turned since the rest shape.
-struct Node {
-    Vector3d position = Vector3d::Zero();
-    Matrix3d rotation = Matrix3d::Identity();
-
-    void archive(Archive& archive) { archive(position, rotation); }
-};
-
-using Nodes = std::vector<Node>;
-
-/// A change of the nodes has six unknowns for each: a rotation vector in world axes, then a translation.
-inline constexpr int node_unknowns = 6;
-
-/// Applies `share` of a change.
-inline void change_nodes(Nodes& nodes, const VectorXd& change, double share = 1) {
-    for (Eigen::Index n = 0; n < count_of(nodes); ++n) {
-        nodes[n].rotation = rotation_matrix<double>(share * change.segment<3>(node_unknowns * n)) * nodes[n].rotation;
-        nodes[n].position += share * change.segment<3>(node_unknowns * n + 3);
-    }
-}
-
-[[nodiscard]] inline Nodes changed(Nodes nodes, const VectorXd& change) {
-    change_nodes(nodes, change);
-    return nodes;
-}
-
-/// Finds the `change` that takes `from` to `to`.
-inline void change_between(const Nodes& from, const Nodes& to, VectorXd& change) {
-    change.resize(node_unknowns * Eigen::Index{count_of(from)});
-    for (Eigen::Index n = 0; n < count_of(from); ++n) {
-        change.segment<3>(node_unknowns * n) = rotation_vector<double>(to[n].rotation * from[n].rotation.transpose());
-        change.segment<3>(node_unknowns * n + 3) = to[n].position - from[n].position;
-    }
-}
-
-class DeformationGraph {
-public:
-    /// Node `from` carries a copy of node `to`'s place.
-    struct Link {
-        int from = 0;
-        int to = 0;
-    };
-
-    DeformationGraph() = default;
-
-    /// Nodes are about `spacing` metres apart along the surface, so limbs that merely touch are not tied.
-    DeformationGraph(MeshView mesh, float spacing)
-        : vertices_(mesh.vertices.begin(), mesh.vertices.end()), skin_(mesh.vertices.size()) {
-        Geodesics geodesics(mesh);
-        const Wendland falloff{2.2 * spacing};
-        sources_ = geodesics.spread(spacing);
-        for (const int source : sources_) {
-            const int node = count_of(rest_);
-            rest_.push_back({mesh.vertices[source].cast<double>()});
-            geodesics.around(source, static_cast<float>(falloff.radius), [&](int v, float distance) {
-                Influence offer{node, falloff.value(distance)};
-                for (Influence& held : skin_[v]) {
-                    if (offer.weight > held.weight) std::swap(offer, held);
-                }
-            });
-        }
-        for (SkinWeights& weights : skin_) {
-            const float total = weights[0].weight + weights[1].weight + weights[2].weight + weights[3].weight;
-            for (Influence& influence : weights) influence.weight /= total;
-        }
-        link_neighbours(mesh.triangles);
-    }
-
-    [[nodiscard]] const Nodes& rest() const { return rest_; }
-    [[nodiscard]] std::span<const Link> links() const { return links_; }
-    [[nodiscard]] int vertex_count() const { return count_of(skin_); }
-    [[nodiscard]] const SkinWeights& skin(int vertex) const { return skin_[vertex]; }
-
-    /// Takes another shape of the same mesh as the rest shape.
-    void rebase(std::span<const Vector3f> vertices) {
-        vertices_.assign(vertices.begin(), vertices.end());
-        for (std::size_t n = 0; n < rest_.size(); ++n) rest_[n].position = vertices[sources_[n]].cast<double>();
-    }
-
-    /// What `rebase` changes.
-    void archive(Archive& archive) { archive(vertices_, rest_); }
-
-    /// From a node to where it alone would put a vertex.
-    [[nodiscard]] Vector3d arm(const Nodes& nodes, int node, int vertex) const {
-        return nodes[node].rotation * (vertices_[vertex].cast<double>() - rest_[node].position);
-    }
-
-    [[nodiscard, gnu::flatten]] Vector3d vertex(const Nodes& nodes, int v) const {
-        Vector3d point = Vector3d::Zero();
-        for (const auto [node, weight] : skin_[v]) point += weight * (nodes[node].position + arm(nodes, node, v));
-        return point;
-    }
-
-    void vertices(const Nodes& nodes, std::vector<Vector3f>& points) const {
-        points.resize(skin_.size());
-        for (int v = 0; v < count_of(points); ++v) points[v] = vertex(nodes, v).cast<float>();
-    }
-
-    /// Where a link's `to` is, in the frame of its `from`.
-    [[nodiscard]] static Vector3d span(const Nodes& nodes, Link link) {
-        return nodes[link.from].rotation.transpose() * (nodes[link.to].position - nodes[link.from].position);
-    }
-
-private:
-    /// Two nodes are neighbours if the regions that they rule meet.
-    void link_neighbours(std::span<const Triangle> triangles) {
-        std::vector<std::pair<int, int>> pairs;
-        for (const Triangle& triangle : triangles) {
-            for (int k = 0; k < 3; ++k) {
-                const int a = skin_[triangle[k]][0].joint;
-                const int b = skin_[triangle[(k + 1) % 3]][0].joint;
-                if (a != b) pairs.insert(pairs.end(), {{a, b}, {b, a}});
-            }
-        }
-        std::ranges::sort(pairs);
-        pairs.erase(std::unique(pairs.begin(), pairs.end()), pairs.end());
-        for (const auto& [from, to] : pairs) links_.push_back({from, to});
-    }
-
-    std::vector<Vector3f> vertices_;
-    std::vector<SkinWeights> skin_;
-    /// Each node's vertex.
-    std::vector<int> sources_;
-    Nodes rest_;
-    std::vector<Link> links_;
-};
-
-namespace detail {
-
-/// The nodes after a change, with the derivatives of the points that they carry. No change costs nothing.
-class ChangedNodes {
-public:
-    ChangedNodes(const Nodes& before, const VectorXd& change) : before_(&before) {
-        if (change.isZero(0)) return;
-        after_ = changed(before, change);
-        for (Eigen::Index n = 0; n < count_of(before); ++n)
-            rates_.emplace_back(rotation_rates<double>(change.segment<3>(node_unknowns * n)).transpose());
-    }
-
-    [[nodiscard]] const Nodes& nodes() const { return after_.empty() ? *before_ : after_; }
-
-    /// Adds d (direction . point) / d change to `row`, for the point at `arm` from a node.
-    template <DerivativeRow Row>
-    void add_derivative(int node, const Vector3d& arm, const Vector3d& direction, Row& row) const {
-        Vector3d torque = arm.cross(direction);
-        if (!rates_.empty()) torque = rates_[node] * torque;
-        for (int k = 0; k < 3; ++k) {
-            row[node_unknowns * node + k] += torque[k];
-            row[node_unknowns * node + 3 + k] += direction[k];
-        }
-    }
-
-private:
-    const Nodes* before_;
-    Nodes after_;
-    std::vector<Matrix3d> rates_;
-};
-
-}  // namespace detail
-
-/// Plane matches, as a `Problem` in the change of `nodes`.
-struct GraphMatchTerm {
-    const DeformationGraph* graph;
-    const Nodes* nodes;
-    std::span<const PlaneMatch> matches;
-
-    template <Accumulator Sum>
-    void evaluate(const VectorXd& x, Sum& sum) const {
-        const detail::ChangedNodes now(*nodes, x);
-        for (const PlaneMatch& match : matches) {
-            sum.add(match.precision * match.distance(graph->vertex(now.nodes(), match.vertex)), [&](auto& row) {
-                for (const auto [node, weight] : graph->skin(match.vertex)) {
-                    if (weight > 0)
-                        now.add_derivative(node, graph->arm(now.nodes(), node, match.vertex),
-                                           weight * match.precision * match.normal, row);
-                }
-            });
-        }
-    }
-};
-
-/// Local rigidity: each node expects each neighbour at a given span. A `Problem` in the change of `nodes`.
-struct RigidityTerm {
-    const DeformationGraph* graph;
-    const Nodes* nodes;
-    /// One of each for each link. The precision is in 1/m.
-    std::span<const Vector3d> spans;
-    std::span<const double> precisions;
-
-    template <Accumulator Sum>
-    void evaluate(const VectorXd& x, Sum& sum) const {
-        const detail::ChangedNodes now(*nodes, x);
-        for (std::size_t i = 0; i < spans.size(); ++i) {
-            const DeformationGraph::Link link = graph->links()[i];
-            const Vector3d arm = now.nodes()[link.from].rotation * spans[i];
-            const Vector3d gap = now.nodes()[link.from].position + arm - now.nodes()[link.to].position;
-            for (int k = 0; k < 3; ++k) {
-                sum.add(precisions[i] * gap[k], [&](auto& row) {
-                    now.add_derivative(link.from, arm, precisions[i] * Vector3d::Unit(k), row);
-                    row[node_unknowns * link.to + 3 + k] -= precisions[i];
-                });
-            }
-        }
-    }
-};
-
-}  // namespace perfcap
-
-// ---- perfcap/surface/align.hpp
-// Puts a scan where the subject is (de Aguiar et al., section 5): its principal axes onto the visual hull's.
-// Axes have no sign, and a body's two short ones are easily exchanged, so all those turns are fitted and compared.
-
-
-namespace perfcap {
-
-struct AlignOptions {
-    /// How many turns about the long axis are tried, for each of its two directions.
-    int turns = 8;
-    std::vector<Pass> rough_passes{{100, 0.05}, {100, 0.04}, {100, 0.03}, {130, 0.02}, {130, 0.02}};
-    std::vector<Pass> fine_passes{{250, 0.015}, {250, 0.01}, {500, 0.006}, {500, 0.004}, {500, 0.004}};
-    /// The scan is refused if its length and the hull's differ by more than this factor, or if it overlaps the
-    /// silhouettes by less than this.
-    double most_scale = 1.5;
-    double least_overlap = 0.6;
-};
-
-namespace detail {
-
-/// Plane matches, as a `Problem` in the change of one node that carries all the points.
-struct RigidMatchTerm {
-    std::span<const Vector3f> points;
-    Vector3d centre;
-    std::span<const PlaneMatch> matches;
-
-    template <Accumulator Sum>
-    void evaluate(const VectorXd& x, Sum& sum) const {
-        const Nodes before{{centre}};
-        const ChangedNodes now(before, x);
-        for (const PlaneMatch& match : matches) {
-            const Vector3d arm = now.nodes()[0].rotation * (points[match.vertex].cast<double>() - centre);
-            sum.add(match.precision * match.distance(now.nodes()[0].position + arm),
-                    [&](auto& row) { now.add_derivative(0, arm, match.precision * match.normal, row); });
-        }
-    }
-};
-
-template <CameraModel Model, Executor Exec>
-void fit_rigidly(MeshViews<Model, Exec>& views, const Observation& seen, MeshView scan, Isometry3d& motion,
-                 std::span<const Pass> passes) {
-    for (const Pass& pass : passes) {
-        const std::vector<Vector3f> points = moved(scan.vertices, motion);
-        const Vector3d centre = bounds(points).center().cast<double>();
-        const PlaneMatches matches = views.match_outlines(seen, {points, scan.triangles}, pass);
-        VectorXd x = VectorXd::Zero(node_unknowns);
-        LevenbergMarquardt().minimise(RigidMatchTerm{points, centre, matches}, x, {.max_iterations = 1});
-        Isometry3d step = Isometry3d::Identity();
-        step.linear() = rotation_matrix<double>(x.head<3>());
-        step.translation() = centre + x.tail<3>() - step.linear() * centre;
-        motion = step * motion;
-    }
-}
-
-}  // namespace detail
-
-/// The rigid motion that takes the scan to the subject. Throws if there is none that fits.
-template <CameraModel Model, Executor Exec>
-[[nodiscard]] Isometry3d align_scan(MeshViews<Model, Exec>& views, const Observation& seen, MeshView scan,
-                                    MeshView hull, const AlignOptions& options = {}) {
-    const PrincipalAxes from = principal_axes(scan);
-    const PrincipalAxes to = principal_axes(hull);
-    const double scale = from.spread[0] / to.spread[0];
-    if (!(scale < options.most_scale && scale > 1 / options.most_scale)) {
-        throw Error("the template cannot be aligned: it is ", scale,
-                    " times as long as the subject; export it in metres");
-    }
-    Isometry3d best = Isometry3d::Identity();
-    double best_overlap = -1;
-    for (int i = 0; i < 2 * options.turns; ++i) {
-        Isometry3d turn = Isometry3d::Identity();
-        turn.linear() = rotation_matrix<double>({2 * pi * i / options.turns, 0, 0}) *
-                        rotation_matrix<double>({0, 0, i < options.turns ? 0 : pi});
-        Isometry3d motion = to.frame * turn * from.frame.inverse();
-        detail::fit_rigidly(views, seen, scan, motion, options.rough_passes);
-        if (const double overlap = views.overlap(seen, {moved(scan.vertices, motion), scan.triangles});
-            overlap > best_overlap) {
-            best = motion;
-            best_overlap = overlap;
-        }
-    }
-    if (best_overlap < options.least_overlap) {
-        throw Error("the template cannot be aligned: at best it overlaps the silhouettes by ", best_overlap,
-                    "; start at a frame in which the subject stands as in the scan, or leave the template out");
-    }
-    detail::fit_rigidly(views, seen, scan, best, options.fine_passes);
-    return best;
-}
-
-}  // namespace perfcap
-
-// ---- perfcap/surface/ball_cover.hpp
-// Mends a visual hull by explaining its silhouettes with as few balls as possible.
-//
-// With few cameras a hull has wings where the cones of different limbs cross; no ball is needed there, so they are
-// cut off. And it lacks whatever one camera failed to see; balls that the other cameras ask for put that back.
-
-#include <queue>
-
-namespace perfcap::detail {
-
-template <CameraModel Model>
-class BallCover {
-public:
-    BallCover(const Rig<Model>& rig, Frame frame) : rig_(&rig) {
-        for (const View& view : frame) open_.emplace_back(view.mask);
-    }
-
-    /// Greedily takes balls that fit in `room` and whose centres `least_views` cameras still need. Returns the signed
-    /// distance to them all, each grown to `growth` times its radius and `margin` metres more.
-    [[nodiscard]] Volume take(const Volume& room, int least_views, float growth, float margin) {
-        std::vector<Ball> balls;
-        std::priority_queue<std::pair<float, int>> queue;
-        for_each_sample(room.size(), [&](const Eigen::Vector3i& at) {
-            if (room(at) >= 0) return;
-            const Ball& ball = balls.emplace_back(Ball{room.place(at), -room(at)});
-            queue.emplace(gain(ball, rig_->size()), count_of(balls) - 1);
-        });
-        Volume cover = room;
-        cover.values.fill(2 * room.spacing);
-        while (!queue.empty()) {
-            const auto [promised, index] = queue.top();
-            queue.pop();
-            const Ball& ball = balls[index];
-            const int views = views_needing(ball.centre);
-            if (views < least_views) continue;
-            if (gain(ball, views) < promised) {
-                queue.emplace(gain(ball, views), index);
-                continue;
-            }
-            close({ball.centre, ball.radius + room.spacing});
-            splat({ball.centre, growth * ball.radius + margin}, cover);
-        }
-        return cover;
-    }
-
-private:
-    struct Ball {
-        Vector3f centre;
-        float radius;
-    };
-
-    /// Squared, the number of views lets a true limb, which all cameras need, beat a ghost that is a little thicker.
-    [[nodiscard]] static float gain(const Ball& ball, int views) {
-        return ball.radius * static_cast<float>(views * views);
-    }
-
-    [[nodiscard]] int views_needing(const Vector3f& point) const {
-        int views = 0;
-        for (int c = 0; c < rig_->size(); ++c) {
-            const std::optional<Vector2d> pixel = (*rig_)[c].project(point.cast<double>());
-            if (!pixel || !(*rig_)[c].contains(*pixel)) continue;
-            const Eigen::Vector2i at = nearest(pixel->cast<float>());
-            views += open_[c].contains(at.x(), at.y()) && open_[c](at.x(), at.y()) != 0 ? 1 : 0;
-        }
-        return views;
-    }
-
-    void close(const Ball& ball) {
-        for (int c = 0; c < rig_->size(); ++c) {
-            const std::optional<Vector2d> pixel = (*rig_)[c].project(ball.centre.template cast<double>());
-            if (!pixel) continue;
-            const Vector2f centre = pixel->cast<float>();
-            const auto radius =
-                static_cast<float>(ball.radius * (*rig_)[c].pixels_per_metre(ball.centre.template cast<double>()));
-            const Window part =
-                Window::around(padded({centre, centre}, radius), 1, open_[c].width(), open_[c].height());
-            for (int y = part.y; y < part.y + part.height; ++y) {
-                for (int x = part.x; x < part.x + part.width; ++x) {
-                    if ((position(x, y) - centre).squaredNorm() <= radius * radius) open_[c](x, y) = 0;
-                }
-            }
-        }
-    }
-
-    static void splat(const Ball& ball, Volume& volume) {
-        using Eigen::Vector3i;
-        const Vector3i centre = ((ball.centre - volume.origin) / volume.spacing).array().round().template cast<int>();
-        const Vector3i reach = Vector3i::Constant(static_cast<int>(ball.radius / volume.spacing) + 2);
-        const Vector3i first = (centre - reach).cwiseMax(1);
-        for_each_sample((centre + reach).cwiseMin(volume.size() - Vector3i::Constant(2)) - first + Vector3i::Ones(),
-                        [&](const Vector3i& offset) {
-                            const Vector3i at = first + offset;
-                            float& value = volume.values(at.x(), at.y(), at.z());
-                            value = std::min(value, (volume.place(at) - ball.centre).norm() - ball.radius);
-                        });
-    }
-
-    const Rig<Model>* rig_;
-    /// The pixels of the subject that no ball covers yet.
-    std::vector<Mask> open_;
-};
-
-}  // namespace perfcap::detail
-
-// ---- perfcap/keypoints/detector.hpp
-// Person detectors: 2D human pose estimation in one camera's image. A host's own is one function:
-//
-//     struct MyDetector {
-//         std::vector<Detection> detect(int camera, const View&, const std::optional<PersonCircle>& expected) const;
-//     };
-//     PoseTracker<BrownConrady<>, Human, Gaussian, LevenbergMarquardt, Serial, MyDetector> tracker(rig);
-
-#include <functional>
-#include <map>
-#include <memory>
-#include <vector>
-
-namespace perfcap {
-
-/// A circle about the hips that holds the whole person, in pixels.
-struct PersonCircle {
-    Vector2f hips = Vector2f::Zero();
-    /// The point of the circle that the trunk points to.
-    Vector2f top = Vector2f::Zero();
-
-    [[nodiscard]] float radius() const { return (top - hips).norm(); }
-};
-
-/// The log odds that the person covers each cell of a grid, which lies anyhow in the image.
-struct SoftMask {
-    Image<float> odds;
-    Eigen::Affine2f from_pixel = Eigen::Affine2f::Identity();
-
-    [[nodiscard]] bool empty() const { return odds.empty(); }
-
-    [[nodiscard]] bool covers(const Vector2f& pixel) const {
-        const Vector2f cell = from_pixel * pixel;
-        const bool inside = cell.minCoeff() > -0.5F && cell.x() < static_cast<float>(odds.width()) &&
-                            cell.y() < static_cast<float>(odds.height());
-        return inside && sample(odds.view(), cell) > 0;
-    }
-};
-
-struct Detection {
-    Keypoints keypoints;
-    /// These two may be empty. The circle is where the detector itself would look next.
-    SoftMask mask = {};
-    std::optional<PersonCircle> circle = {};
-};
-
-/// `detect` returns the people in a view. If one is `expected`, it need not look elsewhere. Cameras call it in
-/// parallel.
-template <class D>
-concept Detector =
-    std::copyable<D> && requires(const D detector, View view, const std::optional<PersonCircle>& expected) {
-        { detector.detect(0, view, expected) } -> std::same_as<std::vector<Detection>>;
-    };
-
-/// Sees nobody. A tracker with it goes by the silhouettes that it is given.
-struct NoDetector {
-    [[nodiscard]] static std::vector<Detection> detect(int /*camera*/, const View& /*view*/,
-                                                       const std::optional<PersonCircle>& /*expected*/) {
-        return {};
-    }
-
-    explicit operator bool() const { return false; }
-};
-
-/// False for a detector that says that it is none.
-template <Detector D>
-[[nodiscard]] bool is_present(const D& detector) {
-    if constexpr (std::is_constructible_v<bool, D>) return static_cast<bool>(detector);
-    return true;
-}
-
-/// Keypoints that were found elsewhere: by the user's own tool, or by a host engine. Copies share them, so a host may
-/// keep one, and `record` the people of each frame as picture 0 before it tracks that frame.
-class RecordedKeypoints {
-public:
-    /// Replaces what the camera's picture had. See `View::picture`.
-    void record(int camera, int picture, std::vector<Keypoints> people) {
-        (*people_)[{camera, picture}] = std::move(people);
-    }
-
-    [[nodiscard]] std::vector<Detection> detect(int camera, const View& view,
-                                                const std::optional<PersonCircle>& /*expected*/) const {
-        std::vector<Detection> detections;
-        if (const auto found = people_->find({camera, view.picture}); found != people_->end()) {
-            for (const Keypoints& person : found->second) detections.push_back({person});
-        }
-        return detections;
-    }
-
-private:
-    using People = std::map<std::pair<int, int>, std::vector<Keypoints>>;
-    std::shared_ptr<People> people_ = std::make_shared<People>();
-};
-
-/// A detector that is chosen at run time, or none.
-class AnyDetector {
-public:
-    AnyDetector() = default;
-
-    /// Reports give the `name`, and a run that resumes compares it.
-    template <Detector D>
-    AnyDetector(std::string name, D detector)
-        : name_(std::move(name)),
-          detect_([detector = std::move(detector)](int camera, const View& view,
-                                                   const std::optional<PersonCircle>& expected) {
-              return detector.detect(camera, view, expected);
-          }) {}
-
-    [[nodiscard]] std::vector<Detection> detect(int camera, const View& view,
-                                                const std::optional<PersonCircle>& expected) const {
-        return detect_ ? detect_(camera, view, expected) : std::vector<Detection>();
-    }
-
-    [[nodiscard]] const std::string& name() const { return name_; }
-    explicit operator bool() const { return static_cast<bool>(detect_); }
-
-private:
-    std::string name_ = "none";
-    std::function<std::vector<Detection>(int, const View&, const std::optional<PersonCircle>&)> detect_;
-};
-
-}  // namespace perfcap
-
-// ---- perfcap/silhouette/stick_figure.hpp
-// A person's rough silhouette from their keypoints alone: a capsule for each bone.
-
-
-namespace perfcap::detail {
-
-/// The radius is a share of the stature.
-struct Stick {
-    int from = 0;
-    int to = 0;
-    float radius = 0;
-    /// Whether its middle is always inside the body. The others only fill out the neck and the flanks.
-    bool solid = true;
-};
-
-// For the left side.
-// clang-format off
-inline constexpr auto sticks = std::to_array<Stick>({
-    {landmark::left_ear,      landmark::right_ear,      0.05F},
-    {landmark::left_ear,      landmark::nose,           0.03F},
-    {landmark::left_ear,      landmark::right_shoulder, 0.015F, false},
-    {landmark::left_shoulder, landmark::right_shoulder, 0.03F},
-    {landmark::left_shoulder, landmark::left_hip,       0.04F, false},
-    {landmark::left_shoulder, landmark::right_hip,      0.05F},
-    {landmark::left_shoulder, landmark::left_elbow,     0.027F},
-    {landmark::left_elbow,    landmark::left_wrist,     0.021F},
-    {landmark::left_wrist,    landmark::left_index,     0.018F},
-    {landmark::left_hip,      landmark::left_knee,      0.042F},
-    {landmark::left_knee,     landmark::left_ankle,     0.03F},
-    {landmark::left_ankle,    landmark::left_toe,       0.02F},
-    {landmark::left_heel,     landmark::left_toe,       0.015F},
-});
-// clang-format on
-
-/// Paints into `cells`, which holds `window`. `stature` is in pixels, and `girth` scales the capsules' radii.
-/// Below 1 it asks for their cores, which only the solid ones have.
-inline void paint_sticks(const Keypoints& keypoints, float stature, float girth, const Window& window, Mask& cells) {
-    const auto paint = [&](const BodyKeypoint& from, const BodyKeypoint& to, float share) {
-        if (from.confidence <= 0 || to.confidence <= 0) return;
-        const Vector2f start = window.to_cell(from.pixel);
-        const Vector2f along = window.to_cell(to.pixel) - start;
-        const float radius = girth * share * stature / static_cast<float>(window.step);
-        const Eigen::AlignedBox2f box = padded(Eigen::AlignedBox2f(start).extend(Vector2f(start + along)), radius);
-        const Window part = Window::around(box, 1, cells.width(), cells.height());
-        for (int y = part.y; y < part.y + part.height; ++y) {
-            for (int x = part.x; x < part.x + part.width; ++x) {
-                const Vector2f offset = position(x, y) - start;
-                const float t = std::clamp(offset.dot(along) / (along.squaredNorm() + 1e-6F), 0.F, 1.F);
-                if ((offset - t * along).squaredNorm() <= radius * radius) cells(x, y) = 255;
-            }
-        }
-    };
-    for (const auto [from, to, radius, solid] : sticks) {
-        if (girth < 1 && !solid) continue;
-        paint(keypoints[from], keypoints[to], radius);
-        paint(keypoints[landmark::opposite(from)], keypoints[landmark::opposite(to)], radius);
-    }
-}
-
-/// The figure's known points as a camera sees them.
-template <CameraModel Model>
-[[nodiscard]] Keypoints projected(const Camera<Model>& camera, const Figure& figure) {
-    Keypoints keypoints;
-    for (int k = 0; k < landmark::count; ++k) {
-        const std::optional<Vector2d> pixel = figure[k].known() ? camera.project(figure[k].position) : std::nullopt;
-        if (pixel) keypoints[k] = {pixel->cast<float>(), 1};
-    }
-    return keypoints;
-}
-
-[[nodiscard]] inline Eigen::AlignedBox2f box_around(const Keypoints& keypoints) {
-    Eigen::AlignedBox2f box;
-    for (const BodyKeypoint& point : keypoints) {
-        if (point.confidence > 0) box.extend(point.pixel);
-    }
-    return box;
-}
-
-/// Paints the cells of `window` that a soft mask covers.
-inline void paint_mask(const SoftMask& mask, const Window& window, Mask& cells) {
-    for (int y = 0; y < window.height && !mask.empty(); ++y) {
-        for (int x = 0; x < window.width; ++x) {
-            if (mask.covers(window.to_pixel(position(x, y)))) cells(x, y) = 255;
-        }
-    }
-}
-
-}  // namespace perfcap::detail
-
-// ---- perfcap/surface/slim_hull.hpp
-// Cuts the phantom volume off a person's visual hull. With few cameras, outstretched arms hide the space before and
-// behind the chest, which then stays in the hull as humps. Keypoints say how deep the body can be there.
-
-
-namespace perfcap {
-
-/// Lengths are shares of the person's stature.
-struct SlimHullOptions {
-    /// Capsules round the bones are this much thicker than an average body. The first is taken that costs no more than
-    /// `most_loss` of the overlap with the silhouettes, so a coat or a skirt stays.
-    std::vector<float> girths{1.25F, 1.5F, 1.8F, 2.2F};
-    double most_loss = 0.01;
-    /// They are this much wider than deep.
-    double flatness = 1.3;
-    /// No capsule starts thinner than this, since keypoints miss the bones by centimetres.
-    float least_radius = 0.045F;
-    /// Nothing further than this from the line between neck and knees is cut.
-    float reach = 0.2F;
-};
-
-namespace detail {
-
-/// From the line segment's nearest point.
-[[nodiscard]] inline Vector3d offset_from_segment(const Vector3f& at, const Vector3d& from, const Vector3d& to) {
-    const Vector3d offset = at.cast<double>() - from;
-    const Vector3d along = to - from;
-    return offset - std::clamp(offset.dot(along) / (along.squaredNorm() + 1e-12), 0.0, 1.0) * along;
-}
-
-/// Whether every capsule near the trunk is known, so that what lies in none of them is no part of the person.
-[[nodiscard]] inline bool is_whole(const Figure& figure) {
-    using namespace landmark;
-    return std::ranges::all_of(
-        std::array{left_ear, left_shoulder, left_elbow, left_wrist, left_hip, left_knee, left_ankle},
-        [&](int k) { return figure[k].known() && figure[opposite(k)].known(); });
-}
-
-/// Signed, in metres, to the space that a whole figure may fill.
-[[nodiscard]] inline float distance_to_room_for(const Figure& figure, const Vector3f& at, float girth,
-                                                const SlimHullOptions& options) {
-    const Trunk trunk = trunk_of(figure).value_or(Trunk());
-    const Vector3d knees = midpoint(figure, landmark::left_knee).value_or(trunk.hips);
-    const Vector3d across = figure[landmark::left_shoulder].position - figure[landmark::right_shoulder].position;
-    const Vector3d front = across.cross(trunk.shoulders - trunk.hips).normalized();
-    double distance =
-        options.reach * trunk.stature() - std::min(offset_from_segment(at, trunk.shoulders, trunk.hips).norm(),
-                                                   offset_from_segment(at, trunk.hips, knees).norm());
-    const auto add = [&](const FigurePoint& from, const FigurePoint& to, float share) {
-        if (!from.known() || !to.known()) return;
-        const Vector3d offset = offset_from_segment(at, from.position, to.position);
-        const Vector3d stretched = offset + (options.flatness - 1) * offset.dot(front) * front;
-        distance =
-            std::min(distance, stretched.norm() - girth * std::max(share, options.least_radius) * trunk.stature());
-    };
-    for (const auto [from, to, radius, solid] : sticks) {
-        add(figure[from], figure[to], radius);
-        add(figure[landmark::opposite(from)], figure[landmark::opposite(to)], radius);
-    }
-    return static_cast<float>(distance);
-}
-
-/// The surface of `hull`, without what the person of `figure` cannot fill and the silhouettes do not need.
-template <CameraModel Model, Executor Exec>
-[[nodiscard]] Mesh slim_hull(MeshViews<Model, Exec>& views, Frame frame, const Volume& hull, const Figure& figure,
-                             const SlimHullOptions& options) {
-    Mesh whole = isosurface(hull);
-    if (whole.triangles.empty() || !is_whole(figure)) return whole;
-    const Observation seen = views.observe(frame, middle_of(whole.vertices));
-    const double least_overlap = views.overlap(seen, view_of(whole)) - options.most_loss;
-    for (const float girth : options.girths) {
-        Volume cut = hull;
-        for_each_sample(hull.size(), [&](const Eigen::Vector3i& at) {
-            float& value = cut.values(at.x(), at.y(), at.z());
-            if (value < hull.spacing)
-                value = std::max(value, distance_to_room_for(figure, hull.place(at), girth, options));
-        });
-        if (Mesh slim = isosurface(cut); views.overlap(seen, view_of(slim)) > least_overlap) return slim;
-    }
-    return whole;
-}
-
-}  // namespace detail
-}  // namespace perfcap
-
-// ---- perfcap/surface/hull_template.hpp
-// The subject's shape from one frame's silhouettes: the hull's true bodies, without its ghosts.
-
-
-namespace perfcap {
-
-struct HullOptions {
-    /// Between vertices, as a share of the largest body's size.
-    double spacing = 0.008;
-    /// A separate part is kept if the overlap with the silhouettes falls by this much without it.
-    double least_gain = 0.002;
-    int most_parts = 12;
-    /// The hull is kept within this many radii of the balls that explain the silhouettes. The balls that mend it grow
-    /// by this many vertex spacings, so that they join up.
-    float ball_growth = 1.3F;
-    float mending_margin = 2.5F;
-    SlimHullOptions slim = {};
-};
-
-/// The longest side of the largest part's box.
-[[nodiscard]] inline double subject_size(MeshView mesh) {
-    const std::vector<int> labels = label_parts(mesh);
-    std::vector<Eigen::AlignedBox3f> boxes;
-    for (std::size_t v = 0; v < labels.size(); ++v) {
-        boxes.resize(std::max(count_of(boxes), labels[v] + 1));
-        boxes[labels[v]].extend(mesh.vertices[v]);
-    }
-    double size = 0;
-    for (const Eigen::AlignedBox3f& box : boxes) size = std::max<double>(size, box.sizes().maxCoeff());
-    return size;
-}
-
-namespace detail {
-
-/// A ghost lies where the cones of different bodies cross, so it explains nothing that they do not.
-template <CameraModel Model, Executor Exec>
-[[nodiscard]] Mesh without_ghosts(MeshViews<Model, Exec>& views, const Observation& seen, const Mesh& hull,
-                                  const HullOptions& options) {
-    const std::vector<int> labels = label_parts(view_of(hull));
-    std::vector<double> volumes(std::ranges::max(labels) + 1);
-    for (const Triangle& triangle : hull.triangles)
-        volumes[labels[triangle[0]]] += hull.vertices[triangle[0]].dot(area_normal(hull.vertices, triangle));
-    std::vector<int> parts(volumes.size());
-    std::iota(parts.begin(), parts.end(), 0);
-    std::ranges::sort(parts, std::greater{}, [&](int part) { return volumes[part]; });
-    parts.resize(std::min(count_of(parts), options.most_parts));
-    const auto made_of = [&](const std::vector<int>& chosen) {
-        return submesh(hull,
-                       [&](const Triangle& triangle) { return std::ranges::count(chosen, labels[triangle[0]]) > 0; })
-            .mesh;
-    };
-    double overlap = views.overlap(seen, view_of(made_of(parts)));
-    for (int i = count_of(parts) - 1; i >= 0 && parts.size() > 1; --i) {
-        std::vector<int> fewer = parts;
-        fewer.erase(fewer.begin() + i);
-        if (const double without = views.overlap(seen, view_of(made_of(fewer)));
-            without > overlap - options.least_gain) {
-            parts = fewer;
-            overlap = without;
-        }
-    }
-    return made_of(parts);
-}
-
-template <CameraModel Model, Executor Exec>
-[[nodiscard]] Volume mended_hull(const Rig<Model>& rig, Frame frame, HullField<Model>& field,
-                                 const Eigen::AlignedBox3f& box, float spacing, const HullOptions& options,
-                                 const Exec& executor) {
-    BallCover cover(rig, frame);
-    Volume hull = field.volume(box, spacing, executor);
-    const Volume needed = cover.take(hull, 1, options.ball_growth, 2 * spacing);
-    ++field.allowed_misses;
-    const Volume missing = cover.take(field.volume(box, spacing, executor), 2, 1, options.mending_margin * spacing);
-    for (std::size_t i = 0; i < hull.values.size(); ++i)
-        hull.values.flat(i) = std::min(std::max(hull.values.flat(i), needed.values.flat(i)), missing.values.flat(i));
-    return hull;
-}
-
-}  // namespace detail
-
-/// An evenly meshed, closed surface for each body; empty if the silhouettes share no space. It sets the size of
-/// `views`. If the subject is one `person`, their keypoints make it slimmer.
-template <CameraModel Model, Executor Exec>
-[[nodiscard]] Mesh hull_template(MeshViews<Model, Exec>& views, Frame frame, const HullOptions& options = {},
-                                 const Figure& person = {}) {
-    const Rig<Model>& rig = views.rig();
-    const Vector3d focus = rig.focus();
-    float reach = 0;
-    for (const Camera<Model>& camera : rig.cameras)
-        reach = std::max(reach, static_cast<float>((camera.centre() - focus).norm()));
-    const Eigen::AlignedBox3f room(focus.cast<float>().array() - reach, focus.cast<float>().array() + reach);
-
-    // Clean silhouettes give the tightest hull if every camera must agree, and poor ones the best if some need not.
-    HullField field(rig, frame, views.executor());
-    Mesh best;
-    double best_overlap = 0;
-    int best_misses = 0;
-    for (; field.allowed_misses <= rig.size() / 4; ++field.allowed_misses) {
-        const Eigen::AlignedBox3f box = field.extent(room, reach / 40, views.executor());
-        if (box.isEmpty()) continue;
-        const Mesh rough = isosurface(field.volume(box, std::cbrt(box.volume()) / 70, views.executor()));
-        if (rough.triangles.empty()) continue;
-        views.set_size(subject_size(view_of(rough)));
-        const Observation seen = views.observe(frame, middle_of(rough.vertices));
-        Mesh bodies = detail::without_ghosts(views, seen, rough, options);
-        const double overlap = views.overlap(seen, view_of(bodies));
-        if (overlap <= best_overlap) break;
-        best = std::move(bodies);
-        best_overlap = overlap;
-        best_misses = field.allowed_misses;
-    }
-    if (best.triangles.empty()) return {};
-    field.allowed_misses = best_misses;
-    const auto size = static_cast<float>(subject_size(view_of(best)));
-    const Eigen::AlignedBox3f box = bounds(best.vertices);
-    const Volume mended =
-        detail::mended_hull(rig, frame, field, {box.min().array() - size / 7, box.max().array() + size / 7},
-                            static_cast<float>(options.spacing) * size, options, views.executor());
-    views.set_size(size);
-    Mesh hull = detail::slim_hull(views, frame, mended, person, options.slim);
-    if (hull.triangles.empty()) return {};
-    hull = detail::without_ghosts(views, views.observe(frame, middle_of(hull.vertices)), hull, options);
-    relax(hull, 6);
-    return hull;
-}
-
-}  // namespace perfcap
-
-// ---- perfcap/surface/tighten.hpp
+// ---- perfcap/fit/tighten.hpp
 // Tightens a visual hull by photo-consistency. Each vertex slides along its normal to where the cameras that see it
 // agree on a small patch of the surface, while the outlines hold the rims and smoothness fills in the rest.
 
@@ -11951,6 +15155,10 @@ struct TightenOptions {
 };
 
 namespace detail {
+
+/// A free surface follows its outlines more closely than a skinned one can.
+inline constexpr EvidenceOptions surface_evidence{.spacing = 0.006};
+inline constexpr OutlineMatchOptions surface_outlines{.deviation = 0.0015, .independent_length = 0.012};
 
 inline constexpr int sweep_steps = 17;
 /// The mean correlation between the cameras' patches at each step along a normal.
@@ -12088,159 +15296,7 @@ void tighten(MeshViews<Model, Exec>& views, const Observation& seen, Mesh& mesh,
 
 }  // namespace perfcap
 
-// ---- perfcap/surface/subject.hpp
-// The mesh that is tracked, as it lies in the first frame: the user's scan, or one built from the images.
-
-
-namespace perfcap {
-
-/// Lengths are shares of the subject's size.
-struct SubjectOptions {
-    HullOptions hull;
-    TightenOptions tighten;
-    AlignOptions align;
-    /// A scan's vertices this close are one, and its separate parts this close move together.
-    double weld = 1e-5;
-    double bridge = 0.015;
-};
-
-/// A mesh with one vertex for each place, and the way back to the mesh that the user knows.
-class Subject {
-public:
-    /// Empty if the silhouettes show nothing. An empty `scan` asks for a template from the images.
-    template <CameraModel Model, Executor Exec>
-    [[nodiscard]] static std::optional<Subject> find(MeshViews<Model, Exec>& views, Frame frame, const Mesh& scan,
-                                                     const SubjectOptions& options = {}, const Figure& person = {}) {
-        Mesh hull = hull_template(views, frame, options.hull, person);
-        if (hull.triangles.empty()) return std::nullopt;
-        const Observation seen = views.observe(frame, middle_of(hull.vertices));
-        Subject subject;
-        if (scan.triangles.empty()) {
-            tighten(views, seen, hull, options.tighten);
-            subject.keep(hull, 0, 0);
-        } else {
-            const double size = bounds(scan.vertices).sizes().maxCoeff();
-            subject.keep(scan, static_cast<float>(options.weld * size), static_cast<float>(options.bridge * size));
-            const Isometry3d motion = align_scan(views, seen, subject.surface(), view_of(hull), options.align);
-            for (Mesh* mesh : {&subject.given_, &subject.welded_.mesh}) mesh->vertices = moved(mesh->vertices, motion);
-        }
-        if (subject.given_.colours.empty()) {
-            VertexColours colours(count_of(subject.welded_.mesh.vertices));
-            colours.add(views.texture(seen, subject.surface()));
-            subject.for_user(colours.on(subject.linked()), subject.given_.colours);
-        }
-        return subject;
-    }
-
-    /// A welded mesh, where it is.
-    [[nodiscard]] static Subject given(const Mesh& mesh, double size, const SubjectOptions& options = {}) {
-        Subject subject;
-        subject.keep(mesh, 0, static_cast<float>(options.bridge * size));
-        if (subject.surface().vertices.size() != mesh.vertices.size())
-            throw Error("a guided mesh must have no loose vertices; weld it first");
-        return subject;
-    }
-
-    /// The scan's own vertices and triangles, or the template that was built; placed and coloured.
-    [[nodiscard]] const Mesh& mesh() const { return given_; }
-    /// The welded mesh to draw, and the same with bridges between its parts.
-    [[nodiscard]] MeshView surface() const { return view_of(welded_.mesh); }
-    [[nodiscard]] MeshView linked() const { return {welded_.mesh.vertices, linked_}; }
-
-    /// From a value for each welded vertex to one for each vertex of `mesh()`.
-    void for_user(std::span<const Vector3f> values, std::vector<Vector3f>& result) const {
-        result.resize(welded_.index_of.size());
-        for (std::size_t v = 0; v < result.size(); ++v) result[v] = values[std::max(welded_.index_of[v], 0)];
-    }
-
-private:
-    void keep(const Mesh& mesh, float weld, float bridge) {
-        given_ = mesh;
-        welded_ = weld > 0 ? welded(mesh, weld) : submesh(mesh, [](const Triangle&) { return true; });
-        face_outwards(welded_.mesh);
-        linked_ = with_bridges(surface(), bridge);
-    }
-
-    Mesh given_;
-    ReducedMesh welded_;
-    std::vector<Triangle> linked_;
-};
-
-}  // namespace perfcap
-
-// ---- perfcap/surface/scene.hpp
-// What both surface trackers stand on: the rig, the subject's mesh, and the judging of a result.
-
-
-namespace perfcap {
-
-struct SurfaceSceneOptions {
-    EvidenceOptions evidence{.spacing = 0.006};
-    OutlineMatchOptions outline{.deviation = 0.0015, .independent_length = 0.012};
-    SubjectOptions subject;
-    /// A frame is doubtful below the first overlap, and lost below the second.
-    double doubtful_overlap = 0.75;
-    double lost_overlap = 0.2;
-    /// It is also doubtful if the mesh has gained or lost this share of its volume, as it does when a part is lost.
-    double doubtful_volume_change = 0.15;
-};
-
-namespace detail {
-
-template <CameraModel Model, Executor Exec>
-class SurfaceScene : public MeshViews<Model, Exec> {
-public:
-    // A scan may have holes, through which the inside of its far side shows.
-    SurfaceScene(Rig<Model> rig, Mesh scan, const SurfaceSceneOptions& options, Exec executor)
-        : MeshViews<Model, Exec>(std::move(rig), options.evidence, options.outline, std::move(executor),
-                                 scan.triangles.empty() ? Sides::front : Sides::both),
-          options_(options),
-          scan_(std::move(scan)) {
-        if (this->rig().size() < 2)
-            throw Error("surface tracking needs at least two cameras, and the rig has ", this->rig().size());
-    }
-
-    [[nodiscard]] bool started() const { return subject_.has_value(); }
-    [[nodiscard]] const Subject& subject() const { return subject_.value(); }
-    [[nodiscard]] MeshView mesh_at(std::span<const Vector3f> points) const {
-        return {points, subject().surface().triangles};
-    }
-
-    /// False if the frame shows nothing. A scan that is `guided` needs no alignment.
-    bool start(Frame frame, bool guided = false, const Figure& person = {}) {
-        if (guided) {
-            this->set_size(bounds(scan_.vertices).sizes().maxCoeff());
-            this->set_sides(Sides::front);
-        }
-        subject_ = guided ? Subject::given(scan_, this->size(), options_.subject)
-                          : Subject::find(*this, frame, scan_, options_.subject, person);
-        if (subject_) volume_ = volume(subject_->surface());
-        return started();
-    }
-
-    void judge(const Observation& seen, std::span<const Vector3f> points, SurfaceResult& result) {
-        subject().for_user(points, result.vertices);
-        SurfaceQuality& quality = result.quality = {};
-        quality.overlap = this->overlap(seen, mesh_at(points), options_.evidence.detail);
-        quality.volume_change = volume(mesh_at(points)) / volume_ - 1;
-        quality.triangle_distortion = triangle_distortion(mesh_at(points));
-        quality.doubtful = quality.overlap < options_.doubtful_overlap ||
-                           std::abs(quality.volume_change) > options_.doubtful_volume_change;
-        quality.lost = quality.overlap < options_.lost_overlap;
-    }
-
-private:
-    SurfaceSceneOptions options_;
-    Mesh scan_;
-    std::optional<Subject> subject_;
-    double volume_ = 0;
-};
-
-}  // namespace detail
-
-}  // namespace perfcap
-
-// ---- perfcap/capture/personal_template.hpp
+// ---- perfcap/fit/personal_template.hpp
 // The performer's own template: the fitted generic body gets its garment, finer triangles, and a surface that agrees
 // with the outlines and the images of several keyframes.
 
@@ -12267,8 +15323,7 @@ struct TemplateOptions {
 template <CameraModel Model, Skeleton S, Solver Minimiser, Executor Exec>
 [[nodiscard]] Body<S> personal_template(BodyFit<Model, S, Minimiser, Exec>& fit, std::span<Keyframe> keyframes,
                                         const TemplateOptions& options = {}) {
-    const SurfaceSceneOptions scene;
-    MeshViews<Model, Exec> views(fit.rig(), scene.evidence, scene.outline, fit.executor());
+    MeshViews<Model, Exec> views(fit.rig(), detail::surface_evidence, detail::surface_outlines, fit.executor());
     views.set_size(fit.size());
     const std::optional<Body<S>> dressed =
         options.garment ? with_garment(fit, std::span<const Keyframe>(keyframes), *options.garment) : std::nullopt;
@@ -12304,2822 +15359,6 @@ template <CameraModel Model, Skeleton S, Solver Minimiser, Executor Exec>
     fit_colours(fit, std::span<const Keyframe>(keyframes));
     return fine;
 }
-
-}  // namespace perfcap
-
-// ---- perfcap/capture/planting.hpp
-// Feet that stay where they are put. A heel or a toe that is low and about to keep still is held there, by inverse
-// kinematics, until the tracked one has clearly left. The gap then closes gradually, so nothing jumps.
-
-#include <deque>
-
-namespace perfcap {
-
-/// Lengths are shares of the body's size.
-struct PlantingOptions {
-    /// A point is put down if it stays this near for the moments that are known ahead, and is at most `height` above
-    /// the lowest one.
-    double stillness = 0.004;
-    double height = 0.03;
-    /// It is let go once the tracked point is this far away, and catches up in this many seconds.
-    double slack = 0.007;
-    double release_seconds = 0.25;
-};
-
-namespace detail {
-
-template <Skeleton S>
-class Planter {
-public:
-    /// The body is borrowed. A foot is what hangs from the lower part of a limb that starts below the root.
-    Planter(const Body<S>& body, const Vector3d& up, double fps, const PlantingOptions& options)
-        : body_(&body),
-          up_(up),
-          options_(options),
-          size_(body.size()),
-          step_(1 / (fps * options.release_seconds)),
-          stiffness_(VectorXd::Constant(S::dof, 500)) {
-        for (const Limb limb : limbs_of<S>()) {
-            if (body.joints[limb.hinge()].y() > body.joints[0].y()) continue;
-            for (const int d : subtree_dofs<S>(limb.ball)) stiffness_[d] = 20;
-            add_foot(std::min(limb.hinge() + 1, S::joints[limb.ball].subtree_end - 1));
-        }
-    }
-
-    /// `ahead` has the tracked poses from this moment on.
-    void plant(Moment<S>& moment, std::span<const Pose> ahead) {
-        const PosedBody<S> posed(*body_, moment.pose);
-        std::vector<PosedBody<S>> later;
-        for (const Pose& pose : ahead) later.emplace_back(*body_, pose);
-        double floor = std::numeric_limits<double>::infinity();
-        for (const Contact& contact : contacts_) floor = std::min(floor, posed.vertex(contact.vertex).dot(up_));
-        PlaneMatches matches;
-        for (Contact& contact : contacts_) {
-            const Vector3d tracked = posed.vertex(contact.vertex);
-            update(contact, tracked, later, floor);
-            moment.quality.contacts += contact.held ? 1 : 0;
-            // A free point only asks to stay, so that the foot may turn about a held one.
-            const double precision = contact.held ? 1e4 : 300;
-            for (int k = 0; k < 3; ++k)
-                matches.push_back({contact.vertex, Vector3d::Unit(k), contact.place[k], precision});
-        }
-        LevenbergMarquardt().minimise(SumOf(MatchTerm<S>{body_, matches}, PriorTerm{moment.pose, stiffness_}),
-                                      moment.pose, {.max_iterations = 4});
-        if (moment.free_surface) hold_soles(moment.vertices);
-    }
-
-    void archive(Archive& archive) {
-        for (Contact& contact : contacts_) archive(contact.held, contact.place, contact.gap, contact.left);
-        for (SoleVertex& sole : soles_) archive(sole.place, sole.gap);
-    }
-
-private:
-    struct Contact {
-        int vertex = 0;
-        bool held = false;
-        /// Where it is put, how far that was from the tracked point when it was last held, and the share of its release
-        /// that is left.
-        Vector3d place = Vector3d::Zero();
-        Vector3d gap = Vector3d::Zero();
-        double left = 0;
-    };
-
-    /// A vertex of a foot, with its shares in the foot's heel, which is contact `heel`, and in its toe, the next.
-    struct SoleVertex {
-        int vertex = 0;
-        int heel = 0;
-        std::array<float, 2> shares{};
-        std::optional<Vector3f> place = std::nullopt;
-        Vector3f gap = Vector3f::Zero();
-    };
-
-    void add_foot(int joint) {
-        const std::vector<Vector3f>& rest = body_->mesh.vertices;
-        std::vector<int> foot;
-        for (int v = 0; v < count_of(rest); ++v) {
-            if (body_->owner(v) == joint) foot.push_back(v);
-        }
-        if (foot.empty()) return;
-        const int heel = std::ranges::min(foot, {}, [&](int v) { return 3 * rest[v].y() + rest[v].z(); });
-        const int toe = std::ranges::min(foot, {}, [&](int v) { return 3 * rest[v].y() - rest[v].z(); });
-        for (const int v : foot) {
-            const float along =
-                std::clamp((rest[v].z() - rest[heel].z()) / (rest[toe].z() - rest[heel].z() + 1e-6F), 0.F, 1.F);
-            const float share = std::clamp(2.2F * body_->skin[v][0].weight - 1.1F, 0.F, 1.F);
-            soles_.push_back({v, count_of(contacts_), {share * (1 - along), share * along}});
-        }
-        // A third point keeps a flat foot from rolling.
-        const Vector3f along = (rest[toe] - rest[heel]).normalized();
-        const int edge = std::ranges::min(
-            foot, {}, [&](int v) { return 2 * rest[v].y() - (rest[v] - rest[heel]).cross(along).norm(); });
-        contacts_.insert(contacts_.end(), {{heel}, {toe}, {edge}});
-    }
-
-    void update(Contact& contact, const Vector3d& tracked, std::span<const PosedBody<S>> later, double floor) const {
-        if (contact.held && (contact.place - tracked).norm() < options_.slack * size_) {
-            contact.gap = contact.place - tracked;
-            contact.left = 1;
-            return;
-        }
-        contact.left = std::max(contact.left - step_, 0.0);
-        contact.place = tracked + contact.left * contact.left * (3 - 2 * contact.left) * contact.gap;
-        const auto near = [&](const PosedBody<S>& posed) {
-            return (posed.vertex(contact.vertex) - contact.place).norm() < options_.stillness * size_;
-        };
-        contact.held =
-            later.size() > 2 && tracked.dot(up_) < floor + options_.height * size_ && std::ranges::all_of(later, near);
-    }
-
-    /// The free surface was fitted to the images and not to the skeleton, so it is held by itself.
-    void hold_soles(std::vector<Vector3f>& vertices) {
-        const auto slack = static_cast<float>(options_.slack * size_);
-        for (SoleVertex& sole : soles_) {
-            const float held =
-                (contacts_[sole.heel].held ? sole.shares[0] : 0) + (contacts_[sole.heel + 1].held ? sole.shares[1] : 0);
-            Vector3f& point = vertices[sole.vertex];
-            sole.gap = held * (sole.place.value_or(point) - point) +
-                       (1 - held) * static_cast<float>(std::exp(-3 * step_)) * sole.gap;
-            sole.gap *= slack / std::max(sole.gap.norm(), slack);
-            sole.place = point += sole.gap;
-        }
-    }
-
-    const Body<S>* body_;
-    Vector3d up_;
-    PlantingOptions options_;
-    double size_;
-    /// The share of a release that passes in one frame.
-    double step_;
-    /// How firmly each degree of freedom keeps its tracked value.
-    VectorXd stiffness_;
-    std::vector<Contact> contacts_;
-    std::vector<SoleVertex> soles_;
-};
-
-}  // namespace detail
-
-}  // namespace perfcap
-
-// ---- perfcap/capture/rig_check.hpp
-// Finds what is wrong with a rig from its silhouettes. A plane through two cameras that touches the subject touches
-// both of their silhouettes. So the two outermost such planes must be the same as seen from either camera, and the gap
-// between them is an error in metres that needs no model of the subject.
-
-#include <map>
-#include <memory>
-#include <numeric>
-
-namespace perfcap {
-
-/// Lengths are in metres for a rig that is 6 m across, and scale with it, so a wrong unit hides nothing else.
-struct RigCheckOptions {
-    /// A camera is tried up to this many frames early and late.
-    int longest_shift = 12;
-    /// A gap counts for at most this many metres.
-    double widest_gap = 0.25;
-    /// A shift or a swap is believed if it leaves at most this share of a camera's gap, and saves this many metres.
-    double remaining_share = 0.65;
-    double least_saving = 0.001;
-    /// Above this gap, the silhouettes or the calibration are poor, and no shift or swap that leaves it is believed.
-    double widest_usual_gap = 0.04;
-    /// A camera disagrees if its gap is this many times that among the others, and this many metres more, and more than
-    /// their silhouettes are ragged.
-    double outlier_factor = 2.5;
-    double least_excess = 0.005;
-};
-
-struct RigFindings {
-    /// The cameras whose frame n + `frames` shows the others' frame n.
-    struct Shift {
-        int camera = 0;
-        int frames = 0;
-        /// The search went no further, so it may be more.
-        bool at_least = false;
-    };
-    struct Outlier {
-        int camera = 0;
-        /// Its gap, and that among the others, in metres.
-        double gap = 0;
-        double usual = 0;
-    };
-
-    std::vector<std::pair<int, int>> swaps;
-    std::vector<Shift> shifts;
-    std::vector<Outlier> outliers;
-    /// With all those put right or left out: the mean gap, and the subject's longest side, in metres. They are empty if
-    /// no two cameras have the whole subject in view.
-    std::optional<double> gap;
-    std::optional<double> subject_size;
-    /// That gap is too wide for good silhouettes and a good calibration.
-    bool poor = false;
-};
-
-template <CameraModel Model>
-class RigCheck {
-public:
-    explicit RigCheck(Rig<Model> rig, const RigCheckOptions& options = {})
-        : rig_(std::move(rig)), options_(options), rims_(rig_.size()) {
-        for (double* length :
-             {&options_.widest_gap, &options_.least_saving, &options_.widest_usual_gap, &options_.least_excess})
-            *length *= rig_.span() / 6;
-    }
-
-    /// Successive frames, of a subject who moves. Only a few points of each silhouette are kept.
-    void add(Frame frame) {
-        for (int c = 0; c < rig_.size(); ++c) rims_[c].push_back(rim_of(frame[c].mask));
-    }
-
-    /// Mends the worst fault that it can explain, looks again, and so on.
-    [[nodiscard]] RigFindings findings() const {
-        RigFindings found;
-        Sources sources;
-        for (int c = 0; c < rig_.size(); ++c) sources.push_back(source(c, c));
-        for (int round = 0; round < 3 * rig_.size() &&
-                            (swap_one(sources, found) || shift_one(sources, found) || drop_one(sources, found));)
-            ++round;
-        std::ranges::sort(found.swaps);
-        if (const auto all = mean_of(gaps(sources, [](int, int) { return true; }))) found.gap = all->y();
-        found.subject_size = subject_size(sources);
-        found.poor = found.gap > options_.widest_usual_gap;
-        if (found.poor) found.shifts.clear();
-        return found;
-    }
-
-private:
-    static constexpr int directions = 32;
-    using Rays = std::vector<Vector3d>;
-
-    /// The footage that a camera is taken to have filmed: for each frame, the rays around the subject.
-    struct Source {
-        int footage = 0;
-        int shift = 0;
-        std::shared_ptr<const std::vector<Rays>> frames;
-
-        [[nodiscard]] std::span<const Vector3d> at(int frame) const {
-            return frames && frame + shift >= 0 && frame + shift < count_of(*frames)
-                       ? std::span((*frames)[frame + shift])
-                       : std::span<const Vector3d>();
-        }
-    };
-    using Sources = std::vector<Source>;
-    using Gaps = std::map<int, Vector2d>;
-
-    /// The subject's outermost pixel in each direction; none if the image's border cuts it.
-    [[nodiscard]] static std::vector<Vector2f> rim_of(MaskView mask) {
-        const std::vector<Region> regions = find_regions(mask);
-        if (regions.empty()) return {};
-        const int largest = std::ranges::max(regions, {}, &Region::area).area;
-        std::vector<Vector2f> ends;
-        for (const Region& region : regions) {
-            if (region.area < largest / 8) continue;
-            if (region.touches_border) return {};
-            for (const auto [y, begin, end] : region.runs)
-                ends.insert(ends.end(), {position(begin, y), position(end - 1, y)});
-        }
-        std::vector<Vector2f> rim;
-        for (int i = 0; i < directions; ++i) {
-            const Vector2f way =
-                Vector2d(std::cos(2 * pi * i / directions), std::sin(2 * pi * i / directions)).cast<float>();
-            rim.push_back(std::ranges::max(ends, {}, [&](const Vector2f& pixel) { return pixel.dot(way); }));
-        }
-        rim.erase(std::unique(rim.begin(), rim.end()), rim.end());
-        return rim;
-    }
-
-    [[nodiscard]] Source source(int camera, int footage) const {
-        std::vector<Rays> frames;
-        for (const std::vector<Vector2f>& rim : rims_[footage]) {
-            Rays& rays = frames.emplace_back();
-            for (const Vector2f& pixel : rim) {
-                if (const auto ray = rig_[camera].ray(pixel.cast<double>())) rays.push_back(*ray);
-            }
-        }
-        return {footage, 0, std::make_shared<const std::vector<Rays>>(std::move(frames))};
-    }
-
-    [[nodiscard]] static Vector3d middle_ray(std::span<const Vector3d> rays) {
-        return std::accumulate(rays.begin(), rays.end(), Vector3d(0, 0, 0)).normalized();
-    }
-
-    /// How far along `ray` from camera `a` it passes nearest to `other` from camera `b`.
-    [[nodiscard]] double depth(int a, const Vector3d& ray, int b, const Vector3d& other) const {
-        const Vector3d across = ray.cross(other);
-        return std::abs((rig_[b].centre() - rig_[a].centre()).cross(other).dot(across)) / (across.squaredNorm() + 1e-9);
-    }
-
-    /// The gap, and the same with nothing forgiven. Empty if either camera sees nothing, or if the line between them
-    /// passes
-    /// too near to the subject.
-    [[nodiscard]] std::optional<Vector2d> gap(int a, std::span<const Vector3d> ours, int b,
-                                              std::span<const Vector3d> theirs) const {
-        if (ours.empty() || theirs.empty()) return std::nullopt;
-        const Vector3d base = (rig_[b].centre() - rig_[a].centre()).normalized();
-        const Vector3d middle = middle_ray(ours);
-        const Vector3d normal = base.cross(middle).normalized();
-        const Vector3d outward = normal.cross(base);
-        std::array<Eigen::AlignedBox1d, 2> slopes;
-        for (int side = 0; side < 2; ++side) {
-            for (const Vector3d& ray : side == 0 ? ours : theirs) {
-                if (ray.dot(outward) < 0.1) return std::nullopt;
-                slopes[side].extend(Eigen::Matrix<double, 1, 1>(ray.dot(normal) / ray.dot(outward)));
-            }
-        }
-        const double away = depth(a, middle, b, middle_ray(theirs)) * middle.dot(outward);
-        // Hair or a shadow spoils one end of a silhouette, and a fault of the rig both.
-        const auto [less, more] =
-            std::minmax({std::abs(std::atan(slopes[0].min()[0]) - std::atan(slopes[1].min()[0])),
-                         std::abs(std::atan(slopes[0].max()[0]) - std::atan(slopes[1].max()[0]))});
-        return (away / 2 * Vector2d(less + std::min(more, 3 * less), less + more)).cwiseMin(options_.widest_gap);
-    }
-
-    /// For the pairs of cameras that `counts` accepts and that have enough frames: the usual gaps in those.
-    template <std::predicate<int, int> Counts>
-    [[nodiscard]] Gaps gaps(const Sources& sources, const Counts& counts) const {
-        const int frames = count_of(rims_.front());
-        Gaps all;
-        for (int pair = 0; pair < rig_.size() * rig_.size(); ++pair) {
-            const int a = pair / rig_.size();
-            const int b = pair % rig_.size();
-            std::array<std::vector<double>, 2> seen;
-            for (int frame = 0; a > b && counts(a, b) && frame < frames; ++frame) {
-                const std::optional<Vector2d> found = gap(a, sources[a].at(frame), b, sources[b].at(frame));
-                for (int k = 0; found && k < 2; ++k) seen[k].push_back((*found)[k]);
-            }
-            if (count_of(seen[0]) > std::min(frames, 20) / 4) all[pair] = {lower_mean(seen[0]), lower_mean(seen[1])};
-        }
-        return all;
-    }
-
-    /// The mean of the lower two thirds. A median would jump with whether the hair shows in half of the frames.
-    [[nodiscard]] static double lower_mean(std::vector<double> values) {
-        std::ranges::sort(values);
-        values.resize(values.size() - values.size() / 3);
-        return std::accumulate(values.begin(), values.end(), 0.0) / count_of(values);
-    }
-
-    [[nodiscard]] Gaps gaps_of(const Sources& sources, int camera, int other = -1) const {
-        return gaps(sources, [&](int a, int b) { return a == camera || b == camera || a == other || b == other; });
-    }
-
-    /// One pair cannot say which of its cameras is at fault, so this needs two.
-    [[nodiscard]] static std::optional<Vector2d> mean_of(const Gaps& all) {
-        Vector2d sum = Vector2d::Zero();
-        for (const auto& [pair, each] : all) sum += each / count_of(all);
-        return all.size() > 1 ? std::optional(sum) : std::nullopt;
-    }
-
-    /// What a change saves, on the pairs that are measured with it and without; 0 if it is not to be believed.
-    [[nodiscard]] double saving(Gaps before, Gaps after) const {
-        std::erase_if(before, [&](const auto& entry) { return !after.contains(entry.first); });
-        std::erase_if(after, [&](const auto& entry) { return !before.contains(entry.first); });
-        const double was = mean_of(before).value_or(Vector2d::Zero()).x();
-        const Vector2d is = mean_of(after).value_or(Vector2d::Zero());
-        const bool believed = is.x() < std::min(options_.remaining_share * was, options_.widest_usual_gap) &&
-                              was - is.x() > options_.least_saving + is.y() / 8;
-        return believed ? was - is.x() : 0;
-    }
-
-    bool swap_one(Sources& sources, RigFindings& found) const {
-        double most = 0;
-        std::pair<int, int> best;
-        for (int a = 0; a < rig_.size(); ++a) {
-            for (int b = a + 1; b < rig_.size() && sources[a].frames; ++b) {
-                const Gaps before = gaps_of(sources, a, b);
-                if (!sources[b].frames || mean_of(before).value_or(Vector2d::Zero()).x() < 4 * options_.least_excess)
-                    continue;
-                const double saved = saving(before, gaps_of(swapped(sources, a, b), a, b));
-                if (saved > most) std::tie(most, best) = std::pair(saved, std::pair(a, b));
-            }
-        }
-        if (most == 0) return false;
-        sources = swapped(std::move(sources), best.first, best.second);
-        found.swaps.push_back(best);
-        return true;
-    }
-
-    [[nodiscard]] Sources swapped(Sources sources, int a, int b) const {
-        const int footage = sources[a].footage;
-        sources[a] = source(a, sources[b].footage);
-        sources[b] = source(b, footage);
-        return sources;
-    }
-
-    bool shift_one(Sources& sources, RigFindings& found) const {
-        const int longest = std::min(options_.longest_shift, count_of(rims_.front()) / 3);
-        double most = 0;
-        RigFindings::Shift best;
-        for (int c = 0; c < rig_.size(); ++c) {
-            if (sources[c].shift != 0) continue;
-            const Gaps before = gaps_of(sources, c);
-            Sources trial = sources;
-            for (trial[c].shift = -longest; trial[c].shift <= longest; ++trial[c].shift) {
-                const double saved = saving(before, gaps_of(trial, c));
-                if (saved > most)
-                    std::tie(most, best) =
-                        std::pair(saved, RigFindings::Shift{c, trial[c].shift, std::abs(trial[c].shift) == longest});
-            }
-        }
-        if (most == 0) return false;
-        sources[best.camera].shift = best.frames;
-        found.shifts.push_back(best);
-        return true;
-    }
-
-    bool drop_one(Sources& sources, RigFindings& found) const {
-        RigFindings::Outlier worst;
-        for (int c = 0; c < rig_.size(); ++c) {
-            const std::optional<Vector2d> own = mean_of(gaps_of(sources, c));
-            const std::optional<Vector2d> usual =
-                mean_of(gaps(sources, [&](int a, int b) { return a != c && b != c; }));
-            if (!own || !usual ||
-                own->x() < std::max(options_.outlier_factor * usual->x(), usual->y() + options_.least_excess))
-                continue;
-            if (own->x() - usual->x() > worst.gap - worst.usual) worst = {c, own->x(), usual->x()};
-        }
-        if (worst.gap == 0) return false;
-        sources[worst.camera].frames.reset();
-        found.outliers.push_back(worst);
-        // Shifts were judged against a camera that looks the wrong way, so they are sought again.
-        found.shifts.clear();
-        for (Source& each : sources) each.shift = 0;
-        return true;
-    }
-
-    [[nodiscard]] std::optional<double> subject_size(const Sources& sources) const {
-        std::vector<double> sizes;
-        for (int frame = 0; frame < count_of(rims_.front()); ++frame) {
-            for (int a = 0; a < rig_.size(); ++a) {
-                const int b = (a + 1) % rig_.size();
-                const std::span<const Vector3d> rays = sources[a].at(frame);
-                if (!gap(a, rays, b, sources[b].at(frame))) continue;
-                double widest = 0;
-                for (const Vector3d& ray : rays) {
-                    for (const Vector3d& other : rays) widest = std::max(widest, (ray - other).norm());
-                }
-                sizes.push_back(widest * depth(a, middle_ray(rays), b, middle_ray(sources[b].at(frame))));
-            }
-        }
-        return sizes.empty() ? std::nullopt : std::optional(median(std::move(sizes)));
-    }
-
-    Rig<Model> rig_;
-    RigCheckOptions options_;
-    /// For each camera's footage and each frame.
-    std::vector<std::vector<std::vector<Vector2f>>> rims_;
-};
-
-}  // namespace perfcap
-
-// ---- perfcap/segment/colour_model.hpp
-// How common each colour is on one thing, learned from samples.
-
-#include <vector>
-
-namespace perfcap {
-
-class ColourModel {
-public:
-    /// Spreads the sample over the eight bins around it.
-    void add(Rgb colour, float weight = 1) {
-        if (counts_.empty()) counts_.resize(std::size_t{levels} * levels * levels);
-        const Eigen::Array3f at = place(colour);
-        const Eigen::Array3i low = at.cast<int>();
-        const Eigen::Array3f part = at - low.cast<float>();
-        for (int corner = 0; corner < 8; ++corner) {
-            const Eigen::Array3i side(corner % 2, corner / 2 % 2, corner / 4);
-            counts_[index(low + side)] += weight * (side == 1).select(part, 1 - part).prod();
-        }
-        total_ += weight;
-        // Old samples fade, long before a float would stop counting.
-        if (total_ < 1e6F) return;
-        total_ /= 2;
-        for (float& count : counts_) count /= 2;
-    }
-
-    /// The bin of a colour, for `share`.
-    [[nodiscard]] static int bin(Rgb colour) { return index((place(colour) + 0.5F).cast<int>()); }
-
-    /// The share of the samples in a bin. A model with few samples leans to `fallback`.
-    [[nodiscard]] float share(int bin, float fallback = 0) const {
-        constexpr float few = 30;
-        return ((counts_.empty() ? 0 : counts_[bin]) + few * fallback) / (total_ + few);
-    }
-
-    /// The distance between two colours, in bins: brightness, and the two tints.
-    [[nodiscard]] static Eigen::Array3f gap(Rgb from, Rgb to) { return place(to) - place(from); }
-
-    void archive(Archive& archive) { archive(counts_, total_); }
-
-private:
-    static constexpr int levels = 24;
-
-    /// Brightness by its root and tints as shares of it, since shading changes a tint little.
-    [[nodiscard]] static Eigen::Array3f place(Rgb colour) {
-        const Vector3f rgb = to_vector(colour);
-        const float sum = rgb.sum() + 45;
-        const Eigen::Array3f at(0.8F * std::sqrt(sum) - 5, 11.5F + 48 * (rgb.x() - rgb.y()) / sum,
-                                11.5F + 48 * (rgb.y() - rgb.z()) / sum);
-        return at.max(0).min(levels - 1.001F);
-    }
-
-    [[nodiscard]] static int index(const Eigen::Array3i& at) { return (at.x() * levels + at.y()) * levels + at.z(); }
-
-    std::vector<float> counts_;
-    float total_ = 0;
-};
-
-}  // namespace perfcap
-
-// ---- perfcap/capture/room_view.hpp
-// Silhouettes without an empty plate, for one camera. Around the expected body, each cell is weighed between the
-// colours of the nearest body part and those of the room. The room's are what that very cell showed while the body was
-// elsewhere, or, if it never was, what is usual around the body.
-
-
-namespace perfcap {
-
-/// Lengths are shares of the body's size.
-struct RoomOptions {
-    /// How many cells large the body is seen.
-    double detail = 330;
-    /// The subject is sought this far around the expected body. The log odds for it are `inside_odds` within the body,
-    /// and fall by 1 with each `falloff` outside.
-    float reach = 0.14F;
-    float inside_odds = 1;
-    float falloff = 0.035F;
-    /// The room is learned from cells this far from the body and the silhouette.
-    float clearance = 0.025F;
-    /// A cell of the room varies by this many of `ColourModel`'s bins, and a shadow darkens it by this many more.
-    float noise = 0.55F;
-    float shadow = 1.2F;
-    /// No colour alone gives more log odds than this.
-    float most_odds = 4;
-    /// The camera sees nobody unless the colours within the body give this much on average.
-    float least_odds = 0.3F;
-};
-
-namespace detail {
-
-template <CameraModel Model, Skeleton S>
-class RoomView {
-public:
-    /// `guess` is the room as estimated from the footage, ghosts of the subject and all; it may be empty.
-    RoomView(const Camera<Model>& camera, ImageView<Rgb> guess, double body_pixels, const RoomOptions& options)
-        : camera_(camera),
-          options_(options),
-          whole_(Window{0, 0, camera.width, camera.height, 1}.coarser(
-              std::max(1, static_cast<int>(std::lround(body_pixels / options.detail))))),
-          plate_(guess.empty() ? Image<Rgb>(whole_.width, whole_.height) : cut_out(guess, whole_)),
-          sightings_(whole_.width, whole_.height),
-          guessed_(!guess.empty()) {}
-
-    /// Of the camera's size.
-    [[nodiscard]] const Mask& mask() const { return mask_; }
-
-    void segment(ImageView<Rgb> image, const Body<S>& body, std::span<const Vector3f> points) {
-        look(image, body, points);
-        mask_.assign(camera_.width, camera_.height, 0);
-        if (window_.empty()) return;
-        Image<float> odds(window_.width, window_.height, -options_.most_odds);
-        Vector2f inside = Vector2f::Zero();
-        for (int y = 0; y < window_.height; ++y) {
-            for (int x = 0; x < window_.width; ++x) {
-                const float away = distances_(x, y);
-                if (away >= options_.reach) continue;
-                const float colour = colour_odds(x, y);
-                if (away < 0) inside += Vector2f(colour, 1);
-                odds(x, y) = colour + std::min(-away / options_.falloff * (away < 0 ? 3.F : 1.F), options_.inside_odds);
-            }
-        }
-        // Expectation alone must not make a silhouette, or the tracker would follow its own ghost.
-        if (inside[0] < options_.least_odds * inside[1]) return;
-        odds = gaussian_blur(odds, 1.2F);
-        Mask found(window_.width, window_.height);
-        std::ranges::transform(odds.pixels(), found.pixels().begin(),
-                               [](float value) -> std::uint8_t { return value > 0 ? 255 : 0; });
-        tidy(found);
-        for (int y = 0; y < window_.height * window_.step; ++y) {
-            for (int x = 0; x < window_.width * window_.step; ++x)
-                mask_(window_.x + x, window_.y + y) = found(x / window_.step, y / window_.step);
-        }
-    }
-
-    /// `points` are where the body was found. Before the first silhouette, they alone say what is subject.
-    void learn(ImageView<Rgb> image, const Body<S>& body, std::span<const Vector3f> points) {
-        look(image, body, points);
-        if (window_.empty()) return;
-        const Mask subject = mask_.empty() ? Mask() : cut_out(mask_.view(), window_);
-        const Image<float> from_subject = subject.empty() ? distances_ : signed_distance(subject.view());
-        for (int y = 0; y < window_.height; ++y) {
-            for (int x = 0; x < window_.width; ++x) {
-                const bool sampled = (x + 2 * y) % 3 == 0;
-                if (sampled && distances_(x, y) < -0.006F && from_subject(x, y) < 0) {
-                    parts_[joints_(x, y)].add(cells_(x, y));
-                    subject_.add(cells_(x, y));
-                }
-                const bool clear =
-                    subject.empty() ? distances_(x, y) > 3 * options_.clearance
-                                    : std::min(distances_(x, y), from_subject(x, y) / body_cells_) > options_.clearance;
-                if (clear && sampled) room_.add(cells_(x, y));
-                if (clear) remember(x, y);
-            }
-        }
-    }
-
-    /// Forgets the subject's colours, which a rough first pose has mixed with the room's.
-    void forget_subject() {
-        parts_ = {};
-        subject_ = {};
-    }
-
-    void archive(Archive& archive) { archive(plate_, sightings_, parts_, subject_, room_); }
-
-private:
-    /// Cuts out the cells around the body, and finds each one's distance from it and its nearest joint.
-    void look(ImageView<Rgb> image, const Body<S>& body, std::span<const Vector3f> points) {
-        Rasteriser drawn;
-        drawn.draw(camera_, {points, body.mesh.triangles}, whole_.step);
-        body_cells_ = static_cast<float>(body.size() * camera_.pixels_per_metre(middle_of(points)) / whole_.step);
-        const Window tight = drawn.window();
-        window_ = {};
-        if (tight.empty() || body_cells_ < 1) return;
-        const Eigen::AlignedBox2f box(position(tight.x, tight.y), tight.to_pixel(position(tight.width, tight.height)));
-        window_ = Window::around(padded(box, options_.reach * body_cells_ * static_cast<float>(whole_.step)),
-                                 whole_.step, camera_.width, camera_.height);
-        drawn.draw(camera_, {points, body.mesh.triangles}, window_);
-        cells_ = cut_out(image, window_);
-        distances_ = signed_distance(drawn.silhouette().view());
-        for (float& distance : distances_.pixels()) distance /= body_cells_;
-        label_joints(drawn, body);
-    }
-
-    /// Breadth first from the cells that the body covers.
-    void label_joints(const Rasteriser& drawn, const Body<S>& body) {
-        joints_.assign(window_.width, window_.height, -1);
-        std::vector<Eigen::Vector2i> front;
-        for (int y = 0; y < window_.height; ++y) {
-            for (int x = 0; x < window_.width; ++x) {
-                if (!drawn.covered(x, y)) continue;
-                joints_(x, y) = body.owner(drawn.triangle(x, y)[0]);
-                front.emplace_back(x, y);
-            }
-        }
-        for (std::size_t i = 0; i < front.size(); ++i) {
-            const Eigen::Vector2i from = front[i];
-            for (int k = 0; k < 4; ++k) {
-                const Eigen::Vector2i to = from + Eigen::Vector2i::Unit(k / 2) * (2 * (k % 2) - 1);
-                if (!window_.contains(to.x(), to.y()) || joints_(to.x(), to.y()) >= 0) continue;
-                joints_(to.x(), to.y()) = joints_(from.x(), from.y());
-                front.push_back(to);
-            }
-        }
-        if (front.empty()) window_ = {};
-    }
-
-    [[nodiscard]] float colour_odds(int x, int y) const {
-        constexpr float rare = 2e-5F;
-        const int u = x + window_.x / whole_.step;
-        const int v = y + window_.y / whole_.step;
-        const int bin = ColourModel::bin(cells_(x, y));
-        const float anywhere = subject_.share(bin);
-        const float subject = 0.85F * parts_[joints_(x, y)].share(bin, anywhere) + 0.15F * anywhere + rare;
-
-        float trust = 0.97F * sightings_(u, v) / (sightings_(u, v) + 0.3F);
-        if (sightings_(u, v) == 0 && guessed_) {
-            const int guess = ColourModel::bin(plate_(u, v));
-            trust = 0.9F * room_.share(guess) / (room_.share(guess) + subject_.share(guess) + rare);
-        }
-        Eigen::Array3f gap = ColourModel::gap(plate_(u, v), cells_(x, y)) / options_.noise;
-        if (gap.x() < 0) gap.x() *= options_.noise / (options_.noise + options_.shadow);
-        const float spread = 15.75F * options_.noise * options_.noise * (options_.noise + options_.shadow / 2);
-        const float room = trust * std::exp(-gap.square().sum() / 2) / spread + (1 - trust) * room_.share(bin) + rare;
-        return std::clamp(std::log(subject / room), -options_.most_odds, options_.most_odds);
-    }
-
-    /// A running mean, which follows the room if that changes.
-    void remember(int x, int y) {
-        constexpr float memory = 12;
-        float& sightings = sightings_(x + window_.x / whole_.step, y + window_.y / whole_.step);
-        Rgb& plate = plate_(x + window_.x / whole_.step, y + window_.y / whole_.step);
-        sightings = std::min(sightings + 1, memory);
-        plate = to_rgb(to_vector(plate) + (to_vector(cells_(x, y)) - to_vector(plate)) / sightings);
-    }
-
-    /// Drops the specks that are off the body, and fills the small holes.
-    void tidy(Mask& found) const {
-        const float area = body_cells_ * body_cells_;
-        for (const Region& region : find_regions(found.view())) {
-            const auto on_body = [&](const PixelRun& run) {
-                return std::min(distances_(run.begin, run.y), distances_(run.end - 1, run.y)) < 0.01F;
-            };
-            if (static_cast<float>(region.area) < (std::ranges::any_of(region.runs, on_body) ? 3e-4F : 3e-3F) * area)
-                region.paint(found, 0);
-        }
-        for (const Region& hole : find_regions(found.view(), false)) {
-            if (static_cast<float>(hole.area) < 1e-3F * area) hole.paint(found, 255);
-        }
-    }
-
-    Camera<Model> camera_;
-    RoomOptions options_;
-    Window whole_;
-    /// For each cell of the whole image: the room's colour, and how often that has been seen.
-    Image<Rgb> plate_;
-    Image<float> sightings_;
-    bool guessed_;
-    std::array<ColourModel, S::size> parts_;
-    ColourModel subject_;
-    ColourModel room_;
-    Mask mask_;
-
-    /// Of the last look. Distances are shares of the body's size.
-    Window window_;
-    float body_cells_ = 0;
-    Image<Rgb> cells_;
-    Image<float> distances_;
-    Image<int> joints_;
-};
-
-}  // namespace detail
-
-}  // namespace perfcap
-
-// ---- perfcap/fit/keypoint_check.hpp
-// Judges a pose by evidence that the tracker did not make: keypoints on which the cameras agree with each other.
-
-
-namespace perfcap {
-
-/// Lengths are shares of the body's size.
-struct KeypointCheckOptions {
-    /// A triangulated keypoint confirms a joint that is this near to it.
-    double confirming = 0.06;
-    /// It contradicts one that is this far, if it has this much support, and this many times more than dissent.
-    double contradicting = 0.08;
-    float least_support = 1.3F;
-    float majority = 1.5F;
-    /// Such a keypoint, on a joint or on the skin, is worth a search from this many times its spread.
-    double straying = 0.04;
-};
-
-/// On the twelve joints of the limbs.
-struct KeypointVerdict {
-    /// The shares of them that are triangulated, and that are confirmed.
-    double triangulated = 0;
-    double confirmed = 0;
-    /// The mean distance to those that are triangulated, in metres.
-    std::optional<double> error;
-    /// For each landmark.
-    std::array<bool, landmark::count> near{};
-    std::array<bool, landmark::count> contradicted{};
-    std::array<bool, landmark::count> strayed{};
-
-    [[nodiscard]] bool has_strays() const { return std::ranges::count(strayed, true) > 0; }
-
-    [[nodiscard]] bool contradicts_trunk() const {
-        return std::ranges::count_if(landmark::trunk, [&](int k) { return contradicted[k]; }) >= 2;
-    }
-
-    /// At its hinge, or at its end.
-    template <Skeleton S>
-    [[nodiscard]] bool contradicts(const LandmarkSites& sites, Limb limb) const {
-        return count_on<S>(contradicted, sites, limb) > 0;
-    }
-
-    /// Anywhere from its hinge on.
-    template <Skeleton S>
-    [[nodiscard]] bool strays(const LandmarkSites& sites, Limb limb) const {
-        return count_on<S>(strayed, sites, limb) > 0;
-    }
-
-    /// At its hinge and at its end.
-    template <Skeleton S>
-    [[nodiscard]] bool confirms(const LandmarkSites& sites, Limb limb) const {
-        return count_on<S>(near, sites, limb) >= 2;
-    }
-
-private:
-    template <Skeleton S>
-    [[nodiscard]] static int count_on(std::span<const bool> marks, const LandmarkSites& sites, Limb limb) {
-        int count = 0;
-        for (int k = 0; k < landmark::count; ++k)
-            count += marks[k] && in_subtree<S>(sites[k].joint, limb.hinge()) ? 1 : 0;
-        return count;
-    }
-};
-
-/// `own` is the body's figure, and `seen` the detector's.
-[[nodiscard]] inline KeypointVerdict check_keypoints(const LandmarkSites& sites, const Figure& own, const Figure& seen,
-                                                     double body_size, const KeypointCheckOptions& options = {}) {
-    KeypointVerdict verdict;
-    const auto joints = static_cast<double>(std::ranges::count(sites, true, &LandmarkSite::on_joint));
-    double sum = 0;
-    for (int k = 0; k < landmark::count; ++k) {
-        if (!sites[k].exists() || !seen[k].known()) continue;
-        const double distance = (own[k].position - seen[k].position).norm();
-        const bool firm = seen[k].support >= std::max(options.least_support, options.majority * seen[k].dissent);
-        verdict.strayed[k] =
-            firm && distance > std::min(options.straying * sites[k].spread, options.contradicting) * body_size;
-        if (!sites[k].on_joint) continue;
-        verdict.triangulated += 1 / joints;
-        verdict.near[k] = distance < options.confirming * body_size;
-        verdict.confirmed += verdict.near[k] ? 1 / joints : 0;
-        verdict.contradicted[k] = firm && distance > options.contradicting * body_size;
-        sum += distance / joints;
-    }
-    if (verdict.triangulated > 0) verdict.error = sum / verdict.triangulated;
-    return verdict;
-}
-
-}  // namespace perfcap
-
-// ---- perfcap/fit/figure_pose.hpp
-// Initialisation and re-initialisation from triangulated keypoints: inverse kinematics that needs no pose to start
-// from. The subject may be seated, lying or upside down.
-
-
-namespace perfcap {
-
-namespace detail {
-
-/// The figure's points that lie on the joints from `first` to `end` - 1, as three planes each.
-[[nodiscard]] inline PlaneMatches figure_matches(const LandmarkSites& sites, const Figure& figure, int first, int end) {
-    constexpr double deviation = 0.02;
-    PlaneMatches matches;
-    for (int k = 0; k < landmark::count; ++k) {
-        const LandmarkSite& site = sites[k];
-        if (!site.exists() || !figure[k].known() || site.joint < first || site.joint >= end) continue;
-        const double precision = std::sqrt(std::min(figure[k].support / 2.0, 1.0)) / (site.spread * deviation);
-        for (int axis = 0; axis < 3; ++axis)
-            matches.push_back({site.index, Vector3d::Unit(axis), figure[k].position[axis], precision, site.on_joint});
-    }
-    return matches;
-}
-
-/// Returns the energy that is left.
-template <CameraModel Model, Skeleton S, Solver Minimiser, Executor Exec>
-double settle(const BodyFit<Model, S, Minimiser, Exec>& fit, VectorXd& x, const PlaneMatches& matches,
-              std::span<const int> free) {
-    constexpr int rounds = 8;
-    for (int round = 0; round < rounds; ++round) fit.solve(x, matches, {.motion = {}, .hints = {}, .free = free});
-    double cost = 0;
-    fit.with_energy(matches, {}, [&](const auto& energy) { cost = cost_of(energy, x); });
-    return cost;
-}
-
-}  // namespace detail
-
-/// Puts one limb where the figure has it. A ball joint can twist either way to get there, so several are tried.
-template <CameraModel Model, Skeleton S, Solver Minimiser, Executor Exec>
-void pose_limb(const BodyFit<Model, S, Minimiser, Exec>& fit, const Figure& figure, Limb limb, VectorXd& x) {
-    const Body<S>& body = fit.body();
-    const PlaneMatches matches =
-        detail::figure_matches(fit.sites(), figure, limb.hinge(), S::joints[limb.ball].subtree_end);
-    if (matches.empty()) return;
-    const std::vector<int> free = subtree_dofs<S>(limb.ball);
-    const PosedBody<S> posed(body, x);
-    const Vector3d target(matches[0].offset, matches[1].offset, matches[2].offset);
-    const Vector3d bone = (body.joints[limb.hinge()] - body.joints[limb.ball]).normalized();
-    const Matrix3d aim = rotation_between(bone, posed.kinematics().parent_rotation(limb.ball).transpose() *
-                                                    (target - posed.joints()[limb.ball]).normalized());
-    detail::Candidate best{x, std::numeric_limits<double>::infinity()};
-    for (const double twist : {0.0, 1.3, -1.3}) {
-        VectorXd trial = x;
-        for (const int d : free) trial[d] = body.rules[d].relaxed;
-        trial.segment<3>(free.front()) = rotation_vector<double>(aim * rotation_matrix<double>(twist * bone));
-        if (const double cost = detail::settle(fit, trial, matches, free); cost < best.cost) best = {trial, cost};
-    }
-    x = best.x;
-}
-
-/// The body's unknowns, with its stature if that may vary. Empty if too little of the figure is on the body's joints.
-template <CameraModel Model, Skeleton S, Solver Minimiser, Executor Exec>
-[[nodiscard]] std::optional<VectorXd> pose_from_figure(const BodyFit<Model, S, Minimiser, Exec>& fit,
-                                                       const Figure& figure) {
-    std::vector<JointHint> hints;
-    for (const int k : landmark::trunk) {
-        if (fit.sites()[k].on_joint && figure[k].known()) hints.push_back({fit.sites()[k].index, figure[k].position});
-    }
-    if (hints.size() < 3) return std::nullopt;
-    VectorXd x = pose_from_hints(fit, hints);
-    const PlaneMatches matches = detail::figure_matches(fit.sites(), figure, 0, S::size);
-    // The limbs are posed twice, because the whole fit moves the shoulders and hips that they hang from.
-    for (int round = 0; round < 2; ++round) {
-        for (const Limb limb : limbs_of<S>()) pose_limb(fit, figure, limb, x);
-        detail::settle(fit, x, matches, detail::pose_and_stature(fit.body()));
-    }
-    return x;
-}
-
-/// The same, fitted to the outlines and keypoints of `seen`: first the pose and stature, and then the finer shape.
-/// It measures the fit's roughness.
-template <CameraModel Model, Skeleton S, Solver Minimiser, Executor Exec>
-[[nodiscard]] std::optional<VectorXd> pose_from_figure(BodyFit<Model, S, Minimiser, Exec>& fit, const Observation& seen,
-                                                       const Figure& figure) {
-    std::optional<VectorXd> x = pose_from_figure(fit, figure);
-    if (!x) return x;
-    const std::vector<int> free = detail::pose_and_stature(fit.body());
-    fit.fit_outlines(*x, seen, detail::fine_passes, {.motion = {}, .hints = {}, .free = free});
-    fit.fit_outlines(*x, seen, detail::fine_passes);
-    fit.measure_roughness(seen, *x);
-    if (fit.roughness() > 1) fit.fit_outlines(*x, seen, detail::fine_passes);
-    return x;
-}
-
-/// Moves what the `verdict` finds astray to where the figure has it, if that fits all the evidence clearly better.
-/// Returns the ball joints of the limbs that moved, or the root if the whole body did.
-template <CameraModel Model, Skeleton S, Solver Minimiser, Executor Exec>
-std::vector<int> recover_from_figure(BodyFit<Model, S, Minimiser, Exec>& fit, const Observation& seen,
-                                     const Figure& figure, const KeypointVerdict& verdict, VectorXd& x,
-                                     const LimbSearchOptions& options = {}) {
-    if (verdict.contradicts_trunk() || verdict.confirmed < verdict.triangulated / 2) {
-        const std::optional<VectorXd> whole = pose_from_figure(fit, figure);
-        if (whole && take_better(fit, seen, x, {*whole}, {}, options)) return {0};
-    }
-    std::vector<Limb> limbs = limbs_of<S>();
-    std::erase_if(limbs, [&](Limb limb) { return !verdict.strays<S>(fit.sites(), limb); });
-    std::vector<int> moved;
-    for (const Limb limb : limbs) {
-        // Two limbs that have changed places can only be mended together.
-        const int other = opposite_joint(fit.body(), limb.ball);
-        const bool both = other != limb.ball && std::ranges::count(limbs, other, &Limb::ball) > 0;
-        if (both && other < limb.ball) continue;
-        const std::vector<int> balls = both ? std::vector{limb.ball, other} : std::vector{limb.ball};
-        VectorXd proposal = x;
-        std::vector<int> free;
-        for (const int ball : balls) {
-            pose_limb(fit, figure, {ball}, proposal);
-            std::ranges::copy(subtree_dofs<S>(ball), std::back_inserter(free));
-        }
-        if (take_better(fit, seen, x, {proposal}, free, options)) moved.insert(moved.end(), balls.begin(), balls.end());
-    }
-    return moved;
-}
-
-}  // namespace perfcap
-
-// ---- perfcap/match/lucas_kanade.hpp
-// Pyramidal Lucas-Kanade flow at single points (Theobalt et al., equation 3): the shift o that minimises
-//     sum over the window of W(x) (to(x + o) - from(x) - bias)^2.
-// The bias absorbs a change of brightness. The kernel W is multiplied by a map of where `from` is valid.
-
-#include <optional>
-
-namespace perfcap {
-
-struct LucasKanadeOptions {
-    /// The window reaches this many pixels from its centre.
-    int radius = 7;
-    int levels = 3;
-    int max_iterations = 6;
-    /// Stop on a step shorter than this, in pixels.
-    float tolerance = 0.03F;
-    /// The images' noise in grey levels. Gradients much weaker than this per pixel move nothing.
-    float noise = 1.5F;
-    /// The least share of the window that must be valid.
-    float least_coverage = 0.3F;
-};
-
-struct Flow {
-    Vector2f shift = Vector2f::Zero();
-    /// The inverse covariance of the shift, in 1/pixel^2, counting the window as a single observation.
-    /// It is small along an edge, in plain regions, and where the windows still differ.
-    Matrix2<float> information = Matrix2<float>::Zero();
-};
-
-/// The images of one flow problem: all of one size, with at least `levels` levels.
-struct FlowPair {
-    Pyramid from;
-    /// From 0 where `from` shows nothing to 1.
-    Pyramid valid;
-    Pyramid to;
-};
-
-/// Holds scratch space, so each thread needs its own.
-template <Kernel K = Gaussian>
-class LucasKanade {
-public:
-    explicit LucasKanade(const LucasKanadeOptions& options = {})
-        : options_(options),
-          side_(2 * options.radius + 1),
-          width_(detail::whole_batches(side_)),
-          border_(width_ + 2, side_ + 2) {
-        const K kernel = K::with_support(1.8 * options.radius);
-        Image<float> weights(width_, side_);
-        float total = 0;
-        for (int y = 0; y < side_; ++y) {
-            for (int x = 0; x < side_; ++x) {
-                total += weights(x, y) =
-                    static_cast<float>(kernel.value(std::hypot(x - options.radius, y - options.radius)));
-            }
-        }
-        for (int x = 0; x < width_; x += detail::float_lanes) {
-            for (int y = 0; y < side_; ++y) kernel_.push_back(detail::load(&weights(x, y)) / total);
-        }
-        cells_.resize(kernel_.size());
-    }
-
-    /// Empty where too little of the window is valid, or the point is lost.
-    [[nodiscard]] std::optional<Flow> at(const FlowPair& pair, const Vector2f& point) {
-        Flow flow;
-        for (int level = options_.levels - 1; level >= 0; --level) {
-            flow.shift *= 2;
-            const Eigen::Vector2i corner = nearest(point / static_cast<float>(1 << level)).array() - options_.radius;
-            if (prepare(pair.from[level], pair.valid[level], corner)) {
-                if (!descend(pair.to[level], corner.cast<float>(), flow)) return std::nullopt;
-            } else if (level == 0) {
-                return std::nullopt;
-            }
-        }
-        return flow;
-    }
-
-private:
-    using Floats = detail::Floats;
-
-    /// The window at `corner` with one pixel around it, copied only if it crosses the image's border.
-    [[nodiscard]] ImageView<float> window(const Image<float>& image, const Eigen::Vector2i& corner) {
-        const int left = corner.x() - 1;
-        const int top = corner.y() - 1;
-        if (image.contains(left, top) && image.contains(left + width_ + 1, top + side_ + 1)) {
-            return image.view().crop(left + 1, top + 1, width_, side_);
-        }
-        const int first = std::clamp(-left, 0, border_.width());
-        const int end = std::clamp(image.width() - left, first, border_.width());
-        for (int y = 0; y < border_.height(); ++y) {
-            const float* row = image.row(std::clamp(top + y, 0, image.height() - 1));
-            float* target = border_.row(y);
-            std::fill(target, target + first, row[0]);
-            if (end > first) std::copy_n(row + (left + first), end - first, target + first);
-            std::fill(target + end, target + border_.width(), row[image.width() - 1]);
-        }
-        return border_.view().crop(1, 1, width_, side_);
-    }
-
-    /// The window at one batch of pixels; the gradients are weighted. The cells run down each strip of columns in turn.
-    struct Cell {
-        Floats weight, from, dx, dy;
-    };
-
-    /// Takes the window's weights from where the first image is valid, and returns their sum.
-    [[nodiscard]] float weigh(const ImageView<float> validity) {
-        Floats total(0);
-        Cell* cell = cells_.data();
-        const Floats* kernel = kernel_.data();
-        for (int x = 0, width = width_, side = side_; x < width; x += detail::float_lanes) {
-            for (int y = 0; y < side; ++y, ++cell, ++kernel) {
-                const Floats known = detail::load(validity.row(y) + x);
-                total += cell->weight = *kernel * known * known;
-            }
-        }
-        return detail::sum(total);
-    }
-
-    /// Takes the window's weights, values and gradients from the first image.
-    [[nodiscard]] bool prepare(const Image<float>& from, const Image<float>& valid, const Eigen::Vector2i& corner) {
-        using detail::load;
-        using detail::sum;
-        if (from.empty()) return false;
-        coverage_ = weigh(window(valid, corner));
-        if (coverage_ < options_.least_coverage) return false;
-
-        const ImageView<float> image = window(from, corner);
-        Floats sum_x(0);
-        Floats sum_y(0);
-        Floats sum_xx(0);
-        Floats sum_xy(0);
-        Floats sum_yy(0);
-        Cell* cell = cells_.data();
-        for (int x = 0, width = width_, side = side_; x < width; x += detail::float_lanes) {
-            Floats above = load(image.row(-1) + x);
-            Floats here = load(image.row(0) + x);
-            for (int y = 0; y < side; ++y, ++cell) {
-                const Floats below = load(image.row(y + 1) + x);
-                const Floats dx = (load(image.row(y) + x + 1) - load(image.row(y) + x - 1)) * 0.5F;
-                const Floats dy = (below - above) * 0.5F;
-                const Floats weighted_x = cell->weight * dx;
-                const Floats weighted_y = cell->weight * dy;
-                cell->from = here;
-                cell->dx = weighted_x;
-                cell->dy = weighted_y;
-                sum_x += weighted_x;
-                sum_y += weighted_y;
-                sum_xx += weighted_x * dx;
-                sum_xy += weighted_x * dy;
-                sum_yy += weighted_y * dy;
-                above = std::exchange(here, below);
-            }
-        }
-        mean_gradient_ = Vector2f(sum(sum_x), sum(sum_y)) / coverage_;
-        const float mixed = sum(sum_xy);
-        structure_ << sum(sum_xx), mixed, mixed, sum(sum_yy);
-        structure_ = structure_ / coverage_ - mean_gradient_ * mean_gradient_.transpose();
-        return true;
-    }
-
-    /// The window's mean of difference x gradient, and the difference's variance, at one place of the second image.
-    [[nodiscard]] std::pair<Vector2f, float> mismatch(const Image<float>& to, const Vector2f& corner) {
-        using detail::load;
-        using detail::sum;
-        const Vector2f whole = corner.array().floor();
-        const Floats right(corner.x() - whole.x());
-        const Floats down(corner.y() - whole.y());
-        const ImageView<float> image = window(to, whole.cast<int>());
-        const auto across = [&](const float* row) { return load(row) + (load(row + 1) - load(row)) * right; };
-        Floats total(0);
-        Floats sum_x(0);
-        Floats sum_y(0);
-        Floats squares(0);
-        const Cell* cell = cells_.data();
-        for (int x = 0; x < width_; x += detail::float_lanes) {
-            Floats upper = across(image.row(0) + x);
-            for (int y = 1; y <= side_; ++y, ++cell) {
-                const Floats lower = across(image.row(y) + x);
-                const Floats difference = (upper - cell->from) + (lower - upper) * down;
-                const Floats weighted = cell->weight * difference;
-                total += weighted;
-                sum_x += cell->dx * difference;
-                sum_y += cell->dy * difference;
-                squares += weighted * difference;
-                upper = lower;
-            }
-        }
-        const float share = 1 / coverage_;
-        const float bias = sum(total) * share;
-        return {Vector2f(sum(sum_x), sum(sum_y)) * share - bias * mean_gradient_,
-                std::max(sum(squares) * share - bias * bias, 0.F)};
-    }
-
-    [[nodiscard]] bool descend(const Image<float>& to, const Vector2f& corner, Flow& flow) {
-        const float noise = options_.noise * options_.noise;
-        const Matrix2<float> inverse = (structure_ + 0.2F * noise * Matrix2<float>::Identity()).inverse();
-        const Vector2f start = flow.shift;
-        for (int i = 0; i < options_.max_iterations; ++i) {
-            const auto [slope, variance] = mismatch(to, corner + flow.shift);
-            const Vector2f step = inverse * slope;
-            flow.shift -= step;
-            flow.information = structure_ * (coverage_ / (variance + noise));
-            if (!((flow.shift - start).squaredNorm() < static_cast<float>(options_.radius * options_.radius)))
-                return false;
-            if (step.squaredNorm() < options_.tolerance * options_.tolerance) break;
-        }
-        return true;
-    }
-
-    LucasKanadeOptions options_;
-    int side_;
-    /// The side, rounded up to whole batches; the extra columns weigh nothing.
-    int width_;
-    /// In the order of the cells.
-    std::vector<Floats> kernel_;
-    std::vector<Cell> cells_;
-    Image<float> border_;
-    float coverage_ = 0;
-    Vector2f mean_gradient_ = Vector2f::Zero();
-    Matrix2<float> structure_ = Matrix2<float>::Zero();
-};
-
-}  // namespace perfcap
-
-// ---- perfcap/fit/flow_match.hpp
-// The flow term: where each vertex has to move in an image for the textured model to look like that image.
-
-
-namespace perfcap {
-
-struct VertexFlow {
-    int vertex = 0;
-    /// In image pixels.
-    Flow flow;
-};
-
-namespace detail {
-
-/// Calls `visit(vertex, pixel)` for those of the candidates that the drawn mesh shows.
-template <std::invocable<int, const Vector2f&> Visit>
-void for_each_visible(const Rasteriser& drawn, std::span<const int> candidates, const Visit& visit) {
-    for (const int v : candidates) {
-        if (const auto pixel = drawn.pixel_of(v); pixel && drawn.visible(v, TextureOptions{}.depth_tolerance))
-            visit(v, *pixel);
-    }
-}
-
-}  // namespace detail
-
-/// The flow from a textured model to a camera's image. It keeps its buffers, so each camera needs its own.
-template <Kernel K = Gaussian>
-class ModelFlow {
-public:
-    explicit ModelFlow(const LucasKanadeOptions& options = {}) : tracker_(options) {
-        for (Pyramid* pyramid : {&pair_.from, &pair_.valid, &pair_.to}) pyramid->resize(options.levels);
-    }
-
-    /// At those of `candidates` that are visible, until the next call. `drawn` holds the model in the window of `seen`,
-    /// or in that window made coarser by 2.
-    [[nodiscard]] std::span<const VertexFlow> operator()(const Rasteriser& drawn, std::span<const TextureLayer> texture,
-                                                         const Evidence& seen, std::span<const int> candidates) {
-        // The model is laid over the camera's image, so that its edges have the same surroundings in both.
-        if (drawn.window().step == seen.image.window.step) {
-            pair_.to[0] = seen.image.grey;
-        } else {
-            cell_means(seen.image.grey, pair_.to[0]);
-        }
-        Image<float>& from = pair_.from[0] = pair_.to[0];
-        Image<float>& valid = pair_.valid[0];
-        valid.assign(from.width(), from.height(), 0);
-        render_textured(drawn, texture, &Cutout::grey, [&](int x, int y, float grey) {
-            from(x, y) = grey;
-            valid(x, y) = 1;
-        });
-        for (Pyramid* pyramid : {&pair_.from, &pair_.valid, &pair_.to}) fill_pyramid(*pyramid);
-        const auto step = static_cast<float>(drawn.window().step);
-        flows_.clear();
-        flows_.reserve(candidates.size());
-        detail::for_each_visible(drawn, candidates, [&](int v, const Vector2f& pixel) {
-            if (const auto flow = tracker_.at(pair_, drawn.window().to_cell(pixel)))
-                flows_.push_back({v, {flow->shift * step, flow->information / (step * step)}});
-        });
-        return flows_;
-    }
-
-private:
-    LucasKanade<K> tracker_;
-    FlowPair pair_;
-    std::vector<VertexFlow> flows_;
-};
-
-/// Sets `matches` to two planes for each flow, across its best and its worst known direction.
-/// `deviation` is the error in metres that remains where the flow itself is exact: skin and cloth slide.
-template <CameraModel Model>
-void match_flows(const Camera<Model>& camera, std::span<const VertexFlow> flows, std::span<const Vector3f> vertices,
-                 double deviation, PlaneMatches& matches) {
-    matches.clear();
-    detail::keep_room(matches, 2 * flows.size());
-    for (const VertexFlow& found : flows) {
-        const int v = found.vertex;
-        const Flow& flow = found.flow;
-        const Vector3d point = vertices[v].cast<double>();
-        const Matrix23<double> jacobian = camera.jacobian(point);
-        const Matrix2<double> information = flow.information.cast<double>() * (jacobian.squaredNorm() / 2);
-        const double angle = std::atan2(2 * information(0, 1), information(0, 0) - information(1, 1)) / 2;
-        const Vector2d best(std::cos(angle), std::sin(angle));
-        for (const Vector2d& across : {best, Vector2d(-best.y(), best.x())}) {
-            const double certainty = across.dot(information * across) * deviation * deviation;
-            if (certainty < 0.02) continue;
-            matches.push_back(plane_through(v, point, jacobian, across, across.dot(flow.shift.cast<double>())));
-            matches.back().precision = std::sqrt(certainty / (1 + certainty)) / deviation;
-        }
-    }
-}
-
-}  // namespace perfcap
-
-// ---- perfcap/pose/joint_fit.hpp
-// The default tracking step: outlines, flow, keypoints, limits and smoothness in one energy.
-//
-// It departs from the paper in three ways. Each camera's flow is measured against that camera's own last image,
-// so errors of shape and differences of exposure leave no ghosts. Flow enters in 2D with its certainty, so a
-// vertex that one camera sees, along one edge, still counts. And neither cue overrules the other.
-
-
-namespace perfcap {
-
-/// One round of the joint fit.
-struct Round {
-    Pass pass;
-    /// Whether flow is measured anew; otherwise the last flow is kept. It is measured in the evidence's cells, or in
-    /// ones twice as large if the pass is less detailed than those.
-    bool new_flow = false;
-    /// Whether flow from the anchor texture is measured anew, in the larger cells.
-    bool anchor_flow = false;
-};
-
-/// Lengths are shares of the body's size.
-struct JointFitOptions {
-    std::vector<Round> rounds{{{100, 0.04}}, {{130, 0.03}}, {{250, 0.02}, true}, {{250, 0.012}}, {{500, 0.008}}};
-    LucasKanadeOptions flow{.radius = 5, .levels = 2};
-    /// Between the vertices at which flow is measured.
-    double flow_spacing = 0.022;
-    /// The error of a perfect flow as a guide to the bones.
-    double flow_deviation = 0.009;
-    /// Flow fades out beyond this share of the round's reach.
-    double flow_reach = 0.5;
-    /// The share of last frame's motion that is expected to go on.
-    double inertia = 0.8;
-    /// How far a joint may stray from that expectation, in radians.
-    double turn_deviation = 0.15;
-    /// In place of `rounds`, once there is an anchor texture; empty to keep none. Flow from it undoes drift, which may
-    /// have gone far.
-    std::vector<Round> anchored_rounds = {};
-    LucasKanadeOptions anchor{.radius = 5, .levels = 4};
-    double anchor_reach = 4;
-};
-
-/// About one vertex in each cube of side `spacing`.
-[[nodiscard]] inline std::vector<int> spread_vertices(std::span<const Vector3f> vertices, float spacing) {
-    std::vector<int> chosen;
-    for (int v = 0; v < count_of(vertices); ++v) {
-        const auto close = [&](int other) { return (vertices[other] - vertices[v]).squaredNorm() < spacing * spacing; };
-        if (std::none_of(chosen.rbegin(), chosen.rend(), close)) chosen.push_back(v);
-    }
-    return chosen;
-}
-
-/// Further matches for one camera, in whose `drawn` the body lies with these `points`. Cameras call it in parallel.
-using Cue = std::function<PlaneMatches(int camera, const Rasteriser& drawn, std::span<const Vector3f> points,
-                                       const Pass& pass)>;
-
-/// Keeps its buffers from one frame to the next.
-template <Kernel K>
-class JointFit {
-public:
-    JointFit(int cameras, JointFitOptions options)
-        : options_(std::move(options)),
-          cameras_(cameras, {ModelFlow<K>(options_.flow), ModelFlow<K>(options_.anchor)}) {}
-
-    /// Keeps the first texture that it is offered, if it has rounds for one.
-    void offer_anchor(std::span<const TextureLayer> texture) {
-        if (anchor_.empty() && !options_.anchored_rounds.empty()) anchor_.assign(texture.begin(), texture.end());
-    }
-
-    void drop_anchor() { anchor_.clear(); }
-
-    void archive(Archive& archive) { archive(anchor_); }
-
-    /// Refines `pose`, which starts as the prediction. `texture` is from the frame before, and may be empty.
-    template <CameraModel Model, Skeleton S, Solver Minimiser, Executor Exec>
-    void operator()(BodyFit<Model, S, Minimiser, Exec>& fit, const Observation& seen, Pose& pose,
-                    std::span<const TextureLayer> texture, std::span<const int> flow_vertices, const Cue& cue) {
-        (*this)(fit, seen, pose, texture, flow_vertices, std::span(&cue, 1));
-    }
-
-    /// The same with any number of cues.
-    template <CameraModel Model, Skeleton S, Solver Minimiser, Executor Exec>
-    void operator()(BodyFit<Model, S, Minimiser, Exec>& fit, const Observation& seen, Pose& pose,
-                    std::span<const TextureLayer> texture, std::span<const int> flow_vertices,
-                    std::span<const Cue> cues = {}) {
-        guide_.motion.mean = pose;
-        guide_.motion.precision.setConstant(S::dof, 1 / options_.turn_deviation);
-        for (CameraMatches& camera : cameras_) {
-            camera.flows.clear();
-            camera.anchored.clear();
-        }
-        const double deviation = options_.flow_deviation * fit.size();
-        for (const Round& round : anchor_.empty() ? options_.rounds : options_.anchored_rounds) {
-            const MeshView mesh = fit.posed_mesh(pose);
-            for (CameraMatches& camera : cameras_) camera.all.clear();
-            fit.for_each_view(seen, [&](int c, Rasteriser& drawn) {
-                CameraMatches& own = cameras_[c];
-                const Window& window = seen[c].image.window;
-                if (round.new_flow && !texture.empty()) {
-                    const bool halved = seen[c].step_for(round.pass.detail) > window.step;
-                    drawn.draw(fit.rig()[c], mesh, window.coarser(halved ? 2 : 1));
-                    match_flows(fit.rig()[c], own.flow(drawn, texture.subspan(c, 1), seen[c], flow_vertices),
-                                mesh.vertices, deviation, own.flows);
-                } else if (round.anchor_flow && !anchor_.empty()) {
-                    drawn.draw(fit.rig()[c], mesh, window.coarser(2));
-                    match_flows(fit.rig()[c], own.anchor_flow(drawn, anchor_, seen[c], flow_vertices), mesh.vertices,
-                                deviation, own.anchored);
-                } else {
-                    drawn.draw(fit.rig()[c], mesh, seen[c].step_for(round.pass.detail));
-                }
-                fit.match_outlines(c, seen[c], drawn, mesh.vertices, round.pass.reach, own.all);
-                for (const Cue& cue : cues) {
-                    if (cue) std::ranges::copy(cue(c, drawn, mesh.vertices, round.pass), std::back_inserter(own.all));
-                }
-                const double reach = round.pass.reach * fit.size();
-                append_robustly(own.all, own.flows, mesh.vertices, options_.flow_reach * reach);
-                append_robustly(own.all, own.anchored, mesh.vertices, options_.anchor_reach * reach);
-            });
-            matches_.clear();
-            for (const CameraMatches& camera : cameras_) {
-                detail::keep_room(matches_, cameras_.size() * camera.all.size());
-                matches_.insert(matches_.end(), camera.all.begin(), camera.all.end());
-            }
-            fit.match_keypoints(seen, pose, round.pass.reach, matches_);
-            fit.solve(pose, matches_, guide_, scratch_);
-        }
-    }
-
-private:
-    struct CameraMatches {
-        ModelFlow<K> flow;
-        ModelFlow<K> anchor_flow;
-        /// From the latest flows of either kind, and all of this round's.
-        PlaneMatches flows = {};
-        PlaneMatches anchored = {};
-        PlaneMatches all = {};
-    };
-
-    JointFitOptions options_;
-    std::vector<CameraMatches> cameras_;
-    std::vector<TextureLayer> anchor_;
-    PlaneMatches matches_;
-    Guide guide_;
-    SolverScratch scratch_;
-};
-
-}  // namespace perfcap
-
-// ---- perfcap/match/scene_flow.hpp
-// The 3D motion of one point from its optical flow in several cameras (Theobalt et al., equations 4 and 5):
-// the least-squares solution of J_i motion = flow_i, with J_i the Jacobian of camera i's projection.
-
-#include <optional>
-
-namespace perfcap {
-
-class SceneFlow {
-public:
-    void add(const Matrix23<double>& jacobian, const Vector2d& flow) {
-        gram_ += jacobian.transpose() * jacobian;
-        target_ += jacobian.transpose() * flow;
-        ++views_;
-    }
-
-    /// Empty with fewer than `least_views`. Motion that no view can see comes out as zero.
-    [[nodiscard]] std::optional<Vector3d> solve(int least_views = 3) const {
-        if (views_ < least_views) return std::nullopt;
-        const auto pairs = detail::symmetric_eigen(gram_);
-        Vector3d motion = Vector3d::Zero();
-        for (int k = 0; k < 3 && pairs[k].value > 1e-6 * pairs[0].value; ++k) {
-            const Vector3d axis(pairs[k].vector.data());
-            motion += axis.dot(target_) / pairs[k].value * axis;
-        }
-        return motion;
-    }
-
-private:
-    Matrix3d gram_ = Matrix3d::Zero();
-    Vector3d target_ = Vector3d::Zero();
-    int views_ = 0;
-};
-
-}  // namespace perfcap
-
-// ---- perfcap/pose/motion_field.hpp
-// The corrective motion field (Theobalt et al., section 9): for each vertex, the 3D move that would make the
-// model, textured from the frame before, look like this frame.
-
-
-namespace perfcap {
-
-struct VertexMotion {
-    int vertex = 0;
-    Vector3d motion = Vector3d::Zero();
-};
-
-using MotionField = std::vector<VertexMotion>;
-
-struct MotionFieldOptions {
-    /// The paper's 20 x 20 window and four levels.
-    LucasKanadeOptions flow{.radius = 10, .levels = 4};
-    int least_views = 3;
-};
-
-/// Has a motion for each vertex with a flow in `least_views` cameras or more.
-template <Kernel K, CameraModel Model, Skeleton S, Solver Minimiser, Executor Exec>
-[[nodiscard]] MotionField corrective_motion_field(BodyFit<Model, S, Minimiser, Exec>& fit, const Observation& seen,
-                                                  const Pose& predicted, std::span<const TextureLayer> texture,
-                                                  const MotionFieldOptions& options = {}) {
-    const std::vector<Vector3f> points = fit.vertices(predicted);
-    std::vector<int> all(points.size());
-    std::iota(all.begin(), all.end(), 0);
-    std::vector<std::vector<VertexFlow>> flows(seen.size());
-    fit.for_each_view(seen, [&](int c, Rasteriser& drawn) {
-        drawn.draw(fit.rig()[c], {points, fit.body().mesh.triangles}, seen[c].image.window);
-        std::ranges::copy(ModelFlow<K>(options.flow)(drawn, texture, seen[c], all), std::back_inserter(flows[c]));
-    });
-
-    std::vector<SceneFlow> systems(points.size());
-    for (int c = 0; c < count_of(flows); ++c) {
-        for (const VertexFlow& found : flows[c]) {
-            const Vector3d point = points[found.vertex].cast<double>();
-            systems[found.vertex].add(fit.rig()[c].jacobian(point), found.flow.shift.cast<double>());
-        }
-    }
-    MotionField field;
-    for (const int v : all) {
-        if (const auto motion = systems[v].solve(options.least_views)) field.push_back({v, *motion});
-    }
-    return field;
-}
-
-}  // namespace perfcap
-
-// ---- perfcap/keypoints/triangulation.hpp
-// Robust triangulation of one person's keypoints. Each point goes where most cameras agree that it is, and a view
-// whose left and right are swapped is put right first.
-
-
-namespace perfcap {
-
-struct TriangulationOptions {
-    /// Keypoints with less confidence are left out.
-    float least_confidence = 0.25F;
-    /// A ray agrees with a point that it passes this near, in metres.
-    double tolerance = 0.08;
-    /// Two rays must meet at this angle or more, in degrees.
-    double least_angle = 8;
-    /// A detector is seldom wrong about sides, and two cameras' lines often meet either way. So with no guide, a view
-    /// is swapped only if that wins this share of its keypoints' confidence.
-    double least_swap_gain = 0.35;
-};
-
-namespace detail {
-
-/// From a camera through a keypoint.
-struct Sightline {
-    Vector3d eye = Vector3d::Zero();
-    Vector3d direction = Vector3d::UnitZ();
-    float confidence = 0;
-
-    [[nodiscard]] double distance(const Vector3d& point) const {
-        const Vector3d offset = point - eye;
-        return (offset - std::max(offset.dot(direction), 0.0) * direction).norm();
-    }
-};
-
-using Sightlines = std::array<Sightline, landmark::count>;
-
-template <CameraModel Model>
-[[nodiscard]] Sightlines sightlines_of(const Camera<Model>& camera, const Keypoints& keypoints, float least) {
-    Sightlines lines;
-    for (int k = 0; k < landmark::count; ++k) {
-        const Vector2d pixel = keypoints[k].pixel.cast<double>();
-        if (!(keypoints[k].confidence >= least) || !camera.contains(pixel)) continue;
-        if (const auto ray = camera.ray(pixel)) lines[k] = {camera.centre(), *ray, keypoints[k].confidence};
-    }
-    return lines;
-}
-
-/// The point nearest to some lines, by least squares.
-class NearestPoint {
-public:
-    void add(const Sightline& line, double weight) {
-        const Matrix3d across = weight * (Matrix3d::Identity() - line.direction * line.direction.transpose());
-        sum_ += across;
-        target_ += across * line.eye;
-    }
-
-    [[nodiscard]] Vector3d point() const { return sum_.inverse() * target_; }
-
-private:
-    Matrix3d sum_ = Matrix3d::Zero();
-    Vector3d target_ = Vector3d::Zero();
-};
-
-/// From 1 for a line through the point to 0 for one far from it.
-[[nodiscard]] inline double closeness(const Sightline& line, const Vector3d& point, double tolerance) {
-    return 1 / (1 + std::pow(line.distance(point) / tolerance, 2));
-}
-
-/// Of the points where two views' lines meet, the one that the most lines pass near.
-[[nodiscard]] inline std::optional<Vector3d> consensus_point(std::span<const Sightlines> views, int k,
-                                                             const TriangulationOptions& options) {
-    const double most_cosine = std::cos(radians(options.least_angle));
-    std::optional<Vector3d> best;
-    double most_votes = 0;
-    for (std::size_t a = 0; a < views.size(); ++a) {
-        for (std::size_t b = 0; b < a && views[a][k].confidence > 0; ++b) {
-            const std::array pair{views[a][k], views[b][k]};
-            if (pair[1].confidence == 0 || std::abs(pair[0].direction.dot(pair[1].direction)) > most_cosine) continue;
-            NearestPoint nearest;
-            for (const Sightline& line : pair) nearest.add(line, 1);
-            const Vector3d point = nearest.point();
-            if (std::max(pair[0].distance(point), pair[1].distance(point)) > options.tolerance) continue;
-            double votes = 0;
-            for (const Sightlines& view : views)
-                votes += view[k].confidence * closeness(view[k], point, options.tolerance / 2);
-            if (votes <= most_votes) continue;
-            most_votes = votes;
-            best = point;
-        }
-    }
-    return best;
-}
-
-[[nodiscard]] inline FigurePoint triangulate(std::span<const Sightlines> views, int k,
-                                             const TriangulationOptions& options) {
-    const std::optional<Vector3d> start = consensus_point(views, k, options);
-    if (!start) return {};
-    NearestPoint nearest;
-    FigurePoint point;
-    for (const Sightlines& view : views) {
-        const Sightline& line = view[k];
-        const bool agrees = line.distance(*start) <= options.tolerance;
-        (agrees ? point.support : point.dissent) += line.confidence;
-        if (agrees) nearest.add(line, line.confidence * closeness(line, *start, options.tolerance));
-    }
-    point.position = nearest.point();
-    return point;
-}
-
-/// How much better a view's group fits the figure with its sides exchanged, in keypoints; negative if worse.
-[[nodiscard]] inline double gain_from_swap(const Sightlines& view, landmark::Group group, const Figure& figure,
-                                           double tolerance) {
-    double gain = 0;
-    for (int k = group.first; k < group.end; ++k) {
-        const FigurePoint& other = figure[landmark::opposite(k)];
-        if (!figure[k].known() || !other.known()) continue;
-        gain += view[k].confidence *
-                (closeness(view[k], other.position, tolerance) - closeness(view[k], figure[k].position, tolerance));
-    }
-    return gain;
-}
-
-/// One person's keypoints in all cameras, while their sides are sorted out.
-class SideSorter {
-public:
-    template <CameraModel Model>
-    SideSorter(const Rig<Model>& rig, std::span<Keypoints> keypoints, const TriangulationOptions& options)
-        : keypoints_(keypoints), options_(options) {
-        for (int c = 0; c < rig.size(); ++c)
-            views_.push_back(sightlines_of(rig[c], keypoints[c], options.least_confidence));
-    }
-
-    [[nodiscard]] Figure figure() const {
-        Figure figure;
-        for (int k = 0; k < landmark::count; ++k) figure[k] = triangulate(views_, k, options_);
-        return figure;
-    }
-
-    /// Makes the views agree with each other by way of `guide`. Which side is left remains the majority's word.
-    void follow(const Figure& guide, landmark::Group group) {
-        constexpr double clear_gain = 0.3;
-        double verdict = 0;
-        for (int c = 0; c < count_of(views_); ++c) {
-            const double gain = gain_from_swap(views_[c], group, guide, options_.tolerance);
-            verdict += std::clamp(gain, -1.0, 1.0);
-            if (gain > clear_gain) swap(c, group);
-        }
-        if (verdict > 1) swap_all(group);
-    }
-
-    /// Without a guide: keeps each swap after which the views' lines meet better.
-    void search(landmark::Group group) {
-        double best = harmony(group);
-        for (int c = 0; c < count_of(views_); ++c) {
-            double confidence = 0;
-            for (int k = group.first; k < group.end; ++k) confidence += views_[c][k].confidence;
-            swap(c, group);
-            const double trial = harmony(group);
-            if (trial > best + options_.least_swap_gain * confidence) {
-                best = trial;
-            } else {
-                swap(c, group);
-            }
-        }
-    }
-
-    /// The nose is in front of the ears. That tells the shoulders' left from their right, and they tell the others'.
-    void face_forwards() {
-        using namespace landmark;
-        const Figure found = figure();
-        const std::optional<Vector3d> ears = midpoint(found, left_ear);
-        if (!std::ranges::all_of(trunk, [&](int k) { return found[k].known(); })) return;
-        const Trunk spine = trunk_of(found).value_or(Trunk());
-        Vector3d left = (found[left_shoulder].position - found[right_shoulder].position).normalized();
-        const Vector3d forward = left.cross(spine.shoulders - spine.hips).normalized();
-        constexpr double backwards = -0.6;
-        if (ears && found[nose].known() && forward.dot((found[nose].position - *ears).normalized()) < backwards) {
-            swap_all(arms);
-            left = -left;
-        }
-        if (left.dot((found[left_hip].position - found[right_hip].position).normalized()) < backwards) swap_all(legs);
-        if (ears && left.dot((found[left_ear].position - found[right_ear].position).normalized()) < backwards)
-            swap_all(face);
-    }
-
-private:
-    void swap(int camera, landmark::Group group) {
-        swap_sides(keypoints_[camera], group);
-        swap_sides(views_[camera], group);
-    }
-
-    void swap_all(landmark::Group group) {
-        for (int c = 0; c < count_of(views_); ++c) swap(c, group);
-    }
-
-    [[nodiscard]] double harmony(landmark::Group group) const {
-        double sum = 0;
-        for (int k = group.first; k < group.end; ++k) {
-            const FigurePoint point = triangulate(views_, k, options_);
-            if (!point.known()) continue;
-            for (const Sightlines& view : views_)
-                sum += view[k].confidence * closeness(view[k], point.position, options_.tolerance / 2);
-        }
-        return sum;
-    }
-
-    std::span<Keypoints> keypoints_;
-    TriangulationOptions options_;
-    std::vector<Sightlines> views_;
-};
-
-}  // namespace detail
-
-/// `keypoints` has one person as each camera sees them; views with swapped sides are mended in place.
-/// `guide` is roughly how the person stands, or null if that is not known.
-template <CameraModel Model>
-[[nodiscard]] Figure triangulate(const Rig<Model>& rig, std::span<Keypoints> keypoints, const Figure* guide = nullptr,
-                                 const TriangulationOptions& options = {}) {
-    detail::SideSorter sorter(rig, keypoints, options);
-    if (guide == nullptr) {
-        for (const landmark::Group group : landmark::groups) sorter.search(group);
-    }
-    const Figure rough = guide == nullptr ? sorter.figure() : *guide;
-    for (const landmark::Group group : landmark::groups) sorter.follow(rough, group);
-    if (guide == nullptr) sorter.face_forwards();
-    return sorter.figure();
-}
-
-}  // namespace perfcap
-
-// ---- perfcap/keypoints/association.hpp
-// Cross-view association: which detections, in different cameras, are one person.
-
-
-namespace perfcap {
-
-/// The circle in which a camera sees a figure; empty if its trunk is unknown, or well out of the picture.
-template <CameraModel Model>
-[[nodiscard]] std::optional<PersonCircle> circle_around(const Camera<Model>& camera, const Figure& figure,
-                                                        const Vector3d& up) {
-    // In trunk lengths, as detectors are trained.
-    constexpr double usual_radius = 1.72;
-    const std::optional<Trunk> trunk = trunk_of(figure);
-    if (!trunk) return std::nullopt;
-    const std::optional<Vector2d> hips = camera.project(trunk->hips);
-    const std::optional<Vector2d> shoulders = camera.project(trunk->shoulders);
-    if (!hips || !shoulders || !(camera.contains(*hips) || camera.contains(*shoulders))) return std::nullopt;
-    double radius = usual_radius * trunk->length() * camera.pixels_per_metre(trunk->hips);
-    for (const FigurePoint& point : figure) {
-        const std::optional<Vector2d> pixel = point.known() ? camera.project(point.position) : std::nullopt;
-        if (pixel && camera.contains(*pixel)) radius = std::max(radius, (*pixel - *hips).norm());
-    }
-    // A trunk that points at the camera has no direction in the image.
-    const Vector2d lean = *shoulders - *hips + 0.05 * trunk->length() * camera.jacobian(trunk->hips) * up;
-    return PersonCircle{hips->cast<float>(), (*hips + radius * lean.normalized()).cast<float>()};
-}
-
-namespace detail {
-
-/// The median distance in metres by which a view's lines pass a figure's points, whichever their side.
-[[nodiscard]] inline double gap_to_figure(const Sightlines& view, const Figure& figure) {
-    std::vector<double> gaps;
-    for (int k = 0; k < landmark::count; ++k) {
-        if (view[k].confidence == 0 || !figure[k].known()) continue;
-        const FigurePoint& other = figure[landmark::opposite(k)];
-        gaps.push_back(std::min(view[k].distance(figure[k].position),
-                                view[k].distance((other.known() ? other : figure[k]).position)));
-    }
-    return gaps.size() < 3 ? std::numeric_limits<double>::infinity() : median(gaps);
-}
-
-/// Whether enough of a figure is known, and its size is a child's or an adult's.
-[[nodiscard]] inline bool is_person(const Figure& figure) {
-    const std::optional<Trunk> trunk = trunk_of(figure);
-    const auto limb_points = std::count_if(figure.begin() + landmark::left_shoulder, figure.end(),
-                                           [](const FigurePoint& point) { return point.known(); });
-    return trunk && limb_points >= 5 && trunk->length() > 0.2 && trunk->length() < 0.8;
-}
-
-/// One view's person as a flat figure, at the distance at which their trunk would have the usual length.
-[[nodiscard]] inline Figure flat_figure(const Sightlines& view) {
-    constexpr double usual_trunk = 0.5;
-    Figure figure;
-    for (int k = 0; k < landmark::count; ++k) figure[k] = {view[k].direction, view[k].confidence};
-    const std::optional<Trunk> unit = trunk_of(figure);
-    if (!unit || unit->length() < 1e-3) return {};
-    for (int k = 0; k < landmark::count; ++k)
-        figure[k].position = view[k].eye + usual_trunk / unit->length() * view[k].direction;
-    return figure;
-}
-
-}  // namespace detail
-
-/// The people whom two or more cameras agree on, the best supported first. `found` has each camera's detections.
-template <CameraModel Model>
-[[nodiscard]] std::vector<Figure> associate(const Rig<Model>& rig, std::span<const std::vector<Detection>> found,
-                                            const TriangulationOptions& options = {}) {
-    struct Member {
-        int camera;
-        const Keypoints* keypoints;
-        detail::Sightlines lines;
-    };
-    std::vector<Member> members;
-    for (int c = 0; c < rig.size(); ++c) {
-        for (const Detection& person : found[c])
-            members.push_back(
-                {c, &person.keypoints, detail::sightlines_of(rig[c], person.keypoints, options.least_confidence)});
-    }
-    const auto fits = [&](const Member& member, const Figure& figure) {
-        return detail::gap_to_figure(member.lines, figure) < options.tolerance;
-    };
-    const auto support = [&](const Figure& figure) {
-        return total_support(figure) * static_cast<float>(std::ranges::count_if(
-                                           members, [&](const Member& member) { return fits(member, figure); }));
-    };
-    std::vector<std::pair<float, Figure>> pairs;
-    for (std::size_t a = 0; a < members.size(); ++a) {
-        for (std::size_t b = 0; b < a && members[b].camera < members[a].camera; ++b) {
-            std::array keypoints{*members[a].keypoints, *members[b].keypoints};
-            const Rig<Model> pair{{rig[members[a].camera], rig[members[b].camera]}, rig.up};
-            const Figure figure = triangulate(pair, keypoints, nullptr, options);
-            if (detail::is_person(figure) && fits(members[a], figure) && fits(members[b], figure))
-                pairs.emplace_back(support(figure), figure);
-        }
-    }
-    std::ranges::stable_sort(pairs, std::greater(), [](const auto& pair) { return pair.first; });
-    std::vector<Figure> people;
-    for (const auto& pair : pairs) {
-        // Each detection is of one person only.
-        const auto taken = [&](const Member& member) { return fits(member, pair.second); };
-        if (std::ranges::count_if(members, taken) < 2) continue;
-        people.push_back(pair.second);
-        std::erase_if(members, taken);
-    }
-    return people;
-}
-
-}  // namespace perfcap
-
-// ---- perfcap/keypoints/subject_follower.hpp
-// Follows one person through the frames with a detector: the most prominent at first, and the same one from then on.
-//
-//     each frame:    look where the person is expected, in every camera -> mend swapped sides -> triangulate
-//     now and then,
-//     or in doubt:   look everywhere -> associate between cameras -> keep the one who is the subject
-
-
-namespace perfcap {
-
-struct FollowerOptions {
-    TriangulationOptions triangulation = {};
-    /// A detection is the subject if it is this near to where they are expected, in metres.
-    double gate = 0.3;
-    /// A crop around what is expected can confirm a mistake, so the detector looks everywhere after this many frames,
-    int fresh_look_frames = 50;
-    /// and after this many while the subject is lost or in doubt.
-    int doubt_look_frames = 5;
-    /// How many of the people in a fresh look are looked at closely.
-    int candidates = 3;
-    /// Someone is taken for a subject who was lost if they are this near, in metres, plus this much for each frame
-    /// since, and if their trunk's length and their clothes' colours differ by no more than these shares.
-    double reach = 0.6;
-    double reach_per_frame = 0.08;
-    double size_change = 0.25;
-    float colour_change = 0.22F;
-    /// Limbs that are this far apart, in metres, cannot change places between frames. If most cameras say that they
-    /// have, that is believed only after as many frames as the cameras said otherwise, or after this many.
-    double apart = 0.3;
-    int side_frames = 8;
-};
-
-/// One person at one instant, by the detector's word alone.
-struct SubjectSighting {
-    /// For each camera; all confidences are 0 in one that does not see the person.
-    std::vector<Keypoints> keypoints;
-    std::vector<SoftMask> masks;
-    /// No point is known if the person was not found.
-    Figure figure;
-    /// How many cameras saw somebody who may be them, whether or not they agree.
-    int witnesses = 0;
-    /// In how many of them the arms' or the legs' sides were swapped.
-    int overruled = 0;
-
-    [[nodiscard]] bool found() const { return detail::is_person(figure); }
-};
-
-template <CameraModel Model, Detector D, Executor Exec = Serial>
-class SubjectFollower {
-public:
-    SubjectFollower(Rig<Model> rig, D detector, const FollowerOptions& options = {}, Exec executor = Exec())
-        : rig_(std::move(rig)),
-          detector_(std::move(detector)),
-          options_(options),
-          executor_(std::move(executor)),
-          clothes_(rig_.size()) {}
-
-    /// The subject is whoever is nearest to this place, rather than the most prominent person.
-    void prefer(const Vector3d& place) { preferred_ = place; }
-
-    /// Frames come in order. `expected` is a tracker's prediction, or null; `in_doubt` says that it may be wrong.
-    const SubjectSighting& follow(Frame frame, const Figure* expected = nullptr, bool in_doubt = false) {
-        const bool known = detail::is_person(last_);
-        sighting_ = nobody();
-        const bool settled = unguided_frames_ == 0;
-        if (expected != nullptr) sighting_ = look_around(frame, *expected, settled);
-        if (!sighting_.found() && known && missed_ < options_.doubt_look_frames)
-            sighting_ = look_around(frame, last_, settled);
-        question_guide();
-        ++since_fresh_look_;
-        const bool urgent = in_doubt || !sighting_.found();
-        if (!known || since_fresh_look_ >= (urgent ? options_.doubt_look_frames : options_.fresh_look_frames))
-            look_afresh(frame);
-        for (std::size_t g = 0; g < landmark::groups.size(); ++g)
-            keep_sides(landmark::groups[g], expected != nullptr ? *expected : last_, side_trust_[g]);
-        missed_ = sighting_.found() ? 0 : missed_ + 1;
-        if (sighting_.found()) remember(frame);
-        return sighting_;
-    }
-
-    [[nodiscard]] const SubjectSighting& sighting() const { return sighting_; }
-
-    void archive(Archive& archive) {
-        for (FigurePoint& point : last_) archive(point.position, point.support, point.dissent);
-        archive(clothes_, trunk_length_, side_trust_, disputes_, unguided_frames_, missed_, since_fresh_look_);
-    }
-
-private:
-    /// The mean colours of the trunk and of the thighs in one camera.
-    using Clothes = Eigen::Matrix<float, 3, 2>;
-
-    [[nodiscard]] SubjectSighting nobody() const {
-        return {std::vector<Keypoints>(rig_.size()), std::vector<SoftMask>(rig_.size()), {}};
-    }
-
-    /// If `settled`, the guide's left and right are trusted to sort the views'.
-    [[nodiscard]] SubjectSighting look_around(Frame frame, const Figure& guide, bool settled) const {
-        SubjectSighting sighting = nobody();
-        executor_.for_each(rig_.size(), [&](int c) {
-            const std::optional<PersonCircle> circle = circle_around(rig_[c], guide, rig_.up);
-            if (!circle) return;
-            double least = options_.gate;
-            for (Detection& person : detector_.detect(c, frame[c], circle)) {
-                const double gap = detail::gap_to_figure(sightlines(c, person.keypoints), guide);
-                if (gap >= least) continue;
-                least = gap;
-                sighting.keypoints[c] = person.keypoints;
-                sighting.masks[c] = std::move(person.mask);
-            }
-        });
-        sighting.witnesses = static_cast<int>(std::ranges::count_if(sighting.keypoints, is_seen));
-        const std::vector<Keypoints> detected = sighting.keypoints;
-        sighting.figure = triangulate(rig_, sighting.keypoints, settled ? &guide : nullptr, options_.triangulation);
-        for (int c = 0; c < rig_.size(); ++c) {
-            const auto kept = [&](int k) { return sighting.keypoints[c][k].pixel == detected[c][k].pixel; };
-            sighting.overruled += std::ranges::all_of(landmark::trunk, kept) ? 0 : 1;
-        }
-        return sighting;
-    }
-
-    /// A guide that has its legs crossed swaps a view that is right, and so confirms itself. If it keeps overruling
-    /// half of the cameras, they are heard alone for a while.
-    void question_guide() {
-        const bool disputed = sighting_.found() && 2 * sighting_.overruled >= sighting_.witnesses;
-        disputes_ = disputed && unguided_frames_ == 0 ? disputes_ + 1 : std::max(disputes_ - 1, 0);
-        unguided_frames_ =
-            disputes_ > options_.side_frames ? 2 * options_.side_frames : std::max(unguided_frames_ - 1, 0);
-    }
-
-    [[nodiscard]] detail::Sightlines sightlines(int camera, const Keypoints& keypoints) const {
-        return detail::sightlines_of(rig_[camera], keypoints, options_.triangulation.least_confidence);
-    }
-
-    /// A finder misses backs, so someone whom only one camera has found is a candidate too.
-    [[nodiscard]] std::vector<Figure> candidates(Frame frame) const {
-        std::vector<std::vector<Detection>> found(rig_.size());
-        executor_.for_each(rig_.size(), [&](int c) { found[c] = detector_.detect(c, frame[c], std::nullopt); });
-        std::vector<Figure> people = associate(rig_, found, options_.triangulation);
-        for (int c = 0; c < rig_.size(); ++c) {
-            for (const Detection& person : found[c]) {
-                const detail::Sightlines lines = sightlines(c, person.keypoints);
-                const auto is_them = [&](const Figure& figure) {
-                    return detail::gap_to_figure(lines, figure) < options_.gate / 2;
-                };
-                const Figure flat = detail::flat_figure(lines);
-                if (detail::is_person(flat) && std::ranges::none_of(people, is_them)) people.push_back(flat);
-            }
-        }
-        return people;
-    }
-
-    void look_afresh(Frame frame) {
-        // Trading one sighting for another must be worth the jump.
-        constexpr double margin = 1.15;
-        since_fresh_look_ = 0;
-        std::vector<Figure> people = candidates(frame);
-        std::erase_if(people, [&](const Figure& figure) { return !is_within_reach(figure, 2); });
-        std::ranges::stable_sort(people, std::greater(), [&](const Figure& figure) { return prominence(figure); });
-        people.resize(std::min(count_of(people), options_.candidates));
-        double best = sighting_.found() ? margin * prominence(sighting_.figure) : 0;
-        for (const Figure& person : people) {
-            SubjectSighting closer = look_around(frame, person, false);
-            if (!closer.found() || !is_subject(frame, closer) || prominence(closer.figure) <= best) continue;
-            best = prominence(closer.figure);
-            sighting_ = std::move(closer);
-        }
-    }
-
-    void keep_sides(landmark::Group group, const Figure& before, int& trust) {
-        Figure& now = sighting_.figure;
-        double gain = 0;
-        double widest = 0;
-        for (int k = group.first; k < group.end; ++k) {
-            const FigurePoint& other = before[landmark::opposite(k)];
-            if (!now[k].known() || !before[k].known() || !other.known()) continue;
-            gain += (now[k].position - before[k].position).norm() - (now[k].position - other.position).norm();
-            widest = std::max(widest, (before[k].position - other.position).norm());
-        }
-        if (widest < options_.apart) trust = 0;
-        if (gain <= 0) trust = std::min(trust + 1, options_.side_frames);
-        if (gain <= 0 || trust == 0) return;
-        --trust;
-        swap_sides(now, group);
-        for (Keypoints& view : sighting_.keypoints) swap_sides(view, group);
-    }
-
-    /// Large, near the middle of many pictures, and clearly seen.
-    [[nodiscard]] double prominence(const Figure& figure) const {
-        const Trunk trunk = trunk_of(figure).value_or(Trunk());
-        double sum = 0;
-        for (const Camera<Model>& camera : rig_.cameras) {
-            const std::optional<Vector2d> pixel = camera.project(trunk.hips);
-            if (!pixel || !camera.contains(*pixel)) continue;
-            const Vector2d size(camera.width, camera.height);
-            const double off_centre = (*pixel - size / 2).norm() / size.norm();
-            sum += (1 - off_centre) * trunk.length() * camera.pixels_per_metre(trunk.hips) / size.norm();
-        }
-        if (preferred_ && !detail::is_person(last_)) sum = 1 / (0.1 + (trunk.hips - *preferred_).squaredNorm());
-        return sum * total_support(figure);
-    }
-
-    [[nodiscard]] bool is_within_reach(const Figure& figure, double slack) const {
-        const std::optional<Trunk> before = trunk_of(sighting_.found() ? sighting_.figure : last_);
-        const std::optional<Trunk> now = trunk_of(figure);
-        const double reach = options_.reach + (sighting_.found() ? 0 : options_.reach_per_frame * missed_);
-        return !before || (now && (now->hips - before->hips).norm() < slack * reach);
-    }
-
-    [[nodiscard]] bool is_subject(Frame frame, const SubjectSighting& sighting) const {
-        if (!detail::is_person(last_)) return true;
-        const double length = trunk_of(sighting.figure).value_or(Trunk()).length();
-        std::vector<float> changes;
-        for (int c = 0; c < rig_.size(); ++c) {
-            const std::optional<Clothes> now = clothes_in(frame[c].colour, sighting.keypoints[c]);
-            const std::optional<Clothes>& before = clothes_[c];
-            constexpr float darkness = 100;
-            if (now && before) changes.push_back((*now - *before).norm() / (darkness + (*now + *before).norm() / 2));
-        }
-        return is_within_reach(sighting.figure, 1) && std::abs(length / trunk_length_ - 1) < options_.size_change &&
-               (changes.empty() || std::ranges::min(changes) < options_.colour_change);
-    }
-
-    [[nodiscard]] static std::optional<Clothes> clothes_in(ImageView<Rgb> image, const Keypoints& keypoints) {
-        using namespace landmark;
-        constexpr int samples = 6;
-        if (std::ranges::any_of(trunk, [&](int k) { return keypoints[k].confidence == 0; })) return std::nullopt;
-        const auto mean_between = [&](int from, int to) {
-            const Vector2f stride = (keypoints[to].pixel - keypoints[from].pixel) / (samples + 1);
-            Vector3f sum = Vector3f::Zero();
-            for (int i = 1; i <= samples; ++i) {
-                const float along = keypoints[to].confidence > 0 ? static_cast<float>(i) : 0;
-                sum += sample(image, Vector2f(keypoints[from].pixel + along * stride)) / samples;
-            }
-            return sum;
-        };
-        Clothes clothes;
-        clothes.col(0) = (mean_between(left_shoulder, right_hip) + mean_between(right_shoulder, left_hip)) / 2;
-        clothes.col(1) = (mean_between(left_hip, left_knee) + mean_between(right_hip, right_knee)) / 2;
-        return clothes;
-    }
-
-    void remember(Frame frame) {
-        constexpr float rate = 0.05F;
-        last_ = sighting_.figure;
-        const double length = trunk_of(last_).value_or(Trunk()).length();
-        trunk_length_ = trunk_length_ == 0 ? length : std::lerp(trunk_length_, length, double{rate});
-        for (int c = 0; c < rig_.size(); ++c) {
-            std::optional<Clothes>& usual = clothes_[c];
-            if (const std::optional<Clothes> now = clothes_in(frame[c].colour, sighting_.keypoints[c]))
-                usual = usual ? Clothes(*usual + rate * (*now - *usual)) : *now;
-        }
-    }
-
-    Rig<Model> rig_;
-    D detector_;
-    FollowerOptions options_;
-    Exec executor_;
-    std::optional<Vector3d> preferred_;
-    SubjectSighting sighting_;
-    /// The subject as last found, and how they usually look.
-    Figure last_;
-    std::vector<std::optional<Clothes>> clothes_;
-    double trunk_length_ = 0;
-    /// Counts of frames.
-    std::array<int, landmark::groups.size()> side_trust_{};
-    int disputes_ = 0;
-    int unguided_frames_ = 0;
-    int missed_ = 0;
-    int since_fresh_look_ = 0;
-};
-
-}  // namespace perfcap
-
-// ---- perfcap/pose/pose_judge.hpp
-// Failure detection: decides whether a frame's pose can be trusted, and which limb cannot.
-//
-// A tracker agrees with whatever it has fitted itself to, so a good fit proves little. A pose is sound only if evidence
-// that the tracker did not make vouches for it: keypoints on which the cameras agree, or enough sure silhouettes.
-
-
-namespace perfcap {
-
-/// When the tracker stops trusting its pose.
-struct DoubtOptions {
-    /// A limb is in doubt if this share of its lower part is on background or on the wrong colour,
-    double limb = 0.4;
-    /// and all limbs are if this much more of one camera's outline is unexplained than usual.
-    double unexplained = 0.04;
-    /// "Usual" allows for hair, loose clothes and poor silhouettes. It follows the take at this rate, up to a limit.
-    double habit_rate = 0.05;
-    double most_usual = 0.08;
-    /// A frame is doubtful below the first overlap, and lost below the second.
-    double doubtful_overlap = 0.65;
-    double lost_overlap = 0.35;
-    /// After a search that found nothing better, this many frames pass before the next. While doubts go on,
-    /// each rest is twice as long as the last, up to a limit.
-    int rest_frames = 3;
-    int most_rest_frames = 24;
-    KeypointCheckOptions keypoints = {};
-    /// Keypoints vouch for a pose if they confirm this share of the limbs' joints.
-    double least_confirmed = 0.55;
-    /// Silhouettes can do so if they come from this many cameras. Where a detector has failed, they must also be this
-    /// sure, and overlap the body this much.
-    int vouching_cameras = 3;
-    double vouching_sureness = 0.9;
-    double vouching_overlap = 0.8;
-};
-
-namespace detail {
-
-template <Skeleton S>
-class PoseJudge {
-public:
-    explicit PoseJudge(const DoubtOptions& options) : options_(options) {}
-
-    /// `sighting` is null for a tracker that has no detector.
-    template <CameraModel Model, Solver Minimiser, Executor Exec>
-    void operator()(BodyFit<Model, S, Minimiser, Exec>& fit, const Observation& seen, const SubjectSighting* sighting,
-                    const Pose& pose, PoseQuality& quality) {
-        const Agreement<S> agreement = fit.agreement(seen, pose);
-        quality.reset();
-        quality.doubted_limbs.reserve(limbs_.size());
-        quality.overlap = agreement.overlap();
-        quality.unexplained = agreement.unexplained;
-        quality.lost = quality.overlap < options_.lost_overlap;
-        cameras_ = static_cast<int>(std::ranges::count_if(seen, &Evidence::usable));
-        sure_ = cameras_ >= options_.vouching_cameras && outline_sureness(seen) > options_.vouching_sureness;
-        misfits_.clear();
-        misfits_.reserve(limbs_.size());
-        for (const Limb limb : limbs_) {
-            if (agreement.doubt(limb.hinge()) > options_.limb) misfits_.push_back(limb);
-        }
-        if (sighting == nullptr) return by_silhouettes(quality);
-        verdict_ = check_keypoints(fit.sites(), fit.figure(pose), sighting->figure, fit.size(), options_.keypoints);
-        by_keypoints(fit.sites(), *sighting, quality);
-    }
-
-    /// The detector's word on the pose that was judged last.
-    [[nodiscard]] const KeypointVerdict& verdict() const { return verdict_; }
-
-    /// Whether its silhouettes were good enough to be searched, if they had to stand in for a detector.
-    [[nodiscard]] bool silhouettes_are_sure() const { return sure_; }
-
-    /// The limbs that the silhouettes speak against.
-    [[nodiscard]] std::span<const Limb> suspects(const PoseQuality& quality) const {
-        return leaves_too_much(quality) ? limbs_ : misfits_;
-    }
-
-    /// For the frame's final pose. Adds the doubt that no search could remove, and learns what is usual.
-    void conclude(PoseQuality& quality) {
-        if (!quality.keypoint_error && cameras_ < options_.vouching_cameras && quality.cause <= Doubt::misfit)
-            quality.doubt(Doubt::weak_silhouettes);
-        if (quality.lost) return;
-        const double unexplained = std::min(quality.unexplained, options_.most_usual);
-        usually_unexplained_ = std::lerp(usually_unexplained_, unexplained, options_.habit_rate);
-    }
-
-    void archive(Archive& archive) { archive(usually_unexplained_); }
-
-private:
-    [[nodiscard]] bool leaves_too_much(const PoseQuality& quality) const {
-        return quality.unexplained > usually_unexplained_ + options_.unexplained;
-    }
-
-    void by_silhouettes(PoseQuality& quality) const {
-        for (const Limb limb : misfits_) quality.doubted_limbs.push_back(limb.ball);
-        if (!misfits_.empty() || leaves_too_much(quality)) quality.doubt(Doubt::misfit);
-        if (quality.overlap < options_.doubtful_overlap) quality.doubt(Doubt::weak_silhouettes);
-    }
-
-    void by_keypoints(const LandmarkSites& sites, const SubjectSighting& sighting, PoseQuality& quality) const {
-        quality.keypoint_error = verdict_.error;
-        for (const Limb limb : limbs_) {
-            const bool misfit = sure_ && std::ranges::count(misfits_, limb.ball, &Limb::ball) > 0;
-            const bool unproven =
-                !verdict_.confirms<S>(sites, limb) && (misfit || !(sure_ || sees(sites, sighting, limb)));
-            if (verdict_.contradicts<S>(sites, limb) || unproven) quality.doubted_limbs.push_back(limb.ball);
-        }
-        if (!quality.doubted_limbs.empty() || verdict_.contradicts_trunk()) quality.doubt(Doubt::misfit);
-        if (verdict_.confirmed >= options_.least_confirmed) {
-            quality.lost = false;
-        } else if (!sure_ || quality.overlap < options_.vouching_overlap || leaves_too_much(quality)) {
-            quality.doubt(cause_of_no_proof(sighting));
-        }
-        // Silhouettes without a subject are of anything that has moved.
-        if (!sighting.found() && quality.overlap < options_.doubtful_overlap) quality.lost = true;
-    }
-
-    /// Whether any camera has a keypoint on the limb's hinge or beyond.
-    [[nodiscard]] static bool sees(const LandmarkSites& sites, const SubjectSighting& sighting, Limb limb) {
-        constexpr float clearly = 0.5F;
-        return std::ranges::any_of(sighting.keypoints, [&](const Keypoints& view) {
-            for (int k = 0; k < landmark::count; ++k) {
-                if (view[k].confidence > clearly && in_subtree<S>(sites[k].joint, limb.hinge())) return true;
-            }
-            return false;
-        });
-    }
-
-    [[nodiscard]] Doubt cause_of_no_proof(const SubjectSighting& sighting) const {
-        if (verdict_.triangulated >= options_.least_confirmed) return Doubt::misfit;
-        return sighting.witnesses >= 2 ? Doubt::cameras_disagree : Doubt::unseen;
-    }
-
-    DoubtOptions options_;
-    std::vector<Limb> limbs_ = limbs_of<S>();
-    double usually_unexplained_ = 0;
-    /// Of the pose that was judged last.
-    KeypointVerdict verdict_;
-    std::vector<Limb> misfits_;
-    int cameras_ = 0;
-    bool sure_ = false;
-};
-
-}  // namespace detail
-}  // namespace perfcap
-
-// ---- perfcap/silhouette/local_histogram.hpp
-// Local colour models: how often each of a few labels occurs on the subject and on the room, around each place.
-
-#include <numeric>
-
-namespace perfcap::detail {
-
-/// A few colours that stand for all those of a picture, found by k-means.
-class Palette {
-public:
-    static constexpr int size = 48;
-
-    /// `samples` is not empty.
-    explicit Palette(std::span<const Rgb> samples) {
-        constexpr int rounds = 3;
-        for (int i = 0; i < size; ++i) set(i, place(samples[(2 * i + 1) * samples.size() / (2 * size)]));
-        for (int round = 0; round < rounds; ++round) {
-            std::array<Eigen::Vector4f, size> sums;
-            sums.fill(Eigen::Vector4f::Zero());
-            for (const Rgb colour : samples) sums[nearest(colour)] += place(colour).homogeneous();
-            for (int i = 0; i < size; ++i) {
-                if (sums[i].w() > 0) set(i, sums[i].hnormalized());
-            }
-        }
-    }
-
-    [[nodiscard, gnu::flatten]] int nearest(Rgb colour) const {
-        const Vector3f at = place(colour);
-        // Distances are not negative, so their bits order them, and the lowest bits can hold the index.
-        std::uint32_t best = std::numeric_limits<std::uint32_t>::max();
-        for (std::uint32_t i = 0; i < size; ++i) {
-            const std::array gap{centres_[0][i] - at[0], centres_[1][i] - at[1], centres_[2][i] - at[2]};
-            const float squared = gap[0] * gap[0] + gap[1] * gap[1] + gap[2] * gap[2];
-            best = std::min(best, (std::bit_cast<std::uint32_t>(squared) & ~63U) | i);
-        }
-        return static_cast<int>(best & 63U);
-    }
-
-private:
-    /// Roots, since the eye and the camera's noise both allow finer steps in the dark; and tints count more than
-    /// brightness, which shading changes.
-    [[nodiscard]] static Vector3f place(Rgb colour) {
-        const auto root = [](std::uint8_t level) { return std::sqrt(static_cast<float>(level) + 4); };
-        const Vector3f rgb(root(colour.r), root(colour.g), root(colour.b));
-        return {0.33F * (rgb.x() + rgb.y() + rgb.z()), 1.5F * (rgb.x() - rgb.y()), 1.5F * (rgb.y() - rgb.z())};
-    }
-
-    void set(int index, const Vector3f& centre) {
-        for (int k = 0; k < 3; ++k) centres_[k][index] = centre[k];
-    }
-
-    std::array<std::array<float, size>, 3> centres_{};
-};
-
-/// Counts of labels in tiles over a grid of cells.
-class LocalHistogram {
-public:
-    LocalHistogram(int width, int height, int tile, int labels)
-        : tile_(tile), counts_(labels, Image<float>(width / tile + 1, height / tile + 1)) {}
-
-    void add(int x, int y, int label, float weight) { counts_[label](x / tile_, y / tile_) += weight; }
-
-    /// For each label, its share of the samples around each tile. Where they are few, it leans to the share among all,
-    /// as if by `borrowed` more samples to a tile; and no share is under `floor`.
-    [[nodiscard]] std::vector<Image<float>> shares(float borrowed, float floor) const {
-        constexpr std::array taps{0.1F, 0.25F, 0.3F, 0.25F, 0.1F};
-        std::vector<Image<float>> local;
-        std::vector<float> sums;
-        Image<float> total(counts_[0].width(), counts_[0].height());
-        for (const Image<float>& counts : counts_) {
-            local.push_back(convolve(counts, taps));
-            sums.push_back(std::reduce(counts.pixels().begin(), counts.pixels().end(), 1e-3F));
-            std::ranges::transform(total.pixels(), local.back().pixels(), total.pixels().begin(), std::plus());
-        }
-        const float all = std::reduce(sums.begin(), sums.end());
-        for (std::size_t label = 0; label < local.size(); ++label) {
-            std::ranges::transform(local[label].pixels(), total.pixels(), local[label].pixels().begin(),
-                                   [&](float count, float here) {
-                                       return floor + (count + borrowed * sums[label] / all) / (here + borrowed);
-                                   });
-        }
-        return local;
-    }
-
-    /// Where a cell lies among the tiles.
-    [[nodiscard]] Vector2f place(int x, int y) const { return Window{.step = tile_}.to_cell(position(x, y)); }
-
-private:
-    int tile_;
-    std::vector<Image<float>> counts_;
-};
-
-/// Tells subject from room by a label, such as a colour's, as the two are labelled nearby.
-class LocalOdds {
-public:
-    LocalOdds(int width, int height, int tile, int labels)
-        : subject_(width, height, tile, labels), room_(subject_), borrowed_(0.04F * static_cast<float>(tile * tile)) {}
-
-    void add(int x, int y, int label, bool on_subject, float weight = 1) {
-        (on_subject ? subject_ : room_).add(x, y, label, weight);
-    }
-
-    /// Call it once, after the samples have been added. No label is taken to be rarer than `floor`.
-    void settle(float floor) {
-        odds_ = subject_.shares(borrowed_, floor);
-        const std::vector<Image<float>> room = room_.shares(borrowed_, floor);
-        for (std::size_t label = 0; label < odds_.size(); ++label) {
-            std::ranges::transform(odds_[label].pixels(), room[label].pixels(), odds_[label].pixels().begin(),
-                                   [](float on_subject, float on_room) { return std::log(on_subject / on_room); });
-        }
-    }
-
-    /// The log odds for the subject.
-    [[nodiscard]] float odds(int x, int y, int label) const {
-        return sample(odds_[label].view(), subject_.place(x, y));
-    }
-
-private:
-    LocalHistogram subject_;
-    LocalHistogram room_;
-    float borrowed_;
-    std::vector<Image<float>> odds_;
-};
-
-}  // namespace perfcap::detail
-
-// ---- perfcap/silhouette/subject_segmenter.hpp
-// The subject's silhouette in one camera, as a probability. Three witnesses add their log odds:
-//
-//     the detector   its mask, or capsules round its keypoints; never far wrong, and never sharp
-//     the plate      where the picture differs from the empty room; sharp, but fooled by shadows and camouflage
-//     the colours    those of the subject and of the room nearby
-//
-// The last two are weighed by how well they tell the detector's inside from its outside around each place. So a clean
-// plate decides alone, and one that fails at dark hair or in a shadow is ignored just there. Nothing is learned from a
-// tracker's belief, which only says where a limb may be that the detector has missed.
-
-
-namespace perfcap {
-
-/// Lengths are shares of the subject's stature.
-struct SubjectSegmenterOptions {
-    /// How many cells large the subject is seen, and how many for the detector's word.
-    float detail = 450;
-    float guide_detail = 160;
-    /// How far the outline is likely to be from a detector's mask, and from capsules round its keypoints.
-    float mask_error = 0.007F;
-    float capsule_error = 0.016F;
-    /// The detector's log odds stop at this much. They fall again from `reach` outwards, and end at twice that.
-    float most_guide_odds = 3;
-    float reach = 0.08F;
-    /// The side of the tiles in which colours and the plate's mistakes are counted.
-    float tile = 0.045F;
-    /// Neither witness is believed to err less often than this.
-    float least_plate_error = 0.001F;
-    float least_colour_share = 0.001F;
-    /// The pictures' own log odds at which a pixel is sure, and the sureness of an outline that is a mask's alone.
-    float sure_odds = 3;
-    float mask_sureness = 0.15F;
-    /// Colours that speak against the subject by these log odds overrule the plate, when its mistakes are counted.
-    float clear_odds = 3;
-    /// A plate is a studio's, and is taken as it is, if the others would change less than this share of the silhouette.
-    float clean_plate = 0.02F;
-};
-
-/// Where the subject is in one camera, by what does not come from the picture's pixels.
-struct SubjectGuide {
-    /// In pixels.
-    float stature = 0;
-    /// The triangulated keypoints, which other cameras vouch for.
-    Keypoints figure;
-    /// Where limbs may also be: a tracker's prediction, or this camera's own keypoints.
-    Keypoints expected;
-    /// Borrowed, and may be null or empty.
-    const SoftMask* mask = nullptr;
-};
-
-class SubjectSegmenter {
-public:
-    explicit SubjectSegmenter(const SubjectSegmenterOptions& options = {}) : options_(options) {}
-
-    /// The mask of `view`, if it has one, is where it differs from the plate, and its sureness is where the plate is
-    /// known. The result has the subject's mask and sureness, which last until the next call.
-    [[nodiscard]] View segment(const View& view, const SubjectGuide& guide) {
-        mask_.assign(view.colour.width, view.colour.height, 0);
-        sureness_.assign(view.colour.width, view.colour.height, 255);
-        if (place_windows(view, guide)) {
-            draw_guide(guide);
-            cut_out(view.colour, window_, colour_);
-            weigh_colours(view);
-            weigh_plate(view);
-            decide(view);
-        }
-        return {view.colour, mask_.view(), sureness_.view(), view.picture};
-    }
-
-private:
-    /// What a cell teaches.
-    enum class Role : std::uint8_t { far, unsure, subject, room };
-    enum Vote : std::uint8_t { like_plate, unlike_plate, no_plate };
-
-    struct Cell {
-        Role role = Role::far;
-        /// Log odds: the detector's, and the plate's for either vote.
-        float guide = 0;
-        std::array<float, 3> plate{};
-        /// From 0 to 1: how well the plate tells subject from room here.
-        float plate_trust = 0;
-        /// Whether the other cameras put the middle of a limb here, where one is expected.
-        bool core = false;
-    };
-
-    [[nodiscard]] static Vote vote_at(const View& view, int x, int y) {
-        if (view.mask.empty() || (!view.sureness.empty() && view.sureness(x, y) == 0)) return no_plate;
-        return view.mask(x, y) != 0 ? unlike_plate : like_plate;
-    }
-
-    [[nodiscard]] Vote vote_in_cell(const View& view, int x, int y) const {
-        return vote_at(view, window_.x + x * window_.step, window_.y + y * window_.step);
-    }
-
-    [[nodiscard]] int cells_in(float length) const {
-        return std::max(1, static_cast<int>(std::lround(length * stature_ / static_cast<float>(window_.step))));
-    }
-
-    bool place_windows(const View& view, const SubjectGuide& guide) {
-        stature_ = guide.stature;
-        const Eigen::AlignedBox2f box =
-            padded(detail::box_around(guide.figure).merged(detail::box_around(guide.expected)),
-                   2.5F * options_.reach * stature_);
-        const auto window_for = [&](float detail) {
-            const int step = std::max(1, static_cast<int>(std::lround(stature_ / detail)));
-            return Window::around(box, step, view.colour.width, view.colour.height);
-        };
-        window_ = window_for(options_.detail);
-        coarse_ = window_for(options_.guide_detail);
-        return stature_ >= 1 && !window_.empty() && !coarse_.empty();
-    }
-
-    /// In shares of the stature, and negative inside.
-    template <std::invocable<Mask&> Paint>
-    [[nodiscard]] Image<float> distances_to(const Paint& paint) const {
-        Mask cells(coarse_.width, coarse_.height);
-        paint(cells);
-        Image<float> distances = signed_distance(cells.view());
-        for (float& distance : distances.pixels()) distance *= static_cast<float>(coarse_.step) / stature_;
-        return distances;
-    }
-
-    void draw_guide(const SubjectGuide& guide) {
-        has_mask_ = guide.mask != nullptr && !guide.mask->empty();
-        const float error = has_mask_ ? options_.mask_error : options_.capsule_error;
-        const Image<float> outline = distances_to([&](Mask& cells) {
-            has_mask_ ? detail::paint_mask(*guide.mask, coarse_, cells)
-                      : detail::paint_sticks(guide.figure, stature_, 1, coarse_, cells);
-        });
-        const Image<float> limbs = distances_to([&](Mask& cells) {
-            detail::paint_sticks(guide.figure, stature_, 1, coarse_, cells);
-            detail::paint_sticks(guide.expected, stature_, 1, coarse_, cells);
-        });
-        Mask cores(window_.width, window_.height);
-        detail::paint_sticks(guide.figure, stature_, 0.3F, window_, cores);
-        Mask limbs_expected(window_.width, window_.height);
-        detail::paint_sticks(guide.expected, stature_, 1.3F, window_, limbs_expected);
-        const float most = options_.most_guide_odds;
-        cells_.assign(window_.width, window_.height, {});
-        for_each_cell([&](int x, int y, Cell& cell) {
-            const Vector2f at = coarse_.to_cell(window_.to_pixel(position(x, y)));
-            const float to_outline = sample(outline.view(), at);
-            const float to_limb = sample(limbs.view(), at);
-            const float beyond = std::min(to_outline, to_limb) / options_.reach - 1;
-            if (beyond > 1) return;
-            cell.guide = std::clamp(-to_outline / error, to_limb < 0 ? -most / 2 : -most, most);
-            cell.guide -= most * std::max(beyond, 0.F);
-            cell.core = cores(x, y) != 0 && limbs_expected(x, y) != 0;
-            cell.role = Role::unsure;
-            if (to_outline < -options_.mask_error || (!has_mask_ && cores(x, y) != 0)) cell.role = Role::subject;
-            if (to_outline > 2 * error && to_limb > options_.mask_error) cell.role = Role::room;
-        });
-    }
-
-    template <std::invocable<int, int, Cell&> Visit>
-    void for_each_cell(const Visit& visit) {
-        for (int y = 0; y < window_.height; ++y) {
-            for (int x = 0; x < window_.width; ++x) visit(x, y, cells_(x, y));
-        }
-    }
-
-    [[nodiscard]] detail::Palette palette() {
-        constexpr int samples_across = 70;
-        const int stride = cells_in(1.F / samples_across);
-        std::vector<Rgb> samples{colour_(0, 0)};
-        for_each_cell([&](int x, int y, const Cell& cell) {
-            if (cell.role != Role::far && x % stride == 0 && y % stride == 0) samples.push_back(colour_(x, y));
-        });
-        return detail::Palette(samples);
-    }
-
-    /// Learns the colours from the cells that the detector is sure of, and weighs them in all.
-    void weigh_colours(const View& view) {
-        const detail::Palette colours = palette();
-        detail::LocalOdds by_colour(window_.width, window_.height, cells_in(options_.tile), detail::Palette::size);
-        labels_.resize(window_.width, window_.height);
-        for_each_cell([&](int x, int y, const Cell& cell) {
-            if (cell.role == Role::far) return;
-            labels_(x, y) = static_cast<std::uint8_t>(colours.nearest(colour_(x, y)));
-            if (cell.role == Role::unsure) return;
-            const bool on_subject = cell.role == Role::subject;
-            // Where the plate contradicts the detector, the colour may well be the other side's.
-            const bool disputed = vote_in_cell(view, x, y) == (on_subject ? like_plate : unlike_plate);
-            by_colour.add(x, y, labels_(x, y), on_subject, disputed ? 0.25F : 1);
-        });
-        by_colour.settle(options_.least_colour_share);
-        Image<float> odds(window_.width, window_.height);
-        for_each_cell([&](int x, int y, const Cell& cell) {
-            if (cell.role != Role::far) odds(x, y) = by_colour.odds(x, y, labels_(x, y));
-        });
-        box_blur(odds, 1, colour_odds_);
-    }
-
-    /// Compression smears a change over the subject's surroundings, so the plate is also tested near the outline,
-    /// wherever the colours leave no doubt.
-    void weigh_plate(const View& view) {
-        detail::LocalOdds by_plate(window_.width, window_.height, cells_in(options_.tile), 2);
-        for_each_cell([&](int x, int y, const Cell& cell) {
-            const Vote vote = vote_in_cell(view, x, y);
-            const bool clear = cell.guide < 0 && colour_odds_(x, y) < -options_.clear_odds;
-            if (vote != no_plate && cell.role != Role::far && (cell.role != Role::unsure || clear))
-                by_plate.add(x, y, vote, cell.role == Role::subject);
-        });
-        by_plate.settle(options_.least_plate_error);
-        for_each_cell([&](int x, int y, Cell& cell) {
-            if (cell.role == Role::far) return;
-            cell.plate = {std::min(by_plate.odds(x, y, like_plate), 0.F),
-                          std::max(by_plate.odds(x, y, unlike_plate), 0.F), 0};
-            const float least = std::min(-cell.plate[like_plate], cell.plate[unlike_plate]);
-            cell.plate_trust = std::clamp(least / options_.sure_odds - 0.5F, 0.F, 1.F);
-        });
-    }
-
-    /// The plate is heard at each pixel, so that a clean one keeps its edge.
-    void decide(const View& view) {
-        const int step = window_.step;
-        Mask part(window_.width * step, window_.height * step);
-        Image<float> hidden(window_.width, window_.height);
-        const float least_sureness = has_mask_ ? options_.mask_sureness : 0;
-        for_each_cell([&](int x, int y, const Cell& cell) {
-            for (int i = 0; i < step * step && cell.role != Role::far; ++i) {
-                const Eigen::Vector2i at(x * step + i % step, y * step + i / step);
-                const Vote vote = vote_at(view, window_.x + at.x(), window_.y + at.y());
-                const float heed_colour = vote == no_plate ? 1 : 1 - cell.plate_trust;
-                const float pictured = cell.plate[vote] + heed_colour * colour_odds_(x, y);
-                const bool subject = pictured + cell.guide > 0;
-                const float sure = (subject ? pictured : -pictured) / options_.sure_odds;
-                part(at.x(), at.y()) = subject ? 255 : 0;
-                sureness_(window_.x + at.x(), window_.y + at.y()) = to_byte(255 * std::max(sure, least_sureness));
-                hidden(x, y) = cell.core && !subject && cell.guide < options_.most_guide_odds ? 1 : 0;
-            }
-        });
-        tidy(part);
-        keep_clean_plate(view, part);
-        for (int y = 0; y < part.height(); ++y)
-            std::copy_n(part.row(y), part.width(), &mask_(window_.x, window_.y + y));
-        doubt_around(hidden);
-    }
-
-    /// What little a clean plate seems to get wrong is mostly thin or quick, and so the detector's own mistake.
-    void keep_clean_plate(const View& view, Mask& part) {
-        Mask plain(part.width(), part.height());
-        int area = 0;
-        int disputed = 0;
-        for (int y = 0; y < part.height(); ++y) {
-            for (int x = 0; x < part.width(); ++x) {
-                if (cells_(x / window_.step, y / window_.step).role == Role::far) continue;
-                const Vote vote = vote_at(view, window_.x + x, window_.y + y);
-                if (vote == no_plate) return;
-                plain(x, y) = vote == unlike_plate ? 255 : 0;
-                area += part(x, y) != 0 ? 1 : 0;
-                disputed += part(x, y) != plain(x, y) ? 1 : 0;
-            }
-        }
-        if (static_cast<float>(disputed) >= options_.clean_plate * static_cast<float>(area)) return;
-        part = std::move(plain);
-        std::ranges::fill(sureness_.pixels(), 255);
-    }
-
-    /// Drops the regions that the detector has no part in, and fills specks that no plate stands behind.
-    void tidy(Mask& part) const {
-        const float speck = std::pow(2 * options_.mask_error * stature_, 2.F);
-        for (const Region& region : find_regions(part.view())) {
-            const bool vouched = std::ranges::any_of(region.runs, [&](const PixelRun& run) {
-                const Cell& cell = cells_((run.begin + run.end) / 2 / window_.step, run.y / window_.step);
-                return cell.role == Role::subject || cell.core;
-            });
-            if (!vouched || static_cast<float>(region.area) < speck) region.paint(part, 0);
-        }
-        for (const Region& hole : find_regions(part.view(), false)) {
-            const Cell& cell = cells_(hole.runs[0].begin / window_.step, hole.runs[0].y / window_.step);
-            if (static_cast<float>(hole.area) < speck && !hole.touches_border && cell.plate_trust == 0)
-                hole.paint(part, 255);
-        }
-    }
-
-    /// A limb that the other cameras see and this one does not is behind something, whose edge is no outline of the
-    /// body.
-    void doubt_around(const Image<float>& hidden) {
-        const int radius = cells_in(options_.tile);
-        const Image<float> near = box_blur(hidden, radius);
-        // The share of the square that a hidden limb's core fills when it reaches halfway in.
-        const float full = static_cast<float>(cells_in(2 * options_.mask_error)) / static_cast<float>(4 * radius);
-        for (int y = 0; y < window_.height * window_.step; ++y) {
-            std::uint8_t* row = &sureness_(window_.x, window_.y + y);
-            for (int x = 0; x < window_.width * window_.step; ++x) {
-                const float doubt = near(x / window_.step, y / window_.step) / full;
-                if (doubt > 0.01F) row[x] = to_byte(static_cast<float>(row[x]) * (1 - doubt));
-            }
-        }
-    }
-
-    SubjectSegmenterOptions options_;
-    float stature_ = 0;
-    bool has_mask_ = false;
-    /// The part of the picture that is weighed, and the same in the detector's cells.
-    Window window_;
-    Window coarse_;
-    Image<Rgb> colour_;
-    Image<Cell> cells_;
-    Mask labels_;
-    Image<float> colour_odds_;
-    Mask mask_;
-    Mask sureness_;
-};
-
-}  // namespace perfcap
-
-// ---- perfcap/silhouette/subject_views.hpp
-// Turns the frames of an ordinary room into frames of one person: it follows them with a detector, and segments them
-// in every camera. The pose tracker has one of these; put one in front of any other method.
-//
-//     SubjectViews subject(rig, BlazePose(folder));
-//     for (Frame frame : frames) surface_tracker.track(subject.look(frame));
-
-
-namespace perfcap {
-
-struct SubjectViewOptions {
-    FollowerOptions follower;
-    /// Empty to keep the masks that the frames come with, because they are known to be right.
-    std::optional<SubjectSegmenterOptions> segmenter = SubjectSegmenterOptions{};
-};
-
-template <CameraModel Model, Detector D, Executor Exec = Serial>
-class SubjectViews {
-public:
-    SubjectViews(Rig<Model> rig, D detector, const SubjectViewOptions& options = {}, Exec executor = Exec())
-        : rig_(std::move(rig)),
-          executor_(std::move(executor)),
-          follower_(rig_, std::move(detector), options.follower, executor_),
-          segmenters_(rig_.size(), SubjectSegmenter(options.segmenter.value_or(SubjectSegmenterOptions()))),
-          segments_(options.segmenter.has_value()) {}
-
-    /// See `SubjectFollower::prefer`.
-    void prefer(const Vector3d& place) { follower_.prefer(place); }
-
-    /// Frames come in order; their masks, which may be empty, say what differs from the empty room. The result has the
-    /// subject's own, and lasts until the next call. `expected` is a tracker's prediction, or null.
-    [[nodiscard]] Frame look(Frame frame, const Figure* expected = nullptr, bool in_doubt = false) {
-        const SubjectSighting& sighting = follower_.follow(frame, expected, in_doubt);
-        views_.assign(frame.begin(), frame.end());
-        const Figure* rough = sighting.found() ? &sighting.figure : expected;
-        const std::optional<Trunk> trunk = rough == nullptr ? std::nullopt : trunk_of(*rough);
-        executor_.for_each(rig_.size(), [&](int c) {
-            if (!frame[c].mask.empty() && (!segments_ || !sighting.found())) return;
-            SubjectGuide guide;
-            if (trunk && sighting.found()) {
-                guide = {static_cast<float>(trunk->stature() * rig_[c].pixels_per_metre(trunk->hips)),
-                         detail::projected(rig_[c], sighting.figure),
-                         expected == nullptr ? sighting.keypoints[c] : detail::projected(rig_[c], *expected),
-                         &sighting.masks[c]};
-            }
-            views_[c] = segmenters_[c].segment(frame[c], guide);
-        });
-        return views_;
-    }
-
-    /// The detector's word on the last frame.
-    [[nodiscard]] const SubjectSighting& sighting() const { return follower_.sighting(); }
-
-    /// Whether `frame`, which was looked at last, differs from the room by much more than the subject in most cameras:
-    /// they are one of a group, or ride or carry something large.
-    [[nodiscard]] bool has_company(Frame frame) const {
-        constexpr double much_more = 1.5;
-        const auto area = [](MaskView mask) {
-            double sum = 0;
-            for (const PixelRun& run : detail::find_runs(mask, true)) sum += run.end - run.begin;
-            return sum;
-        };
-        int cameras = 0;
-        for (int c = 0; c < rig_.size(); ++c) cameras += area(frame[c].mask) > much_more * area(views_[c].mask) ? 1 : 0;
-        return 2 * cameras > rig_.size();
-    }
-
-    void archive(Archive& archive) { archive(follower_); }
-
-private:
-    Rig<Model> rig_;
-    Exec executor_;
-    SubjectFollower<Model, D, Exec> follower_;
-    std::vector<SubjectSegmenter> segmenters_;
-    bool segments_;
-    std::vector<View> views_;
-};
-
-}  // namespace perfcap
-
-// ---- perfcap/pose/options.hpp
-// The pose tracker's settings, and what it returns for each frame.
-
-
-namespace perfcap {
-
-struct PoseOptions {
-    /// Run the method as published: predict from silhouettes, correct with the motion field, and nothing else.
-    bool paper = false;
-    /// Use the images' texture. Without it, only silhouettes move the body.
-    bool correct = true;
-    /// Measure `PoseQuality::psnr_db`, which costs one more rendering.
-    bool measure_psnr = false;
-
-    BodyFitOptions fit;
-    FirstPoseOptions first_pose;
-    ShapeFitOptions shape;
-
-    JointFitOptions joint_fit;
-    DoubtOptions doubt;
-    LimbSearchOptions limb_search;
-
-    /// The paper's two steps.
-    std::vector<Pass> silhouette_passes{{130, 0.05}, {130, 0.04}, {130, 0.03}, {250, 0.02}, {250, 0.015}};
-    MotionFieldOptions motion_field;
-    /// Of each segment's correction, the first of these shares is kept that makes the model, textured from the frame
-    /// before, look more like the images. Empty keeps all of it, as the paper does, noise of the flow included.
-    std::vector<double> correction_shares{0.5, 0.15};
-
-    /// For a tracker that has a detector.
-    SubjectViewOptions subject = {};
-    /// The first sound frame that overlaps its silhouettes by this much gives the anchor texture.
-    double anchor_overlap = 0.93;
-};
-
-/// In world coordinates. The triangles and colours are those of the tracker's `body()`.
-template <Skeleton S>
-struct PoseResult {
-    Pose pose;
-    JointPositions<S> joints;
-    std::vector<Vector3f> vertices;
-    PoseQuality quality;
-};
 
 }  // namespace perfcap
 
@@ -15628,6 +15867,295 @@ private:
     int stray_rest_ = 0;
 };
 
+namespace paper {
+
+/// As published.
+template <CameraModel Model = BrownConrady<>, Skeleton S = Human, Kernel K = Gaussian,
+          Solver Minimiser = LevenbergMarquardt, Executor Exec = Serial>
+struct PoseTracker : perfcap::PoseTracker<Model, S, K, Minimiser, Exec> {
+    explicit PoseTracker(Rig<Model> rig, Body<S> body = generic_body(), PoseOptions options = {}, Minimiser solver = {},
+                         Exec executor = Exec())
+        : perfcap::PoseTracker<Model, S, K, Minimiser, Exec>(std::move(rig), std::move(body),
+                                                             detail::as_published(std::move(options)),
+                                                             std::move(solver), std::move(executor)) {}
+};
+
+}  // namespace paper
+
+}  // namespace perfcap
+
+// ---- perfcap/segment/colour_model.hpp
+// How common each colour is on one thing, learned from samples.
+
+#include <vector>
+
+namespace perfcap {
+
+class ColourModel {
+public:
+    /// Spreads the sample over the eight bins around it.
+    void add(Rgb colour, float weight = 1) {
+        if (counts_.empty()) counts_.resize(std::size_t{levels} * levels * levels);
+        const Eigen::Array3f at = place(colour);
+        const Eigen::Array3i low = at.cast<int>();
+        const Eigen::Array3f part = at - low.cast<float>();
+        for (int corner = 0; corner < 8; ++corner) {
+            const Eigen::Array3i side(corner % 2, corner / 2 % 2, corner / 4);
+            counts_[index(low + side)] += weight * (side == 1).select(part, 1 - part).prod();
+        }
+        total_ += weight;
+        // Old samples fade, long before a float would stop counting.
+        if (total_ < 1e6F) return;
+        total_ /= 2;
+        for (float& count : counts_) count /= 2;
+    }
+
+    /// The bin of a colour, for `share`.
+    [[nodiscard]] static int bin(Rgb colour) { return index((place(colour) + 0.5F).cast<int>()); }
+
+    /// The share of the samples in a bin. A model with few samples leans to `fallback`.
+    [[nodiscard]] float share(int bin, float fallback = 0) const {
+        constexpr float few = 30;
+        return ((counts_.empty() ? 0 : counts_[bin]) + few * fallback) / (total_ + few);
+    }
+
+    /// The distance between two colours, in bins: brightness, and the two tints.
+    [[nodiscard]] static Eigen::Array3f gap(Rgb from, Rgb to) { return place(to) - place(from); }
+
+    void archive(Archive& archive) { archive(counts_, total_); }
+
+private:
+    static constexpr int levels = 24;
+
+    /// Brightness by its root and tints as shares of it, since shading changes a tint little.
+    [[nodiscard]] static Eigen::Array3f place(Rgb colour) {
+        const Vector3f rgb = to_vector(colour);
+        const float sum = rgb.sum() + 45;
+        const Eigen::Array3f at(0.8F * std::sqrt(sum) - 5, 11.5F + 48 * (rgb.x() - rgb.y()) / sum,
+                                11.5F + 48 * (rgb.y() - rgb.z()) / sum);
+        return at.max(0).min(levels - 1.001F);
+    }
+
+    [[nodiscard]] static int index(const Eigen::Array3i& at) { return (at.x() * levels + at.y()) * levels + at.z(); }
+
+    std::vector<float> counts_;
+    float total_ = 0;
+};
+
+}  // namespace perfcap
+
+// ---- perfcap/silhouette/room_view.hpp
+// Silhouettes without an empty plate, for one camera. Around the expected body, each cell is weighed between the
+// colours of the nearest body part and those of the room. The room's are what that very cell showed while the body was
+// elsewhere, or, if it never was, what is usual around the body.
+
+
+namespace perfcap {
+
+/// Lengths are shares of the body's size.
+struct RoomOptions {
+    /// How many cells large the body is seen.
+    double detail = 330;
+    /// The subject is sought this far around the expected body. The log odds for it are `inside_odds` within the body,
+    /// and fall by 1 with each `falloff` outside.
+    float reach = 0.14F;
+    float inside_odds = 1;
+    float falloff = 0.035F;
+    /// The room is learned from cells this far from the body and the silhouette.
+    float clearance = 0.025F;
+    /// A cell of the room varies by this many of `ColourModel`'s bins, and a shadow darkens it by this many more.
+    float noise = 0.55F;
+    float shadow = 1.2F;
+    /// No colour alone gives more log odds than this.
+    float most_odds = 4;
+    /// The camera sees nobody unless the colours within the body give this much on average.
+    float least_odds = 0.3F;
+};
+
+namespace detail {
+
+template <CameraModel Model, Skeleton S>
+class RoomView {
+public:
+    /// `guess` is the room as estimated from the footage, ghosts of the subject and all; it may be empty.
+    RoomView(const Camera<Model>& camera, ImageView<Rgb> guess, double body_pixels, const RoomOptions& options)
+        : camera_(camera),
+          options_(options),
+          whole_(Window{0, 0, camera.width, camera.height, 1}.coarser(
+              std::max(1, static_cast<int>(std::lround(body_pixels / options.detail))))),
+          plate_(guess.empty() ? Image<Rgb>(whole_.width, whole_.height) : cut_out(guess, whole_)),
+          sightings_(whole_.width, whole_.height),
+          guessed_(!guess.empty()) {}
+
+    /// Of the camera's size.
+    [[nodiscard]] const Mask& mask() const { return mask_; }
+
+    void segment(ImageView<Rgb> image, const Body<S>& body, std::span<const Vector3f> points) {
+        look(image, body, points);
+        mask_.assign(camera_.width, camera_.height, 0);
+        if (window_.empty()) return;
+        Image<float> odds(window_.width, window_.height, -options_.most_odds);
+        Vector2f inside = Vector2f::Zero();
+        for (int y = 0; y < window_.height; ++y) {
+            for (int x = 0; x < window_.width; ++x) {
+                const float away = distances_(x, y);
+                if (away >= options_.reach) continue;
+                const float colour = colour_odds(x, y);
+                if (away < 0) inside += Vector2f(colour, 1);
+                odds(x, y) = colour + std::min(-away / options_.falloff * (away < 0 ? 3.F : 1.F), options_.inside_odds);
+            }
+        }
+        // Expectation alone must not make a silhouette, or the tracker would follow its own ghost.
+        if (inside[0] < options_.least_odds * inside[1]) return;
+        odds = gaussian_blur(odds, 1.2F);
+        Mask found(window_.width, window_.height);
+        std::ranges::transform(odds.pixels(), found.pixels().begin(),
+                               [](float value) -> std::uint8_t { return value > 0 ? 255 : 0; });
+        tidy(found);
+        for (int y = 0; y < window_.height * window_.step; ++y) {
+            for (int x = 0; x < window_.width * window_.step; ++x)
+                mask_(window_.x + x, window_.y + y) = found(x / window_.step, y / window_.step);
+        }
+    }
+
+    /// `points` are where the body was found. Before the first silhouette, they alone say what is subject.
+    void learn(ImageView<Rgb> image, const Body<S>& body, std::span<const Vector3f> points) {
+        look(image, body, points);
+        if (window_.empty()) return;
+        const Mask subject = mask_.empty() ? Mask() : cut_out(mask_.view(), window_);
+        const Image<float> from_subject = subject.empty() ? distances_ : signed_distance(subject.view());
+        for (int y = 0; y < window_.height; ++y) {
+            for (int x = 0; x < window_.width; ++x) {
+                const bool sampled = (x + 2 * y) % 3 == 0;
+                if (sampled && distances_(x, y) < -0.006F && from_subject(x, y) < 0) {
+                    parts_[joints_(x, y)].add(cells_(x, y));
+                    subject_.add(cells_(x, y));
+                }
+                const bool clear =
+                    subject.empty() ? distances_(x, y) > 3 * options_.clearance
+                                    : std::min(distances_(x, y), from_subject(x, y) / body_cells_) > options_.clearance;
+                if (clear && sampled) room_.add(cells_(x, y));
+                if (clear) remember(x, y);
+            }
+        }
+    }
+
+    /// Forgets the subject's colours, which a rough first pose has mixed with the room's.
+    void forget_subject() {
+        parts_ = {};
+        subject_ = {};
+    }
+
+    void archive(Archive& archive) { archive(plate_, sightings_, parts_, subject_, room_); }
+
+private:
+    /// Cuts out the cells around the body, and finds each one's distance from it and its nearest joint.
+    void look(ImageView<Rgb> image, const Body<S>& body, std::span<const Vector3f> points) {
+        Rasteriser drawn;
+        drawn.draw(camera_, {points, body.mesh.triangles}, whole_.step);
+        body_cells_ = static_cast<float>(body.size() * camera_.pixels_per_metre(middle_of(points)) / whole_.step);
+        const Window tight = drawn.window();
+        window_ = {};
+        if (tight.empty() || body_cells_ < 1) return;
+        const Eigen::AlignedBox2f box(position(tight.x, tight.y), tight.to_pixel(position(tight.width, tight.height)));
+        window_ = Window::around(padded(box, options_.reach * body_cells_ * static_cast<float>(whole_.step)),
+                                 whole_.step, camera_.width, camera_.height);
+        drawn.draw(camera_, {points, body.mesh.triangles}, window_);
+        cells_ = cut_out(image, window_);
+        distances_ = signed_distance(drawn.silhouette().view());
+        for (float& distance : distances_.pixels()) distance /= body_cells_;
+        label_joints(drawn, body);
+    }
+
+    /// Breadth first from the cells that the body covers.
+    void label_joints(const Rasteriser& drawn, const Body<S>& body) {
+        joints_.assign(window_.width, window_.height, -1);
+        std::vector<Eigen::Vector2i> front;
+        for (int y = 0; y < window_.height; ++y) {
+            for (int x = 0; x < window_.width; ++x) {
+                if (!drawn.covered(x, y)) continue;
+                joints_(x, y) = body.owner(drawn.triangle(x, y)[0]);
+                front.emplace_back(x, y);
+            }
+        }
+        for (std::size_t i = 0; i < front.size(); ++i) {
+            const Eigen::Vector2i from = front[i];
+            for (int k = 0; k < 4; ++k) {
+                const Eigen::Vector2i to = from + Eigen::Vector2i::Unit(k / 2) * (2 * (k % 2) - 1);
+                if (!window_.contains(to.x(), to.y()) || joints_(to.x(), to.y()) >= 0) continue;
+                joints_(to.x(), to.y()) = joints_(from.x(), from.y());
+                front.push_back(to);
+            }
+        }
+        if (front.empty()) window_ = {};
+    }
+
+    [[nodiscard]] float colour_odds(int x, int y) const {
+        constexpr float rare = 2e-5F;
+        const int u = x + window_.x / whole_.step;
+        const int v = y + window_.y / whole_.step;
+        const int bin = ColourModel::bin(cells_(x, y));
+        const float anywhere = subject_.share(bin);
+        const float subject = 0.85F * parts_[joints_(x, y)].share(bin, anywhere) + 0.15F * anywhere + rare;
+
+        float trust = 0.97F * sightings_(u, v) / (sightings_(u, v) + 0.3F);
+        if (sightings_(u, v) == 0 && guessed_) {
+            const int guess = ColourModel::bin(plate_(u, v));
+            trust = 0.9F * room_.share(guess) / (room_.share(guess) + subject_.share(guess) + rare);
+        }
+        Eigen::Array3f gap = ColourModel::gap(plate_(u, v), cells_(x, y)) / options_.noise;
+        if (gap.x() < 0) gap.x() *= options_.noise / (options_.noise + options_.shadow);
+        const float spread = 15.75F * options_.noise * options_.noise * (options_.noise + options_.shadow / 2);
+        const float room = trust * std::exp(-gap.square().sum() / 2) / spread + (1 - trust) * room_.share(bin) + rare;
+        return std::clamp(std::log(subject / room), -options_.most_odds, options_.most_odds);
+    }
+
+    /// A running mean, which follows the room if that changes.
+    void remember(int x, int y) {
+        constexpr float memory = 12;
+        float& sightings = sightings_(x + window_.x / whole_.step, y + window_.y / whole_.step);
+        Rgb& plate = plate_(x + window_.x / whole_.step, y + window_.y / whole_.step);
+        sightings = std::min(sightings + 1, memory);
+        plate = to_rgb(to_vector(plate) + (to_vector(cells_(x, y)) - to_vector(plate)) / sightings);
+    }
+
+    /// Drops the specks that are off the body, and fills the small holes.
+    void tidy(Mask& found) const {
+        const float area = body_cells_ * body_cells_;
+        for (const Region& region : find_regions(found.view())) {
+            const auto on_body = [&](const PixelRun& run) {
+                return std::min(distances_(run.begin, run.y), distances_(run.end - 1, run.y)) < 0.01F;
+            };
+            if (static_cast<float>(region.area) < (std::ranges::any_of(region.runs, on_body) ? 3e-4F : 3e-3F) * area)
+                region.paint(found, 0);
+        }
+        for (const Region& hole : find_regions(found.view(), false)) {
+            if (static_cast<float>(hole.area) < 1e-3F * area) hole.paint(found, 255);
+        }
+    }
+
+    Camera<Model> camera_;
+    RoomOptions options_;
+    Window whole_;
+    /// For each cell of the whole image: the room's colour, and how often that has been seen.
+    Image<Rgb> plate_;
+    Image<float> sightings_;
+    bool guessed_;
+    std::array<ColourModel, S::size> parts_;
+    ColourModel subject_;
+    ColourModel room_;
+    Mask mask_;
+
+    /// Of the last look. Distances are shares of the body's size.
+    Window window_;
+    float body_cells_ = 0;
+    Image<Rgb> cells_;
+    Image<float> distances_;
+    Image<int> joints_;
+};
+
+}  // namespace detail
+
 }  // namespace perfcap
 
 // ---- perfcap/capture/skeleton_stage.hpp
@@ -15635,8 +16163,7 @@ private:
 // tracker makes the silhouettes. Without one, where those that it is given prove poor, it falls back on colour models
 // around its own prediction and on the blob energy, and doubts every frame, since nothing then checks the tracker.
 //
-// Before it joins a pipeline, rehearse as with a `PoseTracker`: `track` a second or two, `keep_keyframe` now and then,
-// and `learn_body`.
+// Give it to `rehearse` before its first moment.
 
 
 namespace perfcap {
@@ -15726,7 +16253,8 @@ public:
     /// Builds the template from the keyframes, and returns to the first one's pose.
     void learn_body() {
         std::vector<Keyframe> keyframes = tracker_.learn_body();
-        if (keyframes.empty() || !options_.personal || !std::exchange(adjustable_, false)) return;
+        if (keyframes.empty() || !options_.personal || !adjustable_) return;
+        adjustable_ = false;
         TemplateOptions personal = *options_.personal;
         if (uses_colour_models()) {
             // Silhouettes that lean on the body cannot show a garment beyond it, or small shapes.
@@ -15746,7 +16274,8 @@ public:
     void process(Moment<S>& moment) {
         std::optional<PoseResult<S>> result = track(moment.views);
         if (!result)
-            throw Error("nobody found in frame ", moment.number, "; rehearse first, or start where someone stands");
+            throw NobodyFound("nobody found in frame ", moment.number,
+                              "; rehearse first, or start where someone stands");
         moment.views = tracker_.views();
         moment.rough_silhouettes = uses_colour_models();
         moment.roughness = tracker_.roughness();
@@ -15907,6 +16436,159 @@ private:
     bool dark_hair_ = false;
     bool lost_ = false;
 };
+
+}  // namespace perfcap
+
+// ---- perfcap/capture/planting.hpp
+// Feet that stay where they are put. A heel or a toe that is low and about to keep still is held there, by inverse
+// kinematics, until the tracked one has clearly left. The gap then closes gradually, so nothing jumps.
+
+#include <deque>
+
+namespace perfcap {
+
+/// Lengths are shares of the body's size.
+struct PlantingOptions {
+    /// A point is put down if it stays this near for the moments that are known ahead, and is at most `height` above
+    /// the lowest one.
+    double stillness = 0.004;
+    double height = 0.03;
+    /// It is let go once the tracked point is this far away, and catches up in this many seconds.
+    double slack = 0.007;
+    double release_seconds = 0.25;
+};
+
+namespace detail {
+
+template <Skeleton S>
+class Planter {
+public:
+    /// The body is borrowed. A foot is what hangs from the lower part of a limb that starts below the root.
+    Planter(const Body<S>& body, const Vector3d& up, double fps, const PlantingOptions& options)
+        : body_(&body),
+          up_(up),
+          options_(options),
+          size_(body.size()),
+          step_(1 / (fps * options.release_seconds)),
+          stiffness_(VectorXd::Constant(S::dof, 500)) {
+        for (const Limb limb : limbs_of<S>()) {
+            if (body.joints[limb.hinge()].y() > body.joints[0].y()) continue;
+            for (const int d : subtree_dofs<S>(limb.ball)) stiffness_[d] = 20;
+            add_foot(std::min(limb.hinge() + 1, S::joints[limb.ball].subtree_end - 1));
+        }
+    }
+
+    /// `ahead` has the tracked poses from this moment on.
+    void plant(Moment<S>& moment, std::span<const Pose> ahead) {
+        const PosedBody<S> posed(*body_, moment.pose);
+        std::vector<PosedBody<S>> later;
+        for (const Pose& pose : ahead) later.emplace_back(*body_, pose);
+        double floor = std::numeric_limits<double>::infinity();
+        for (const Contact& contact : contacts_) floor = std::min(floor, posed.vertex(contact.vertex).dot(up_));
+        PlaneMatches matches;
+        for (Contact& contact : contacts_) {
+            const Vector3d tracked = posed.vertex(contact.vertex);
+            update(contact, tracked, later, floor);
+            moment.quality.contacts += contact.held ? 1 : 0;
+            // A free point only asks to stay, so that the foot may turn about a held one.
+            const double precision = contact.held ? 1e4 : 300;
+            for (int k = 0; k < 3; ++k)
+                matches.push_back({contact.vertex, Vector3d::Unit(k), contact.place[k], precision});
+        }
+        LevenbergMarquardt().minimise(SumOf(MatchTerm<S>{body_, matches}, PriorTerm{moment.pose, stiffness_}),
+                                      moment.pose, {.max_iterations = 4});
+        if (moment.free_surface) hold_soles(moment.vertices);
+    }
+
+    void archive(Archive& archive) {
+        for (Contact& contact : contacts_) archive(contact.held, contact.place, contact.gap, contact.left);
+        for (SoleVertex& sole : soles_) archive(sole.place, sole.gap);
+    }
+
+private:
+    struct Contact {
+        int vertex = 0;
+        bool held = false;
+        /// Where it is put, how far that was from the tracked point when it was last held, and the share of its release
+        /// that is left.
+        Vector3d place = Vector3d::Zero();
+        Vector3d gap = Vector3d::Zero();
+        double left = 0;
+    };
+
+    /// A vertex of a foot, with its shares in the foot's heel, which is contact `heel`, and in its toe, the next.
+    struct SoleVertex {
+        int vertex = 0;
+        int heel = 0;
+        std::array<float, 2> shares{};
+        std::optional<Vector3f> place = std::nullopt;
+        Vector3f gap = Vector3f::Zero();
+    };
+
+    void add_foot(int joint) {
+        const std::vector<Vector3f>& rest = body_->mesh.vertices;
+        std::vector<int> foot;
+        for (int v = 0; v < count_of(rest); ++v) {
+            if (body_->owner(v) == joint) foot.push_back(v);
+        }
+        if (foot.empty()) return;
+        const int heel = std::ranges::min(foot, {}, [&](int v) { return 3 * rest[v].y() + rest[v].z(); });
+        const int toe = std::ranges::min(foot, {}, [&](int v) { return 3 * rest[v].y() - rest[v].z(); });
+        for (const int v : foot) {
+            const float along =
+                std::clamp((rest[v].z() - rest[heel].z()) / (rest[toe].z() - rest[heel].z() + 1e-6F), 0.F, 1.F);
+            const float share = std::clamp(2.2F * body_->skin[v][0].weight - 1.1F, 0.F, 1.F);
+            soles_.push_back({v, count_of(contacts_), {share * (1 - along), share * along}});
+        }
+        // A third point keeps a flat foot from rolling.
+        const Vector3f along = (rest[toe] - rest[heel]).normalized();
+        const int edge = std::ranges::min(
+            foot, {}, [&](int v) { return 2 * rest[v].y() - (rest[v] - rest[heel]).cross(along).norm(); });
+        contacts_.insert(contacts_.end(), {{heel}, {toe}, {edge}});
+    }
+
+    void update(Contact& contact, const Vector3d& tracked, std::span<const PosedBody<S>> later, double floor) const {
+        if (contact.held && (contact.place - tracked).norm() < options_.slack * size_) {
+            contact.gap = contact.place - tracked;
+            contact.left = 1;
+            return;
+        }
+        contact.left = std::max(contact.left - step_, 0.0);
+        contact.place = tracked + contact.left * contact.left * (3 - 2 * contact.left) * contact.gap;
+        const auto near = [&](const PosedBody<S>& posed) {
+            return (posed.vertex(contact.vertex) - contact.place).norm() < options_.stillness * size_;
+        };
+        contact.held =
+            later.size() > 2 && tracked.dot(up_) < floor + options_.height * size_ && std::ranges::all_of(later, near);
+    }
+
+    /// The free surface was fitted to the images and not to the skeleton, so it is held by itself.
+    void hold_soles(std::vector<Vector3f>& vertices) {
+        const auto slack = static_cast<float>(options_.slack * size_);
+        for (SoleVertex& sole : soles_) {
+            const float held =
+                (contacts_[sole.heel].held ? sole.shares[0] : 0) + (contacts_[sole.heel + 1].held ? sole.shares[1] : 0);
+            Vector3f& point = vertices[sole.vertex];
+            sole.gap = held * (sole.place.value_or(point) - point) +
+                       (1 - held) * static_cast<float>(std::exp(-3 * step_)) * sole.gap;
+            sole.gap *= slack / std::max(sole.gap.norm(), slack);
+            sole.place = point += sole.gap;
+        }
+    }
+
+    const Body<S>* body_;
+    Vector3d up_;
+    PlantingOptions options_;
+    double size_;
+    /// The share of a release that passes in one frame.
+    double step_;
+    /// How firmly each degree of freedom keeps its tracked value.
+    VectorXd stiffness_;
+    std::vector<Contact> contacts_;
+    std::vector<SoleVertex> soles_;
+};
+
+}  // namespace detail
 
 }  // namespace perfcap
 
@@ -16114,74 +16796,6 @@ private:
 
 }  // namespace perfcap
 
-// ---- perfcap/image/inpaint.hpp
-// Fills the unknown pixels of an image with a smooth continuation of the known ones (push-pull).
-
-#include <bit>
-
-namespace perfcap {
-
-/// Keeps its pyramids from one image to the next.
-class Inpainter {
-public:
-    /// `known` is 0 where a pixel is to be replaced, and 1 where it is known. The result lasts until the next call.
-    const Image<float>& operator()(const Image<float>& image, const Image<float>& known) {
-        const int levels = std::bit_width(static_cast<unsigned>(std::max(image.width(), image.height())) | 1U) + 1;
-        for (Pyramid* pyramid : {&sums_, &weights_}) pyramid->resize(std::max(levels, count_of(*pyramid)));
-        weights_[0] = known;
-        sums_[0].resize(image.width(), image.height());
-        std::ranges::transform(image.pixels(), known.pixels(), sums_[0].pixels().begin(), std::multiplies{});
-        if (image.empty()) return sums_[0];
-        for (Pyramid* pyramid : {&sums_, &weights_}) fill_pyramid(std::span(*pyramid).first(levels));
-        sums_[levels - 1](0, 0) /= std::max(weights_[levels - 1](0, 0), 1e-20F);
-        for (int level = levels - 2; level >= 0; --level) pull(sums_[level + 1], weights_[level], sums_[level]);
-        return sums_[0];
-    }
-
-private:
-    /// Turns `sums` into means, and where their weights are small, mixes in the level `above`.
-    static void pull(const Image<float>& above, const Image<float>& weights, Image<float>& sums) {
-        const std::ptrdiff_t half = above.width();
-        detail::FloatRow buffer(2 * above.width());
-        float* fill = buffer.data();
-        for (int y = 0; y < sums.height(); ++y) {
-            const float* upper = above.row(y / 2);
-            const float* lower = above.row(std::min((y + 1) / 2, above.height() - 1));
-            for (std::ptrdiff_t x = 0; x + 1 < half; ++x) {
-                fill[2 * x] = (upper[x] + lower[x]) / 2;
-                fill[2 * x + 1] = (upper[x] + lower[x] + upper[x + 1] + lower[x + 1]) / 4;
-            }
-            fill[2 * half - 2] = fill[2 * half - 1] = (upper[half - 1] + lower[half - 1]) / 2;
-            const float* weight = weights.row(y);
-            float* value = sums.row(y);
-            for (int x = 0, width = sums.width(); x < width; ++x) {
-                const float mean = value[x] / std::max(weight[x], 1e-20F);
-                value[x] = mean + std::max(1 - 2 * weight[x], 0.F) * (fill[x] - mean);
-            }
-        }
-    }
-
-    Pyramid sums_;
-    Pyramid weights_;
-};
-
-inline void inpaint(Image<float>& image, const Image<float>& known) { image = Inpainter()(image, known); }
-
-/// The same for colours, which stay exactly as they are where they are known.
-inline void inpaint(Image<Rgb>& image, const Image<float>& known) {
-    Inpainter inpainter;
-    Image<float> plane(image.width(), image.height());
-    for (const auto channel : {&Rgb::r, &Rgb::g, &Rgb::b}) {
-        std::ranges::transform(image.pixels(), plane.pixels().begin(), channel);
-        const std::span<const float> filled = inpainter(plane, known).pixels();
-        for (std::size_t i = 0; i < filled.size(); ++i) {
-            if (known.pixels()[i] == 0) image.pixels()[i].*channel = to_byte(filled[i]);
-        }
-    }
-}
-
-}  // namespace perfcap
-
 // ---- perfcap/fit/dense_match.hpp
 // The dense flow term: large moves of a textured model, found from its whole picture at once.
 
@@ -16290,6 +16904,222 @@ private:
     FlowField flow_;
     WarpError warp_error_;
     std::vector<VertexFlow> flows_;
+};
+
+}  // namespace perfcap
+
+// ---- perfcap/fit/deformation_graph.hpp
+// An embedded deformation graph (after Sumner, Schmid and Pauly): rigid nodes spread over a surface, each vertex a
+// blend of its nearest, and the two energy terms that move them. It needs no skeleton, and its cost does not grow
+// with the mesh's detail.
+
+
+namespace perfcap {
+
+/// Where a node is in the world, and how it has turned since the rest shape.
+struct Node {
+    Vector3d position = Vector3d::Zero();
+    Matrix3d rotation = Matrix3d::Identity();
+
+    void archive(Archive& archive) { archive(position, rotation); }
+};
+
+using Nodes = std::vector<Node>;
+
+/// A change of the nodes has six unknowns for each: a rotation vector in world axes, then a translation.
+inline constexpr int node_unknowns = 6;
+
+/// Applies `share` of a change.
+inline void change_nodes(Nodes& nodes, const VectorXd& change, double share = 1) {
+    for (Eigen::Index n = 0; n < count_of(nodes); ++n) {
+        nodes[n].rotation = rotation_matrix<double>(share * change.segment<3>(node_unknowns * n)) * nodes[n].rotation;
+        nodes[n].position += share * change.segment<3>(node_unknowns * n + 3);
+    }
+}
+
+[[nodiscard]] inline Nodes changed(Nodes nodes, const VectorXd& change) {
+    change_nodes(nodes, change);
+    return nodes;
+}
+
+/// Finds the `change` that takes `from` to `to`.
+inline void change_between(const Nodes& from, const Nodes& to, VectorXd& change) {
+    change.resize(node_unknowns * Eigen::Index{count_of(from)});
+    for (Eigen::Index n = 0; n < count_of(from); ++n) {
+        change.segment<3>(node_unknowns * n) = rotation_vector<double>(to[n].rotation * from[n].rotation.transpose());
+        change.segment<3>(node_unknowns * n + 3) = to[n].position - from[n].position;
+    }
+}
+
+class DeformationGraph {
+public:
+    /// Node `from` carries a copy of node `to`'s place.
+    struct Link {
+        int from = 0;
+        int to = 0;
+    };
+
+    DeformationGraph() = default;
+
+    /// Nodes are about `spacing` metres apart along the surface, so limbs that merely touch are not tied.
+    DeformationGraph(MeshView mesh, float spacing)
+        : vertices_(mesh.vertices.begin(), mesh.vertices.end()), skin_(mesh.vertices.size()) {
+        Geodesics geodesics(mesh);
+        const Wendland falloff{2.2 * spacing};
+        sources_ = geodesics.spread(spacing);
+        for (const int source : sources_) {
+            const int node = count_of(rest_);
+            rest_.push_back({mesh.vertices[source].cast<double>()});
+            geodesics.around(source, static_cast<float>(falloff.radius), [&](int v, float distance) {
+                Influence offer{node, falloff.value(distance)};
+                for (Influence& held : skin_[v]) {
+                    if (offer.weight > held.weight) std::swap(offer, held);
+                }
+            });
+        }
+        for (SkinWeights& weights : skin_) {
+            const float total = weights[0].weight + weights[1].weight + weights[2].weight + weights[3].weight;
+            for (Influence& influence : weights) influence.weight /= total;
+        }
+        link_neighbours(mesh.triangles);
+    }
+
+    [[nodiscard]] const Nodes& rest() const { return rest_; }
+    [[nodiscard]] std::span<const Link> links() const { return links_; }
+    [[nodiscard]] int vertex_count() const { return count_of(skin_); }
+    [[nodiscard]] const SkinWeights& skin(int vertex) const { return skin_[vertex]; }
+
+    /// Takes another shape of the same mesh as the rest shape.
+    void rebase(std::span<const Vector3f> vertices) {
+        vertices_.assign(vertices.begin(), vertices.end());
+        for (std::size_t n = 0; n < rest_.size(); ++n) rest_[n].position = vertices[sources_[n]].cast<double>();
+    }
+
+    /// What `rebase` changes.
+    void archive(Archive& archive) { archive(vertices_, rest_); }
+
+    /// From a node to where it alone would put a vertex.
+    [[nodiscard]] Vector3d arm(const Nodes& nodes, int node, int vertex) const {
+        return nodes[node].rotation * (vertices_[vertex].cast<double>() - rest_[node].position);
+    }
+
+    [[nodiscard, gnu::flatten]] Vector3d vertex(const Nodes& nodes, int v) const {
+        Vector3d point = Vector3d::Zero();
+        for (const auto [node, weight] : skin_[v]) point += weight * (nodes[node].position + arm(nodes, node, v));
+        return point;
+    }
+
+    void vertices(const Nodes& nodes, std::vector<Vector3f>& points) const {
+        points.resize(skin_.size());
+        for (int v = 0; v < count_of(points); ++v) points[v] = vertex(nodes, v).cast<float>();
+    }
+
+    /// Where a link's `to` is, in the frame of its `from`.
+    [[nodiscard]] static Vector3d span(const Nodes& nodes, Link link) {
+        return nodes[link.from].rotation.transpose() * (nodes[link.to].position - nodes[link.from].position);
+    }
+
+private:
+    /// Two nodes are neighbours if the regions that they rule meet.
+    void link_neighbours(std::span<const Triangle> triangles) {
+        std::vector<std::pair<int, int>> pairs;
+        for (const Triangle& triangle : triangles) {
+            for (int k = 0; k < 3; ++k) {
+                const int a = skin_[triangle[k]][0].joint;
+                const int b = skin_[triangle[(k + 1) % 3]][0].joint;
+                if (a != b) pairs.insert(pairs.end(), {{a, b}, {b, a}});
+            }
+        }
+        std::ranges::sort(pairs);
+        pairs.erase(std::unique(pairs.begin(), pairs.end()), pairs.end());
+        for (const auto& [from, to] : pairs) links_.push_back({from, to});
+    }
+
+    std::vector<Vector3f> vertices_;
+    std::vector<SkinWeights> skin_;
+    /// Each node's vertex.
+    std::vector<int> sources_;
+    Nodes rest_;
+    std::vector<Link> links_;
+};
+
+namespace detail {
+
+/// The nodes after a change, with the derivatives of the points that they carry. No change costs nothing.
+class ChangedNodes {
+public:
+    ChangedNodes(const Nodes& before, const VectorXd& change) : before_(&before) {
+        if (change.isZero(0)) return;
+        after_ = changed(before, change);
+        for (Eigen::Index n = 0; n < count_of(before); ++n)
+            rates_.emplace_back(rotation_rates<double>(change.segment<3>(node_unknowns * n)).transpose());
+    }
+
+    [[nodiscard]] const Nodes& nodes() const { return after_.empty() ? *before_ : after_; }
+
+    /// Adds d (direction . point) / d change to `row`, for the point at `arm` from a node.
+    template <DerivativeRow Row>
+    void add_derivative(int node, const Vector3d& arm, const Vector3d& direction, Row& row) const {
+        Vector3d torque = arm.cross(direction);
+        if (!rates_.empty()) torque = rates_[node] * torque;
+        for (int k = 0; k < 3; ++k) {
+            row[node_unknowns * node + k] += torque[k];
+            row[node_unknowns * node + 3 + k] += direction[k];
+        }
+    }
+
+private:
+    const Nodes* before_;
+    Nodes after_;
+    std::vector<Matrix3d> rates_;
+};
+
+}  // namespace detail
+
+/// Plane matches, as a `Problem` in the change of `nodes`.
+struct GraphMatchTerm {
+    const DeformationGraph* graph;
+    const Nodes* nodes;
+    std::span<const PlaneMatch> matches;
+
+    template <Accumulator Sum>
+    void evaluate(const VectorXd& x, Sum& sum) const {
+        const detail::ChangedNodes now(*nodes, x);
+        for (const PlaneMatch& match : matches) {
+            sum.add(match.precision * match.distance(graph->vertex(now.nodes(), match.vertex)), [&](auto& row) {
+                for (const auto [node, weight] : graph->skin(match.vertex)) {
+                    if (weight > 0)
+                        now.add_derivative(node, graph->arm(now.nodes(), node, match.vertex),
+                                           weight * match.precision * match.normal, row);
+                }
+            });
+        }
+    }
+};
+
+/// Local rigidity: each node expects each neighbour at a given span. A `Problem` in the change of `nodes`.
+struct RigidityTerm {
+    const DeformationGraph* graph;
+    const Nodes* nodes;
+    /// One of each for each link. The precision is in 1/m.
+    std::span<const Vector3d> spans;
+    std::span<const double> precisions;
+
+    template <Accumulator Sum>
+    void evaluate(const VectorXd& x, Sum& sum) const {
+        const detail::ChangedNodes now(*nodes, x);
+        for (std::size_t i = 0; i < spans.size(); ++i) {
+            const DeformationGraph::Link link = graph->links()[i];
+            const Vector3d arm = now.nodes()[link.from].rotation * spans[i];
+            const Vector3d gap = now.nodes()[link.from].position + arm - now.nodes()[link.to].position;
+            for (int k = 0; k < 3; ++k) {
+                sum.add(precisions[i] * gap[k], [&](auto& row) {
+                    now.add_derivative(link.from, arm, precisions[i] * Vector3d::Unit(k), row);
+                    row[node_unknowns * link.to + 3 + k] -= precisions[i];
+                });
+            }
+        }
+    }
 };
 
 }  // namespace perfcap
@@ -16505,6 +17335,599 @@ private:
     Nodes last_rest_;
     std::vector<AbsoluteOrientation<>> turns_;
 };
+
+}  // namespace perfcap
+
+// ---- perfcap/surface/result.hpp
+// What the surface trackers return for each frame, with the measures of de Aguiar et al., table 1.
+
+#include <optional>
+#include <vector>
+
+namespace perfcap {
+
+struct SurfaceQuality {
+    /// Intersection over union of the mesh's and the subject's silhouettes.
+    double overlap = 0;
+    /// As a share of the first frame's volume; negative if the mesh has shrunk.
+    double volume_change = 0;
+    /// 0 if all triangles are equilateral.
+    double triangle_distortion = 0;
+    /// The reliable 3D trajectories, or by default the vertices and cameras with a usable flow.
+    int features = 0;
+    /// One over the features' mean distance from their viewing rays, in 1/m.
+    std::optional<double> confidence;
+    /// Some of the mesh is probably wrong.
+    bool doubtful = false;
+    /// The subject was not found, and the mesh is the last one known.
+    bool lost = false;
+};
+
+/// In world coordinates. The triangles and colours are those of the tracker's `mesh()`.
+struct SurfaceResult {
+    std::vector<Vector3f> vertices;
+    SurfaceQuality quality;
+};
+
+}  // namespace perfcap
+
+// ---- perfcap/surface/align.hpp
+// Puts a scan where the subject is (de Aguiar et al., section 5): its principal axes onto the visual hull's.
+// Axes have no sign, and a body's two short ones are easily exchanged, so all those turns are fitted and compared.
+
+
+namespace perfcap {
+
+struct AlignOptions {
+    /// How many turns about the long axis are tried, for each of its two directions.
+    int turns = 8;
+    std::vector<Pass> rough_passes{{100, 0.05}, {100, 0.04}, {100, 0.03}, {130, 0.02}, {130, 0.02}};
+    std::vector<Pass> fine_passes{{250, 0.015}, {250, 0.01}, {500, 0.006}, {500, 0.004}, {500, 0.004}};
+    /// The scan is refused if its length and the hull's differ by more than this factor, or if it overlaps the
+    /// silhouettes by less than this.
+    double most_scale = 1.5;
+    double least_overlap = 0.6;
+};
+
+namespace detail {
+
+/// Plane matches, as a `Problem` in the change of one node that carries all the points.
+struct RigidMatchTerm {
+    std::span<const Vector3f> points;
+    Vector3d centre;
+    std::span<const PlaneMatch> matches;
+
+    template <Accumulator Sum>
+    void evaluate(const VectorXd& x, Sum& sum) const {
+        const Nodes before{{centre}};
+        const ChangedNodes now(before, x);
+        for (const PlaneMatch& match : matches) {
+            const Vector3d arm = now.nodes()[0].rotation * (points[match.vertex].cast<double>() - centre);
+            sum.add(match.precision * match.distance(now.nodes()[0].position + arm),
+                    [&](auto& row) { now.add_derivative(0, arm, match.precision * match.normal, row); });
+        }
+    }
+};
+
+template <CameraModel Model, Executor Exec>
+void fit_rigidly(MeshViews<Model, Exec>& views, const Observation& seen, MeshView scan, Isometry3d& motion,
+                 std::span<const Pass> passes) {
+    for (const Pass& pass : passes) {
+        const std::vector<Vector3f> points = moved(scan.vertices, motion);
+        const Vector3d centre = bounds(points).center().cast<double>();
+        const PlaneMatches matches = views.match_outlines(seen, {points, scan.triangles}, pass);
+        VectorXd x = VectorXd::Zero(node_unknowns);
+        LevenbergMarquardt().minimise(RigidMatchTerm{points, centre, matches}, x, {.max_iterations = 1});
+        Isometry3d step = Isometry3d::Identity();
+        step.linear() = rotation_matrix<double>(x.head<3>());
+        step.translation() = centre + x.tail<3>() - step.linear() * centre;
+        motion = step * motion;
+    }
+}
+
+}  // namespace detail
+
+/// The rigid motion that takes the scan to the subject. Throws if there is none that fits.
+template <CameraModel Model, Executor Exec>
+[[nodiscard]] Isometry3d align_scan(MeshViews<Model, Exec>& views, const Observation& seen, MeshView scan,
+                                    MeshView hull, const AlignOptions& options = {}) {
+    const PrincipalAxes from = principal_axes(scan);
+    const PrincipalAxes to = principal_axes(hull);
+    const double scale = from.spread[0] / to.spread[0];
+    if (!(scale < options.most_scale && scale > 1 / options.most_scale)) {
+        throw TemplateError("the template cannot be aligned: it is ", scale,
+                            " times as long as the subject; export it in metres");
+    }
+    Isometry3d best = Isometry3d::Identity();
+    double best_overlap = -1;
+    for (int i = 0; i < 2 * options.turns; ++i) {
+        Isometry3d turn = Isometry3d::Identity();
+        turn.linear() = rotation_matrix<double>({2 * pi * i / options.turns, 0, 0}) *
+                        rotation_matrix<double>({0, 0, i < options.turns ? 0 : pi});
+        Isometry3d motion = to.frame * turn * from.frame.inverse();
+        detail::fit_rigidly(views, seen, scan, motion, options.rough_passes);
+        if (const double overlap = views.overlap(seen, {moved(scan.vertices, motion), scan.triangles});
+            overlap > best_overlap) {
+            best = motion;
+            best_overlap = overlap;
+        }
+    }
+    if (best_overlap < options.least_overlap) {
+        throw TemplateError("the template cannot be aligned: at best it overlaps the silhouettes by ", best_overlap,
+                            "; start at a frame in which the subject stands as in the scan, or leave the template out");
+    }
+    detail::fit_rigidly(views, seen, scan, best, options.fine_passes);
+    return best;
+}
+
+}  // namespace perfcap
+
+// ---- perfcap/surface/ball_cover.hpp
+// Mends a visual hull by explaining its silhouettes with as few balls as possible.
+//
+// With few cameras a hull has wings where the cones of different limbs cross; no ball is needed there, so they are
+// cut off. And it lacks whatever one camera failed to see; balls that the other cameras ask for put that back.
+
+#include <queue>
+
+namespace perfcap::detail {
+
+template <CameraModel Model>
+class BallCover {
+public:
+    BallCover(const Rig<Model>& rig, Frame frame) : rig_(&rig) {
+        for (const View& view : frame) open_.emplace_back(view.mask);
+    }
+
+    /// Greedily takes balls that fit in `room` and whose centres `least_views` cameras still need. Returns the signed
+    /// distance to them all, each grown to `growth` times its radius and `margin` metres more.
+    [[nodiscard]] Volume take(const Volume& room, int least_views, float growth, float margin) {
+        std::vector<Ball> balls;
+        std::priority_queue<std::pair<float, int>> queue;
+        for_each_sample(room.size(), [&](const Eigen::Vector3i& at) {
+            if (room(at) >= 0) return;
+            const Ball& ball = balls.emplace_back(Ball{room.place(at), -room(at)});
+            queue.emplace(gain(ball, rig_->size()), count_of(balls) - 1);
+        });
+        Volume cover = room;
+        cover.values.fill(2 * room.spacing);
+        while (!queue.empty()) {
+            const auto [promised, index] = queue.top();
+            queue.pop();
+            const Ball& ball = balls[index];
+            const int views = views_needing(ball.centre);
+            if (views < least_views) continue;
+            if (gain(ball, views) < promised) {
+                queue.emplace(gain(ball, views), index);
+                continue;
+            }
+            close({ball.centre, ball.radius + room.spacing});
+            splat({ball.centre, growth * ball.radius + margin}, cover);
+        }
+        return cover;
+    }
+
+private:
+    struct Ball {
+        Vector3f centre;
+        float radius;
+    };
+
+    /// Squared, the number of views lets a true limb, which all cameras need, beat a ghost that is a little thicker.
+    [[nodiscard]] static float gain(const Ball& ball, int views) {
+        return ball.radius * static_cast<float>(views * views);
+    }
+
+    [[nodiscard]] int views_needing(const Vector3f& point) const {
+        int views = 0;
+        for (int c = 0; c < rig_->size(); ++c) {
+            const std::optional<Vector2d> pixel = (*rig_)[c].project(point.cast<double>());
+            if (!pixel || !(*rig_)[c].contains(*pixel)) continue;
+            const Eigen::Vector2i at = nearest(pixel->cast<float>());
+            views += open_[c].contains(at.x(), at.y()) && open_[c](at.x(), at.y()) != 0 ? 1 : 0;
+        }
+        return views;
+    }
+
+    void close(const Ball& ball) {
+        for (int c = 0; c < rig_->size(); ++c) {
+            const std::optional<Vector2d> pixel = (*rig_)[c].project(ball.centre.template cast<double>());
+            if (!pixel) continue;
+            const Vector2f centre = pixel->cast<float>();
+            const auto radius =
+                static_cast<float>(ball.radius * (*rig_)[c].pixels_per_metre(ball.centre.template cast<double>()));
+            const Window part =
+                Window::around(padded({centre, centre}, radius), 1, open_[c].width(), open_[c].height());
+            for (int y = part.y; y < part.y + part.height; ++y) {
+                for (int x = part.x; x < part.x + part.width; ++x) {
+                    if ((position(x, y) - centre).squaredNorm() <= radius * radius) open_[c](x, y) = 0;
+                }
+            }
+        }
+    }
+
+    static void splat(const Ball& ball, Volume& volume) {
+        using Eigen::Vector3i;
+        const Vector3i centre = ((ball.centre - volume.origin) / volume.spacing).array().round().template cast<int>();
+        const Vector3i reach = Vector3i::Constant(static_cast<int>(ball.radius / volume.spacing) + 2);
+        const Vector3i first = (centre - reach).cwiseMax(1);
+        for_each_sample((centre + reach).cwiseMin(volume.size() - Vector3i::Constant(2)) - first + Vector3i::Ones(),
+                        [&](const Vector3i& offset) {
+                            const Vector3i at = first + offset;
+                            float& value = volume.values(at.x(), at.y(), at.z());
+                            value = std::min(value, (volume.place(at) - ball.centre).norm() - ball.radius);
+                        });
+    }
+
+    const Rig<Model>* rig_;
+    /// The pixels of the subject that no ball covers yet.
+    std::vector<Mask> open_;
+};
+
+}  // namespace perfcap::detail
+
+// ---- perfcap/surface/slim_hull.hpp
+// Cuts the phantom volume off a person's visual hull. With few cameras, outstretched arms hide the space before and
+// behind the chest, which then stays in the hull as humps. Keypoints say how deep the body can be there.
+
+
+namespace perfcap {
+
+/// Lengths are shares of the person's stature.
+struct SlimHullOptions {
+    /// Capsules round the bones are this much thicker than an average body. The first is taken that costs no more than
+    /// `most_loss` of the overlap with the silhouettes, so a coat or a skirt stays.
+    std::vector<float> girths{1.25F, 1.5F, 1.8F, 2.2F};
+    double most_loss = 0.01;
+    /// They are this much wider than deep.
+    double flatness = 1.3;
+    /// No capsule starts thinner than this, since keypoints miss the bones by centimetres.
+    float least_radius = 0.045F;
+    /// Nothing further than this from the line between neck and knees is cut.
+    float reach = 0.2F;
+};
+
+namespace detail {
+
+/// From the line segment's nearest point.
+[[nodiscard]] inline Vector3d offset_from_segment(const Vector3f& at, const Vector3d& from, const Vector3d& to) {
+    const Vector3d offset = at.cast<double>() - from;
+    const Vector3d along = to - from;
+    return offset - std::clamp(offset.dot(along) / (along.squaredNorm() + 1e-12), 0.0, 1.0) * along;
+}
+
+/// Whether every capsule near the trunk is known, so that what lies in none of them is no part of the person.
+[[nodiscard]] inline bool is_whole(const Figure& figure) {
+    using namespace landmark;
+    return std::ranges::all_of(
+        std::array{left_ear, left_shoulder, left_elbow, left_wrist, left_hip, left_knee, left_ankle},
+        [&](int k) { return figure[k].known() && figure[opposite(k)].known(); });
+}
+
+/// Signed, in metres, to the space that a whole figure may fill.
+[[nodiscard]] inline float distance_to_room_for(const Figure& figure, const Vector3f& at, float girth,
+                                                const SlimHullOptions& options) {
+    const Trunk trunk = trunk_of(figure).value_or(Trunk());
+    const Vector3d knees = midpoint(figure, landmark::left_knee).value_or(trunk.hips);
+    const Vector3d across = figure[landmark::left_shoulder].position - figure[landmark::right_shoulder].position;
+    const Vector3d front = across.cross(trunk.shoulders - trunk.hips).normalized();
+    double distance =
+        options.reach * trunk.stature() - std::min(offset_from_segment(at, trunk.shoulders, trunk.hips).norm(),
+                                                   offset_from_segment(at, trunk.hips, knees).norm());
+    const auto add = [&](const FigurePoint& from, const FigurePoint& to, float share) {
+        if (!from.known() || !to.known()) return;
+        const Vector3d offset = offset_from_segment(at, from.position, to.position);
+        const Vector3d stretched = offset + (options.flatness - 1) * offset.dot(front) * front;
+        distance =
+            std::min(distance, stretched.norm() - girth * std::max(share, options.least_radius) * trunk.stature());
+    };
+    for (const auto [from, to, radius, solid] : sticks) {
+        add(figure[from], figure[to], radius);
+        add(figure[landmark::opposite(from)], figure[landmark::opposite(to)], radius);
+    }
+    return static_cast<float>(distance);
+}
+
+/// The surface of `hull`, without what the person of `figure` cannot fill and the silhouettes do not need.
+template <CameraModel Model, Executor Exec>
+[[nodiscard]] Mesh slim_hull(MeshViews<Model, Exec>& views, Frame frame, const Volume& hull, const Figure& figure,
+                             const SlimHullOptions& options) {
+    Mesh whole = isosurface(hull);
+    if (whole.triangles.empty() || !is_whole(figure)) return whole;
+    const Observation seen = views.observe(frame, middle_of(whole.vertices));
+    const double least_overlap = views.overlap(seen, view_of(whole)) - options.most_loss;
+    for (const float girth : options.girths) {
+        Volume cut = hull;
+        for_each_sample(hull.size(), [&](const Eigen::Vector3i& at) {
+            float& value = cut.values(at.x(), at.y(), at.z());
+            if (value < hull.spacing)
+                value = std::max(value, distance_to_room_for(figure, hull.place(at), girth, options));
+        });
+        if (Mesh slim = isosurface(cut); views.overlap(seen, view_of(slim)) > least_overlap) return slim;
+    }
+    return whole;
+}
+
+}  // namespace detail
+}  // namespace perfcap
+
+// ---- perfcap/surface/hull_template.hpp
+// The subject's shape from one frame's silhouettes: the hull's true bodies, without its ghosts.
+
+
+namespace perfcap {
+
+struct HullOptions {
+    /// Between vertices, as a share of the largest body's size.
+    double spacing = 0.008;
+    /// A separate part is kept if the overlap with the silhouettes falls by this much without it.
+    double least_gain = 0.002;
+    int most_parts = 12;
+    /// The hull is kept within this many radii of the balls that explain the silhouettes. The balls that mend it grow
+    /// by this many vertex spacings, so that they join up.
+    float ball_growth = 1.3F;
+    float mending_margin = 2.5F;
+    SlimHullOptions slim = {};
+};
+
+/// The longest side of the largest part's box.
+[[nodiscard]] inline double subject_size(MeshView mesh) {
+    const std::vector<int> labels = label_parts(mesh);
+    std::vector<Eigen::AlignedBox3f> boxes;
+    for (std::size_t v = 0; v < labels.size(); ++v) {
+        boxes.resize(std::max(count_of(boxes), labels[v] + 1));
+        boxes[labels[v]].extend(mesh.vertices[v]);
+    }
+    double size = 0;
+    for (const Eigen::AlignedBox3f& box : boxes) size = std::max<double>(size, box.sizes().maxCoeff());
+    return size;
+}
+
+namespace detail {
+
+/// A ghost lies where the cones of different bodies cross, so it explains nothing that they do not.
+template <CameraModel Model, Executor Exec>
+[[nodiscard]] Mesh without_ghosts(MeshViews<Model, Exec>& views, const Observation& seen, const Mesh& hull,
+                                  const HullOptions& options) {
+    const std::vector<int> labels = label_parts(view_of(hull));
+    std::vector<double> volumes(std::ranges::max(labels) + 1);
+    for (const Triangle& triangle : hull.triangles)
+        volumes[labels[triangle[0]]] += hull.vertices[triangle[0]].dot(area_normal(hull.vertices, triangle));
+    std::vector<int> parts(volumes.size());
+    std::iota(parts.begin(), parts.end(), 0);
+    std::ranges::sort(parts, std::greater{}, [&](int part) { return volumes[part]; });
+    parts.resize(std::min(count_of(parts), options.most_parts));
+    const auto made_of = [&](const std::vector<int>& chosen) {
+        return submesh(hull,
+                       [&](const Triangle& triangle) { return std::ranges::count(chosen, labels[triangle[0]]) > 0; })
+            .mesh;
+    };
+    double overlap = views.overlap(seen, view_of(made_of(parts)));
+    for (int i = count_of(parts) - 1; i >= 0 && parts.size() > 1; --i) {
+        std::vector<int> fewer = parts;
+        fewer.erase(fewer.begin() + i);
+        if (const double without = views.overlap(seen, view_of(made_of(fewer)));
+            without > overlap - options.least_gain) {
+            parts = fewer;
+            overlap = without;
+        }
+    }
+    return made_of(parts);
+}
+
+template <CameraModel Model, Executor Exec>
+[[nodiscard]] Volume mended_hull(const Rig<Model>& rig, Frame frame, HullField<Model>& field,
+                                 const Eigen::AlignedBox3f& box, float spacing, const HullOptions& options,
+                                 const Exec& executor) {
+    BallCover cover(rig, frame);
+    Volume hull = field.volume(box, spacing, executor);
+    const Volume needed = cover.take(hull, 1, options.ball_growth, 2 * spacing);
+    ++field.allowed_misses;
+    const Volume missing = cover.take(field.volume(box, spacing, executor), 2, 1, options.mending_margin * spacing);
+    for (std::size_t i = 0; i < hull.values.size(); ++i)
+        hull.values.flat(i) = std::min(std::max(hull.values.flat(i), needed.values.flat(i)), missing.values.flat(i));
+    return hull;
+}
+
+}  // namespace detail
+
+/// An evenly meshed, closed surface for each body; empty if the silhouettes share no space. It sets the size of
+/// `views`. If the subject is one `person`, their keypoints make it slimmer.
+template <CameraModel Model, Executor Exec>
+[[nodiscard]] Mesh hull_template(MeshViews<Model, Exec>& views, Frame frame, const HullOptions& options = {},
+                                 const Figure& person = {}) {
+    const Rig<Model>& rig = views.rig();
+    const Vector3d focus = rig.focus();
+    float reach = 0;
+    for (const Camera<Model>& camera : rig.cameras)
+        reach = std::max(reach, static_cast<float>((camera.centre() - focus).norm()));
+    const Eigen::AlignedBox3f room(focus.cast<float>().array() - reach, focus.cast<float>().array() + reach);
+
+    // Clean silhouettes give the tightest hull if every camera must agree, and poor ones the best if some need not.
+    HullField field(rig, frame, views.executor());
+    Mesh best;
+    double best_overlap = 0;
+    int best_misses = 0;
+    for (; field.allowed_misses <= rig.size() / 4; ++field.allowed_misses) {
+        const Eigen::AlignedBox3f box = field.extent(room, reach / 40, views.executor());
+        if (box.isEmpty()) continue;
+        const Mesh rough = isosurface(field.volume(box, std::cbrt(box.volume()) / 70, views.executor()));
+        if (rough.triangles.empty()) continue;
+        views.set_size(subject_size(view_of(rough)));
+        const Observation seen = views.observe(frame, middle_of(rough.vertices));
+        Mesh bodies = detail::without_ghosts(views, seen, rough, options);
+        const double overlap = views.overlap(seen, view_of(bodies));
+        if (overlap <= best_overlap) break;
+        best = std::move(bodies);
+        best_overlap = overlap;
+        best_misses = field.allowed_misses;
+    }
+    if (best.triangles.empty()) return {};
+    field.allowed_misses = best_misses;
+    const auto size = static_cast<float>(subject_size(view_of(best)));
+    const Eigen::AlignedBox3f box = bounds(best.vertices);
+    const Volume mended =
+        detail::mended_hull(rig, frame, field, {box.min().array() - size / 7, box.max().array() + size / 7},
+                            static_cast<float>(options.spacing) * size, options, views.executor());
+    views.set_size(size);
+    Mesh hull = detail::slim_hull(views, frame, mended, person, options.slim);
+    if (hull.triangles.empty()) return {};
+    hull = detail::without_ghosts(views, views.observe(frame, middle_of(hull.vertices)), hull, options);
+    relax(hull, 6);
+    return hull;
+}
+
+}  // namespace perfcap
+
+// ---- perfcap/surface/subject.hpp
+// The mesh that is tracked, as it lies in the first frame: the user's scan, or one built from the images.
+
+
+namespace perfcap {
+
+/// Lengths are shares of the subject's size.
+struct SubjectOptions {
+    HullOptions hull;
+    TightenOptions tighten;
+    AlignOptions align;
+    /// A scan's vertices this close are one, and its separate parts this close move together.
+    double weld = 1e-5;
+    double bridge = 0.015;
+};
+
+/// A mesh with one vertex for each place, and the way back to the mesh that the user knows.
+class Subject {
+public:
+    /// Empty if the silhouettes show nothing. An empty `scan` asks for a template from the images.
+    template <CameraModel Model, Executor Exec>
+    [[nodiscard]] static std::optional<Subject> find(MeshViews<Model, Exec>& views, Frame frame, const Mesh& scan,
+                                                     const SubjectOptions& options = {}, const Figure& person = {}) {
+        Mesh hull = hull_template(views, frame, options.hull, person);
+        if (hull.triangles.empty()) return std::nullopt;
+        const Observation seen = views.observe(frame, middle_of(hull.vertices));
+        Subject subject;
+        if (scan.triangles.empty()) {
+            tighten(views, seen, hull, options.tighten);
+            subject.keep(hull, 0, 0);
+        } else {
+            const double size = bounds(scan.vertices).sizes().maxCoeff();
+            subject.keep(scan, static_cast<float>(options.weld * size), static_cast<float>(options.bridge * size));
+            const Isometry3d motion = align_scan(views, seen, subject.surface(), view_of(hull), options.align);
+            for (Mesh* mesh : {&subject.given_, &subject.welded_.mesh}) mesh->vertices = moved(mesh->vertices, motion);
+        }
+        if (subject.given_.colours.empty()) {
+            VertexColours colours(count_of(subject.welded_.mesh.vertices));
+            colours.add(views.texture(seen, subject.surface()));
+            subject.for_user(colours.on(subject.linked()), subject.given_.colours);
+        }
+        return subject;
+    }
+
+    /// A welded mesh, where it is.
+    [[nodiscard]] static Subject given(const Mesh& mesh, double size, const SubjectOptions& options = {}) {
+        Subject subject;
+        subject.keep(mesh, 0, static_cast<float>(options.bridge * size));
+        if (subject.surface().vertices.size() != mesh.vertices.size())
+            throw Error("a guided mesh must have no loose vertices; weld it first");
+        return subject;
+    }
+
+    /// The scan's own vertices and triangles, or the template that was built; placed and coloured.
+    [[nodiscard]] const Mesh& mesh() const { return given_; }
+    /// The welded mesh to draw, and the same with bridges between its parts.
+    [[nodiscard]] MeshView surface() const { return view_of(welded_.mesh); }
+    [[nodiscard]] MeshView linked() const { return {welded_.mesh.vertices, linked_}; }
+
+    /// From a value for each welded vertex to one for each vertex of `mesh()`.
+    void for_user(std::span<const Vector3f> values, std::vector<Vector3f>& result) const {
+        result.resize(welded_.index_of.size());
+        for (std::size_t v = 0; v < result.size(); ++v) result[v] = values[std::max(welded_.index_of[v], 0)];
+    }
+
+private:
+    void keep(const Mesh& mesh, float weld, float bridge) {
+        given_ = mesh;
+        welded_ = weld > 0 ? welded(mesh, weld) : submesh(mesh, [](const Triangle&) { return true; });
+        face_outwards(welded_.mesh);
+        linked_ = with_bridges(surface(), bridge);
+    }
+
+    Mesh given_;
+    ReducedMesh welded_;
+    std::vector<Triangle> linked_;
+};
+
+}  // namespace perfcap
+
+// ---- perfcap/surface/scene.hpp
+// What both surface trackers stand on: the rig, the subject's mesh, and the judging of a result.
+
+
+namespace perfcap {
+
+struct SurfaceSceneOptions {
+    EvidenceOptions evidence = detail::surface_evidence;
+    OutlineMatchOptions outline = detail::surface_outlines;
+    SubjectOptions subject;
+    /// A frame is doubtful below the first overlap, and lost below the second.
+    double doubtful_overlap = 0.75;
+    double lost_overlap = 0.2;
+    /// It is also doubtful if the mesh has gained or lost this share of its volume, as it does when a part is lost.
+    double doubtful_volume_change = 0.15;
+};
+
+namespace detail {
+
+template <CameraModel Model, Executor Exec>
+class SurfaceScene : public MeshViews<Model, Exec> {
+public:
+    // A scan may have holes, through which the inside of its far side shows.
+    SurfaceScene(Rig<Model> rig, Mesh scan, const SurfaceSceneOptions& options, Exec executor)
+        : MeshViews<Model, Exec>(std::move(rig), options.evidence, options.outline, std::move(executor),
+                                 scan.triangles.empty() ? Sides::front : Sides::both),
+          options_(options),
+          scan_(std::move(scan)) {
+        if (this->rig().size() < 2)
+            throw Error("surface tracking needs at least two cameras, and the rig has ", this->rig().size());
+    }
+
+    [[nodiscard]] bool started() const { return subject_.has_value(); }
+    [[nodiscard]] const Subject& subject() const { return subject_.value(); }
+    [[nodiscard]] MeshView mesh_at(std::span<const Vector3f> points) const {
+        return {points, subject().surface().triangles};
+    }
+
+    /// False if the frame shows nothing. A scan that is `guided` needs no alignment.
+    bool start(Frame frame, bool guided = false, const Figure& person = {}) {
+        if (guided) {
+            this->set_size(bounds(scan_.vertices).sizes().maxCoeff());
+            this->set_sides(Sides::front);
+        }
+        subject_ = guided ? Subject::given(scan_, this->size(), options_.subject)
+                          : Subject::find(*this, frame, scan_, options_.subject, person);
+        if (subject_) volume_ = volume(subject_->surface());
+        return started();
+    }
+
+    void judge(const Observation& seen, std::span<const Vector3f> points, SurfaceResult& result) {
+        subject().for_user(points, result.vertices);
+        SurfaceQuality& quality = result.quality = {};
+        quality.overlap = this->overlap(seen, mesh_at(points), options_.evidence.detail);
+        quality.volume_change = volume(mesh_at(points)) / volume_ - 1;
+        quality.triangle_distortion = triangle_distortion(mesh_at(points));
+        quality.doubtful = quality.overlap < options_.doubtful_overlap ||
+                           std::abs(quality.volume_change) > options_.doubtful_volume_change;
+        quality.lost = quality.overlap < options_.lost_overlap;
+    }
+
+private:
+    SurfaceSceneOptions options_;
+    Mesh scan_;
+    std::optional<Subject> subject_;
+    double volume_ = 0;
+};
+
+}  // namespace detail
 
 }  // namespace perfcap
 
@@ -17116,47 +18539,131 @@ private:
 
 }  // namespace perfcap
 
-// ---- perfcap/core/run_control.hpp
-// How a host follows a long run, and stops it.
+// ---- perfcap/capture/performance_capture.hpp
+// The whole capture of one person, exactly as `perfcap capture` runs it.
+//
+//     silhouettes -> rehearsal and template -> skeleton -> surface -> detail -> your own stages -> texture -> steadying
 
-#include <stdexcept>
-#include <string_view>
 
 namespace perfcap {
 
-/// Ends a run that its host has cancelled. A method that it passed through must not be used again.
-class Cancelled : public std::runtime_error {
+/// A stage whose options are empty is left out.
+struct CaptureOptions : RehearsalOptions {
+    SkeletonStageOptions skeleton;
+    std::optional<SurfaceOptions> surface = guided_surface_options();
+    std::optional<RefineOptions> detail = fine_detail_options();
+    std::optional<SteadyOptions> steady = SteadyOptions{};
+    AtlasOptions atlas;
+    SilhouetteOptions reader;
+    /// Needed in an ordinary room.
+    AnyDetector detector = {};
+    /// Sees each moment while it still has its views, before it is steadied.
+    std::function<void(const Moment<>&)> overlay = {};
+};
+
+/// What all moments of a capture share.
+struct Performer {
+    /// At rest. Its mesh has the triangles.
+    Body<Human> body;
+    Atlas atlas;
+    Image<Rgb> texture;
+};
+
+namespace detail {
+
+struct OverlayStage {
+    static constexpr std::string_view name = "overlays";
+
+    std::function<void(const Moment<>&)> show;
+
+    /// It learns nothing.
+    void archive(Archive& /*archive*/) const {}
+
+    void process(const Moment<>& moment) const {
+        if (show) show(moment);
+    }
+};
+
+}  // namespace detail
+
+/// The default pipeline, for a host that feeds it frame by frame. It must not be moved once it has begun.
+template <CameraModel Model = BrownConrady<>, Solver Minimiser = LevenbergMarquardt, Executor Exec = Serial,
+          PromptStage... Own>
+class PerformanceCapture
+    : public Pipeline<SkeletonStage<Model, Human, Gaussian, Minimiser, Exec, AnyDetector>,
+                      std::optional<SurfaceStage<Model, Gaussian, Exec>>,
+                      std::optional<DetailStage<Model, Gaussian, Minimiser, Exec>>, Own..., TextureStage<Model, Exec>,
+                      detail::OverlayStage, std::optional<SteadyStage<>>> {
 public:
-    Cancelled() : std::runtime_error("the run was cancelled") {}
-};
+    using Skeletal = SkeletonStage<Model, Human, Gaussian, Minimiser, Exec, AnyDetector>;
 
-struct RunControl {
-    /// Called with a stage's name and how much of it is done, on any of the run's threads but never on two at once.
-    std::function<void(std::string_view stage, int done, int total)> progress = [](auto...) {};
-    /// Asked between frames, and by `Cancellable` from many threads.
-    std::function<bool()> cancelled = [] { return false; };
-
-    /// Reports progress, and then throws `Cancelled` if that is wanted.
-    void reached(std::string_view stage, int done, int total) const {
-        progress(stage, done, total);
-        if (cancelled()) throw Cancelled();
+    /// `body` is `generic_body()`, which becomes the performer's, or a rigged model of them.
+    PerformanceCapture(const Rig<Model>& rig, const Body<Human>& body, const ClipInfo& clip,
+                       const CaptureOptions& options = {}, const Minimiser& solver = {}, const Exec& executor = Exec(),
+                       Own... own)
+        : PerformanceCapture::Pipeline(
+              Skeletal(rig, body, suited(options.skeleton, clip), solver, executor, options.detector),
+              unless_skipped<SurfaceStage<Model, Gaussian, Exec>>(options.surface, rig, executor),
+              unless_skipped<DetailStage<Model, Gaussian, Minimiser, Exec>>(options.detail, rig, solver, executor),
+              std::move(own)..., TextureStage<Model, Exec>(rig, clip.fps, options.atlas, executor), {options.overlay},
+              options.steady ? std::optional(SteadyStage<>(clip.fps, rig.up, *options.steady)) : std::nullopt),
+          clip_(clip),
+          rehearsal_(options),
+          cameras_(rig.size()) {
+        if (body.modes.count() == 0) rehearsal_.keyframes = 0;
     }
-};
 
-/// An executor that stops a method within a frame, at its next task. It borrows the control.
-template <Executor Exec>
-struct Cancellable {
-    Exec executor;
-    const RunControl* control = nullptr;
-
-    template <std::invocable<int> Task>
-    void for_each(int count, const Task& task) const {
-        executor.for_each(count, [&](int i) {
-            if (control->cancelled()) throw Cancelled();
-            task(i);
-        });
+    /// Call it once, before the first frame is added. The feed also has each camera's `plate`.
+    template <FrameFeed Feed>
+    void rehearse(Feed& feed, const RunControl& control = {}) {
+        std::vector<ImageView<Rgb>> plates(cameras_);
+        for (int c = 0; c < cameras_; ++c) plates[c] = feed.plate(c);
+        this->first_stage().guess_room(std::move(plates));
+        perfcap::rehearse(this->first_stage(), feed, clip_, rehearsal_, control);
     }
+
+    [[nodiscard]] const Skeletal& skeleton() const { return this->template stage<Skeletal>(); }
+    [[nodiscard]] const TextureStage<Model, Exec>& texture() const {
+        return this->template stage<TextureStage<Model, Exec>>();
+    }
+
+private:
+    /// With plates or masks, a poor fit means that the subject has not quite come in, unless a hint says that they
+    /// have.
+    [[nodiscard]] static SkeletonStageOptions suited(SkeletonStageOptions options, const ClipInfo& clip) {
+        options.tracker = clip.suited(options.tracker);
+        if (clip.hints.empty() && (clip.has_plates || clip.has_masks)) options.colour_models = false;
+        return options;
+    }
+
+    template <PromptStage Stage, std::copyable Options, std::copy_constructible... Policies>
+    [[nodiscard]] static std::optional<Stage> unless_skipped(const std::optional<Options>& options,
+                                                             const Rig<Model>& rig, const Policies&... policies) {
+        if (!options) return std::nullopt;
+        return Stage(rig, *options, policies...);
+    }
+
+    ClipInfo clip_;
+    RehearsalOptions rehearsal_;
+    int cameras_;
 };
+
+/// Calls `sink` with each frame's moment, in order. Throws `NobodyFound` if the clip shows no one.
+template <CameraModel Model, Executor Exec = Serial>
+Performer capture_performance(const Rig<Model>& rig, const Clip& clip, const std::function<void(const Moment<>&)>& sink,
+                              const CaptureOptions& options = {}, const Exec& executor = Exec(),
+                              const RunControl& control = {}) {
+    SegmentedClip<Exec> feed(rig, clip, with_detector(options.reader, options.detector), executor);
+    PerformanceCapture<Model, LevenbergMarquardt, Exec> capture(rig, generic_body(), feed.info(), options, {},
+                                                                executor);
+    capture.rehearse(feed, control);
+    for (int frame = 0; frame < clip.frames; ++frame) {
+        for (const Moment<>& moment : capture.add(feed.read(frame))) sink(moment);
+        control.reached("track", frame + 1, clip.frames);
+    }
+    for (const Moment<>& moment : capture.finish()) sink(moment);
+    return {capture.skeleton().body(), capture.texture().atlas(), capture.texture().picture()};
+}
 
 }  // namespace perfcap
 
@@ -20176,8 +21683,10 @@ struct FaceOptions {
     /// Tracking is lost when less than this share of the vertices pass the agreement test.
     double least_agreement = 0.4;
 
-    [[nodiscard]] static FaceOptions paper() {
-        FaceOptions options;
+    [[nodiscard]] static FaceOptions paper() { return paper(FaceOptions()); }
+
+    /// `options`, with the published method's steps and weights.
+    [[nodiscard]] static FaceOptions paper(FaceOptions options) {
         options.corrections = 0;
         // With nothing to correct it, the flow must be exact.
         DenseFlowOptions& flow = options.correspondence.flow;
@@ -20506,6 +22015,19 @@ private:
     std::array<DenseFlow<>, 2> flows_{DenseFlow<>(), DenseFlow<>()};
 };
 
+namespace paper {
+
+/// As published.
+template <CameraModel Model = BrownConrady<>, LinearSolver Linear = LeastSquaresCg, Executor Exec = Serial>
+struct FaceTracker : perfcap::FaceTracker<Model, Linear, Exec> {
+    FaceTracker(Rig<Model> rig, Frame reference, const FaceOptions& options = {}, Linear solver = {},
+                Exec executor = Exec())
+        : perfcap::FaceTracker<Model, Linear, Exec>(std::move(rig), reference, FaceOptions::paper(options),
+                                                    std::move(solver), std::move(executor)) {}
+};
+
+}  // namespace paper
+
 }  // namespace perfcap
 
 // ---- perfcap/face/finishing.hpp
@@ -20603,9 +22125,6 @@ private:
 
 
 namespace perfcap {
-
-/// Gives any frame of a take, which must stay valid until the next call.
-using FrameSource = std::function<Frame(int frame)>;
 
 struct FaceTake {
     FrameSource read;
@@ -22335,7 +23854,7 @@ private:
 
     void start(std::span<const Exposure* const> nearest, const std::vector<bool>& open) {
         if (!hulls.start(nearest, open, scene.plates, scene.hints)) {
-            throw Error(
+            throw NobodyFound(
                 "nobody found in the first exposures: their silhouettes show no person of plausible size. Check the "
                 "background, and give 'start' if the subject is not upright");
         }
@@ -23255,6 +24774,16 @@ private:
     int first_;
 };
 
+namespace paper {
+
+/// As published.
+template <CameraModel Model = BrownConrady<>, Integration I = PatchIntegration<RunTimeSchedule>,
+          LinearSolver Linear = LeastSquaresCg, Skeleton S = Human, Solver Minimiser = LevenbergMarquardt,
+          Executor Exec = Serial>
+using HighSpeedCapture = StaggeredCapture<Model, I, Linear, S, Minimiser, Exec>;
+
+}  // namespace paper
+
 }  // namespace perfcap
 
 // ---- perfcap/image/channels.hpp
@@ -23324,44 +24853,6 @@ void turn_upright(ImageView<T> stored, Orientation orientation, Image<T>& uprigh
 }
 
 }  // namespace perfcap
-
-// ---- perfcap/image/row_ring.hpp
-// The latest rows of an image that is made row by row. Filters that are chained through rings stay in the cache.
-
-
-namespace perfcap::detail {
-
-class RowRing {
-public:
-    static constexpr int most_radius = 7;
-
-    /// Rows may be read and written in whole batches.
-    void reset(int width, int height) {
-        width_ = width;
-        height_ = height;
-        rows_.assign(whole_batches(width) + 2 * most_radius, kept + 1, 0);
-    }
-
-    [[nodiscard]] float* row(int y) { return rows_.row(y % kept); }
-
-    /// Row `y` of `box_blur`. The image's rows up to `y` + `radius` are the latest that were made.
-    void box_blur(int y, int radius, float* target) {
-        std::array<float, kept> shares{};
-        shares.fill(1 / static_cast<float>(2 * radius + 1));
-        std::array<const float*, kept> sources{};
-        for (int k = 0; k <= 2 * radius; ++k) sources[k] = row(std::clamp(y + k - radius, 0, height_ - 1));
-        convolve_row(std::span(shares).first(2 * radius + 1), sources.data(), rows_.row(kept), target, width_);
-    }
-
-private:
-    static constexpr int kept = 2 * most_radius + 2;
-
-    Image<float> rows_;
-    int width_ = 0;
-    int height_ = 0;
-};
-
-}  // namespace perfcap::detail
 
 // ---- perfcap/keypoints/layout.hpp
 // Keypoint layouts: which landmark each point of another tool's output is.
@@ -23654,898 +25145,6 @@ template <CameraModel Model>
             Pinhole<>({Vector2d::Constant(2.0 * pixels), Vector2d::Constant((pixels - 1) / 2.0)}),
             look_at(eye, target, rig.up)};
 }
-
-}  // namespace perfcap
-
-// ---- perfcap/segment/background_learner.hpp
-// Each pixel's colour statistics in the empty scene.
-
-
-namespace perfcap {
-
-/// What a camera sees with nobody there.
-struct Background {
-    Image<Rgb> mean;
-    /// The standard deviation over time, in grey levels.
-    Image<float> deviation;
-};
-
-/// Learns the background from pictures of the empty scene, all of one size.
-class BackgroundLearner {
-public:
-    void add(ImageView<Rgb> plate) {
-        if (count_++ == 0) sums_.assign(plate.width, plate.height, {});
-        for (int y = 0; y < plate.height; ++y) add_row(plate.row(y), sums_.row(y), plate.width);
-    }
-
-    [[nodiscard]] Background background() const {
-        Background result{{sums_.width(), sums_.height()}, {sums_.width(), sums_.height()}};
-        const float share = 1 / static_cast<float>(count_);
-        for (std::size_t i = 0; i < sums_.pixels().size(); ++i) {
-            const auto [red, green, blue, squares] = sums_.pixels()[i];
-            result.mean.pixels()[i] = {to_byte(share * red), to_byte(share * green), to_byte(share * blue)};
-            const float variance = share * (squares - share * (red * red + green * green + blue * blue));
-            result.deviation.pixels()[i] = std::sqrt(std::max(variance, 0.F) / 3);
-        }
-        return result;
-    }
-
-private:
-    static void add_row(const Rgb* __restrict pixels, std::array<float, 4>* __restrict sums, int count) {
-        for (int x = 0; x < count; ++x) {
-            const float red = pixels[x].r;
-            const float green = pixels[x].g;
-            const float blue = pixels[x].b;
-            sums[x][0] += red;
-            sums[x][1] += green;
-            sums[x][2] += blue;
-            sums[x][3] += red * red + green * green + blue * blue;
-        }
-    }
-
-    Image<std::array<float, 4>> sums_;
-    int count_ = 0;
-};
-
-}  // namespace perfcap
-
-// ---- perfcap/segment/change.hpp
-// How a row of pixels differs from the background, and how strongly that speaks for the subject.
-// A shadow is darker than the background but points the same way in colour space (Theobalt et al., section 4).
-
-
-namespace perfcap {
-
-struct SegmentationOptions {
-    /// The least change, in grey levels, of brightness and of colour at equal brightness that means the subject.
-    float brightness_change = 9;
-    float colour_change = 5;
-    /// Dark backgrounds are quieter, and hide dark hair and shoes: below this level both fall, to a third at black.
-    float dim_level = 90;
-    /// Both grow by this many of the pixel's standard deviations,
-    float deviations = 2;
-    /// and by this share of the background's local contrast, which compression and shake turn into change.
-    float edge_tolerance = 0.25F;
-    /// Compression smears a strong change over its surroundings, so a change under this share of the mean nearby is
-    /// none.
-    float halo_tolerance = 0.5F;
-    /// A shadow keeps at least this share of the brightness, and turns the colour by at most this angle.
-    float darkest_shadow = 0.55F;
-    float shadow_hue_degrees = 1.5F;
-    /// A shadow is smooth: it varies by fewer grey levels than this between neighbours.
-    float shadow_roughness = 6;
-    /// Regions smaller than this share of the largest are dropped, and holes smaller than this share are filled.
-    double speck_share = 0.01;
-    double hole_share = 0.003;
-};
-
-namespace detail {
-
-/// In grey levels: the parts of a difference along the background's colour and across it, the background's
-/// brightness, and the whole difference.
-template <FloatOrBatch T>
-struct Change {
-    T brightness;
-    T colour;
-    T level;
-    T size;
-};
-
-template <FloatOrBatch T>
-[[nodiscard]] Change<T> change_of(const std::array<T, 3>& seen, const std::array<T, 3>& plate) {
-    using std::max, std::sqrt, xsimd::max, xsimd::sqrt;
-    constexpr float to_grey = std::numbers::inv_sqrt3_v<float>;
-    const std::array<T, 3> gap{seen[0] - plate[0], seen[1] - plate[1], seen[2] - plate[2]};
-    // Near black a colour has no direction, so it leans to grey.
-    const std::array<T, 3> axis{plate[0] + 4.F, plate[1] + 4.F, plate[2] + 4.F};
-    const auto dot = [](const auto& a, const auto& b) { return a[0] * b[0] + a[1] * b[1] + a[2] * b[2]; };
-    const T length = sqrt(dot(axis, axis));
-    const T along = dot(gap, axis) / length;
-    const T squared = dot(gap, gap);
-    return {along * to_grey, sqrt(max(squared - along * along, T(0.F))), length * to_grey, sqrt(squared) * to_grey};
-}
-
-[[nodiscard, gnu::flatten]] inline Change<float> change_of(Rgb seen, Rgb plate) {
-    const auto levels = [](Rgb pixel) { return std::array{1.F * pixel.r, 1.F * pixel.g, 1.F * pixel.b}; };
-    return change_of(levels(seen), levels(plate));
-}
-
-/// Above 1 speaks for the subject. It stops at 2, so that a strong edge does not spread when smoothed.
-/// `slack` raises the thresholds, and `roughness` is how far the change of brightness is from its neighbours'.
-template <FloatOrBatch T>
-[[nodiscard]] T evidence_of(const Change<T>& change, T slack, T roughness, const SegmentationOptions& options) {
-    using std::abs, std::max, std::min, xsimd::abs, xsimd::max, xsimd::min;
-    const T shade = min(max(-change.brightness, T(0.F)), (1 - options.darkest_shadow) * change.level);
-    const T turn =
-        static_cast<float>(radians(options.shadow_hue_degrees) * std::numbers::sqrt3) * min(3.F * shade, change.level);
-    const T quiet = min(1.F / 3 + change.level * (2 / (3 * options.dim_level)), T(1.F));
-    const T per_noticeable = 1.F / (quiet * options.brightness_change + slack);
-    const T rough_shade = min(shade * per_noticeable, roughness / (quiet * options.shadow_roughness + slack));
-    const T brightness = max(abs(change.brightness + shade) * per_noticeable, rough_shade);
-    const T colour = change.colour / max(quiet * options.colour_change + slack, turn);
-    return min(brightness * brightness + colour * colour, T(2.F));
-}
-
-/// A row's channels side by side, in whole batches.
-class ChannelRow {
-public:
-    void take(const Rgb* pixels, int count) {
-        planes_.resize(whole_batches(count), 3);
-        float* __restrict red = planes_.row(0);
-        float* __restrict green = planes_.row(1);
-        float* __restrict blue = planes_.row(2);
-        for (int x = 0; x < count; ++x) {
-            red[x] = pixels[x].r;
-            green[x] = pixels[x].g;
-            blue[x] = pixels[x].b;
-        }
-        for (int x = count; x < planes_.width(); ++x) red[x] = green[x] = blue[x] = 0;
-    }
-
-    [[nodiscard]] std::array<Floats, 3> at(int x) const {
-        return {load(&planes_(x, 0)), load(&planes_(x, 1)), load(&planes_(x, 2))};
-    }
-
-private:
-    Image<float> planes_;
-};
-
-}  // namespace detail
-}  // namespace perfcap
-
-// ---- perfcap/segment/background.hpp
-// Background subtraction from per-pixel colour statistics, with shadows told by their hue
-// (Theobalt et al., section 4).
-
-
-namespace perfcap {
-
-class Segmenter {
-public:
-    explicit Segmenter(Background background, const SegmentationOptions& options = {})
-        : options_(options), plate_(std::move(background.mean)), slack_(box_blur(background.deviation, 1)) {
-        const Image<float> grey = luminance(plate_.view());
-        Image<float> contrast = box_blur(grey, 2);
-        for (std::size_t i = 0; i < grey.pixels().size(); ++i)
-            contrast.pixels()[i] = std::abs(contrast.pixels()[i] - grey.pixels()[i]);
-        contrast = box_blur(contrast, 2);
-        for (std::size_t i = 0; i < grey.pixels().size(); ++i) {
-            slack_.pixels()[i] =
-                options.deviations * slack_.pixels()[i] + options.edge_tolerance * contrast.pixels()[i];
-        }
-        sparse_plate_ = thinned(plate_.view());
-        sparse_slack_ = thinned(slack_.view());
-    }
-
-    [[nodiscard]] const Image<Rgb>& plate() const { return plate_; }
-
-    /// `image` has the background's size.
-    void segment(ImageView<Rgb> image, Mask& mask) const {
-        mask.assign(image.width, image.height, 0);
-        const Mask changed = changed_cells(image);
-        const Window window = window_around(bounds(changed.view()));
-        if (window.empty()) return;
-        const ImageView<Rgb> seen = image.crop(window.x, window.y, window.width, window.height);
-        const auto size = [&](int x, int y) {
-            return detail::change_of(seen(x, y), plate_(window.x + x, window.y + y)).size;
-        };
-        Mask part(window.width, window.height);
-        for (int top = window.y; top < window.y + window.height; top += band)
-            vote_in_band(image, changed, window, top, part);
-        const int area = remove_specks(part, options_.speck_share);
-        fill_holes(part, size, area);
-        trim_fringe(part, size);
-        for (int y = 0; y < window.height; ++y) std::copy_n(part.row(y), window.width, &mask(window.x, window.y + y));
-    }
-
-private:
-    using Floats = detail::Floats;
-
-    static constexpr int halo_radius = 5;
-    static constexpr int vote_radius = 2;
-    /// In cells of the sparse grid, and in rows.
-    static constexpr int sparse_margin = 6;
-    static constexpr int band = 128;
-
-    [[nodiscard]] int sparse_step() const { return std::max(1, std::min(plate_.width(), plate_.height()) / 200); }
-
-    template <Pixel T>
-    [[nodiscard]] Image<T> thinned(ImageView<T> image) const {
-        const int step = sparse_step();
-        Image<T> grid(image.width / step, image.height / step);
-        for (int y = 0; y < grid.height(); ++y) {
-            const T* row = image.row(y * step);
-            T* __restrict kept = grid.row(y);
-            for (std::ptrdiff_t x = 0, end = grid.width(); x < end; ++x) kept[x] = row[x * step];
-        }
-        return grid;
-    }
-
-    /// A first look at a sparse grid finds the part of the image that is worth the full test.
-    [[nodiscard, gnu::flatten]] Image<float> sparse_evidence(ImageView<Rgb> image) const {
-        const Image<Rgb> grid = thinned(image);
-        Image<float> votes(grid.width(), grid.height());
-        std::vector<float> row(detail::whole_batches(votes.width()));
-        detail::ChannelRow seen;
-        detail::ChannelRow plate;
-        for (int y = 0; y < votes.height(); ++y) {
-            seen.take(grid.row(y), votes.width());
-            plate.take(sparse_plate_.row(y), votes.width());
-            std::copy_n(sparse_slack_.row(y), votes.width(), row.begin());
-            for (int x = 0; x < votes.width(); x += detail::float_lanes) {
-                detail::evidence_of(detail::change_of(seen.at(x), plate.at(x)), detail::load(&row[x]), Floats(0),
-                                    options_)
-                    .store_unaligned(&row[x]);
-            }
-            std::copy_n(row.begin(), votes.width(), votes.row(y));
-        }
-        return votes;
-    }
-
-    [[nodiscard]] Mask changed_cells(ImageView<Rgb> image) const {
-        const Image<float> votes = box_blur(sparse_evidence(image), 1);
-        Mask found(votes.width(), votes.height());
-        above(votes.row(0), 1.1F, found.row(0), count_of(votes.pixels()));
-        remove_specks(found, options_.speck_share);
-        return found;
-    }
-
-    /// The pixels around a box of the sparse grid.
-    [[nodiscard]] Window window_around(const Eigen::AlignedBox2f& cells) const {
-        if (cells.isEmpty()) return {};
-        const Eigen::AlignedBox2f box = padded(cells, sparse_margin);
-        const auto scale = static_cast<float>(sparse_step());
-        return Window::around({box.min() * scale, box.max() * scale}, 1, plate_.width(), plate_.height());
-    }
-
-    /// Fills the rows of `part`, which holds `window`, from the image's row `top` on. Most of a window's width is
-    /// needed only where the arms or the shadow are.
-    void vote_in_band(ImageView<Rgb> image, const Mask& changed, const Window& window, int top, Mask& part) const {
-        constexpr int reach = halo_radius + vote_radius;
-        const int bottom = std::min(top + band, window.y + window.height);
-        const int first_cell = std::clamp(top / sparse_step() - sparse_margin, 0, changed.height() - 1);
-        const int end_cell = std::min(bottom / sparse_step() + sparse_margin + 1, changed.height());
-        Window needed =
-            window_around(bounds(changed.view().crop(0, first_cell, changed.width(), end_cell - first_cell)));
-        if (needed.empty()) return;
-        needed.y = std::max(top - reach, window.y);
-        needed.height = std::min(bottom + reach, window.y + window.height) - needed.y;
-        const Mask votes = vote(image.crop(needed.x, needed.y, needed.width, needed.height), needed);
-        for (int y = top; y < bottom; ++y)
-            std::copy_n(votes.row(y - needed.y), needed.width, &part(needed.x - window.x, y - window.y));
-    }
-
-    static void above(const float* __restrict votes, float limit, std::uint8_t* __restrict subject, int count) {
-        for (int x = 0; x < count; ++x) subject[x] = votes[x] > limit ? 255 : 0;
-    }
-
-    /// The rows in flight. Changes become evidence `halo_radius` rows later, and votes `vote_radius` rows after that.
-    struct Rows {
-        detail::ChannelRow seen, plate;
-        detail::RowRing brightness, colour, level, size, evidence;
-        std::vector<float> smooth, nearby, slack;
-    };
-
-    [[gnu::flatten]] static void measure_row(Rows& rows, int y, int width) {
-        const std::array targets{rows.brightness.row(y), rows.colour.row(y), rows.level.row(y), rows.size.row(y)};
-        for (int x = 0; x < width; x += detail::float_lanes) {
-            const detail::Change<Floats> change = detail::change_of(rows.seen.at(x), rows.plate.at(x));
-            change.brightness.store_unaligned(targets[0] + x);
-            change.colour.store_unaligned(targets[1] + x);
-            change.level.store_unaligned(targets[2] + x);
-            change.size.store_unaligned(targets[3] + x);
-        }
-    }
-
-    [[gnu::flatten]] void weigh_row(Rows& rows, int y, int width) const {
-        using detail::load;
-        const SegmentationOptions options = options_;
-        const std::array from{rows.brightness.row(y), rows.colour.row(y), rows.level.row(y), rows.size.row(y)};
-        float* target = rows.evidence.row(y);
-        for (int x = 0; x < width; x += detail::float_lanes) {
-            const detail::Change<Floats> change{load(from[0] + x), load(from[1] + x), load(from[2] + x),
-                                                load(from[3] + x)};
-            const Floats roughness = xsimd::abs(change.brightness - load(&rows.smooth[x]));
-            const Floats above_halo = change.size / (options.halo_tolerance * load(&rows.nearby[x]) + 0.01F);
-            xsimd::min(detail::evidence_of(change, load(&rows.slack[x]), roughness, options), above_halo * above_halo)
-                .store_unaligned(target + x);
-        }
-    }
-
-    /// A window's rows are too short for the processor to guess what comes next.
-    void prefetch(const Window& window, int y, ImageView<Rgb> seen) const {
-        if (y >= window.height) return;
-        detail::prefetch(seen.row(y), window.width);
-        detail::prefetch(&plate_(window.x, window.y + y), window.width);
-        detail::prefetch(&slack_(window.x, window.y + y), window.width);
-    }
-
-    /// The pixels of `window`, which `seen` shows, around which the evidence speaks for the subject.
-    [[nodiscard]] Mask vote(ImageView<Rgb> seen, const Window& window) const {
-        const int width = window.width;
-        Rows rows;
-        for (detail::RowRing* ring : {&rows.brightness, &rows.colour, &rows.level, &rows.size, &rows.evidence})
-            ring->reset(width, window.height);
-        for (auto* row : {&rows.smooth, &rows.nearby, &rows.slack}) row->resize(detail::whole_batches(width));
-        Mask part;
-        part.resize(width, window.height);
-        for (int next = 0; next < window.height + halo_radius + vote_radius; ++next) {
-            if (next < window.height) {
-                prefetch(window, next + 2, seen);
-                rows.seen.take(seen.row(next), width);
-                rows.plate.take(&plate_(window.x, window.y + next), width);
-                measure_row(rows, next, width);
-            }
-            if (const int y = next - halo_radius; y >= 0 && y < window.height) {
-                rows.brightness.box_blur(y, 2, rows.smooth.data());
-                rows.size.box_blur(y, halo_radius, rows.nearby.data());
-                std::copy_n(&slack_(window.x, window.y + y), width, rows.slack.begin());
-                weigh_row(rows, y, width);
-            }
-            if (const int y = next - halo_radius - vote_radius; y >= 0) {
-                rows.evidence.box_blur(y, vote_radius, rows.smooth.data());
-                above(rows.smooth.data(), 1, part.row(y), width);
-            }
-        }
-        return part;
-    }
-
-    /// Fills tiny holes, and larger ones that do not look like the background: shadow-coloured clothing.
-    template <std::invocable<int, int> Size>
-    void fill_holes(Mask& mask, const Size& size, int subject_area) const {
-        for (const Region& hole : find_regions(mask.view(), false)) {
-            if (hole.touches_border || hole.area > 10 * options_.hole_share * subject_area) continue;
-            int changed = 0;
-            for (const PixelRun& run : hole.runs) {
-                for (int x = run.begin; x < run.end; ++x)
-                    changed += size(x, run.y) > options_.brightness_change ? 1 : 0;
-            }
-            if (hole.area < options_.hole_share * subject_area / 3 || 2 * changed > hole.area) hole.paint(mask, 255);
-        }
-    }
-
-    /// The subject's pixels that have background beside them, and are `margin` or more from the border.
-    [[nodiscard]] static std::vector<Eigen::Vector2i> rim_of(const Mask& mask, int margin) {
-        std::vector<Eigen::Vector2i> rim;
-        std::vector<std::uint8_t> flags(mask.width());
-        const int end = mask.width() - margin;
-        for (int y = margin; y + margin < mask.height(); ++y) {
-            const std::uint8_t* upper = mask.row(y - 1);
-            const std::uint8_t* row = mask.row(y);
-            const std::uint8_t* lower = mask.row(y + 1);
-            std::uint8_t* __restrict on_rim = flags.data();
-            for (int x = margin; x < end; ++x)
-                on_rim[x] = static_cast<std::uint8_t>(row[x] & ~(row[x - 1] & row[x + 1] & upper[x] & lower[x]));
-            for (int x = margin; (x = detail::end_of_run(on_rim, x, end, false)) < end; ++x) rim.emplace_back(x, y);
-        }
-        return rim;
-    }
-
-    /// Blur and chroma subsampling spread the subject's colour outwards. Its true edge is where the change
-    /// has fallen to half of what it is just inside.
-    template <std::invocable<int, int> Size>
-    static void trim_fringe(Mask& mask, const Size& size) {
-        constexpr int inward = 2;
-        std::vector<Eigen::Vector2i> rim = rim_of(mask, inward);
-        for (int pass = 0; pass < 3; ++pass) {
-            std::vector<Eigen::Vector2i> next;
-            std::erase_if(rim, [&](const Eigen::Vector2i& at) {
-                const int x = at.x();
-                const int y = at.y();
-                const int dx = (mask(x + 1, y) - mask(x - 1, y)) / 255;
-                const int dy = (mask(x, y + 1) - mask(x, y - 1)) / 255;
-                const bool fringe =
-                    size(x, y) < 0.5F * std::max(size(x + dx, y + dy), size(x + inward * dx, y + inward * dy));
-                if (fringe && std::min(x + dx, y + dy) >= inward && mask.contains(x + dx + inward, y + dy + inward))
-                    next.emplace_back(x + dx, y + dy);
-                return !fringe;
-            });
-            for (const Eigen::Vector2i& at : rim) mask(at.x(), at.y()) = 0;
-            rim = std::move(next);
-        }
-    }
-
-    SegmentationOptions options_;
-    Image<Rgb> plate_;
-    /// What each pixel adds to the thresholds.
-    Image<float> slack_;
-    Image<Rgb> sparse_plate_;
-    Image<float> sparse_slack_;
-};
-
-}  // namespace perfcap
-
-// ---- perfcap/segment/estimate_background.hpp
-// The background of a take that has no empty plate, from frames spread over it.
-//
-// A median fails wherever the subject stays for half of the take. So the colours of the places that never change
-// are taken as the scene's, and those that come and go as the subject's. Each pixel then keeps the samples that
-// look like the scene, and a pixel that the subject never left is filled in from around it.
-
-
-namespace perfcap {
-
-struct BackgroundEstimateOptions {
-    /// Samples show the same thing if their channels differ by no more than this plus a share of their brightness.
-    int tolerance = 4;
-    float relative_tolerance = 0.1F;
-    /// A colour belongs to the subject if it is this many times more common among passing than lasting colours.
-    float subject_odds = 12;
-};
-
-namespace detail {
-
-class ColourHistogram {
-public:
-    void add(Rgb colour) {
-        counts_[bin(colour)] += 1;
-        total_ += 1;
-    }
-
-    /// The share of samples in a bin, or a small floor.
-    [[nodiscard]] float share(int bin) const { return counts_[bin] / std::max(total_, 1.F) + 2e-6F; }
-    [[nodiscard]] int bins() const { return count_of(counts_); }
-
-    [[nodiscard]] static int bin(Rgb colour) {
-        // Finer in the dark, where small differences matter.
-        static constexpr std::array<std::uint8_t, 256> level = [] {
-            std::array<std::uint8_t, 256> table{};
-            for (int value = 0; value < 256; ++value)
-                table[value] = static_cast<std::uint8_t>(std::min({value / 5, 4 + value / 10, 12 + value / 22}));
-            return table;
-        }();
-        return (level[colour.r] * levels + level[colour.g]) * levels + level[colour.b];
-    }
-
-private:
-    static constexpr int levels = 24;
-
-    std::vector<float> counts_ = std::vector<float>(std::size_t{levels} * levels * levels);
-    float total_ = 0;
-};
-
-class BackgroundEstimator {
-public:
-    BackgroundEstimator(std::span<const Image<Rgb>> samples, const BackgroundEstimateOptions& options)
-        : samples_(samples), options_(options), width_(samples[0].width()), height_(samples[0].height()) {}
-
-    [[nodiscard]] Background estimate() {
-        find_visited();
-        learn_colours();
-        Image<float> known(width_, height_, 1);
-        for (int y = 0; y < height_; ++y) {
-            take_row(y);
-            for (int x = 0; x < width_; ++x) {
-                if (visited_(x, y) != 0) known(x, y) = choose(x, y) ? 1 : 0;
-            }
-        }
-        fill_unseen(known);
-        return std::move(result_);
-    }
-
-private:
-    [[nodiscard]] bool alike(Rgb a, Rgb b) const {
-        const int excess =
-            std::max(std::max(std::abs(a.r - b.r), std::abs(a.g - b.g)), std::abs(a.b - b.b)) - options_.tolerance;
-        return static_cast<float>(6 * excess) <=
-               options_.relative_tolerance * static_cast<float>(a.r + a.g + a.b + b.r + b.g + b.b);
-    }
-
-    [[gnu::flatten]] void mark_changes(const Rgb* seen, const Rgb* mean, float* __restrict changing) const {
-        for (int x = 0; x < width_; ++x) changing[x] = std::max(changing[x], alike(seen[x], mean[x]) ? 0.F : 1.F);
-    }
-
-    /// The place that the subject visits: where samples differ, and what that encloses.
-    void find_visited() {
-        BackgroundLearner all;
-        for (const Image<Rgb>& sample : samples_) all.add(sample.view());
-        result_ = all.background();
-        Image<float> changing(width_, height_, 0);
-        for (int y = 0; y < height_; ++y) {
-            for (const Image<Rgb>& sample : samples_) mark_changes(sample.row(y), result_.mean.row(y), changing.row(y));
-        }
-        visited_.resize(width_, height_);
-        std::ranges::transform(box_blur(changing, 3).pixels(), visited_.pixels().begin(),
-                               [](float share) -> std::uint8_t { return share > 0.3F ? 255 : 0; });
-        remove_specks(visited_, 0.05);
-        for (const Region& hole : find_regions(visited_.view(), false)) {
-            if (!hole.touches_border) hole.paint(visited_, 255);
-        }
-    }
-
-    void learn_colours() {
-        for (int y = 0; y < height_; y += 2) {
-            take_row(y);
-            for (int x = 0; x < width_; x += 2) {
-                if (visited_(x, y) == 0) {
-                    scene_.add(result_.mean(x, y));
-                    continue;
-                }
-                const Rgb usual = commonest(gather(x, false));
-                for (const Rgb colour : gathered_) {
-                    if (!alike(colour, usual)) passing_.add(colour);
-                }
-            }
-        }
-        for (int bin = 0; bin < scene_.bins(); ++bin)
-            scenic_.push_back(passing_.share(bin) / scene_.share(bin) < options_.subject_odds ? 1 : 0);
-    }
-
-    /// Puts the samples of each visited pixel of a row side by side.
-    void take_row(int y) {
-        by_pixel_.resize(count_of(samples_), width_);
-        const std::uint8_t* visited = visited_.row(y);
-        for (int begin = 0, end = 0; (begin = end_of_run(visited, end, width_, false)) < width_;) {
-            end = end_of_run(visited, begin, width_, true);
-            for (int i = 0; i < count_of(samples_); ++i) {
-                const Rgb* row = samples_[i].row(y);
-                for (int x = begin; x < end; ++x) by_pixel_(i, x) = row[x];
-            }
-        }
-    }
-
-    /// The samples of a pixel in the row that was taken, or just those that could be the scene.
-    std::span<const Rgb> gather(int x, bool scene_only) {
-        gathered_.resize(samples_.size());
-        std::size_t count = 0;
-        for (const Rgb colour : std::span(by_pixel_.row(x), samples_.size())) {
-            gathered_[count] = colour;
-            count += scene_only ? scenic_[ColourHistogram::bin(colour)] : 1;
-        }
-        gathered_.resize(count);
-        return gathered_;
-    }
-
-    [[nodiscard, gnu::flatten]] int support(Rgb colour, std::span<const Rgb> colours) const {
-        int count = 0;
-        for (const Rgb other : colours) count += alike(colour, other) ? 1 : 0;
-        return count;
-    }
-
-    /// The gathered colour with the middle `key`. For a few dozen, counting the smaller ones is faster than sorting.
-    template <std::invocable<Rgb> Key>
-    [[nodiscard]] Rgb middle_by(const Key& key) {
-        const int count = count_of(gathered_);
-        keys_.resize(whole_batches(count));
-        for (int i = 0; i < count; ++i) keys_[i] = static_cast<float>(key(gathered_[i]));
-        int best = 0;
-        for (int first = 0; first < count; first += float_lanes) {
-            const Floats own = load(&keys_[first]);
-            Floats smaller(0);
-            for (int i = 0; i < count; ++i) smaller += xsimd::select(Floats(keys_[i]) < own, Floats(1), Floats(0));
-            const auto ranks = spilled(smaller);
-            for (int i = first; i < std::min(first + float_lanes, count); ++i) {
-                const int rank = static_cast<int>(ranks[i - first]);
-                best = std::max(best, rank <= count / 2 ? rank * count + i : 0);
-            }
-        }
-        return gathered_[best % count];
-    }
-
-    [[nodiscard]] Rgb commonest(std::span<const Rgb> colours) const {
-        Rgb best = colours.front();
-        int most = 0;
-        for (int i = 0; i < count_of(colours) && 2 * most <= count_of(colours); ++i) {
-            if (const int count = support(colours[i], colours); count > most) {
-                most = count;
-                best = colours[i];
-            }
-        }
-        return best;
-    }
-
-    /// Sets a visited pixel from its samples of the scene; false if it has none.
-    bool choose(int x, int y) {
-        if (gather(x, true).empty()) return false;
-        const Rgb usual = commonest(gathered_);
-        std::erase_if(gathered_, [&](Rgb colour) { return !alike(colour, usual); });
-        // The median of the group ignores the shadows and blurred edges in it.
-        const Rgb median = result_.mean(x, y) = middle_by([](Rgb colour) { return colour.r + colour.g + colour.b; });
-        const auto distance = [&](Rgb colour) {
-            const std::array gap{colour.r - median.r, colour.g - median.g, colour.b - median.b};
-            return gap[0] * gap[0] + gap[1] * gap[1] + gap[2] * gap[2];
-        };
-        result_.deviation(x, y) = std::sqrt(static_cast<float>(distance(middle_by(distance))) / 3);
-        return true;
-    }
-
-    void fill_unseen(const Image<float>& known) {
-        inpaint(result_.mean, known);
-        for (std::size_t i = 0; i < known.pixels().size(); ++i) {
-            if (known.pixels()[i] == 0) result_.deviation.pixels()[i] = static_cast<float>(options_.tolerance);
-        }
-    }
-
-    std::span<const Image<Rgb>> samples_;
-    BackgroundEstimateOptions options_;
-    int width_;
-    int height_;
-    Background result_;
-    Mask visited_;
-    ColourHistogram scene_;
-    ColourHistogram passing_;
-    /// For each bin, 1 if its colours could be the scene's.
-    std::vector<std::uint8_t> scenic_;
-    Image<Rgb> by_pixel_;
-    std::vector<Rgb> gathered_;
-    std::vector<float> keys_;
-};
-
-}  // namespace detail
-
-/// `samples` are one or more frames of one camera, all of one size. A few dozen are enough.
-[[nodiscard]] inline Background estimate_background(std::span<const Image<Rgb>> samples,
-                                                    const BackgroundEstimateOptions& options = {}) {
-    return detail::BackgroundEstimator(samples, options).estimate();
-}
-
-}  // namespace perfcap
-
-// ---- perfcap/silhouette/exposure.hpp
-// Undoes a camera's automatic exposure and white balance: one gain for each channel, found where the room is unchanged.
-
-#include <numeric>
-#include <vector>
-
-namespace perfcap {
-
-struct ExposureOptions {
-    /// Smaller changes are left alone.
-    float least_change = 0.01F;
-    /// The middle half of the picture's gains must lie this near each other, or it is not the room that is seen.
-    float most_spread = 0.25F;
-};
-
-/// What to multiply the channels of `image` by, for its room to look as in `reference`, which has the same size.
-[[nodiscard]] inline Vector3f exposure_gains(ImageView<Rgb> image, ImageView<Rgb> reference,
-                                             const ExposureOptions& options = {}) {
-    constexpr int darkest = 16;
-    constexpr int brightest = 240;
-    constexpr int least_samples = 200;
-    const int step = std::max(1, std::min(image.width, image.height) / 40);
-    Vector3f gains(1, 1, 1);
-    std::vector<float> ratios;
-    for (int k = 0; k < 3; ++k) {
-        const auto channel = std::array{&Rgb::r, &Rgb::g, &Rgb::b}[k];
-        ratios.clear();
-        for (int y = step / 2; y < image.height; y += step) {
-            for (int x = step / 2; x < image.width; x += step) {
-                const std::uint8_t seen = image(x, y).*channel;
-                const std::uint8_t wanted = reference(x, y).*channel;
-                if (std::min(seen, wanted) >= darkest && std::max(seen, wanted) <= brightest)
-                    ratios.push_back(static_cast<float>(wanted) / static_cast<float>(seen));
-            }
-        }
-        if (count_of(ratios) < least_samples) continue;
-        std::ranges::sort(ratios);
-        const std::span<const float> middle = std::span(ratios).subspan(ratios.size() / 4, ratios.size() / 2);
-        if (middle.back() > (1 + options.most_spread) * middle.front()) return {1, 1, 1};
-        gains[k] = std::accumulate(middle.begin(), middle.end(), 0.F) / static_cast<float>(middle.size());
-    }
-    return gains;
-}
-
-/// `image` at the exposure of `reference`. It lies in `storage`, unless it needed no change.
-[[nodiscard]] inline ImageView<Rgb> match_exposure(ImageView<Rgb> image, ImageView<Rgb> reference, Image<Rgb>& storage,
-                                                   const ExposureOptions& options = {}) {
-    const Vector3f gains = exposure_gains(image, reference, options);
-    if (std::max(gains.maxCoeff() - 1, 1 - gains.minCoeff()) < options.least_change) return image;
-    std::array<Rgb, 256> table{};
-    for (int level = 0; level < 256; ++level) table[level] = to_rgb(static_cast<float>(level) * gains);
-    storage.resize(image.width, image.height);
-    for (int y = 0; y < image.height; ++y) {
-        std::transform(image.row(y), image.row(y) + image.width, storage.row(y),
-                       [&](Rgb pixel) { return Rgb{table[pixel.r].r, table[pixel.g].g, table[pixel.b].b}; });
-    }
-    return storage.view();
-}
-
-}  // namespace perfcap
-
-// ---- perfcap/silhouette/empty_room.hpp
-// The background of a take that has no plate, with a detector's help: each pixel's median over the samples in which
-// nobody is there. Where someone never leaves their place the room stays unknown, and is not made up.
-
-
-namespace perfcap {
-
-struct EmptyRoom {
-    Background background;
-    /// 255 where the room has been seen, and 0 where it is filled in from around. Empty if all of it has.
-    Mask known;
-};
-
-/// For one camera. It borrows the detector.
-template <Detector D>
-class EmptyRoomEstimator {
-public:
-    EmptyRoomEstimator(const D& detector, int camera) : detector_(&detector), camera_(camera) {}
-
-    /// Views come in order, spread over the take, and all of one size. A dozen are enough.
-    void add(const View& view) {
-        Image<Rgb> storage;
-        const ImageView<Rgb> colour =
-            samples_.empty() ? view.colour : match_exposure(view.colour, samples_.front().view(), storage);
-        samples_.emplace_back(colour);
-        std::vector<Detection> people = detector_->detect(camera_, view, std::nullopt);
-        // A finder misses backs, so it also looks where the last sample had somebody.
-        for (const PersonCircle& circle : circles_) {
-            const auto is_there = [&](const Detection& person) {
-                return person.circle && (person.circle->hips - circle.hips).norm() < circle.radius() / 2;
-            };
-            if (std::ranges::none_of(people, is_there))
-                std::ranges::move(detector_->detect(camera_, view, circle), std::back_inserter(people));
-        }
-        circles_.clear();
-        for (const Detection& person : people) {
-            if (person.circle) circles_.push_back(*person.circle);
-        }
-        occupied_.push_back(people.empty() ? Mask() : cells_near(people));
-    }
-
-    /// Whether the detector has seen anybody. If not, `estimate_background` does better.
-    [[nodiscard]] bool saw_anybody() const { return !std::ranges::all_of(occupied_, &Mask::empty); }
-
-    [[nodiscard]] EmptyRoom estimate() const {
-        const int width = samples_.front().width();
-        const int height = samples_.front().height();
-        EmptyRoom room{{{width, height}, {width, height}}, {width, height}};
-        const std::vector<const Mask*> occupied = occupied_or_nearest();
-        const Window window = grid();
-        // One free sample may only be one in which the detector missed a limb.
-        const std::size_t least = samples_.size() > 4 ? 2 : 1;
-        std::vector<const Image<Rgb>*> free;
-        std::vector<std::uint64_t> keys;
-        for (int cell = 0; cell < window.width * window.height; ++cell) {
-            const Eigen::Vector2i at(cell % window.width, cell / window.width);
-            free.clear();
-            for (std::size_t i = 0; i < samples_.size(); ++i) {
-                if (occupied[i]->empty() || (*occupied[i])(at.x(), at.y()) == 0) free.push_back(&samples_[i]);
-            }
-            if (free.size() < least) continue;
-            for (int y = at.y() * window.step; y < std::min((at.y() + 1) * window.step, height); ++y) {
-                for (int x = at.x() * window.step; x < std::min((at.x() + 1) * window.step, width); ++x)
-                    take_median(free, x, y, keys, room);
-            }
-        }
-        Image<float> known(width, height);
-        std::ranges::transform(room.known.pixels(), known.pixels().begin(), [](int seen) { return seen != 0; });
-        inpaint(room.background.mean, known);
-        return room;
-    }
-
-private:
-    /// Around each person, as a share of their size.
-    static constexpr float clearance = 0.035F;
-
-    [[nodiscard]] Window grid() const {
-        const Image<Rgb>& first = samples_.front();
-        const int step = std::max(1, std::min(first.width(), first.height()) / 160);
-        return {0, 0, (first.width() + step - 1) / step, (first.height() + step - 1) / step, step};
-    }
-
-    [[nodiscard]] Mask cells_near(std::span<const Detection> people) const {
-        const Window window = grid();
-        Mask near(window.width, window.height);
-        for (const Detection& person : people) {
-            const Eigen::AlignedBox2f box = detail::box_around(person.keypoints);
-            if (box.isEmpty()) continue;
-            const float size = person.circle ? 2 * person.circle->radius() : 1.2F * box.diagonal().norm();
-            Mask own(window.width, window.height);
-            detail::paint_mask(person.mask, window, own);
-            detail::paint_sticks(person.keypoints, size, person.mask.empty() ? 1.5F : 1, window, own);
-            const Image<float> distances = signed_distance(own.view());
-            const float reach = clearance * size / static_cast<float>(window.step);
-            for (std::size_t i = 0; i < near.pixels().size(); ++i) {
-                if (distances.pixels()[i] < reach) near.pixels()[i] = 255;
-            }
-        }
-        return near;
-    }
-
-    /// Someone who was missed in a sample may still be where the nearest sample has them.
-    [[nodiscard]] std::vector<const Mask*> occupied_or_nearest() const {
-        std::vector<const Mask*> masks;
-        masks.reserve(occupied_.size());
-        for (const Mask& mask : occupied_) masks.push_back(mask.empty() && !masks.empty() ? masks.back() : &mask);
-        for (std::size_t i = masks.size() - 1; i > 0; --i) {
-            if (masks[i - 1]->empty()) masks[i - 1] = masks[i];
-        }
-        return masks;
-    }
-
-    /// The mean of the middle samples by brightness, which leaves out shadows and whatever passes by.
-    static void take_median(std::span<const Image<Rgb>* const> free, int x, int y, std::vector<std::uint64_t>& keys,
-                            EmptyRoom& room) {
-        keys.clear();
-        for (std::size_t i = 0; i < free.size(); ++i) {
-            const Rgb colour = (*free[i])(x, y);
-            keys.push_back(static_cast<std::uint64_t>(colour.r + colour.g + colour.b) << 32U | i);
-        }
-        std::ranges::sort(keys);
-        const std::span<const std::uint64_t> middle = std::span(keys).subspan(keys.size() / 3, (keys.size() + 2) / 3);
-        Vector3f sum = Vector3f::Zero();
-        for (const std::uint64_t key : middle) sum += to_vector((*free[static_cast<std::uint32_t>(key)])(x, y));
-        room.background.mean(x, y) = to_rgb(sum / static_cast<float>(middle.size()));
-        // The middle third of normal noise spans less than a deviation, and brightness sums three channels.
-        room.background.deviation(x, y) = static_cast<float>((middle.back() >> 32U) - (middle.front() >> 32U)) / 2.2F;
-        room.known(x, y) = 255;
-    }
-
-    const D* detector_;
-    int camera_;
-    std::vector<Image<Rgb>> samples_;
-    /// For each sample, the cells of the grid that are near somebody; empty if nobody was found.
-    std::vector<Mask> occupied_;
-    std::vector<PersonCircle> circles_;
-};
-
-}  // namespace perfcap
-
-// ---- perfcap/solver/conditioned_gradient.hpp
-// Conditioned gradient descent: each unknown has its own step, which grows while the sign of its derivative
-// holds and shrinks when it flips. It ignores the gradient's size, and so how the unknowns are scaled.
-
-
-namespace perfcap {
-
-struct ConditionedGradient {
-    double growth = 1.2;
-    double shrinkage = 0.5;
-    /// Single steps may go uphill; an iteration is this many of them, and keeps the best point passed.
-    int steps_per_iteration = 20;
-
-    [[nodiscard]] static std::string_view name() { return "conditioned-gradient"; }
-    [[nodiscard]] static int rough_iterations() { return 4; }
-
-    template <Problem P>
-    Summary minimise(const P& problem, VectorXd& x, const SolverOptions& options = {}) const {
-        GradientOf<P> sum(x.size());
-        VectorXd point = x;
-        Eigen::ArrayXd steps = Eigen::ArrayXd::Constant(x.size(), options.first_step);
-        Eigen::ArrayXd last = Eigen::ArrayXd::Zero(x.size());
-        problem.evaluate(point, sum);
-        return detail::iterate(sum.cost, options, [&](double cost) {
-            double best = cost;
-            // Having found nothing better is no sign of a minimum until the steps have had time to shrink.
-            for (int i = 0; i < steps_per_iteration * (best < cost ? 1 : 4); ++i) {
-                for (Eigen::Index k = 0; k < x.size(); ++k) {
-                    const double agreement = last[k] * sum.gradient[k];
-                    if (agreement != 0) steps[k] *= agreement > 0 ? growth : shrinkage;
-                    last[k] = agreement < 0 ? 0 : sum.gradient[k];
-                }
-                point.array() -= steps * last.sign();
-                sum.clear();
-                problem.evaluate(point, sum);
-                if (sum.cost < best) {
-                    best = sum.cost;
-                    x = point;
-                }
-            }
-            return best;
-        });
-    }
-};
 
 }  // namespace perfcap
 
@@ -25168,6 +25767,71 @@ private:
     std::optional<LaplacianDeformer<Linear>> deformer_;
     /// How many of the finder's frames already have their result.
     int done_ = 0;
+};
+
+namespace paper {
+
+/// As published.
+template <CameraModel Model = BrownConrady<>, LinearSolver Linear = SparseCholesky, Executor Exec = Serial>
+using SurfaceTracker = FeatureTracker<Model, Linear, Exec>;
+
+}  // namespace paper
+
+}  // namespace perfcap
+
+// ---- perfcap/surface/guided_tracker.hpp
+// `SurfaceTracker` with a detector's silhouettes and keypoints, exactly as `perfcap surface` runs it. The detector is
+// dropped if the first frame with anything in it shows an animal, a thing or a group.
+
+
+namespace perfcap {
+
+template <CameraModel Model = BrownConrady<>, Kernel K = Gaussian, Executor Exec = Serial>
+class GuidedSurfaceTracker {
+public:
+    /// Masks that come from `plates` are sure enough to show that a person has company.
+    GuidedSurfaceTracker(const Rig<Model>& rig, Mesh scan, const AnyDetector& detector, bool plates,
+                         SurfaceOptions options = {}, const SubjectViewOptions& subject = {},
+                         const Exec& executor = Exec())
+        : rig_(rig), tracker_(rig, std::move(scan), std::move(options), executor), plates_(plates) {
+        if (detector) subject_.emplace(rig, detector, subject, executor);
+    }
+
+    /// False until the subject has been seen once.
+    [[nodiscard]] bool track(Frame frame, SurfaceResult& result) {
+        views_ = with_subject(frame);
+        if (subject_) tracker_.hint(subject_->sighting().figure);
+        started_ = tracker_.track(views_, {}, result);
+        return started_;
+    }
+
+    /// The frame that was tracked last, with the silhouettes that were used.
+    [[nodiscard]] Frame views() const { return views_; }
+    [[nodiscard]] bool uses_detector() const { return subject_.has_value(); }
+    [[nodiscard]] const Mesh& mesh() const { return tracker_.mesh(); }
+
+    void archive(Archive& archive) {
+        archive(tracker_);
+        if (subject_) archive(*subject_);
+    }
+
+private:
+    [[nodiscard]] Frame with_subject(Frame frame) {
+        if (!subject_) return frame;
+        const Frame views = subject_->look(frame);
+        if (started_) return views;
+        const bool person = subject_->sighting().found();
+        if (person && !(plates_ && subject_->has_company(frame))) return views;
+        if (person || locate_subject(rig_, frame)) subject_.reset();
+        return frame;
+    }
+
+    Rig<Model> rig_;
+    SurfaceTracker<Model, K, Exec> tracker_;
+    std::optional<SubjectViews<Model, AnyDetector, Exec>> subject_;
+    Frame views_;
+    bool plates_;
+    bool started_ = false;
 };
 
 }  // namespace perfcap

@@ -1,4 +1,4 @@
-#include <perfcap/capture/rig_check.hpp>
+#include <perfcap/calibrate/rig_check.hpp>
 
 #include "support/scene.hpp"
 

@@ -1,7 +1,7 @@
-#include <perfcap/capture/auto_rig.hpp>
 #include <perfcap/capture/skeleton_stage.hpp>
 #include <perfcap/capture/steady_stage.hpp>
 #include <perfcap/capture/texture_stage.hpp>
+#include <perfcap/fit/auto_rig.hpp>
 
 #include "support/made_up_detector.hpp"
 #include "support/rough_scan.hpp"

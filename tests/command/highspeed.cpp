@@ -1,6 +1,6 @@
 #include <perfcap/image/distance.hpp>
-#include <perfcap/io/footage.hpp>
-#include <perfcap/io/mesh_folder.hpp>
+#include <perfcap/io/format/mesh_folder.hpp>
+#include <perfcap/io/take/footage.hpp>
 
 #include "support/command.hpp"
 #include "support/takes.hpp"

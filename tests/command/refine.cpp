@@ -1,5 +1,5 @@
-#include <perfcap/io/mesh_file.hpp>
-#include <perfcap/io/mesh_folder.hpp>
+#include <perfcap/io/format/mesh_file.hpp>
+#include <perfcap/io/format/mesh_folder.hpp>
 
 #include "support/command.hpp"
 #include "support/takes.hpp"

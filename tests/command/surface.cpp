@@ -1,5 +1,5 @@
-#include <perfcap/io/mesh_file.hpp>
-#include <perfcap/io/paths.hpp>
+#include <perfcap/io/file/paths.hpp>
+#include <perfcap/io/format/mesh_file.hpp>
 
 #include "support/command.hpp"
 #include "support/rough_scan.hpp"

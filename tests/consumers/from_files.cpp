@@ -4,8 +4,8 @@
 #if __has_include(<perfcap/io.hpp>)
 #include <perfcap/io.hpp>
 #else
-#include <perfcap/io/capture_run.hpp>
-#include <perfcap/io/synthetic_take.hpp>
+#include <perfcap/io/run/capture_run.hpp>
+#include <perfcap/io/take/synthetic_take.hpp>
 #endif
 
 int main(int count, char** arguments) {

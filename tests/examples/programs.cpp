@@ -1,5 +1,5 @@
 // The lessons and examples are compiled in here, where their templates are already instantiated.
-#include <perfcap/io/paths.hpp>
+#include <perfcap/io/file/paths.hpp>
 
 #include "support/scratch.hpp"
 

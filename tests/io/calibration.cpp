@@ -1,4 +1,4 @@
-#include <perfcap/io/calibration.hpp>
+#include <perfcap/io/format/calibration.hpp>
 
 #include "support/samples.hpp"
 #include "support/scratch.hpp"

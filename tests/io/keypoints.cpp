@@ -1,4 +1,4 @@
-#include <perfcap/io/frame_reader.hpp>
+#include <perfcap/io/take/frame_reader.hpp>
 
 #include "support/keypoint_files.hpp"
 #include "support/made_up_detector.hpp"

@@ -1,6 +1,6 @@
-#include <perfcap/io/bvh.hpp>
-#include <perfcap/io/gltf_writer.hpp>
-#include <perfcap/io/mesh_file.hpp>
+#include <perfcap/io/format/bvh.hpp>
+#include <perfcap/io/format/gltf_writer.hpp>
+#include <perfcap/io/format/mesh_file.hpp>
 
 #include "support/scene.hpp"
 #include "support/scratch.hpp"

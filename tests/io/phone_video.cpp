@@ -1,5 +1,5 @@
 // FFmpeg's command makes the files as phones do.
-#include <perfcap/io/frame_reader.hpp>
+#include <perfcap/io/take/frame_reader.hpp>
 
 #include "support/command.hpp"
 

@@ -1,6 +1,6 @@
-#include <perfcap/io/frame_reader.hpp>
-#include <perfcap/io/result_folder.hpp>
-#include <perfcap/io/run_settings.hpp>
+#include <perfcap/io/result/result_folder.hpp>
+#include <perfcap/io/result/run_settings.hpp>
+#include <perfcap/io/take/frame_reader.hpp>
 
 #include "support/scene.hpp"
 #include "support/scratch.hpp"

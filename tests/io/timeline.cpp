@@ -1,4 +1,4 @@
-#include <perfcap/io/timeline.hpp>
+#include <perfcap/io/take/timeline.hpp>
 
 #include "support/basics.hpp"
 

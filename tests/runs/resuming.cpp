@@ -1,4 +1,4 @@
-#include <perfcap/io/file_lock.hpp>
+#include <perfcap/io/file/file_lock.hpp>
 
 #include "support/command.hpp"
 #include "support/takes.hpp"

@@ -1,7 +1,7 @@
 // Keypoint files as other tools write them.
 #pragma once
 
-#include <perfcap/io/keypoint_files.hpp>
+#include <perfcap/io/take/keypoint_files.hpp>
 
 #include "support/scratch.hpp"
 

@@ -1,11 +1,11 @@
 // A small sound file of each kind that perfcap reads, for the tests and the fuzzer to spoil.
 #pragma once
 
-#include <perfcap/io/calibration.hpp>
-#include <perfcap/io/joints_csv.hpp>
-#include <perfcap/io/keypoint_files.hpp>
-#include <perfcap/io/mesh_file.hpp>
-#include <perfcap/io/take_file.hpp>
+#include <perfcap/io/format/calibration.hpp>
+#include <perfcap/io/format/joints_csv.hpp>
+#include <perfcap/io/format/mesh_file.hpp>
+#include <perfcap/io/take/keypoint_files.hpp>
+#include <perfcap/io/take/take_file.hpp>
 
 namespace samples {
 

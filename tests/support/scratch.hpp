@@ -1,7 +1,7 @@
 // A temporary folder, and a small take to put in it.
 #pragma once
 
-#include <perfcap/io/synthetic_take.hpp>
+#include <perfcap/io/take/synthetic_take.hpp>
 
 #include "support/basics.hpp"
 

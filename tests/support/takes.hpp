@@ -1,8 +1,8 @@
 // Generated takes of the kinds that several tests need.
 #pragma once
 
-#include <perfcap/io/footage.hpp>
-#include <perfcap/io/gltf_writer.hpp>
+#include <perfcap/io/format/gltf_writer.hpp>
+#include <perfcap/io/take/footage.hpp>
 
 #include "support/scratch.hpp"
 

@@ -5,7 +5,7 @@
 #include <stb/stb_image_write.h>
 
 #include <perfcap/image/channels.hpp>
-#include <perfcap/io/image_file.hpp>
+#include <perfcap/io/format/image_file.hpp>
 
 #include "engine.hpp"
 

@@ -118,6 +118,8 @@ public:
         return std::get<Stage>(stages_);
     }
 
+    [[nodiscard]] First& first_stage() { return std::get<0>(stages_); }
+
     /// Restore it into a pipeline that has had at least its first frame.
     void archive(Archive& archive)
         requires(SavableStage<First> && ... && SavableStage<Rest>)

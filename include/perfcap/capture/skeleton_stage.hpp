@@ -2,17 +2,16 @@
 // tracker makes the silhouettes. Without one, where those that it is given prove poor, it falls back on colour models
 // around its own prediction and on the blob energy, and doubts every frame, since nothing then checks the tracker.
 //
-// Before it joins a pipeline, rehearse as with a `PoseTracker`: `track` a second or two, `keep_keyframe` now and then,
-// and `learn_body`.
+// Give it to `rehearse` before its first moment.
 #pragma once
 
 #include <perfcap/capture/blob_match.hpp>
-#include <perfcap/capture/bystanders.hpp>
-#include <perfcap/capture/dark_hair.hpp>
-#include <perfcap/capture/personal_template.hpp>
 #include <perfcap/capture/pipeline.hpp>
-#include <perfcap/capture/room_view.hpp>
+#include <perfcap/fit/personal_template.hpp>
 #include <perfcap/pose/pose_tracker.hpp>
+#include <perfcap/silhouette/bystanders.hpp>
+#include <perfcap/silhouette/dark_hair.hpp>
+#include <perfcap/silhouette/room_view.hpp>
 
 namespace perfcap {
 
@@ -101,7 +100,8 @@ public:
     /// Builds the template from the keyframes, and returns to the first one's pose.
     void learn_body() {
         std::vector<Keyframe> keyframes = tracker_.learn_body();
-        if (keyframes.empty() || !options_.personal || !std::exchange(adjustable_, false)) return;
+        if (keyframes.empty() || !options_.personal || !adjustable_) return;
+        adjustable_ = false;
         TemplateOptions personal = *options_.personal;
         if (uses_colour_models()) {
             // Silhouettes that lean on the body cannot show a garment beyond it, or small shapes.
@@ -121,7 +121,8 @@ public:
     void process(Moment<S>& moment) {
         std::optional<PoseResult<S>> result = track(moment.views);
         if (!result)
-            throw Error("nobody found in frame ", moment.number, "; rehearse first, or start where someone stands");
+            throw NobodyFound("nobody found in frame ", moment.number,
+                              "; rehearse first, or start where someone stands");
         moment.views = tracker_.views();
         moment.rough_silhouettes = uses_colour_models();
         moment.roughness = tracker_.roughness();

@@ -1,12 +1,19 @@
-// The one exception that perfcap throws: bad input, described so that the user can mend it.
+// Bad input, described so that the user can mend it; and preconditions, whose breach is a bug of the caller.
 #pragma once
 
+#include <cassert>
 #include <concepts>
 #include <locale>
 #include <ostream>
+#include <perfcap/core/version.hpp>
 #include <sstream>
 #include <stdexcept>
 #include <string>
+
+/// Checks a stated precondition. A host may define it, as its own assertion, for all its source files.
+#ifndef PERFCAP_ASSERT
+#define PERFCAP_ASSERT(condition) assert(condition)
+#endif
 
 namespace perfcap {
 
@@ -28,6 +35,18 @@ class Error : public std::runtime_error {
 public:
     template <Printable... Parts>
     explicit Error(const Parts&... parts) : std::runtime_error(concat(parts...)) {}
+};
+
+/// The scan or rigged model is at fault, and not the footage.
+class TemplateError : public Error {
+public:
+    using Error::Error;
+};
+
+/// The frames show no subject to start from.
+class NobodyFound : public Error {
+public:
+    using Error::Error;
 };
 
 }  // namespace perfcap

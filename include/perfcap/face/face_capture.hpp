@@ -6,9 +6,6 @@
 
 namespace perfcap {
 
-/// Gives any frame of a take, which must stay valid until the next call.
-using FrameSource = std::function<Frame(int frame)>;
-
 struct FaceTake {
     FrameSource read;
     /// Frames `first` to `end` - 1 are captured. The tracker was made from frame `reference`, which may lie outside.

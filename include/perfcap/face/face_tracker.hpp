@@ -52,8 +52,10 @@ struct FaceOptions {
     /// Tracking is lost when less than this share of the vertices pass the agreement test.
     double least_agreement = 0.4;
 
-    [[nodiscard]] static FaceOptions paper() {
-        FaceOptions options;
+    [[nodiscard]] static FaceOptions paper() { return paper(FaceOptions()); }
+
+    /// `options`, with the published method's steps and weights.
+    [[nodiscard]] static FaceOptions paper(FaceOptions options) {
         options.corrections = 0;
         // With nothing to correct it, the flow must be exact.
         DenseFlowOptions& flow = options.correspondence.flow;
@@ -381,5 +383,18 @@ private:
     /// Each view's buffers.
     std::array<DenseFlow<>, 2> flows_{DenseFlow<>(), DenseFlow<>()};
 };
+
+namespace paper {
+
+/// As published.
+template <CameraModel Model = BrownConrady<>, LinearSolver Linear = LeastSquaresCg, Executor Exec = Serial>
+struct FaceTracker : perfcap::FaceTracker<Model, Linear, Exec> {
+    FaceTracker(Rig<Model> rig, Frame reference, const FaceOptions& options = {}, Linear solver = {},
+                Exec executor = Exec())
+        : perfcap::FaceTracker<Model, Linear, Exec>(std::move(rig), reference, FaceOptions::paper(options),
+                                                    std::move(solver), std::move(executor)) {}
+};
+
+}  // namespace paper
 
 }  // namespace perfcap

@@ -132,7 +132,7 @@ private:
 
     void start(std::span<const Exposure* const> nearest, const std::vector<bool>& open) {
         if (!hulls.start(nearest, open, scene.plates, scene.hints)) {
-            throw Error(
+            throw NobodyFound(
                 "nobody found in the first exposures: their silhouettes show no person of plausible size. Check the "
                 "background, and give 'start' if the subject is not upright");
         }

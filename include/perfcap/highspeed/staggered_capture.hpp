@@ -143,4 +143,14 @@ private:
     int first_;
 };
 
+namespace paper {
+
+/// As published.
+template <CameraModel Model = BrownConrady<>, Integration I = PatchIntegration<RunTimeSchedule>,
+          LinearSolver Linear = LeastSquaresCg, Skeleton S = Human, Solver Minimiser = LevenbergMarquardt,
+          Executor Exec = Serial>
+using HighSpeedCapture = StaggeredCapture<Model, I, Linear, S, Minimiser, Exec>;
+
+}  // namespace paper
+
 }  // namespace perfcap

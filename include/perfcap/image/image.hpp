@@ -5,6 +5,7 @@
 #include <array>
 #include <cstddef>
 #include <cstdint>
+#include <functional>
 #include <perfcap/core/archive.hpp>
 #include <perfcap/core/storage.hpp>
 #include <span>
@@ -152,5 +153,8 @@ struct View {
 
 /// One view for each camera of the rig, in the rig's order.
 using Frame = std::span<const View>;
+
+/// Gives any frame of a take, which must stay valid until the next call.
+using FrameSource = std::function<Frame(int frame)>;
 
 }  // namespace perfcap

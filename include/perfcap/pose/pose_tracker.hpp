@@ -9,6 +9,7 @@
 #pragma once
 
 #include <perfcap/body/generic_body.hpp>
+#include <perfcap/core/published.hpp>
 #include <perfcap/pose/options.hpp>
 #include <perfcap/pose/pose_update.hpp>
 #include <perfcap/pose/psnr.hpp>
@@ -344,5 +345,20 @@ private:
     int resting_ = 0;
     int stray_rest_ = 0;
 };
+
+namespace paper {
+
+/// As published.
+template <CameraModel Model = BrownConrady<>, Skeleton S = Human, Kernel K = Gaussian,
+          Solver Minimiser = LevenbergMarquardt, Executor Exec = Serial>
+struct PoseTracker : perfcap::PoseTracker<Model, S, K, Minimiser, Exec> {
+    explicit PoseTracker(Rig<Model> rig, Body<S> body = generic_body(), PoseOptions options = {}, Minimiser solver = {},
+                         Exec executor = Exec())
+        : perfcap::PoseTracker<Model, S, K, Minimiser, Exec>(std::move(rig), std::move(body),
+                                                             detail::as_published(std::move(options)),
+                                                             std::move(solver), std::move(executor)) {}
+};
+
+}  // namespace paper
 
 }  // namespace perfcap

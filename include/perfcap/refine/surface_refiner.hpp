@@ -5,12 +5,14 @@
 //     each frame:       images as blobs -> move the blobs along their normals until the colours agree, smoothly
 #pragma once
 
+#include <perfcap/core/published.hpp>
 #include <perfcap/fit/mesh_views.hpp>
 #include <perfcap/refine/fine_mesh.hpp>
 #include <perfcap/refine/flow_error.hpp>
 #include <perfcap/refine/regulariser.hpp>
 #include <perfcap/refine/result.hpp>
 #include <perfcap/render/vertex_colours.hpp>
+#include <perfcap/solver/conditioned_gradient.hpp>
 #include <perfcap/solver/levenberg_marquardt.hpp>
 
 namespace perfcap {
@@ -271,5 +273,20 @@ private:
     VectorXd last_;
     int frames_ = 0;
 };
+
+namespace paper {
+
+/// As published.
+template <CameraModel Model = BrownConrady<>, Kernel K = Gaussian, Solver Minimiser = ConditionedGradient,
+          Executor Exec = Serial>
+struct SurfaceRefiner : perfcap::SurfaceRefiner<Model, K, Minimiser, Exec> {
+    SurfaceRefiner(Rig<Model> rig, const Mesh& reference, Frame views, RefineOptions options = {},
+                   Minimiser solver = {}, Exec executor = Exec())
+        : perfcap::SurfaceRefiner<Model, K, Minimiser, Exec>(std::move(rig), reference, views,
+                                                             detail::as_published(std::move(options)),
+                                                             std::move(solver), std::move(executor)) {}
+};
+
+}  // namespace paper
 
 }  // namespace perfcap

@@ -66,8 +66,8 @@ template <CameraModel Model, Executor Exec>
     const PrincipalAxes to = principal_axes(hull);
     const double scale = from.spread[0] / to.spread[0];
     if (!(scale < options.most_scale && scale > 1 / options.most_scale)) {
-        throw Error("the template cannot be aligned: it is ", scale,
-                    " times as long as the subject; export it in metres");
+        throw TemplateError("the template cannot be aligned: it is ", scale,
+                            " times as long as the subject; export it in metres");
     }
     Isometry3d best = Isometry3d::Identity();
     double best_overlap = -1;
@@ -84,8 +84,8 @@ template <CameraModel Model, Executor Exec>
         }
     }
     if (best_overlap < options.least_overlap) {
-        throw Error("the template cannot be aligned: at best it overlaps the silhouettes by ", best_overlap,
-                    "; start at a frame in which the subject stands as in the scan, or leave the template out");
+        throw TemplateError("the template cannot be aligned: at best it overlaps the silhouettes by ", best_overlap,
+                            "; start at a frame in which the subject stands as in the scan, or leave the template out");
     }
     detail::fit_rigidly(views, seen, scan, best, options.fine_passes);
     return best;

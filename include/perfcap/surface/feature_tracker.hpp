@@ -111,4 +111,12 @@ private:
     int done_ = 0;
 };
 
+namespace paper {
+
+/// As published.
+template <CameraModel Model = BrownConrady<>, LinearSolver Linear = SparseCholesky, Executor Exec = Serial>
+using SurfaceTracker = FeatureTracker<Model, Linear, Exec>;
+
+}  // namespace paper
+
 }  // namespace perfcap

@@ -7,8 +7,8 @@
 namespace perfcap {
 
 struct SurfaceSceneOptions {
-    EvidenceOptions evidence{.spacing = 0.006};
-    OutlineMatchOptions outline{.deviation = 0.0015, .independent_length = 0.012};
+    EvidenceOptions evidence = detail::surface_evidence;
+    OutlineMatchOptions outline = detail::surface_outlines;
     SubjectOptions subject;
     /// A frame is doubtful below the first overlap, and lost below the second.
     double doubtful_overlap = 0.75;

@@ -1,10 +1,10 @@
 // The mesh that is tracked, as it lies in the first frame: the user's scan, or one built from the images.
 #pragma once
 
+#include <perfcap/fit/tighten.hpp>
 #include <perfcap/render/vertex_colours.hpp>
 #include <perfcap/surface/align.hpp>
 #include <perfcap/surface/hull_template.hpp>
-#include <perfcap/surface/tighten.hpp>
 
 namespace perfcap {
 

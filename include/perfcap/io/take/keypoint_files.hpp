@@ -1,9 +1,9 @@
 // Keypoints from the user's own tool: a DeepLabCut CSV, or a folder of OpenPose JSON, for each camera.
 #pragma once
 
-#include <perfcap/io/deeplabcut_csv.hpp>
-#include <perfcap/io/openpose_json.hpp>
-#include <perfcap/io/take.hpp>
+#include <perfcap/io/format/deeplabcut_csv.hpp>
+#include <perfcap/io/format/openpose_json.hpp>
+#include <perfcap/io/take/take.hpp>
 #include <perfcap/keypoints/detector.hpp>
 
 namespace perfcap::io {

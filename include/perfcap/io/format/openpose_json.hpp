@@ -1,9 +1,9 @@
 // OpenPose's JSON: a file for each picture, numbered in its name, with "people" who each have "pose_keypoints_2d".
 #pragma once
 
-#include <perfcap/io/json_file.hpp>
-#include <perfcap/io/keypoint_layout.hpp>
-#include <perfcap/io/paths.hpp>
+#include <perfcap/io/file/json_file.hpp>
+#include <perfcap/io/file/paths.hpp>
+#include <perfcap/io/format/keypoint_layout.hpp>
 
 namespace perfcap::io::detail {
 

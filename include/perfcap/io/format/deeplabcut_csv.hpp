@@ -1,8 +1,8 @@
 // DeepLabCut's CSV: header rows "scorer", perhaps "individuals", "bodyparts" and "coords", then a row for each picture.
 #pragma once
 
-#include <perfcap/io/joints_csv.hpp>
-#include <perfcap/io/keypoint_layout.hpp>
+#include <perfcap/io/format/joints_csv.hpp>
+#include <perfcap/io/format/keypoint_layout.hpp>
 
 namespace perfcap::io::detail {
 

@@ -1,7 +1,7 @@
 // Tells the user why frames are in doubt, and what to do about it.
 #pragma once
 
-#include <perfcap/io/report.hpp>
+#include <perfcap/io/result/report.hpp>
 #include <perfcap/pose/quality.hpp>
 
 namespace perfcap::io {

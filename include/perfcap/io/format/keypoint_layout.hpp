@@ -2,7 +2,7 @@
 #pragma once
 
 #include <map>
-#include <perfcap/io/text.hpp>
+#include <perfcap/io/file/text.hpp>
 #include <perfcap/keypoints/layout.hpp>
 
 namespace perfcap::io::detail {

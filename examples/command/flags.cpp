@@ -1,0 +1,56 @@
+// The flags that several subcommands have.
+#include "command.hpp"
+
+CLI::App& command::add_common(CLI::App& app, Arguments& arguments) {
+    free_to_change(app.add_option("--frames", arguments.run.frames, "Frames A:B, with B left out"));
+    free_to_change(app.add_option("--threads", arguments.threads, "Threads to use (default: one for each core)"))
+        ->check(CLI::Range(1, 1024));
+    free_to_change(app.add_flag("--quiet", arguments.quiet, "Show no progress"));
+    free_to_change(app.add_flag("--overwrite", arguments.run.overwrite,
+                                "Replace an earlier result in the output folder, or start an unfinished one anew"));
+    return app;
+}
+
+CLI::App& command::add_take(CLI::App& app, Arguments& arguments) {
+    free_to_change(app.add_option("take", arguments.take, "A take file, or a folder with take.toml"))->required();
+    return app;
+}
+
+CLI::App& command::add_run(CLI::App& app, Arguments& arguments) {
+    free_to_change(app.add_option("-o,--output", arguments.run.output, "The result folder"))->required();
+    add_cameras(add_common(app, arguments), arguments);
+    app.add_flag("--paper", arguments.run.paper, "Run the method as published");
+    free_to_change(app.add_option("--overlays", arguments.run.overlay_every,
+                                  "Save an overlay picture every N frames (default 10; 0 for none)"))
+        ->check(CLI::NonNegativeNumber);
+    return app;
+}
+
+void command::add_cameras(CLI::App& app, Arguments& arguments) {
+    free_to_change(as_list(app.add_option("--cameras", arguments.cameras, "Use only these cameras: a,b,c")));
+}
+
+void command::add_jobs(CLI::App& app, Arguments& arguments) {
+    free_to_change(app.add_option_function<std::string>(
+        "--job", [&](const std::string& text) { arguments.run.job = perfcap::io::Job::parse(text); },
+        "Do only share K/N of the work, for a later --merge"));
+    free_to_change(app.add_option("--merge", arguments.run.merge, "Make the result from the folders of these jobs"))
+        ->excludes("--job");
+}
+
+void command::add_checkpoints(CLI::App& app, Arguments& arguments) {
+    free_to_change(app.add_option("--checkpoint", arguments.run.checkpoint_seconds,
+                                  "Seconds between the checkpoints that a stopped run goes on from (default 10)"))
+        ->check(CLI::NonNegativeNumber);
+}
+
+void command::add_solver(CLI::App& app, Arguments& arguments, const std::string& choices) {
+    free_to_change(app.add_option("--solver", arguments.solver, choices));
+}
+
+void command::add_skeletal(CLI::App& app, Arguments& arguments) {
+    add_solver(app, arguments, "levenberg-marquardt (default), lbfgs, conditioned-gradient or powell");
+    app.add_flag("--no-correction", arguments.no_correction, "Use silhouettes alone, without optical flow");
+    app.add_flag("--psnr", arguments.psnr, "Report the textured model's PSNR (always on with --paper)");
+    add_detector(app, arguments);
+}

@@ -1,0 +1,57 @@
+// A finished result folder, opened with the take that it came from.
+#pragma once
+
+#include <perfcap/io/format/mesh_folder.hpp>
+#include <perfcap/io/result/report.hpp>
+
+namespace perfcap::io {
+
+struct Result {
+    Path folder;
+    /// The subcommand that made it.
+    std::string method;
+    /// Frames a second.
+    double rate = 0;
+    /// With the cameras that the run used.
+    Take take;
+    /// By frame number.
+    std::map<int, Path> meshes;
+    /// Whether the take's own silhouettes served. A face hardly moves, so no background can be estimated for one.
+    bool silhouettes = true;
+    /// Whether a detector made the silhouettes that the run used. Those are not kept.
+    bool detector = false;
+};
+
+/// `take` is where the take now is; empty if it has not moved.
+[[nodiscard]] inline Result open_result(const Path& folder, Path take = {}) {
+    const Path path = folder / "report.json";
+    if (!std::filesystem::exists(path) && std::filesystem::exists(folder / "unfinished"))
+        throw Error(folder.string(), " holds an unfinished run; repeat its command to finish it");
+    if (!std::filesystem::exists(path))
+        throw Error(folder.string(), " has no report.json; give the output folder of a finished run");
+    try {
+        const auto report = detail::read_json(path);
+        if (report.at("format") != result_format)
+            throw Error(path.string(), ": this perfcap reads result format ", result_format,
+                        " only; use a newer perfcap");
+        if (take.empty()) take = report.at("take").get<std::string>();
+        if (!std::filesystem::exists(take))
+            throw Error(take.string(), ", the take of ", folder.string(),
+                        ", is not there; say where it is with --take");
+        const auto cameras = report.at("settings").at("cameras").get<std::vector<std::string>>();
+        const auto rate = report.at("rate").get<double>();
+        if (!(rate > 0)) throw Error(path.string(), ": the rate is not positive; run the capture again");
+        const bool detector = report.at("settings").value("detector", "none") != "none";
+        return {folder,
+                report.at("method"),
+                rate,
+                open_take(take, cameras),
+                meshes_in(folder / "mesh"),
+                report.at("method") != "face" && report.value("silhouettes", "take") == "take",
+                detector};
+    } catch (const nlohmann::json::exception&) {
+        throw Error(path.string(), " is damaged; run the capture again");
+    }
+}
+
+}  // namespace perfcap::io

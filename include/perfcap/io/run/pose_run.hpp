@@ -1,0 +1,61 @@
+// Pose tracking from a take's files to a result folder.
+#pragma once
+
+#include <perfcap/io/result/overlay.hpp>
+#include <perfcap/io/result/pose_report.hpp>
+#include <perfcap/io/run/rehearsal.hpp>
+#include <perfcap/pose/pose_tracker.hpp>
+
+namespace perfcap::io {
+
+struct PoseRunOptions : RehearsalOptions {
+    PoseOptions tracker;
+    FrameReaderOptions reader;
+    /// See `read_keypoints` for the take's own. The published method uses none.
+    AnyDetector detector = {};
+};
+
+/// Writes the result folder, and returns what its report says.
+template <Solver Minimiser = LevenbergMarquardt, Executor Exec = Serial>
+PoseReport run_pose(const Take& take, const RunSettings& settings, PoseRunOptions options = {},
+                    const Minimiser& solver = {}, const Exec& executor = Exec()) {
+    options.tracker.paper |= settings.paper;
+    if (options.tracker.paper) options.detector = {};
+    PoseReport report;
+    report.begin(take, settings, options.tracker.paper, solver.name());
+    report.correct = options.tracker.correct;
+    detail::Run run({.name = "pose", .choices = concat(report.correct, options.detector.name())}, take, settings,
+                    report, executor);
+
+    detail::ChosenBody chosen = detail::choose_body(take, run.warn);
+    report.rigged = chosen.rigged;
+    if (report.paper || report.rigged) options.keyframes = 0;
+    const ClipInfo clip = detail::clip_info(take, report.range, options, run.warn);
+    PoseTracker<AnyModel<>, Human, Gaussian, Minimiser, Exec, AnyDetector> tracker(
+        take.rig, std::move(chosen.body), clip.suited(options.tracker), solver, executor, options.detector);
+    run.open_footage(with_detector(options.reader, options.detector));
+    detail::rehearse_on(take, clip, options, tracker, run.warn,
+                        [&] { rehearse(tracker, run.reader(), clip, options, settings); });
+    run.clock.charge("body");
+    if (tracker.uses_detector()) report.detector = options.detector.name();
+
+    run.folder.prepare();
+    detail::MotionFiles files(run.folder, tracker.body(), take.fps, take.rig.up);
+    PoseResult<Human> result;
+    const auto step = [&](int frame, Frame views) {
+        if (!tracker.track(views, result)) throw std::logic_error("a started tracker gave no result");
+        run.clock.charge("track");
+        if (settings.wants_overlay(frame - clip.first))
+            detail::write_pose_overlay(run.folder / "overlays" / numbered(frame, ".png"), take.rig, views,
+                                       tracker.body(), result.vertices, result.joints, executor);
+        files.add(frame, result.pose, result.joints, result.vertices, result.quality);
+        report.frames.push_back(result.quality);
+        run.clock.charge("write");
+    };
+    const auto recall = [&](int frame) { files.recall(frame, report.frames.emplace_back()); };
+    run.in_order(report.range, {step, recall}, tracker);
+    report.height = bounds(tracker.body().mesh.vertices).sizes().y();
+    return run.finish([&] { files.finish(); });
+}
+
+}  // namespace perfcap::io

@@ -1,0 +1,108 @@
+// One camera's footage with its silhouettes: the take's own masks, or background subtraction against its plates, or
+// against a background estimated from the footage.
+#pragma once
+
+#include <exception>
+#include <perfcap/io/take/take.hpp>
+#include <perfcap/silhouette/camera_segmenter.hpp>
+
+namespace perfcap::io {
+
+using FrameReaderOptions = SilhouetteOptions;
+
+namespace detail {
+
+class CameraStream {
+public:
+    /// `index` is the camera's in the rig, for the detector.
+    CameraStream(const FileCamera& camera, const CameraFiles& files, const FrameReaderOptions& options, int index = 0)
+        : name_(camera.name),
+          files_(files),
+          size_(camera.width, camera.height),
+          footage_(files.footage()),
+          segments_(options.silhouettes && files.masks.empty()) {
+        if (options.silhouettes && !segments_) masks_.emplace(files.mask_footage());
+        if (segments_ || options.backgrounds) learn_background(options, index);
+    }
+
+    /// Valid until the next call, whatever is fetched meanwhile.
+    [[nodiscard]] View view(int frame) {
+        if (shown_.frame != frame) {
+            if (spare_.frame != frame) fetch(frame);
+            std::swap(shown_, spare_);
+        }
+        if (shown_.failure) std::rethrow_exception(shown_.failure);
+        return {shown_.colour, shown_.mask.view(), segments_ ? segmenter_->known() : MaskView(), files_.picture(frame)};
+    }
+
+    /// Gets a frame ready. If it cannot be read, that is said only when it is asked for.
+    void fetch(int frame) {
+        if (frame == shown_.frame || frame == spare_.frame) return;
+        spare_.frame = frame;
+        spare_.failure = nullptr;
+        try {
+            spare_.colour = read(footage_, frame, spare_.storage);
+            if (segments_) spare_.colour = segmenter_->segment(spare_.colour, spare_.exposed, spare_.mask);
+            if (masks_) read_mask(*masks_, frame, spare_.mask);
+        } catch (...) {
+            spare_.failure = std::current_exception();
+        }
+    }
+
+    [[nodiscard]] ImageView<Rgb> plate() const { return segmenter_ ? segmenter_->plate() : ImageView<Rgb>(); }
+
+private:
+    struct Picture {
+        std::optional<int> frame;
+        Image<Rgb> storage;
+        Image<Rgb> exposed;
+        ImageView<Rgb> colour;
+        Mask mask;
+        std::exception_ptr failure;
+    };
+
+    void learn_background(const FrameReaderOptions& options, int camera) {
+        const bool plates = !files_.background.empty();
+        std::optional<Footage> other;
+        if (plates) other.emplace(files_.plates());
+        if (!plates && files_.offset != 0) other.emplace(files_.frames, 0, files_.pictures, files_.turn);
+        Footage& footage = other ? *other : footage_;
+        const auto view_at = [&](int i) {
+            return View{read(footage, i, spare_.storage), {}, {}, files_.picture(i - files_.offset)};
+        };
+        segmenter_.emplace(CameraSegmenter::Pictures{view_at, footage.frames(), plates}, options, camera);
+    }
+
+    /// Whether a picture needs to be `fitted` to the camera's size. Throws if it cannot be.
+    [[nodiscard]] bool differs(const Footage& footage, int frame, const Size& size) const {
+        if (!fits(size, size_)) refuse_size(footage.file(frame), name_, size, size_);
+        return size != size_;
+    }
+
+    [[nodiscard]] ImageView<Rgb> read(Footage& footage, int frame, Image<Rgb>& storage) const {
+        const ImageView<Rgb> picture = footage.view(frame, storage);
+        if (!differs(footage, frame, {picture.width, picture.height})) return picture;
+        storage = fitted(picture, size_);
+        return storage.view();
+    }
+
+    void read_mask(Footage& masks, int frame, Mask& mask) const {
+        masks.read(frame, mask);
+        if (!differs(masks, frame, {mask.width(), mask.height()})) return;
+        mask = fitted(mask.view(), size_);
+        for (std::uint8_t& level : mask.pixels()) level = level > 127 ? 255 : 0;
+    }
+
+    std::string name_;
+    CameraFiles files_;
+    Size size_;
+    Footage footage_;
+    bool segments_;
+    std::optional<Footage> masks_;
+    std::optional<CameraSegmenter> segmenter_;
+    Picture shown_;
+    Picture spare_;
+};
+
+}  // namespace detail
+}  // namespace perfcap::io
