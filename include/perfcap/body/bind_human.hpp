@@ -94,7 +94,7 @@ public:
     /// The joint that a bone is folded into.
     [[nodiscard]] int joint_of(int bone) const {
         for (; bone >= 0; bone = bones_[bone].parent) {
-            if (const auto* found = std::ranges::find(bone_, bone); found != bone_.end()) {
+            if (const auto found = std::ranges::find(bone_, bone); found != bone_.end()) {
                 return static_cast<int>(found - bone_.begin());
             }
         }

@@ -102,7 +102,7 @@ private:
         Distances distances = Distances::Constant(1);
         for (const Part& part : parts_) {
             const Vector3d along = part.to - part.from;
-            const double t = std::clamp((at - part.from).dot(along) / along.squaredNorm(), 0.0, 1.0);
+            const double t = share_along(Vector3d(at - part.from), along);
             const Vector3d offset = at - part.from - t * along;
             const Vector3d radii = part.from_radii + t * (part.to_radii - part.from_radii);
             const double scaled = offset.cwiseQuotient(radii).norm();

@@ -87,8 +87,7 @@ inline constexpr auto human_modes = std::to_array<HumanMode>({
     switch (kind) {
         case Stretch::attach: return Vector3d::Zero();
         case Stretch::shift: return amount;
-        case Stretch::taper:
-            return amount.cwiseProduct(offset) * std::clamp(offset.dot(bone) / bone.squaredNorm(), 0.0, 1.0);
+        case Stretch::taper: return amount.cwiseProduct(offset) * share_along(offset, bone);
         default: return amount.cwiseProduct(offset);
     }
 }

@@ -27,9 +27,9 @@ template <Skeleton S>
     MatrixXd weights = MatrixXd::Zero(count_of(keys), S::size);
     VectorXd confidence(count_of(keys));
     for (int v = 0; v < count_of(keys); ++v) {
-        const int near = index.nearest(keys[v]);
-        for (const auto [joint, weight] : body.skin[near]) weights(v, joint) += weight;
-        confidence[v] = 1 / (1 + std::pow((known[near] - keys[v]).norm() / 0.008, 4));
+        const int nearby = index.nearest(keys[v]);
+        for (const auto [joint, weight] : body.skin[nearby]) weights(v, joint) += weight;
+        confidence[v] = 1 / (1 + std::pow((known[nearby] - keys[v]).norm() / 0.008, 4));
     }
     weights = smooth_field({mesh.vertices, with_bridges(view_of(mesh), 0.01F * size)}, weights, confidence);
     std::vector<SkinWeights> skin(keys.size());

@@ -1,6 +1,6 @@
-// Finds what is wrong with a rig from its silhouettes. A plane through two cameras that touches the subject touches
-// both of their silhouettes. So the two outermost such planes must be the same as seen from either camera, and the gap
-// between them is an error in metres that needs no model of the subject.
+// Checks a rig's extrinsics and synchronisation by the epipolar tangents of its silhouettes. An epipolar plane that
+// touches the subject touches both of their silhouettes. So the two outermost such planes must be the same as seen from
+// either camera, and the gap between them is an error in metres that needs no model of the subject.
 #pragma once
 
 #include <map>

@@ -1,4 +1,4 @@
-// A calibrated camera: a model, an image size and a place in the world. The world is in metres.
+// A calibrated camera: its intrinsics (a model and an image size) and its extrinsics. The world is in metres.
 #pragma once
 
 #include <perfcap/camera/brown_conrady.hpp>
@@ -12,7 +12,7 @@ struct Camera {
     int width = 0;
     int height = 0;
     Model model;
-    /// x_camera = R x_world + t.
+    /// The extrinsics: x_camera = R x_world + t.
     Isometry3d from_world = Isometry3d::Identity();
 
     [[nodiscard]] Vector3d centre() const { return -(from_world.linear().transpose() * from_world.translation()); }

@@ -13,7 +13,10 @@ struct Rig {
     Vector3d up = Vector3d::UnitZ();
 
     [[nodiscard]] int size() const { return count_of(cameras); }
-    [[nodiscard]] const Camera<Model>& operator[](int index) const { return cameras[index]; }
+    [[nodiscard]] const Camera<Model>& operator[](int index) const {
+        PERFCAP_ASSERT(index >= 0 && index < size());
+        return cameras[index];
+    }
 
     /// The largest distance between two cameras.
     [[nodiscard]] double span() const {

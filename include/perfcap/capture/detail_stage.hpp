@@ -36,8 +36,8 @@ public:
         // A surface from rough silhouettes is too far off for a search of a few pixels.
         if (!moment.quality.is_sound() || moment.rough_silhouettes || !lies_in_view(rig_, mesh.vertices)) return;
         if (!refiner_) start(mesh, moment.views);
-        const RefineResult result =
-            refiner_->refine(mesh, moment.views, std::exchange(last_, moment.number) == moment.number - 1);
+        const RefineResult result = refiner_->refine(mesh, moment.views, last_ == moment.number - 1);
+        last_ = moment.number;
         for (std::size_t v = 0; v < blobs_.size(); ++v) moment.vertices[v] = result.vertices[blobs_[v]];
         moment.quality.detail_move = result.quality.displacement;
         moment.free_surface = true;

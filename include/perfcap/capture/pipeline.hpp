@@ -104,6 +104,7 @@ public:
 
     /// Frames come in order. Returns the moments that are now finished, in order.
     Moments<S> add(Frame frame) {
+        PERFCAP_ASSERT(!finished_);
         Moments<S> moments(1);
         moments[0].number = count_++;
         moments[0].views = frame;
@@ -111,7 +112,11 @@ public:
     }
 
     /// The remaining moments. Call it once, after the last frame.
-    Moments<S> finish() { return through_all({}, true); }
+    Moments<S> finish() {
+        PERFCAP_ASSERT(!finished_);
+        finished_ = true;
+        return through_all({}, true);
+    }
 
     template <PipelinePart<S> Stage>
     [[nodiscard]] const Stage& stage() const {
@@ -160,6 +165,7 @@ private:
 
     std::tuple<First, Rest...> stages_;
     int count_ = 0;
+    bool finished_ = false;
 };
 
 }  // namespace perfcap

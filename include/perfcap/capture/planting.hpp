@@ -1,4 +1,4 @@
-// Feet that stay where they are put. A heel or a toe that is low and about to keep still is held there, by inverse
+// Foot contact, against foot skate. A heel or a toe that is low and about to keep still is held there, by inverse
 // kinematics, until the tracked one has clearly left. The gap then closes gradually, so nothing jumps.
 #pragma once
 
@@ -118,11 +118,11 @@ private:
         }
         contact.left = std::max(contact.left - step_, 0.0);
         contact.place = tracked + contact.left * contact.left * (3 - 2 * contact.left) * contact.gap;
-        const auto near = [&](const PosedBody<S>& posed) {
+        const auto nearby = [&](const PosedBody<S>& posed) {
             return (posed.vertex(contact.vertex) - contact.place).norm() < options_.stillness * size_;
         };
-        contact.held =
-            later.size() > 2 && tracked.dot(up_) < floor + options_.height * size_ && std::ranges::all_of(later, near);
+        contact.held = later.size() > 2 && tracked.dot(up_) < floor + options_.height * size_ &&
+                       std::ranges::all_of(later, nearby);
     }
 
     /// The free surface was fitted to the images and not to the skeleton, so it is held by itself.

@@ -106,8 +106,9 @@ public:
         if (uses_colour_models()) {
             // Silhouettes that lean on the body cannot show a garment beyond it, or small shapes.
             personal.garment.reset();
-            personal.tighten.outline_weight /= 30;
-            personal.tighten.photo_weight /= 30;
+            constexpr double distrust = 30;
+            personal.tighten.outline_weight /= distrust;
+            personal.tighten.photo_weight /= distrust;
         }
         if (personal.garment) personal.garment->margin *= tracker_.roughness();
         fit_.set_body(tracker_.body());
@@ -125,7 +126,7 @@ public:
                               "; rehearse first, or start where someone stands");
         moment.views = tracker_.views();
         moment.rough_silhouettes = uses_colour_models();
-        moment.roughness = tracker_.roughness();
+        moment.roughness = uses_colour_models() ? colour_model_roughness : tracker_.roughness();
         moment.body = &body();
         moment.vertices = fine_ ? PosedBody<S>(*fine_, result->pose).vertices() : std::move(result->vertices);
         moment.pose = std::move(result->pose);
@@ -140,6 +141,9 @@ public:
 
 private:
     using Tracker = PoseTracker<Model, S, K, Minimiser, Exec, D>;
+
+    /// See `BodyFit::roughness`.
+    static constexpr double colour_model_roughness = 4;
 
     [[nodiscard]] const Rig<Model>& rig() const { return fit_.rig(); }
 
@@ -199,9 +203,9 @@ private:
 
     /// Colours and pose improve each other in turn.
     std::optional<PoseResult<S>> start_in_clutter(Frame frame, VectorXd x) {
-        const Vector3d near = middle_of(fit_.vertices(x));
+        const Vector3d nearby = middle_of(fit_.vertices(x));
         for (int c = 0; c < rig().size(); ++c)
-            rooms_.emplace_back(rig()[c], plates_[c], fit_.size() * rig()[c].pixels_per_metre(near), options_.room);
+            rooms_.emplace_back(rig()[c], plates_[c], fit_.size() * rig()[c].pixels_per_metre(nearby), options_.room);
         for (int round = 0; round < 3; ++round) {
             const std::vector<Vector3f> points = fit_.vertices(x);
             fit_.executor().for_each(rig().size(), [&](int c) {
@@ -209,7 +213,7 @@ private:
                 rooms_[c].learn(frame[c].colour, fit_.body(), points);
             });
             segment(frame, fit_.body(), points);
-            const Observation seen = fit_.observe(views_, near);
+            const Observation seen = fit_.observe(views_, nearby);
             if (hints_.empty()) search_limbs(fit_, seen, x, limbs_of<S>(), options_.tracker.limb_search);
             fit_.fit_outlines(x, seen, detail::rough_passes, {.motion = {}, .hints = hints_, .free = {}});
         }
@@ -255,7 +259,7 @@ private:
             tracker_.set_cue([this](int c, const Rasteriser& drawn, std::span<const Vector3f> points, const Pass&) {
                 return blobs_[c].match(drawn, points);
             });
-        if (uses_colour_models()) tracker_.drop_anchor();
+        tracker_.allow_anchor(!uses_colour_models());
         std::optional<PoseResult<S>> result = tracker_.track(views_);
         lost_ = !result || result->quality.lost;
         if (result && uses_colour_models()) result->quality.doubt(Doubt::weak_silhouettes);

@@ -29,14 +29,16 @@ public:
 
     template <Skeleton S>
     void process(Moment<S>& moment) {
-        if (!tracker_) start(moment.body->mesh, moment.rough_silhouettes ? 4 : moment.roughness);
+        if (!tracker_) start(moment.body->mesh, moment.roughness);
         SurfaceResult result = tracker_->track(moment.views, moment.vertices).value();
         moment.quality.surface_overlap = result.quality.overlap;
         // If the surface explains the outlines, what the skeleton missed was cloth. A limb in doubt needs more proof.
         // Silhouettes settle only what silhouettes have raised.
+        constexpr double proof = 0.95;
+        constexpr double more_proof = 0.97;
         CaptureQuality& quality = moment.quality;
         const bool by_silhouettes = quality.cause <= Doubt::misfit && !quality.keypoint_error;
-        if (by_silhouettes && result.quality.overlap > (quality.doubted_limbs.empty() ? 0.95 : 0.97)) {
+        if (by_silhouettes && result.quality.overlap > (quality.doubted_limbs.empty() ? proof : more_proof)) {
             quality.doubtful = false;
             quality.cause = Doubt::none;
         }

@@ -77,7 +77,7 @@ public:
 
 private:
     template <Skeleton S>
-    void start(const Body<S>& body, const Vector3d& near) {
+    void start(const Body<S>& body, const Vector3d& nearby) {
         const Mesh& rest = body.mesh;
         const double size = body.size();
         // Each limb's two halves, and the trunk.
@@ -89,7 +89,8 @@ private:
         }
         views_.set_size(size);
         double scale = 0;
-        for (const Camera<Model>& camera : views_.rig().cameras) scale = std::max(scale, camera.pixels_per_metre(near));
+        for (const Camera<Model>& camera : views_.rig().cameras)
+            scale = std::max(scale, camera.pixels_per_metre(nearby));
         atlas_ = unwrap(view_of(rest), std::min(scale, options_.detail / size), parts);
         colours_ = rest.colours.empty() ? std::vector<Vector3f>(atlas_.sources.size(), Vector3f::Constant(128))
                                         : atlas_.spread(rest.colours);

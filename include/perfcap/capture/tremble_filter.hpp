@@ -1,5 +1,5 @@
-// A filter against tremble. Around each moment, a path is compared with a parabola and with a constant. It takes
-// whichever explains it to within the noise, so fast motion is left as it was tracked.
+// An adaptive Savitzky-Golay filter against jitter. Around each moment, a path is compared with a parabola and with a
+// constant. It takes whichever explains it to within the noise, so fast motion is left as it was tracked.
 #pragma once
 
 #include <perfcap/core/geometry.hpp>

@@ -7,6 +7,7 @@
 #include <cmath>
 #include <concepts>
 #include <numbers>
+#include <perfcap/core/error.hpp>
 #include <perfcap/core/small_algebra.hpp>
 #include <ranges>
 #include <vector>
@@ -95,6 +96,17 @@ template <std::floating_point T>
     return rotation_matrix<double>(angle * (parallel ? from.unitOrthogonal() : normal.normalized()));
 }
 
+namespace detail {
+
+/// Where a line segment comes nearest to a point, from 0 at its start to 1. Both vectors are from that start.
+template <std::floating_point T, int N>
+[[nodiscard]] T share_along(const Eigen::Matrix<T, N, 1>& offset, const Eigen::Matrix<T, N, 1>& segment) {
+    const T length = segment.squaredNorm();
+    return length > 0 ? std::clamp<T>(offset.dot(segment) / length, 0, 1) : 0;
+}
+
+}  // namespace detail
+
 /// Direction `index` of `count` that are spread evenly over the unit sphere.
 [[nodiscard]] inline Vector3d spread_direction(int index, int count) {
     const double z = 1 - (2 * index + 1.0) / count;
@@ -106,6 +118,7 @@ template <std::floating_point T>
 /// The upper one, of an even number. Needs at least one value.
 template <std::floating_point T>
 [[nodiscard]] T median(std::vector<T> values) {
+    PERFCAP_ASSERT(!values.empty());
     const auto middle = values.begin() + count_of(values) / 2;
     std::ranges::nth_element(values, middle);
     return *middle;

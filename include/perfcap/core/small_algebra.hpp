@@ -3,6 +3,9 @@
 // Eigen makes a new family of types for each shape of formula, and compiling those is most of what a tracker costs to
 // build. For three numbers they gain nothing. Inside this namespace, these overloads are the better match.
 // A view of a result, such as `(a - b).array()`, must therefore not outlive its statement.
+//
+// `using namespace perfcap` brings them into a host's code too. PERFCAP_PLAIN_EIGEN, defined for all of a program,
+// leaves them out; the library's own code must be sound either way, so it never keeps such a result in `auto`.
 #pragma once
 
 #include <Eigen/Core>
@@ -111,6 +114,8 @@ template <SmallMatrix A, SmallMatrix B>
 
 }  // namespace detail
 
+#ifndef PERFCAP_PLAIN_EIGEN
+
 template <detail::SmallMatrix A, detail::SmallAlike<A> B>
 [[nodiscard]] inline detail::ValueOf<A> operator+(const A& a, const B& b) {
     return detail::add_scaled(detail::value_of(a), 1, detail::value_of(b));
@@ -170,5 +175,7 @@ inline A& operator/=(A&& a, S divisor) {
     detail::store(a / divisor, a);
     return a;
 }
+
+#endif
 
 }  // namespace perfcap

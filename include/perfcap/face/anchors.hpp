@@ -63,8 +63,8 @@ private:
     std::ranges::sort(order, {}, [&](int i) { return std::pair(-likeness[i], i); });
     std::set<int> anchors{reference};
     for (const int i : order) {
-        const auto near = anchors.lower_bound(i - options.spacing);
-        if (likeness[i] >= options.least_likeness && (near == anchors.end() || *near > i + options.spacing))
+        const auto nearby = anchors.lower_bound(i - options.spacing);
+        if (likeness[i] >= options.least_likeness && (nearby == anchors.end() || *nearby > i + options.spacing))
             anchors.insert(i);
     }
     return {anchors.begin(), anchors.end()};

@@ -78,7 +78,7 @@ template <Executor Exec = Serial>
     for (int pass = 0; pass < options.smoothing; ++pass) {
         const std::vector<float> before = blur;
         for (std::size_t v = 0; v < blur.size(); ++v) {
-            for (const int near : neighbours[v]) blur[v] += before[near];
+            for (const int nearby : neighbours[v]) blur[v] += before[nearby];
             blur[v] /= static_cast<float>(neighbours[v].size() + 1);
         }
     }

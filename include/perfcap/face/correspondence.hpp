@@ -78,13 +78,13 @@ inline void drop_hidden(Targets& targets, std::span<const Vector3f> points, cons
     }
 }
 
-/// `near` is about where the vertices were.
+/// `nearby` is about where the vertices were.
 template <Executor Exec = Serial>
-[[nodiscard]] Targets lift(const PixelTracks& tracks, const PointCloud& cloud, std::span<const Vector3f> near,
+[[nodiscard]] Targets lift(const PixelTracks& tracks, const PointCloud& cloud, std::span<const Vector3f> nearby,
                            float agreement, const Exec& executor = Exec()) {
-    Targets targets(near.size());
-    detail::for_each_index(executor, count_of(near), [&](int v) {
-        const std::optional<Vector3f> left = cloud.behind(0, tracks[0][v], near[v]);
+    Targets targets(nearby.size());
+    detail::for_each_index(executor, count_of(nearby), [&](int v) {
+        const std::optional<Vector3f> left = cloud.behind(0, tracks[0][v], nearby[v]);
         const std::optional<Vector3f> right = left ? cloud.behind(1, tracks[1][v], *left) : std::nullopt;
         if (right && (*left - *right).norm() <= agreement) targets[v] = (*left + *right) / 2;
     });

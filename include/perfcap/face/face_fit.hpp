@@ -87,10 +87,10 @@ public:
         for (int round = 0; round < options_.rounds; ++round) {
             const std::vector<Vector3f> normals = vertex_normals({points, rest_->mesh.triangles});
             detail::for_each_index(executor, count_of(points), [&](int v) {
-                const std::optional<SurfacePoint> near = cloud.nearest_to(points[v]);
-                const bool usable =
-                    near && near->normal.dot(normals[v]) > 0.5F && (near->position - points[v]).norm() < options_.reach;
-                targets[v] = usable ? std::optional(near->position) : std::nullopt;
+                const std::optional<SurfacePoint> nearby = cloud.nearest_to(points[v]);
+                const bool usable = nearby && nearby->normal.dot(normals[v]) > 0.5F &&
+                                    (nearby->position - points[v]).norm() < options_.reach;
+                targets[v] = usable ? std::optional(nearby->position) : std::nullopt;
                 if (round == 0) pulls[v] = usable ? static_cast<float>(std::sqrt(1 + options_.rho)) : hold;
             });
             if (round == 0) prepare(pulls, weights);

@@ -32,10 +32,10 @@ struct PointCloud {
         return sample(match.map.values.view(), pixel);
     }
 
-    /// The point that a view sees at a pixel. For the right view, it is sought from the disparity of `near`.
-    [[nodiscard]] std::optional<Vector3f> behind(int view, const Vector2f& pixel, const Vector3f& near) const {
+    /// The point that a view sees at a pixel. For the right view, it is sought from the disparity of `nearby`.
+    [[nodiscard]] std::optional<Vector3f> behind(int view, const Vector2f& pixel, const Vector3f& nearby) const {
         Vector2f left = pixel;
-        if (view == 1) left.x() += geometry.project(0, near).x() - geometry.project(1, near).x();
+        if (view == 1) left.x() += geometry.project(0, nearby).x() - geometry.project(1, nearby).x();
         for (int step = 0; step < 8; ++step) {
             const std::optional<float> found = disparity(left);
             if (!found) break;

@@ -1,4 +1,4 @@
-// Rectification: two cameras are turned into ideal ones that look the same way, with the baseline along their rows.
+// Stereo rectification: two cameras are turned into ideal ones that look the same way, so that epipolar lines are rows.
 // Each keeps its own part of the scene in view, so the disparities of a converging pair may be negative.
 #pragma once
 

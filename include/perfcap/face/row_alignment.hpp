@@ -1,5 +1,5 @@
-// No calibration is exact. Features that both rectified views show measure how far their rows disagree: a small
-// error is taken out, and a large one is the calibration's fault.
+// The epipolar error, since no calibration is exact. Features that both rectified views show measure how far their rows
+// disagree: a small error is taken out, and a large one is the calibration's fault.
 #pragma once
 
 #include <perfcap/face/rectification.hpp>

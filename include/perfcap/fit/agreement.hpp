@@ -90,19 +90,19 @@ namespace detail {
 [[nodiscard]] inline double unexplained_outline(const Rasteriser& drawn, const Evidence& seen) {
     constexpr double stride = 0.008;
     constexpr int strides = 4;
-    int far = 0;
+    int distant = 0;
     for (const OutlinePoint& point : seen.outline.points()) {
         const auto inside = [&](int i) -> Vector2f {
             return point.pixel - static_cast<float>(i * stride * seen.body_pixels) * point.normal;
         };
-        bool near = !seen.is_subject(inside(1)) || !seen.is_subject(inside(2));
-        for (int i = 0; i <= strides && !near; ++i) {
+        bool nearby = !seen.is_subject(inside(1)) || !seen.is_subject(inside(2));
+        for (int i = 0; i <= strides && !nearby; ++i) {
             const Eigen::Vector2i cell = nearest(drawn.window().to_cell(inside(i)));
-            near = drawn.covered(cell.x(), cell.y());
+            nearby = drawn.covered(cell.x(), cell.y());
         }
-        far += near ? 0 : 1;
+        distant += nearby ? 0 : 1;
     }
-    return static_cast<double>(far) / count_of(seen.outline.points());
+    return static_cast<double>(distant) / count_of(seen.outline.points());
 }
 
 }  // namespace detail

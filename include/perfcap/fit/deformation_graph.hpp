@@ -1,6 +1,6 @@
 // An embedded deformation graph (after Sumner, Schmid and Pauly): rigid nodes spread over a surface, each vertex a
-// blend of its nearest, and the two energy terms that move them. It needs no skeleton, and its cost does not grow
-// with the mesh's detail.
+// blend of its nearest, and the two energy terms that move them, data and as-rigid-as-possible (ARAP). It needs no
+// skeleton, and its cost does not grow with the mesh's detail.
 #pragma once
 
 #include <perfcap/body/body.hpp>

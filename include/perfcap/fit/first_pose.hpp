@@ -83,11 +83,11 @@ struct Stance {
 
 template <CameraModel Model, Skeleton S>
 [[nodiscard]] std::optional<Stance> find_stance(const Rig<Model>& rig, const Body<S>& body, Frame frame,
-                                                const Vector3d& near, const FirstPoseOptions& options) {
+                                                const Vector3d& nearby, const FirstPoseOptions& options) {
     const double size = body.size();
     const double spacing = options.hull_spacing * size;
     const Vector3f reach = Vector3f::Constant(static_cast<float>(0.85 * size));
-    const Vector3f centre = near.cast<float>();
+    const Vector3f centre = nearby.cast<float>();
     const auto hull =
         inside_points(visual_hull(rig, frame, {centre - reach, centre + reach}, static_cast<float>(spacing)));
     if (count_of(hull) * std::pow(spacing, 3) < options.least_volume * volume(view_of(body.mesh))) return std::nullopt;
@@ -154,10 +154,10 @@ template <CameraModel Model, Skeleton S, Solver Minimiser, Executor Exec>
                                                       const FirstPoseOptions& options = {}) {
     static_assert(S::joints[0].mobility.motion == Motion::free,
                   "to be placed in the world, the root joint must be Free");
-    const auto near = locate_subject(fit.rig(), frame);
-    const auto stance = near ? detail::find_stance(fit.rig(), fit.body(), frame, *near, options) : std::nullopt;
-    if (!near || !stance) return std::nullopt;
-    const Observation seen = fit.observe(frame, *near);
+    const auto nearby = locate_subject(fit.rig(), frame);
+    const auto stance = nearby ? detail::find_stance(fit.rig(), fit.body(), frame, *nearby, options) : std::nullopt;
+    if (!nearby || !stance) return std::nullopt;
+    const Observation seen = fit.observe(frame, *nearby);
     const std::vector<int> free = detail::pose_and_stature(fit.body());
     const std::vector<Limb> limbs = limbs_of<S>();
     using Fit = BodyFit<Model, S, Minimiser, Exec>;
@@ -253,5 +253,17 @@ template <CameraModel Model, Skeleton S, Solver Minimiser, Executor Exec>
     fit.fit_outlines(x, seen, detail::fine_passes, {.motion = {}, .hints = hints, .free = {}});
     return x;
 }
+
+namespace detail {
+
+/// From the hints if there are any, and else by the search for an upright subject.
+template <CameraModel Model, Skeleton S, Solver Minimiser, Executor Exec>
+[[nodiscard]] std::optional<VectorXd> initial_pose(BodyFit<Model, S, Minimiser, Exec>& fit, Frame frame,
+                                                   std::span<const JointHint> hints, const FirstPoseOptions& options) {
+    if (hints.empty()) return find_first_pose(fit, frame, options);
+    return pose_from_hints(fit, frame, hints);
+}
+
+}  // namespace detail
 
 }  // namespace perfcap

@@ -52,9 +52,9 @@ public:
         std::array<double, S::size> weights{};
         double total = 0;
         for (const int v : anchors_) {
-            const double near = 1 / ((body_->mesh.vertices[v] - at).squaredNorm() + 1e-4);
-            for (const auto [joint, weight] : body_->skin[v]) weights[joint] += weight * near * near * near;
-            total += near * near * near;
+            const double nearby = 1 / ((body_->mesh.vertices[v] - at).squaredNorm() + 1e-4);
+            for (const auto [joint, weight] : body_->skin[v]) weights[joint] += weight * nearby * nearby * nearby;
+            total += nearby * nearby * nearby;
         }
         std::array<std::vector<float>, 2> distances;
         for (const Instant& now : instants_) {
@@ -113,7 +113,7 @@ template <CameraModel Model, Skeleton S, Solver Minimiser, Executor Exec>
     for (const Keyframe& key : keyframes) angles.push_back(detail::sitting_angle(body, key.x));
     if (median(angles) > options.seated_angle) return std::nullopt;
     const auto length = [&](double share) { return static_cast<float>(share * fit.size()); };
-    const float far = length(options.reach);
+    const float distant = length(options.reach);
     const float top = static_cast<float>(body.joints[0].y()) + length(options.top);
     // The nearest vertex says which side of a thin hand a place is on only if the vertices are close together.
     Mesh fine = subdivided(body).mesh;
@@ -123,18 +123,20 @@ template <CameraModel Model, Skeleton S, Solver Minimiser, Executor Exec>
     const detail::HullsAtRest<Model, S> hulls(fit, keyframes);
 
     Eigen::AlignedBox3f box = bounds(body.mesh.vertices);
-    box = {box.min() - Vector3f(far / 4, far / 4, far), box.max() + Vector3f(far / 4, far / 4, far)};
+    box = {box.min() - Vector3f(distant / 4, distant / 4, distant),
+           box.max() + Vector3f(distant / 4, distant / 4, distant)};
     std::vector<float> unexplained;
     std::mutex listing;
     const Volume hull = sample_volume(
         [&](const Vector3f& at) {
-            if (at.y() > top || at.y() < top / 4 || (fine.vertices[skin.nearest(at)] - at).norm() > far) return far;
+            if (at.y() > top || at.y() < top / 4 || (fine.vertices[skin.nearest(at)] - at).norm() > distant)
+                return distant;
             const Vector2f distances = hulls(at);
             if (distances[0] < 0 && distances[1] > length(options.margin)) {
                 const std::scoped_lock lock(listing);
                 unexplained.push_back(at.y());
             }
-            return std::min(distances[0], far);
+            return std::min(distances[0], distant);
         },
         box, length(options.spacing), fit.executor());
     if (count_of(unexplained) * std::pow(hull.spacing, 3) < options.least_volume * volume(view_of(body.mesh)))
@@ -145,9 +147,9 @@ template <CameraModel Model, Skeleton S, Solver Minimiser, Executor Exec>
     Volume both = hull;
     detail::for_each_sample(hull.size(), [&](const Eigen::Vector3i& cell) {
         const Vector3f at = hull.place(cell);
-        const int near = skin.nearest(at);
-        const Vector3f gap = at - fine.vertices[near];
-        const float flesh = gap.normalized().dot(normals[near]) < -0.5F ? -gap.norm() : gap.norm();
+        const int nearby = skin.nearest(at);
+        const Vector3f gap = at - fine.vertices[nearby];
+        const float flesh = gap.normalized().dot(normals[nearby]) < -0.5F ? -gap.norm() : gap.norm();
         const float cloth = std::max({hull(cell), hem - at.y(), at.y() - top + 2 * hull.spacing});
         both.values(cell.x(), cell.y(), cell.z()) = std::min(flesh, cloth);
     });

@@ -26,7 +26,7 @@ struct KeypointVerdict {
     /// The mean distance to those that are triangulated, in metres.
     std::optional<double> error;
     /// For each landmark.
-    std::array<bool, landmark::count> near{};
+    std::array<bool, landmark::count> nearby{};
     std::array<bool, landmark::count> contradicted{};
     std::array<bool, landmark::count> strayed{};
 
@@ -51,7 +51,7 @@ struct KeypointVerdict {
     /// At its hinge and at its end.
     template <Skeleton S>
     [[nodiscard]] bool confirms(const LandmarkSites& sites, Limb limb) const {
-        return count_on<S>(near, sites, limb) >= 2;
+        return count_on<S>(nearby, sites, limb) >= 2;
     }
 
 private:
@@ -78,8 +78,8 @@ private:
             firm && distance > std::min(options.straying * sites[k].spread, options.contradicting) * body_size;
         if (!sites[k].on_joint) continue;
         verdict.triangulated += 1 / joints;
-        verdict.near[k] = distance < options.confirming * body_size;
-        verdict.confirmed += verdict.near[k] ? 1 / joints : 0;
+        verdict.nearby[k] = distance < options.confirming * body_size;
+        verdict.confirmed += verdict.nearby[k] ? 1 / joints : 0;
         verdict.contradicted[k] = firm && distance > options.contradicting * body_size;
         sum += distance / joints;
     }

@@ -136,11 +136,11 @@ public:
         std::ranges::sort(tries, std::greater{}, &Try::gain);
         std::vector<Try> chosen;
         for (const Try& next : tries) {
-            const auto near = [&](const Try& other) {
+            const auto nearby = [&](const Try& other) {
                 const auto [a, b] = std::pair(middle(other), middle(next));
                 return std::hypot((a[0] - b[0]).norm(), (a[1] - b[1]).norm()) < 0.6 * bone_.norm();
             };
-            if (count_of(chosen) < options_.finalists && std::ranges::none_of(chosen, near)) chosen.push_back(next);
+            if (count_of(chosen) < options_.finalists && std::ranges::none_of(chosen, nearby)) chosen.push_back(next);
         }
         return chosen;
     }

@@ -52,17 +52,17 @@ public:
     [[nodiscard]] double size() const { return size_; }
     void set_size(double size) { size_ = size; }
 
-    /// `near` is roughly where the subject is.
-    void observe(Frame frame, const Vector3d& near, Observation& seen) const {
+    /// `nearby` is roughly where the subject is.
+    void observe(Frame frame, const Vector3d& nearby, Observation& seen) const {
         seen.resize(rig_.size());
         executor_.for_each(rig_.size(), [&](int c) {
-            gather_evidence(frame[c], size_ * rig_[c].pixels_per_metre(near), evidence_, seen[c]);
+            gather_evidence(frame[c], size_ * rig_[c].pixels_per_metre(nearby), evidence_, seen[c]);
         });
     }
 
-    [[nodiscard]] Observation observe(Frame frame, const Vector3d& near) const {
+    [[nodiscard]] Observation observe(Frame frame, const Vector3d& nearby) const {
         Observation seen;
-        observe(frame, near, seen);
+        observe(frame, nearby, seen);
         return seen;
     }
 

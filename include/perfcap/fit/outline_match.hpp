@@ -1,4 +1,4 @@
-// The silhouette term: pairs the model's outline with the subject's, in both directions.
+// The silhouette term, as contour ICP: pairs the model's outline with the subject's, in both directions.
 // Model to subject pulls in what sticks out; subject to model reaches for what is not covered.
 #pragma once
 

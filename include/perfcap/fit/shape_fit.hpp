@@ -2,6 +2,7 @@
 #pragma once
 
 #include <perfcap/fit/body_fit.hpp>
+#include <perfcap/fit/normal_offsets.hpp>
 #include <perfcap/fit/sure_colours.hpp>
 #include <perfcap/render/vertex_colours.hpp>
 #include <perfcap/solver/shared_step.hpp>
@@ -118,21 +119,16 @@ void fit_surface(BodyFit<Model, S, Minimiser, Exec>& fit, std::span<Keyframe> ke
                  const ShapeFitOptions& options) {
     Body<S> body = fit.body();
     const std::vector<Vector3f> normals = vertex_normals(view_of(body.mesh));
-    VectorXd pull = VectorXd::Zero(count_of(normals));
-    VectorXd confidence = VectorXd::Constant(count_of(normals), 1e-3 / options.surface_freedom);
+    NormalOffsets offsets(count_of(normals), detail::faint_confidence / options.surface_freedom);
     for (const Keyframe& key : keyframes) {
         const PosedBody<S> posed(body, key.x);
         for (const PlaneMatch& match : fit.match_outlines(key.seen, posed.vertices(), options.pass)) {
-            const double slope =
-                match.normal.dot(posed.turned(match.vertex, normals[match.vertex].template cast<double>()));
-            const double weight = match.precision * match.precision / count_of(keyframes);
-            pull[match.vertex] -= weight * slope * match.distance(posed.vertex(match.vertex));
-            confidence[match.vertex] += weight * slope * slope;
+            const int v = match.vertex;
+            offsets.add_match(v, match, posed.vertex(v), posed.turned(v, normals[v].template cast<double>()),
+                              match.precision * match.precision / count_of(keyframes));
         }
     }
-    const VectorXd offsets =
-        smooth_field(view_of(body.mesh), pull.cwiseQuotient(confidence), options.surface_freedom * confidence);
-    for (int v = 0; v < count_of(normals); ++v) body.mesh.vertices[v] += static_cast<float>(offsets[v]) * normals[v];
+    offsets.apply(body.mesh, options.surface_freedom);
     detail::limit_growth(fit.body().mesh.vertices, options.most_growth * fit.size() / options.surface_rounds,
                          fit.roughness() > 1, body.mesh.vertices);
     fit.set_body(std::move(body));

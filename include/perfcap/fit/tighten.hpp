@@ -1,10 +1,10 @@
-// Tightens a visual hull by photo-consistency. Each vertex slides along its normal to where the cameras that see it
+// Multi-view stereo that tightens a visual hull. Each vertex slides along its normal to where the cameras that see it
 // agree on a small patch of the surface, while the outlines hold the rims and smoothness fills in the rest.
 #pragma once
 
 #include <perfcap/fit/mesh_views.hpp>
+#include <perfcap/fit/normal_offsets.hpp>
 #include <perfcap/mesh/clean.hpp>
-#include <perfcap/mesh/laplacian.hpp>
 
 namespace perfcap {
 
@@ -21,6 +21,7 @@ struct TightenOptions {
     /// How readily a vertex follows a perfect correlation, and its outline matches, rather than its neighbours.
     double photo_weight = 3;
     double outline_weight = 1e-4;
+    Pass outline_pass{500, 0.01};
 };
 
 namespace detail {
@@ -39,7 +40,9 @@ template <CameraModel Model>
                                                     const Vector3f& start, const Vector3f& stride, float spacing,
                                                     float least_facing) {
     using Patch = Eigen::Array<float, 25, 1>;
+    // A patch's variance from noise alone, and the weight of pairs below which a score fades out.
     constexpr float noise = 25 * 2.F;
+    constexpr float few_pairs = 0.02F;
     Eigen::Matrix3f moves;
     moves.col(0) = spacing * stride.unitOrthogonal();
     moves.col(1) = stride.normalized().cross(moves.col(0));
@@ -67,11 +70,12 @@ template <CameraModel Model>
             sums[step] += patch;
             own[step] += patch.square().sum();
         }
-        pairs += 2 * weight * std::exchange(total, total + weight);
+        pairs += 2 * weight * total;
+        total += weight;
     }
     DepthScores scores;
     for (int step = 0; step < sweep_steps; ++step)
-        scores[step] = (sums[step].square().sum() - own[step]) / (pairs + 0.02F);
+        scores[step] = (sums[step].square().sum() - own[step]) / (pairs + few_pairs);
     return scores;
 }
 
@@ -79,7 +83,7 @@ template <CameraModel Model>
 inline void pool_scores(std::vector<DepthScores>& scores, const Neighbours& neighbours) {
     const std::vector<DepthScores> before = scores;
     for (std::size_t v = 0; v < scores.size(); ++v) {
-        for (const int near : neighbours[v]) scores[v] += before[near];
+        for (const int nearby : neighbours[v]) scores[v] += before[nearby];
         scores[v] /= static_cast<float>(neighbours[v].size() + 1);
     }
 }
@@ -93,13 +97,11 @@ inline void pool_scores(std::vector<DepthScores>& scores, const Neighbours& neig
     return {static_cast<float>(best) + (scores[best - 1] - scores[best + 1]) / (2 * curvature), height};
 }
 
-/// Evidence on how far each vertex should move along its normal, from one instant or from several.
+/// Gathers offsets from photo-consistency and outlines, at one instant or at several.
 class NormalEvidence {
 public:
     explicit NormalEvidence(const Mesh& mesh)
-        : neighbours_(neighbours_of(view_of(mesh))),
-          pull_(VectorXd::Zero(count_of(mesh.vertices))),
-          confidence_(VectorXd::Constant(pull_.size(), 1e-3)) {}
+        : neighbours_(neighbours_of(view_of(mesh))), offsets_(count_of(mesh.vertices), faint_confidence) {}
 
     /// Searches from `inwards` to `outwards`, both shares of the subject's size.
     template <CameraModel Model, Executor Exec>
@@ -120,8 +122,7 @@ public:
         pool_scores(scores, neighbours_);
         for (int v = 0; v < count_of(scores); ++v) {
             const auto [step, height] = peak_of(scores[v], options.least_correlation);
-            pull_[v] += options.photo_weight * height * height * (step * stride - deepest);
-            confidence_[v] += options.photo_weight * height * height;
+            offsets_.add(v, step * stride - deepest, options.photo_weight * height * height);
         }
     }
 
@@ -130,25 +131,21 @@ public:
                       const TightenOptions& options) {
         const std::vector<Vector3f> normals = vertex_normals(mesh);
         for (const PlaneMatch& match : views.match_outlines(seen, mesh, pass)) {
-            const double slope = match.normal.dot(normals[match.vertex].cast<double>());
-            const double weight = options.outline_weight * std::pow(match.precision * views.size(), 2);
-            pull_[match.vertex] -= weight * slope * match.distance(mesh.vertices[match.vertex].cast<double>());
-            confidence_[match.vertex] += weight * slope * slope;
+            const int v = match.vertex;
+            offsets_.add_match(v, match, mesh.vertices[v].cast<double>(), normals[v].cast<double>(),
+                               options.outline_weight * std::pow(match.precision * views.size(), 2));
         }
     }
 
     /// Moves the vertices, in any pose of the mesh, and evens them out.
     void apply(Mesh& mesh) const {
-        const std::vector<Vector3f> normals = vertex_normals(view_of(mesh));
-        const VectorXd offsets = smooth_field(view_of(mesh), pull_.cwiseQuotient(confidence_), confidence_);
-        for (int v = 0; v < count_of(normals); ++v) mesh.vertices[v] += static_cast<float>(offsets[v]) * normals[v];
+        offsets_.apply(mesh);
         relax(mesh, 3);
     }
 
 private:
     Neighbours neighbours_;
-    VectorXd pull_;
-    VectorXd confidence_;
+    NormalOffsets offsets_;
 };
 
 }  // namespace detail
@@ -158,7 +155,7 @@ void tighten(MeshViews<Model, Exec>& views, const Observation& seen, Mesh& mesh,
     for (const double depth : options.depths) {
         detail::NormalEvidence evidence(mesh);
         evidence.add_patches(views, seen, view_of(mesh), depth, depth / 3, options);
-        evidence.add_outlines(views, seen, view_of(mesh), {500, 0.01}, options);
+        evidence.add_outlines(views, seen, view_of(mesh), options.outline_pass, options);
         evidence.apply(mesh);
     }
 }

@@ -8,29 +8,9 @@
 
 #include <perfcap/body/human.hpp>
 #include <perfcap/body/simplify.hpp>
-#include <perfcap/highspeed/stage.hpp>
-#include <perfcap/highspeed/trajectory_fit.hpp>
+#include <perfcap/highspeed/cycle_deblur.hpp>
 
 namespace perfcap {
-
-struct HighSpeedOptions {
-    StageOptions stage;
-    int knots_per_period = 4;
-    /// For each age of a cycle in the window, the passes that it gets at that age.
-    std::vector<std::vector<BlurPass>> passes{{{55, 2, 2}, {55, 1.5F, 2}, {110, 1.5F, 2}},
-                                              {{55, 1.5F, 2}, {110, 1.3F, 3}, {110, 1, 3}},
-                                              {{220, 1, 4}, {220, 0.8F, 5, true}}};
-    BlurMatchOptions match;
-    MotionPriorOptions prior;
-    /// The simpler mesh's vertex spacing, as a share of the body's size.
-    double simple_spacing = 0.016;
-    DeblurOptions deblur{
-        .tikhonov = 0, .smoothness = 0.3, .texture = 0.005, .relative = true, .limits = {.max_iterations = 10}};
-    /// A pixel is trusted half as much where its matte and the model's coverage differ by this.
-    float matte_tolerance = 0.12F;
-    /// Where there are more cameras than this, each gives only a share of its pixels to the deblurring.
-    int deblurred_views = 5;
-};
 
 template <CameraModel Model = BrownConrady<>, Integration I = PatchIntegration<RunTimeSchedule>,
           LinearSolver Linear = LeastSquaresCg, Skeleton S = Human, Solver Minimiser = LevenbergMarquardt,
@@ -81,28 +61,17 @@ private:
         double overlap = 0;
     };
 
-    /// A cycle that has left the window, with copies of what tracking goes on to change.
-    struct Finished {
-        Cycle cycle;
-        PoseSpline motion;
-        PatchPrior prior;
-    };
-
     /// Deblurring ends in one long solve, which would leave the other threads idle. So it waits for more `work`.
     template <std::invocable Work>
     void while_deblurring(HighSpeedOutput<S>& output, const Work& work) {
-        const std::optional<Finished> finished = std::exchange(finished_, std::nullopt);
+        const std::optional<detail::FinishedCycle> finished = std::exchange(finished_, std::nullopt);
         side_by_side(stage_.executor(), work, [&] {
-            if (finished) output.textures.push_back(deblur(*finished));
+            if (finished) output.textures.push_back(detail::deblur_cycle(stage_, options_, *finished, solver_));
         });
     }
 
     [[nodiscard]] int ages() const { return count_of(options_.passes); }
     [[nodiscard]] int first_knot_of(int cycle) const { return cycle * options_.knots_per_period - 1; }
-
-    [[nodiscard]] auto moving_by(const PoseSpline& motion) const {
-        return [this, &motion](double time) { return PosedBody<S>(body(), motion.at(time)).vertices(); };
-    }
 
     /// Sets the knots that the exposures now reach from their hulls.
     void guess() {
@@ -133,14 +102,23 @@ private:
 
     /// Lets cycle `newest` into the window, ages the others, and finishes the one that leaves.
     void advance(int newest, HighSpeedOutput<S>& output) {
-        if (newest < stage_.cycles()) {
-            motion_.reach(std::max(first_knot_of(newest - ages() - 2), -1), first_knot_of(newest + 2) + 2, 0.8);
-            stage_.learn_texture(newest, moving_by(motion_));
-            exact_.colours = stage_.texture->vertex_colours();
-            simple_.colours.clear();
-            for (const int v : kept_) simple_.colours.push_back(exact_.colours[v]);
-        }
         const int oldest = newest - ages() + 1;
+        if (newest < stage_.cycles()) admit(newest);
+        fit_motion_to_blur(newest, oldest);
+        release(oldest, output);
+    }
+
+    /// Extends the motion over a cycle, and lets the static texture learn from it.
+    void admit(int cycle) {
+        const int first_knot = std::max(first_knot_of(cycle - ages() - 2), -1);
+        motion_.reach(first_knot, first_knot_of(cycle + 2) + 2, options_.inertia);
+        stage_.learn_texture(cycle, detail::moving_by(body(), motion_));
+        exact_.colours = stage_.texture->vertex_colours();
+        simple_.colours.clear();
+        for (const int v : kept_) simple_.colours.push_back(exact_.colours[v]);
+    }
+
+    void fit_motion_to_blur(int newest, int oldest) {
         for (std::size_t round = 0; compare_round(newest, round); ++round) {
             TrajectoryStep<S> step(motion_, first_knot_of(oldest));
             for (const auto& [cycle, compared] : compared_) {
@@ -148,6 +126,10 @@ private:
             }
             step.take(body(), options_.prior);
         }
+    }
+
+    /// Gives out the sub-frames before cycle `oldest`, and queues the last cycle before it for deblurring.
+    void release(int oldest, HighSpeedOutput<S>& output) {
         const int cameras = stage_.rig().size();
         for (; next_ < std::min(oldest * cameras, stage_.end()); ++next_) {
             const int cycle = std::clamp(next_ / cameras, compared_.begin()->first, compared_.rbegin()->first);
@@ -190,60 +172,6 @@ private:
         return result;
     }
 
-    /// An exposure with the background taken out as the model's coverage says, and how far each pixel can be trusted.
-    struct Matted {
-        BlurOperator blur;
-        LinearImage foreground;
-        Image<float> trust;
-    };
-
-    [[nodiscard]] Matted matte(const Exposure& exposure, const Finished& finished) const {
-        const int every = std::max(1, stage_.rig().size() / options_.deblurred_views);
-        Matted matted{stage_.blur_of(exposure, moving_by(finished.motion), every),
-                      LinearImage(exposure.image.view(), exposure.window),
-                      {}};
-        if (exposure.window.empty()) return matted;
-        matted.trust = matted.blur.coverage();
-        LinearImage background(stage_.scene.plates[exposure.camera].view(), exposure.window);
-        cast_shadows(background, matted.foreground,
-                     clear_of_subject(matted.trust, cut_out(exposure.silhouette.view(), exposure.window)));
-
-        for (int y = 0; y < exposure.window.height; ++y) {
-            for (int x = 0; x < exposure.window.width; ++x) {
-                const float coverage = matted.trust(x, y);
-                if (coverage == 0 || !matted.blur.has_row(x, y)) continue;
-                const Vector3f seen = matted.foreground(x, y);
-                const Key key = key_of(seen, background(x, y), matted.blur.blurred(x, y, finished.prior.colours),
-                                       options_.match.matte_noise);
-                matted.foreground.add(x, y, (1 - coverage) / coverage * (seen - background(x, y)));
-                matted.trust(x, y) *= coverage * static_cast<float>(robust_factor(
-                                                     key.alpha - coverage, options_.matte_tolerance + key.deviation));
-            }
-        }
-        return matted;
-    }
-
-    [[nodiscard]] SharpTexture deblur(const Finished& finished) const {
-        constexpr int batch = 4;
-        const Cycle& cycle = finished.cycle;
-        const int number = cycle.front().cycle;
-        double time = 0;
-        for (const Exposure& exposure : cycle)
-            time += stage_.integration.time(exposure.camera, number, 0.5) / count_of(cycle);
-        if (!options_.stage.deblurs(number, std::nullopt)) return {std::nullopt, number, time, {}};
-        Deblurrer deblurrer(finished.prior, options_.deblur);
-        for (int first = 0; first < count_of(cycle); first += batch) {
-            std::vector<Matted> matted(std::min(batch, count_of(cycle) - first));
-            stage_.executor().for_each(count_of(matted), [&](int i) { matted[i] = matte(cycle[first + i], finished); });
-            for (const Matted& each : matted) deblurrer.add(each.blur, each.foreground, each.trust);
-        }
-        const auto motion = moving_by(finished.motion);
-        const double half = stage_.integration.schedule.exposure() / 2;
-        return {std::nullopt, number, time,
-                std::move(deblurrer).solve(stage_.texture->travels(motion(time - half), motion(time + half)), solver_,
-                                           stage_.executor())};
-    }
-
     HighSpeedOptions options_;
     Linear solver_;
     detail::Stage<Model, S, I, Minimiser, Exec> stage_;
@@ -254,7 +182,7 @@ private:
     std::vector<int> kept_;
     /// By cycle.
     std::map<int, Compared> compared_;
-    std::optional<Finished> finished_;
+    std::optional<detail::FinishedCycle> finished_;
     /// The next sub-frame to return, and the next knot to guess.
     int next_;
     int next_guess_ = 0;

@@ -5,6 +5,7 @@
 
 #include <perfcap/camera/schedule.hpp>
 #include <perfcap/fit/first_pose.hpp>
+#include <perfcap/fit/track_watch.hpp>
 #include <perfcap/highspeed/exposure.hpp>
 
 namespace perfcap {
@@ -28,6 +29,8 @@ struct HullTrackerOptions {
     double limb_doubt = 0.5;
     /// Below this overlap the subject is not there, and is sought in the whole room.
     double lost_overlap = 0.35;
+    /// How far around the silhouettes' middle a new subject's hull is built.
+    double search_reach = 0.8;
 };
 
 template <CameraModel Model, Skeleton S, Solver Minimiser, Executor Exec>
@@ -90,9 +93,10 @@ public:
             pose, seen_, options_.passes,
             {.motion = {pose, VectorXd::Constant(S::dof, 1 / options_.turn_deviation)}, .hints = {}, .free = {}});
         const Agreement<S> agreement = fit_.agreement(seen_, pose);
+        const bool lost = agreement.overlap() < options_.lost_overlap;
+        watch_.judge(lost, false);
         returned_after_ = 0;
-        if (agreement.overlap() < options_.lost_overlap) return recover(nearest, open, agreement.overlap());
-        missed_ = 0;
+        if (lost) return recover(nearest, open, agreement.overlap());
         std::vector<Limb> doubted = limbs_of<S>();
         std::erase_if(doubted, [&](Limb limb) { return agreement.doubt(limb.hinge()) < options_.limb_doubt; });
         previous_ = search_limbs(fit_, seen_, pose, doubted, options_.limb_search).empty() ? pose_ : pose;
@@ -108,10 +112,9 @@ private:
         const std::optional<Vector3d> place = locate_subject(fit_.rig(), views_);
         if (!place) return std::nullopt;
         place_ = *place;
-        const auto reach = static_cast<float>(0.8 * fit_.size());
+        const auto reach = static_cast<float>(options_.search_reach * fit_.size());
         shorten(nearest, open, {place->cast<float>().array() - reach, place->cast<float>().array() + reach});
-        const std::optional<VectorXd> x =
-            hints.empty() ? find_first_pose(fit_, views_, options_.first_pose) : pose_from_hints(fit_, views_, hints);
+        const std::optional<VectorXd> x = detail::initial_pose(fit_, views_, hints, options_.first_pose);
         if (!x) return std::nullopt;
         Keyframe found{fit_.observe(views_, *place), *x};
         if (fit_.agreement(found.seen, *x).overlap() < options_.lost_overlap) return std::nullopt;
@@ -121,15 +124,18 @@ private:
     /// The body waits where it was until the subject is seen again. Returns the overlap that it has then.
     double recover(std::span<const Exposure* const> nearest, const std::vector<bool>& open, double overlap) {
         // The hulls change little within a cycle.
-        const int cycle = nearest[0]->cycle;
-        if (const auto found = std::exchange(searched_, cycle) == cycle ? std::nullopt : search(nearest, open, {})) {
-            returned_after_ = std::exchange(missed_, 0) + 1;
+        if (nearest[0]->cycle != cycle_) watch_.tick();
+        cycle_ = nearest[0]->cycle;
+        watch_.recover([&] {
+            const std::optional<Keyframe> found = search(nearest, open, {});
+            if (!found) return false;
+            returned_after_ = watch_.missing();
+            watch_.judge(false, false);
             seen_ = found->seen;
             pose_ = found->x;
             overlap = fit_.agreement(seen_, pose_).overlap();
-        } else {
-            ++missed_;
-        }
+            return true;
+        });
         previous_ = pose_;
         return overlap;
     }
@@ -169,8 +175,8 @@ private:
     Pose pose_;
     /// Where the last search saw someone, and in which cycle a lost subject was last sought.
     Vector3d place_ = Vector3d::Zero();
-    int searched_ = -1;
-    int missed_ = 0;
+    int cycle_ = -1;
+    detail::TrackWatch watch_{1, 1};
     int returned_after_ = 0;
 };
 

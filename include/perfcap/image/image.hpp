@@ -44,6 +44,7 @@ struct ImageView {
     [[nodiscard]] const T& operator()(int x, int y) const { return row(y)[x]; }
 
     [[nodiscard]] ImageView crop(int x, int y, int crop_width, int crop_height) const {
+        PERFCAP_ASSERT(x >= 0 && y >= 0 && x + crop_width <= width && y + crop_height <= height);
         return {row(y) + x, crop_width, crop_height, stride};
     }
 };
@@ -80,6 +81,7 @@ public:
 
     /// Leaves the pixels unspecified.
     void resize(int width, int height) {
+        PERFCAP_ASSERT(width >= 0 && height >= 0);
         width_ = width;
         height_ = height;
         if (storage_.empty()) {
@@ -97,6 +99,7 @@ public:
 
     /// `source` is not part of this image.
     void assign(ImageView<T> source) {
+        PERFCAP_ASSERT(source.empty() || source.data != storage_.data());
         resize(source.width, source.height);
         for (int y = 0; y < height_; ++y) std::copy_n(source.row(y), width_, row(y));
     }

@@ -1,5 +1,5 @@
-// Robust triangulation of one person's keypoints. Each point goes where most cameras agree that it is, and a view
-// whose left and right are swapped is put right first.
+// Robust triangulation of one person's keypoints. Each point goes where most cameras have a small reprojection error,
+// and a view whose left and right are swapped is put right first.
 #pragma once
 
 #include <perfcap/camera/rig.hpp>

@@ -267,10 +267,10 @@ private:
             everywhere([&](int i) {
                 using xsimd::max;
                 using xsimd::min;
-                const std::array<Floats, 4> near{at(plane, i - 2 * step), at(plane, i - step), at(plane, i + step),
-                                                 at(plane, i + 2 * step)};
-                const Floats a = max(min(near[0], near[1]), min(near[2], near[3]));
-                const Floats b = min(max(near[0], near[1]), max(near[2], near[3]));
+                const std::array<Floats, 4> nearby{at(plane, i - 2 * step), at(plane, i - step), at(plane, i + step),
+                                                   at(plane, i + 2 * step)};
+                const Floats a = max(min(nearby[0], nearby[1]), min(nearby[2], nearby[3]));
+                const Floats b = min(max(nearby[0], nearby[1]), max(nearby[2], nearby[3]));
                 max(min(a, b), min(max(a, b), at(plane, i))).store_unaligned(&mean_[i]);
             });
             plane.swap(mean_);

@@ -25,9 +25,9 @@ void check_smoothness(DisparityMap& map, float tolerance, const Exec& executor =
         std::uint8_t* valid = map.valid.row(y + 1);
         const float most = tolerance;
         for (int x = 1, end = map.values.width() - 1; x < end; ++x) {
-            const auto agrees = [&](float near) { return std::abs(near - row[x]) <= most ? 1 : 0; };
-            const auto in_row = [&](const float* near) {
-                return agrees(near[x - 1]) + agrees(near[x]) + agrees(near[x + 1]);
+            const auto agrees = [&](float nearby) { return std::abs(nearby - row[x]) <= most ? 1 : 0; };
+            const auto in_row = [&](const float* nearby) {
+                return agrees(nearby[x - 1]) + agrees(nearby[x]) + agrees(nearby[x + 1]);
             };
             valid[x] &= static_cast<std::uint8_t>(in_row(above) + in_row(row) + in_row(below) < 5 ? 0 : 255);
         }

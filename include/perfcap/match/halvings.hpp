@@ -36,9 +36,9 @@ void for_each_doubled_row(const Image<float>& cells, int height, const Exec& exe
         std::vector<float> line(count + 2);
         std::vector<float> row(2 * count);
         for (int y = begin; y < end; ++y) {
-            const float* near = cells.row(y / 2);
-            const float* far = cells.row(std::clamp(y / 2 + (y % 2 == 0 ? -1 : 1), 0, cells.height() - 1));
-            for (std::ptrdiff_t x = 0; x < count; ++x) line[x + 1] = 0.75F * near[x] + 0.25F * far[x];
+            const float* nearby = cells.row(y / 2);
+            const float* distant = cells.row(std::clamp(y / 2 + (y % 2 == 0 ? -1 : 1), 0, cells.height() - 1));
+            for (std::ptrdiff_t x = 0; x < count; ++x) line[x + 1] = 0.75F * nearby[x] + 0.25F * distant[x];
             line[0] = line[1];
             line[count + 1] = line[count];
             for (std::ptrdiff_t x = 0; x < count; ++x) {

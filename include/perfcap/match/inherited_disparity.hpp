@@ -52,7 +52,7 @@ public:
     }
 
     /// The disparities of the four coarse pixels around a pixel; the first is the one that it lies in.
-    [[nodiscard]] Eigen::Array4f near(int x) const {
+    [[nodiscard]] Eigen::Array4f nearby(int x) const {
         return {lines_[0][1 + x / 2], lines_[0][1 + (x + 1) / 2], lines_[1][1 + x / 2], lines_[1][1 + (x + 1) / 2]};
     }
 
@@ -87,12 +87,12 @@ template <Executor Exec>
     const int width = left.width();
     DisparityMap map{unset_image(width, left.height()), unset_image<std::uint8_t>(width, left.height())};
     const auto best_match = [&](const InheritedRow& row, int x, int y) {
-        const Eigen::Array4f near = row.near(x);
-        float value = near.maxCoeff() - near.minCoeff() > edge ? near[0] : row.means[x];
-        float best = correlation_at(left, right, x, y, near[0]) + 0.15F;
+        const Eigen::Array4f nearby = row.nearby(x);
+        float value = nearby.maxCoeff() - nearby.minCoeff() > edge ? nearby[0] : row.means[x];
+        float best = correlation_at(left, right, x, y, nearby[0]) + 0.15F;
         for (const float candidate : {row.least[x], row.most[x]}) {
             const float score =
-                std::abs(candidate - near[0]) > edge ? correlation_at(left, right, x, y, candidate) : -1;
+                std::abs(candidate - nearby[0]) > edge ? correlation_at(left, right, x, y, candidate) : -1;
             if (score > best) std::tie(best, value) = std::pair(score, candidate);
         }
         return value;

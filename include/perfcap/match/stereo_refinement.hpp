@@ -34,9 +34,9 @@ namespace detail {
     std::ptrdiff_t reach = step;
     for (const float tap : taps) {
         const Floats bend = load(centre - reach) + load(centre + reach) - twice;
-        const Lanes near = xsimd::abs(bend) < most;
-        sum = xsimd::select(near, sum + tap * bend, sum);
-        weights = xsimd::select(near, weights + 2 * tap, weights);
+        const Lanes nearby = xsimd::abs(bend) < most;
+        sum = xsimd::select(nearby, sum + tap * bend, sum);
+        weights = xsimd::select(nearby, weights + 2 * tap, weights);
         reach += step;
     }
     return own + sum / weights;

@@ -76,8 +76,8 @@ template <std::predicate<const Triangle&> Keep>
         const PointIndex<3> index(std::move(points));
         for (const auto& [a, b, c] : mesh.triangles) {
             if ((labels[a] & bit) == 0) continue;
-            const int near = others[index.nearest(mesh.vertices[a])];
-            if ((mesh.vertices[near] - mesh.vertices[a]).norm() < reach) triangles.push_back({a, b, near});
+            const int nearby = others[index.nearest(mesh.vertices[a])];
+            if ((mesh.vertices[nearby] - mesh.vertices[a]).norm() < reach) triangles.push_back({a, b, nearby});
         }
     }
     return triangles;

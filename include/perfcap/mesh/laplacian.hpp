@@ -32,6 +32,7 @@ namespace perfcap {
 /// The field x, one row for each vertex, that minimises sum(confidence |x - values|^2) + x'Lx.
 /// It smooths where the confidence is low, and fills in where it is zero.
 [[nodiscard]] inline MatrixXd smooth_field(MeshView mesh, const MatrixXd& values, const VectorXd& confidence) {
+    PERFCAP_ASSERT(values.rows() == count_of(mesh.vertices) && confidence.size() == values.rows());
     Eigen::SparseMatrix<double> system = laplacian(mesh);
     MatrixXd pulls = values;
     for (Eigen::Index v = 0; v < confidence.size(); ++v) {

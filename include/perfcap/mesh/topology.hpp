@@ -29,8 +29,8 @@ using Neighbours = std::vector<std::vector<int>>;
                                                          const Neighbours& neighbours) {
     std::vector<Vector3f> steps(values.size(), Vector3f::Zero());
     for (std::size_t v = 0; v < values.size(); ++v) {
-        for (const int near : neighbours[v])
-            steps[v] += (values[near] - values[v]) / static_cast<float>(neighbours[v].size());
+        for (const int nearby : neighbours[v])
+            steps[v] += (values[nearby] - values[v]) / static_cast<float>(neighbours[v].size());
     }
     return steps;
 }
@@ -85,7 +85,7 @@ public:
         for (int v = 0; v < count_of(covered); ++v) {
             if (covered[v]) continue;
             chosen.push_back(v);
-            around(v, spacing, [&](int near, float) { covered[near] = true; });
+            around(v, spacing, [&](int nearby, float) { covered[nearby] = true; });
         }
         return chosen;
     }

@@ -10,6 +10,7 @@
 
 #include <perfcap/body/generic_body.hpp>
 #include <perfcap/core/published.hpp>
+#include <perfcap/fit/track_watch.hpp>
 #include <perfcap/pose/options.hpp>
 #include <perfcap/pose/pose_update.hpp>
 #include <perfcap/pose/psnr.hpp>
@@ -23,15 +24,19 @@ class PoseTracker {
 public:
     /// A body with shape modes is fitted to the subject in the first frame. The published method uses no detector.
     PoseTracker(Rig<Model> rig, Body<S> body, PoseOptions options = {}, Minimiser solver = {}, Exec executor = Exec(),
-                D detector = D())
+                [[maybe_unused]] D detector = D())
         : options_(as_used(std::move(options))),
           fit_(std::move(rig), std::move(body), options_.fit, std::move(solver), std::move(executor)),
           joint_fit_(fit_.rig().size(), options_.joint_fit),
-          judge_(options_.doubt) {
+          judge_(options_.doubt),
+          watch_(options_.doubt.rest_frames, options_.doubt.most_rest_frames),
+          strays_(options_.doubt.rest_frames, options_.doubt.rest_frames) {
         if (fit_.rig().size() < 2)
             throw Error("pose tracking needs at least two cameras, and the rig has ", fit_.rig().size());
-        if (is_present(detector) && !options_.paper)
-            subject_.emplace(fit_.rig(), std::move(detector), options_.subject, fit_.executor());
+        if constexpr (can_detect) {
+            if (is_present(detector) && !options_.paper)
+                subject_.emplace(fit_.rig(), std::move(detector), options_.subject, fit_.executor());
+        }
     }
 
     explicit PoseTracker(Rig<Model> rig)
@@ -44,7 +49,9 @@ public:
         hints_ = std::move(hints);
         Vector3d middle = Vector3d::Zero();
         for (const JointHint& hint : hints_) middle += hint.position / count_of(hints_);
-        if (subject_ && !hints_.empty()) subject_->prefer(middle);
+        if constexpr (can_detect) {
+            if (subject_ && !hints_.empty()) subject_->prefer(middle);
+        }
     }
 
     /// Frames come in order, forwards or backwards. Empty until the subject has been seen once.
@@ -111,13 +118,16 @@ public:
         add_cue(std::move(cue));
     }
 
-    [[nodiscard]] bool uses_detector() const { return subject_.has_value(); }
+    [[nodiscard]] bool uses_detector() const { return can_detect && subject_.has_value(); }
 
     /// Goes on by silhouettes alone: for a subject whom the detector does not take for a person.
     void drop_detector() { subject_.reset(); }
 
-    /// The next frame is tracked without the anchor texture, and may become it.
-    void drop_anchor() { joint_fit_.drop_anchor(); }
+    /// False to do without an anchor texture, for silhouettes that cannot vouch for one.
+    void allow_anchor(bool allowed) {
+        anchor_allowed_ = allowed;
+        if (!allowed) joint_fit_.drop_anchor();
+    }
 
     /// The frame that was tracked last, with the silhouettes that were used. It borrows from that frame.
     [[nodiscard]] Frame views() const { return views_; }
@@ -131,8 +141,10 @@ public:
 
     /// The next frame is taken to be at or near this pose, with no history.
     void restart(const Pose& pose) {
+        PERFCAP_ASSERT(pose.size() >= S::dof);
         previous_ = pose_ = pose;
-        textured_ = lost_ = in_doubt_ = false;
+        textured_ = false;
+        watch_.judge(false, false);
         joint_fit_.drop_anchor();
     }
 
@@ -144,18 +156,23 @@ public:
 
     /// Restore it into a tracker that has learned the same body.
     void archive(Archive& archive) {
-        archive(previous_, pose_, texture_, textured_, joint_fit_, judge_, rest_, resting_, stray_rest_, lost_,
-                in_doubt_);
-        if (subject_) archive(*subject_);
+        archive(previous_, pose_, texture_, textured_, joint_fit_, judge_, watch_, strays_);
+        if constexpr (can_detect) {
+            if (subject_) archive(*subject_);
+        }
     }
 
 private:
+    /// Without it, none of the detector's code is compiled.
+    static constexpr bool can_detect = !std::same_as<D, NoDetector>;
+
     [[nodiscard]] static PoseOptions as_used(PoseOptions options) {
         if (options.paper) options.fit.collision.reset();
         return options;
     }
 
     void expect(Pose& pose) const {
+        PERFCAP_ASSERT(started());
         extrapolate<S>(previous_, pose_, options_.paper ? 0 : options_.joint_fit.inertia, pose);
     }
 
@@ -166,16 +183,19 @@ private:
 
     /// Null without a detector.
     [[nodiscard]] const SubjectSighting* sighting() const {
-        return !std::same_as<D, NoDetector> && subject_ ? &subject_->sighting() : nullptr;
+        if constexpr (can_detect) {
+            if (subject_) return &subject_->sighting();
+        }
+        return nullptr;
     }
 
     /// The frame with the subject's own silhouettes, if there is a detector to find them.
     [[nodiscard]] Frame with_subject(Frame frame) {
-        if constexpr (!std::same_as<D, NoDetector>) {
+        if constexpr (can_detect) {
             if (!subject_) return frame;
-            if (!started() || lost_) return subject_->look(frame);
+            if (!started() || watch_.lost()) return subject_->look(frame);
             const Figure figure = fit_.figure(expected());
-            return subject_->look(frame, &figure, in_doubt_);
+            return subject_->look(frame, &figure, watch_.doubtful());
         }
         return frame;
     }
@@ -189,13 +209,14 @@ private:
     }
 
     [[nodiscard]] std::optional<VectorXd> first_pose(Frame frame) {
-        if (const SubjectSighting* found = sighting()) {
-            if (!found->found()) return std::nullopt;
-            observe(frame, body().relaxed());
-            return pose_from_figure(fit_, seen_, found->figure);
+        if constexpr (can_detect) {
+            if (subject_) {
+                if (!sighting()->found()) return std::nullopt;
+                observe(frame, body().relaxed());
+                return pose_from_figure(fit_, seen_, sighting()->figure);
+            }
         }
-        std::optional<VectorXd> x =
-            hints_.empty() ? find_first_pose(fit_, frame, options_.first_pose) : pose_from_hints(fit_, frame, hints_);
+        std::optional<VectorXd> x = detail::initial_pose(fit_, frame, hints_, options_.first_pose);
         if (x) fit_.observe(frame, PosedBody<S>(body(), *x).joints()[0], seen_);
         return x;
     }
@@ -249,43 +270,44 @@ private:
     void judge(const Pose& pose, PoseQuality& quality) { judge_(fit_, seen_, sighting(), pose, quality); }
 
     void recover(Frame frame, Pose& pose, PoseQuality& quality) {
-        if (const SubjectSighting* found = sighting(); found != nullptr && found->found())
-            follow_figure(found->figure, pose, quality);
-        resting_ = std::max(resting_ - 1, -options_.doubt.most_rest_frames);
-        if (quality.lost || resting_ == -options_.doubt.most_rest_frames) rest_ = 0;
-        if (resting_ > 0 || (!quality.doubtful && judge_.suspects(quality).empty())) return;
+        if constexpr (can_detect) {
+            if (subject_ && sighting()->found()) follow_figure(sighting()->figure, pose, quality);
+        }
+        watch_.tick();
+        if (quality.lost) watch_.forget_failures();
+        if (!quality.doubtful && judge_.suspects(quality).empty()) return;
         // Only the detector can tell the subject from whoever else the silhouettes show.
         if (uses_detector() && (quality.lost || !judge_.silhouettes_are_sure())) return;
-        search_silhouettes(frame, pose, quality);
+        watch_.recover([&] { return search_silhouettes(frame, pose, quality); });
     }
 
     /// Tries the keypoints' own pose for what is in doubt, and now and then for limbs that merely stray from them.
     void follow_figure(const Figure& figure, Pose& pose, PoseQuality& quality) {
-        stray_rest_ = std::max(stray_rest_ - 1, 0);
-        if (!quality.doubtful && (stray_rest_ > 0 || !judge_.verdict().has_strays())) return;
-        const std::vector<int> moved =
-            recover_from_figure(fit_, seen_, figure, judge_.verdict(), pose, options_.limb_search);
-        if (moved.empty()) stray_rest_ = options_.doubt.rest_frames;
-        if (!moved.empty()) go_on_from(moved, pose, quality);
+        strays_.tick();
+        if (!quality.doubtful && !judge_.verdict().has_strays()) return;
+        const auto search = [&] {
+            return go_on_from(recover_from_figure(fit_, seen_, figure, judge_.verdict(), pose, options_.limb_search),
+                              pose, quality);
+        };
+        strays_.recover(search, quality.doubtful);
     }
 
-    /// Searches for the limbs in doubt, or for the whole subject.
-    void search_silhouettes(Frame frame, Pose& pose, PoseQuality& quality) {
-        std::vector<int> moved;
-        if (!quality.lost) {
-            moved = search_limbs(fit_, seen_, pose, judge_.suspects(quality), options_.limb_search);
-        } else if (const auto found = find_first_pose(fit_, frame, options_.first_pose)) {
+    /// Searches for the limbs in doubt, or for the whole subject. Returns whether a limb has moved.
+    bool search_silhouettes(Frame frame, Pose& pose, PoseQuality& quality) {
+        if (!quality.lost)
+            return go_on_from(search_limbs(fit_, seen_, pose, judge_.suspects(quality), options_.limb_search), pose,
+                              quality);
+        if (const auto found = find_first_pose(fit_, frame, options_.first_pose)) {
             previous_ = pose = *found;
             observe(frame, pose);
             judge(pose, quality);
         }
-        const int longer = std::min(2 * rest_, options_.doubt.most_rest_frames);
-        resting_ = rest_ = moved.empty() ? std::max(options_.doubt.rest_frames, longer) : 0;
-        if (!moved.empty()) go_on_from(moved, pose, quality);
+        return false;
     }
 
-    /// After all that hangs from these joints has been moved.
-    void go_on_from(const std::vector<int>& moved, Pose& pose, PoseQuality& quality) {
+    /// After all that hangs from these joints has been moved. Returns whether there are any.
+    bool go_on_from(const std::vector<int>& moved, Pose& pose, PoseQuality& quality) {
+        if (moved.empty()) return false;
         joint_fit_(fit_, seen_, pose, {}, {}, cues_);
         // The jump to the right place is no motion to be continued.
         for (const int joint : moved) {
@@ -293,12 +315,12 @@ private:
         }
         judge(pose, quality);
         quality.recovered_limbs = moved;
+        return true;
     }
 
     void finish(PoseResult<S>& result) {
         PoseQuality& quality = result.quality;
-        lost_ = quality.lost;
-        in_doubt_ = quality.doubtful;
+        watch_.judge(quality.lost, quality.doubtful);
         judge_.conclude(quality);
         if (!plausible_) quality.doubt(Doubt::implausible_body);
         textured_ = options_.correct && !quality.lost;
@@ -312,7 +334,7 @@ private:
             fit_.texture(seen_, MeshView{result.vertices, body().mesh.triangles}, {}, texture_);
         // On a rough shape, what one camera casts lies elsewhere for the others.
         const bool exact = roughness() == 1 && quality.overlap > options_.anchor_overlap;
-        if (textured_ && !in_doubt_ && exact) joint_fit_.offer_anchor(texture_);
+        if (anchor_allowed_ && textured_ && !watch_.doubtful() && exact) joint_fit_.offer_anchor(texture_);
         if (options_.measure_psnr) quality.psnr_db = textured_psnr(fit_, seen_, pose_, texture_);
     }
 
@@ -320,7 +342,10 @@ private:
     BodyFit<Model, S, Minimiser, Exec> fit_;
     JointFit<K> joint_fit_;
     detail::PoseJudge<S> judge_;
-    std::optional<SubjectViews<Model, D, Exec>> subject_;
+    detail::TrackWatch watch_;
+    /// For limbs that stray from their keypoints.
+    detail::TrackWatch strays_;
+    std::optional<std::conditional_t<can_detect, SubjectViews<Model, D, Exec>, NoDetector>> subject_;
     std::vector<Limb> limbs_ = limbs_of<S>();
     std::vector<JointHint> hints_;
     std::vector<Cue> cues_;
@@ -337,13 +362,7 @@ private:
     Observation seen_;
     std::vector<TextureLayer> texture_;
     bool textured_ = false;
-    /// Of the last frame.
-    bool lost_ = false;
-    bool in_doubt_ = false;
-    /// The length of the last rest from searching, and what is left of it; negative once it is over.
-    int rest_ = 0;
-    int resting_ = 0;
-    int stray_rest_ = 0;
+    bool anchor_allowed_ = true;
 };
 
 namespace paper {

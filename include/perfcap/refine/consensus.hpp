@@ -1,11 +1,13 @@
-// The default's colour term: all cameras should see the same colour under a blob.
+// The default's colour term, photo-consistency: all cameras should see the same colour under a blob.
 //
 // The published similarity compares each view with one colour from the reference frame, so it fails when the light
 // changes or the cloth slides. Here a blob's colour is what its cameras agree on now, with the reference as one more
-// voice. Each voice may be off by its own tint in each patch of the surface, and counts less where it still disagrees.
+// sample. Each sample may be off by its own tint in each patch of the surface, and counts less where it still
+// disagrees.
 #pragma once
 
 #include <numeric>
+#include <perfcap/fit/normal_offsets.hpp>
 #include <perfcap/image/filter.hpp>
 #include <perfcap/refine/overlap.hpp>
 #include <perfcap/refine/sightings.hpp>
@@ -21,8 +23,8 @@ struct ConsensusOptions {
     float reference_weight = 0.5F;
 };
 
-/// What one camera, or the reference frame, says of one blob.
-struct Voice {
+/// What one camera, or the reference frame, sees of one blob.
+struct ColourSample {
     int blob = 0;
     float weight = 0;
     Vector3f colour = Vector3f::Zero();
@@ -30,39 +32,7 @@ struct Voice {
     Vector3f slope = Vector3f::Zero();
 };
 
-using Voices = std::vector<Voice>;
-
-/// Evidence on each blob's displacement, as sums of 1/variance and of value/variance.
-struct Pulls {
-    VectorXd confidence;
-    VectorXd weighted;
-
-    explicit Pulls(Eigen::Index count) : confidence(VectorXd::Zero(count)), weighted(VectorXd::Zero(count)) {}
-
-    void add(int blob, double value, double weight) {
-        confidence[blob] += weight;
-        weighted[blob] += weight * value;
-    }
-
-    struct Trend {
-        VectorXd values;
-        /// The mean square of the evidence's departure from them.
-        double scatter = 0;
-    };
-
-    /// The multiple of `feature` that explains the evidence best, in which no blob counts for more than 1.
-    /// It fades to nothing as the share of the evidence that it explains falls from `share` to half of that.
-    [[nodiscard]] Trend trend(const VectorXd& feature, double share) const {
-        const Eigen::ArrayXd weights = confidence.array() / (1 + confidence.array());
-        const Eigen::ArrayXd values = weighted.array() / (confidence.array() + 1e-9);
-        const double product = (weights * feature.array() * values).sum();
-        const double best = product / ((weights * feature.array().square()).sum() + 1);
-        const double explained = best * product / ((weights * values.square()).sum() + 1);
-        Trend result{best * std::clamp(2 * explained / share - 1, 0.0, 1.0) * feature};
-        result.scatter = (weights * (values - result.values.array()).square()).sum() / (weights.sum() + 1);
-        return result;
-    }
-};
+using ColourSamples = std::vector<ColourSample>;
 
 namespace detail {
 
@@ -101,16 +71,17 @@ template <Kernel K>
 
 }  // namespace detail
 
-/// One camera's voices. `drawn` holds the surface, in the cells that the image is read in; `size` is a blob's in cells.
+/// One camera's samples. `drawn` holds the surface, in the cells that the image is read in; `size` is a blob's in
+/// cells.
 template <Kernel K>
-[[nodiscard, gnu::flatten]] Voices camera_voices(const View& view, const Rasteriser& drawn,
-                                                 std::span<const Sighting> sightings, float size,
-                                                 const BlobOverlap<K>& overlap) {
-    Voices voices;
+[[nodiscard, gnu::flatten]] ColourSamples sample_colours(const View& view, const Rasteriser& drawn,
+                                                         std::span<const Sighting> sightings, float size,
+                                                         const BlobOverlap<K>& overlap) {
+    ColourSamples samples;
     const Window& window = drawn.window();
-    if (window.empty()) return voices;
+    if (window.empty()) return samples;
     const auto planes = detail::under_blobs(cut_out(view.colour, window), size, overlap);
-    voices.reserve(sightings.size());
+    samples.reserve(sightings.size());
     for (const Sighting& seen : sightings) {
         const Vector2f cell = window.to_cell(seen.pixel);
         const Eigen::Vector2i at = nearest(cell);
@@ -121,98 +92,112 @@ template <Kernel K>
         if (view.mask.contains(pixel.x(), pixel.y()) && view.mask(pixel.x(), pixel.y()) == 0) continue;
         const float speed = seen.motion.norm() / static_cast<float>(window.step);
         const Vector2f half = seen.motion.normalized() / 2;
-        Voice& voice = voices.emplace_back(Voice{seen.blob, seen.facing * seen.facing});
+        ColourSample& sampled = samples.emplace_back(ColourSample{seen.blob, seen.facing * seen.facing});
         for (int k = 0; k < 3; ++k) {
             const float ahead = sample(planes[k].view(), cell + half);
             const float behind = sample(planes[k].view(), cell - half);
-            voice.colour[k] = (ahead + behind) / 2;
-            voice.slope[k] = (ahead - behind) * speed;
+            sampled.colour[k] = (ahead + behind) / 2;
+            sampled.slope[k] = (ahead - behind) * speed;
         }
     }
-    return voices;
+    return samples;
 }
 
 class Consensus {
 public:
     /// `patches` numbers each blob's patch from 0. It is borrowed.
-    Consensus(std::vector<Voices> voices, std::span<const int> patches, const ConsensusOptions& options)
-        : voices_(std::move(voices)),
+    Consensus(std::vector<ColourSamples> samples, std::span<const int> patches, const ConsensusOptions& options)
+        : samples_(std::move(samples)),
           patches_(patches),
           patch_count_(std::ranges::max(patches) + 1),
           options_(options) {
         for (int round = 0; round < 2; ++round) {
             average();
-            for (Voices& camera : voices_) remove_tints(camera);
+            for (ColourSamples& camera : samples_) remove_tints(camera);
         }
         average();
-        for (Voices& camera : voices_) weigh(camera);
+        for (ColourSamples& camera : samples_) weigh(camera);
         average();
     }
 
-    /// Adds, for each blob, the displacement that would make its voices agree. None goes further than `farthest`
+    /// Adds, for each blob, the displacement that would make its samples agree. None goes further than `farthest`
     /// from `k`, where the slopes were measured.
-    void pull(const VectorXd& k, float farthest, Pulls& pulls) const {
+    void pull(const VectorXd& k, float farthest, NormalOffsets& offsets) const {
         std::vector<Vector2f> sums(means_.size(), Vector2f::Zero());
-        for (const Voices& camera : voices_) {
-            for (const Voice& voice : camera) {
-                const Vector3f slope = voice.slope - means_[voice.blob].slope;
-                sums[voice.blob] += voice.weight * Vector2f(slope.squaredNorm(), slope.dot(misfit(voice)));
+        for (const ColourSamples& camera : samples_) {
+            for (const ColourSample& sampled : camera) {
+                const Vector3f slope = sampled.slope - means_[sampled.blob].slope;
+                sums[sampled.blob] += sampled.weight * Vector2f(slope.squaredNorm(), slope.dot(misfit(sampled)));
             }
         }
         for (int s = 0; s < count_of(sums); ++s) {
             const float confidence = std::max(sums[s].x(), std::abs(sums[s].y()) / farthest);
-            if (confidence > 0) pulls.add(s, k[s] - sums[s].y() / confidence, confidence);
+            if (confidence > 0) offsets.add(s, k[s] - sums[s].y() / confidence, confidence);
         }
     }
 
 private:
-    [[nodiscard]] Vector3f misfit(const Voice& voice) const { return voice.colour - means_[voice.blob].colour; }
+    [[nodiscard]] Vector3f misfit(const ColourSample& sampled) const {
+        return sampled.colour - means_[sampled.blob].colour;
+    }
 
-    /// A voice pulls the mean towards itself. This share of its true misfit is what remains.
-    [[nodiscard]] float independence(const Voice& voice) const {
-        return std::max(1 - voice.weight / (means_[voice.blob].weight + 1e-12F), 0.F);
+    /// A sample pulls the mean towards itself. This share of its true misfit is what remains.
+    [[nodiscard]] float independence(const ColourSample& sampled) const {
+        return std::max(1 - sampled.weight / (means_[sampled.blob].weight + 1e-12F), 0.F);
     }
 
     void average() {
         means_.assign(patches_.size(), {});
-        for (const Voices& camera : voices_) {
-            for (const Voice& voice : camera) {
-                Voice& mean = means_[voice.blob];
-                mean.weight += voice.weight;
-                const float share = voice.weight / (mean.weight + 1e-12F);
-                mean.colour += share * (voice.colour - mean.colour);
-                mean.slope += share * (voice.slope - mean.slope);
+        for (const ColourSamples& camera : samples_) {
+            for (const ColourSample& sampled : camera) {
+                ColourSample& mean = means_[sampled.blob];
+                mean.weight += sampled.weight;
+                const float share = sampled.weight / (mean.weight + 1e-12F);
+                mean.colour += share * (sampled.colour - mean.colour);
+                mean.slope += share * (sampled.slope - mean.slope);
             }
         }
     }
 
-    void remove_tints(Voices& camera) const {
+    void remove_tints(ColourSamples& camera) const {
         std::vector<Vector3f> tints(patch_count_, Vector3f::Zero());
         std::vector<float> counts(patch_count_, 0);
-        for (const Voice& voice : camera) {
-            tints[patches_[voice.blob]] += misfit(voice);
-            counts[patches_[voice.blob]] += 1;
+        for (const ColourSample& sampled : camera) {
+            tints[patches_[sampled.blob]] += misfit(sampled);
+            counts[patches_[sampled.blob]] += 1;
         }
-        for (Voice& voice : camera) voice.colour -= tints[patches_[voice.blob]] / counts[patches_[voice.blob]];
+        for (ColourSample& sampled : camera)
+            sampled.colour -= tints[patches_[sampled.blob]] / counts[patches_[sampled.blob]];
     }
 
-    void weigh(Voices& camera) const {
+    void weigh(ColourSamples& camera) const {
         std::vector<Vector2f> spreads(patch_count_, Vector2f(0, 1e-3F));
-        for (const Voice& voice : camera)
-            spreads[patches_[voice.blob]] += Vector2f(misfit(voice).squaredNorm(), independence(voice));
+        for (const ColourSample& sampled : camera)
+            spreads[patches_[sampled.blob]] += Vector2f(misfit(sampled).squaredNorm(), independence(sampled));
         const Wendland likeness{options_.support};
-        for (Voice& voice : camera) {
-            const Vector2f& spread = spreads[patches_[voice.blob]];
+        for (ColourSample& sampled : camera) {
+            const Vector2f& spread = spreads[patches_[sampled.blob]];
             const float variance = 3 * options_.noise * options_.noise + spread.x() / spread.y();
-            voice.weight *= likeness.value(std::sqrt(misfit(voice).squaredNorm() / variance)) / variance;
+            sampled.weight *= likeness.value(std::sqrt(misfit(sampled).squaredNorm() / variance)) / variance;
         }
     }
 
-    std::vector<Voices> voices_;
+    std::vector<ColourSamples> samples_;
     std::span<const int> patches_;
     int patch_count_;
     ConsensusOptions options_;
-    std::vector<Voice> means_;
+    std::vector<ColourSample> means_;
 };
+
+/// Release 0.1's names.
+using Voice = ColourSample;
+using Voices = ColourSamples;
+using Pulls = NormalOffsets;
+
+template <Kernel K>
+[[nodiscard]] Voices camera_voices(const View& view, const Rasteriser& drawn, std::span<const Sighting> sightings,
+                                   float size, const BlobOverlap<K>& overlap) {
+    return sample_colours(view, drawn, sightings, size, overlap);
+}
 
 }  // namespace perfcap

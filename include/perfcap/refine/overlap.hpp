@@ -50,11 +50,11 @@ public:
         const float* at = &table_[i * (steps + 1) + j];
         const float down = row - static_cast<float>(i);
         const float across = column - static_cast<float>(j);
-        const float near = at[0] + down * (at[steps + 1] - at[0]);
-        const float by_column = at[1] + down * (at[steps + 2] - at[1]) - near;
+        const float nearby = at[0] + down * (at[steps + 1] - at[0]);
+        const float by_column = at[1] + down * (at[steps + 2] - at[1]) - nearby;
         const float by_row = at[steps + 1] - at[0] + across * (at[steps + 2] - at[1] - at[steps + 1] + at[0]);
         const float scale = a * a / (a * a + b * b);
-        const float value = scale * (near + across * by_column);
+        const float value = scale * (nearby + across * by_column);
         return {value, scale * by_column * column / (2 * distance * distance),
                 2 * value * (1 - scale) / a + scale * inverse * (by_row * (shares - row) - by_column * column)};
     }

@@ -21,13 +21,13 @@ public:
         const Wendland falloff{rings + 1.0};
         std::vector<int> blob_of(neighbours.size(), -1);
         for (int s = 0; s < count_of(vertices); ++s) blob_of[vertices[s]] = s;
-        std::vector<std::vector<std::pair<int, int>>> near(vertices.size());
-        for (int s = 0; s < count_of(vertices); ++s) near[s] = within(neighbours, vertices[s], rings);
+        std::vector<std::vector<std::pair<int, int>>> nearby(vertices.size());
+        for (int s = 0; s < count_of(vertices); ++s) nearby[s] = within(neighbours, vertices[s], rings);
         for (int s = 0; s < count_of(vertices); ++s) {
-            for (const auto& [vertex, edges] : near[s]) {
+            for (const auto& [vertex, edges] : nearby[s]) {
                 // A pair's two terms, one from each end, make one link.
                 const int j = blob_of[vertex];
-                const double share = 1.0 / count_of(near[s]) + (j < 0 ? 0 : 1.0 / count_of(near[j]));
+                const double share = 1.0 / count_of(nearby[s]) + (j < 0 ? 0 : 1.0 / count_of(nearby[j]));
                 if (j < s)
                     links_.push_back({s, j, static_cast<float>(std::sqrt(2 * share * falloff.value<double>(edges)))});
             }

@@ -123,9 +123,9 @@ private:
         using detail::Floats, detail::load;
         constexpr int chunk = 128;
         const detail::BatchCamera<Model> lens(camera);
-        const Floats far(std::numeric_limits<float>::max());
+        const Floats distant(std::numeric_limits<float>::max());
         // The least x and y, and minus the greatest.
-        std::array<Floats, 4> sides{far, far, far, far};
+        std::array<Floats, 4> sides{distant, distant, distant, distant};
         std::array<std::array<float, chunk>, 3> lanes{};
         points_.resize(vertices.size());
         for (int first = 0; first < count_of(vertices); first += chunk) {
@@ -145,7 +145,7 @@ private:
                 const std::array values{pixels.x, pixels.y, 1.F / local[2]};
                 for (int k = 0; k < 3; ++k) xsimd::select(valid, values[k], Floats(0)).store_unaligned(&lanes[k][i]);
                 for (int k = 0; k < 4; ++k)
-                    sides[k] = xsimd::min(sides[k], xsimd::select(valid, k < 2 ? values[k] : -values[k - 2], far));
+                    sides[k] = xsimd::min(sides[k], xsimd::select(valid, k < 2 ? values[k] : -values[k - 2], distant));
             }
             Point* points = &points_[first];
             for (std::ptrdiff_t i = 0; i < count; ++i) points[i] = {lanes[0][i], lanes[1][i], lanes[2][i]};

@@ -17,10 +17,12 @@ class BackgroundLearner {
 public:
     void add(ImageView<Rgb> plate) {
         if (count_++ == 0) sums_.assign(plate.width, plate.height, {});
+        PERFCAP_ASSERT(plate.width == sums_.width() && plate.height == sums_.height());
         for (int y = 0; y < plate.height; ++y) add_row(plate.row(y), sums_.row(y), plate.width);
     }
 
     [[nodiscard]] Background background() const {
+        PERFCAP_ASSERT(count_ > 0);
         Background result{{sums_.width(), sums_.height()}, {sums_.width(), sums_.height()}};
         const float share = 1 / static_cast<float>(count_);
         for (std::size_t i = 0; i < sums_.pixels().size(); ++i) {

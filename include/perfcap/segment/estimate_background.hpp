@@ -221,6 +221,9 @@ private:
 /// `samples` are one or more frames of one camera, all of one size. A few dozen are enough.
 [[nodiscard]] inline Background estimate_background(std::span<const Image<Rgb>> samples,
                                                     const BackgroundEstimateOptions& options = {}) {
+    PERFCAP_ASSERT(!samples.empty());
+    for ([[maybe_unused]] const Image<Rgb>& each : samples)
+        PERFCAP_ASSERT(each.width() == samples[0].width() && each.height() == samples[0].height());
     return detail::BackgroundEstimator(samples, options).estimate();
 }
 

@@ -9,12 +9,12 @@
 namespace perfcap {
 
 /// `mask` without what does not belong to a subject who is about at `points`; empty if all of it does. A region goes if
-/// all of it is more than `near` metres from them in the image, and so does any part that is more than `far`.
+/// all of it is more than `nearby` metres from them in the image, and so does any part that is more than `distant`.
 template <CameraModel Model>
 [[nodiscard]] Mask without_bystanders(const Camera<Model>& camera, MaskView mask, std::span<const Vector3f> points,
-                                      double near, double far) {
+                                      double nearby, double distant) {
     const double scale = camera.pixels_per_metre(middle_of(points));
-    const int step = std::max(1, static_cast<int>(near * scale / 4));
+    const int step = std::max(1, static_cast<int>(nearby * scale / 4));
     Mask marks(mask.width / step + 1, mask.height / step + 1);
     for (std::size_t v = 0; v < points.size(); v += 1 + points.size() / 1000) {
         const std::optional<Vector2d> pixel = camera.project(points[v].cast<double>());
@@ -28,13 +28,13 @@ template <CameraModel Model>
     Mask kept;
     for (const Region& region : find_regions(mask)) {
         const bool apart = std::ranges::all_of(region.runs, [&](const PixelRun& run) {
-            return beyond(run.begin, run.y, near) && beyond((run.begin + run.end) / 2, run.y, near) &&
-                   beyond(run.end - 1, run.y, near);
+            return beyond(run.begin, run.y, nearby) && beyond((run.begin + run.end) / 2, run.y, nearby) &&
+                   beyond(run.end - 1, run.y, nearby);
         });
         for (const auto [y, begin, end] : region.runs) {
-            if (!apart && !beyond(begin, y, far) && !beyond(end - 1, y, far)) continue;
+            if (!apart && !beyond(begin, y, distant) && !beyond(end - 1, y, distant)) continue;
             if (kept.empty()) kept = Mask(mask);
-            for (int x = begin; x < end; ++x) kept(x, y) = apart || beyond(x, y, far) ? 0 : 255;
+            for (int x = begin; x < end; ++x) kept(x, y) = apart || beyond(x, y, distant) ? 0 : 255;
         }
     }
     return kept;

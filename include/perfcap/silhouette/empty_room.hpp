@@ -87,7 +87,7 @@ private:
 
     [[nodiscard]] Mask cells_near(std::span<const Detection> people) const {
         const Window window = grid();
-        Mask near(window.width, window.height);
+        Mask nearby(window.width, window.height);
         for (const Detection& person : people) {
             const Eigen::AlignedBox2f box = detail::box_around(person.keypoints);
             if (box.isEmpty()) continue;
@@ -97,11 +97,11 @@ private:
             detail::paint_sticks(person.keypoints, size, person.mask.empty() ? 1.5F : 1, window, own);
             const Image<float> distances = signed_distance(own.view());
             const float reach = clearance * size / static_cast<float>(window.step);
-            for (std::size_t i = 0; i < near.pixels().size(); ++i) {
-                if (distances.pixels()[i] < reach) near.pixels()[i] = 255;
+            for (std::size_t i = 0; i < nearby.pixels().size(); ++i) {
+                if (distances.pixels()[i] < reach) nearby.pixels()[i] = 255;
             }
         }
-        return near;
+        return nearby;
     }
 
     /// Someone who was missed in a sample may still be where the nearest sample has them.

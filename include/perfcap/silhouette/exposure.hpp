@@ -17,6 +17,7 @@ struct ExposureOptions {
 /// What to multiply the channels of `image` by, for its room to look as in `reference`, which has the same size.
 [[nodiscard]] inline Vector3f exposure_gains(ImageView<Rgb> image, ImageView<Rgb> reference,
                                              const ExposureOptions& options = {}) {
+    PERFCAP_ASSERT(image.width == reference.width && image.height == reference.height);
     constexpr int darkest = 16;
     constexpr int brightest = 240;
     constexpr int least_samples = 200;

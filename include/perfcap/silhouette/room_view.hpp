@@ -30,6 +30,24 @@ struct RoomOptions {
     float most_odds = 4;
     /// The camera sees nobody unless the colours within the body give this much on average.
     float least_odds = 0.3F;
+    /// The odds rise this many times as fast inside the body as they fall outside, and are blurred by this many cells.
+    float inside_steepness = 3;
+    float blur = 1.2F;
+    /// The subject's colours are learned from cells this far inside the body.
+    float inset = 0.006F;
+    /// How much the nearest part's own colours count, against those of the whole subject.
+    float part_weight = 0.85F;
+    /// The most trust in a cell's own colour, if that has been seen, and if it has only been estimated. The first is
+    /// halved for a cell with `few_sightings`.
+    float seen_trust = 0.97F;
+    float guessed_trust = 0.9F;
+    float few_sightings = 0.3F;
+    /// Regions within `touching` of the body are on it. Smaller regions than these are dropped, on the body and off
+    /// it, and smaller holes are filled. They are shares of the body's size squared.
+    float touching = 0.01F;
+    float least_area_on_body = 3e-4F;
+    float least_area_off_body = 3e-3F;
+    float least_hole = 1e-3F;
 };
 
 namespace detail {
@@ -62,12 +80,13 @@ public:
                 if (away >= options_.reach) continue;
                 const float colour = colour_odds(x, y);
                 if (away < 0) inside += Vector2f(colour, 1);
-                odds(x, y) = colour + std::min(-away / options_.falloff * (away < 0 ? 3.F : 1.F), options_.inside_odds);
+                const float steepness = away < 0 ? options_.inside_steepness : 1;
+                odds(x, y) = colour + std::min(-away / options_.falloff * steepness, options_.inside_odds);
             }
         }
         // Expectation alone must not make a silhouette, or the tracker would follow its own ghost.
         if (inside[0] < options_.least_odds * inside[1]) return;
-        odds = gaussian_blur(odds, 1.2F);
+        odds = gaussian_blur(odds, options_.blur);
         Mask found(window_.width, window_.height);
         std::ranges::transform(odds.pixels(), found.pixels().begin(),
                                [](float value) -> std::uint8_t { return value > 0 ? 255 : 0; });
@@ -87,7 +106,7 @@ public:
         for (int y = 0; y < window_.height; ++y) {
             for (int x = 0; x < window_.width; ++x) {
                 const bool sampled = (x + 2 * y) % 3 == 0;
-                if (sampled && distances_(x, y) < -0.006F && from_subject(x, y) < 0) {
+                if (sampled && distances_(x, y) < -options_.inset && from_subject(x, y) < 0) {
                     parts_[joints_(x, y)].add(cells_(x, y));
                     subject_.add(cells_(x, y));
                 }
@@ -151,21 +170,24 @@ private:
     }
 
     [[nodiscard]] float colour_odds(int x, int y) const {
+        // The least share of any colour; and (2 pi)^(3/2), which normalises a Gaussian in three dimensions.
         constexpr float rare = 2e-5F;
+        constexpr float gaussian_volume = 15.75F;
         const int u = x + window_.x / whole_.step;
         const int v = y + window_.y / whole_.step;
         const int bin = ColourModel::bin(cells_(x, y));
         const float anywhere = subject_.share(bin);
-        const float subject = 0.85F * parts_[joints_(x, y)].share(bin, anywhere) + 0.15F * anywhere + rare;
+        const float subject = options_.part_weight * parts_[joints_(x, y)].share(bin, anywhere) +
+                              (1 - options_.part_weight) * anywhere + rare;
 
-        float trust = 0.97F * sightings_(u, v) / (sightings_(u, v) + 0.3F);
+        float trust = options_.seen_trust * sightings_(u, v) / (sightings_(u, v) + options_.few_sightings);
         if (sightings_(u, v) == 0 && guessed_) {
             const int guess = ColourModel::bin(plate_(u, v));
-            trust = 0.9F * room_.share(guess) / (room_.share(guess) + subject_.share(guess) + rare);
+            trust = options_.guessed_trust * room_.share(guess) / (room_.share(guess) + subject_.share(guess) + rare);
         }
         Eigen::Array3f gap = ColourModel::gap(plate_(u, v), cells_(x, y)) / options_.noise;
         if (gap.x() < 0) gap.x() *= options_.noise / (options_.noise + options_.shadow);
-        const float spread = 15.75F * options_.noise * options_.noise * (options_.noise + options_.shadow / 2);
+        const float spread = gaussian_volume * options_.noise * options_.noise * (options_.noise + options_.shadow / 2);
         const float room = trust * std::exp(-gap.square().sum() / 2) / spread + (1 - trust) * room_.share(bin) + rare;
         return std::clamp(std::log(subject / room), -options_.most_odds, options_.most_odds);
     }
@@ -184,13 +206,14 @@ private:
         const float area = body_cells_ * body_cells_;
         for (const Region& region : find_regions(found.view())) {
             const auto on_body = [&](const PixelRun& run) {
-                return std::min(distances_(run.begin, run.y), distances_(run.end - 1, run.y)) < 0.01F;
+                return std::min(distances_(run.begin, run.y), distances_(run.end - 1, run.y)) < options_.touching;
             };
-            if (static_cast<float>(region.area) < (std::ranges::any_of(region.runs, on_body) ? 3e-4F : 3e-3F) * area)
-                region.paint(found, 0);
+            const float least =
+                std::ranges::any_of(region.runs, on_body) ? options_.least_area_on_body : options_.least_area_off_body;
+            if (static_cast<float>(region.area) < least * area) region.paint(found, 0);
         }
         for (const Region& hole : find_regions(found.view(), false)) {
-            if (static_cast<float>(hole.area) < 1e-3F * area) hole.paint(found, 255);
+            if (static_cast<float>(hole.area) < options_.least_hole * area) hole.paint(found, 255);
         }
     }
 

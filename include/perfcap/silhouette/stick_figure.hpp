@@ -48,7 +48,7 @@ inline void paint_sticks(const Keypoints& keypoints, float stature, float girth,
         for (int y = part.y; y < part.y + part.height; ++y) {
             for (int x = part.x; x < part.x + part.width; ++x) {
                 const Vector2f offset = position(x, y) - start;
-                const float t = std::clamp(offset.dot(along) / (along.squaredNorm() + 1e-6F), 0.F, 1.F);
+                const float t = share_along(offset, along);
                 if ((offset - t * along).squaredNorm() <= radius * radius) cells(x, y) = 255;
             }
         }

@@ -74,11 +74,11 @@ public:
 
 private:
     /// What a cell teaches.
-    enum class Role : std::uint8_t { far, unsure, subject, room };
+    enum class Role : std::uint8_t { distant, unsure, subject, room };
     enum Vote : std::uint8_t { like_plate, unlike_plate, no_plate };
 
     struct Cell {
-        Role role = Role::far;
+        Role role = Role::distant;
         /// Log odds: the detector's, and the plate's for either vote.
         float guide = 0;
         std::array<float, 3> plate{};
@@ -169,7 +169,7 @@ private:
         const int stride = cells_in(1.F / samples_across);
         std::vector<Rgb> samples{colour_(0, 0)};
         for_each_cell([&](int x, int y, const Cell& cell) {
-            if (cell.role != Role::far && x % stride == 0 && y % stride == 0) samples.push_back(colour_(x, y));
+            if (cell.role != Role::distant && x % stride == 0 && y % stride == 0) samples.push_back(colour_(x, y));
         });
         return detail::Palette(samples);
     }
@@ -180,7 +180,7 @@ private:
         detail::LocalOdds by_colour(window_.width, window_.height, cells_in(options_.tile), detail::Palette::size);
         labels_.resize(window_.width, window_.height);
         for_each_cell([&](int x, int y, const Cell& cell) {
-            if (cell.role == Role::far) return;
+            if (cell.role == Role::distant) return;
             labels_(x, y) = static_cast<std::uint8_t>(colours.nearest(colour_(x, y)));
             if (cell.role == Role::unsure) return;
             const bool on_subject = cell.role == Role::subject;
@@ -191,7 +191,7 @@ private:
         by_colour.settle(options_.least_colour_share);
         Image<float> odds(window_.width, window_.height);
         for_each_cell([&](int x, int y, const Cell& cell) {
-            if (cell.role != Role::far) odds(x, y) = by_colour.odds(x, y, labels_(x, y));
+            if (cell.role != Role::distant) odds(x, y) = by_colour.odds(x, y, labels_(x, y));
         });
         box_blur(odds, 1, colour_odds_);
     }
@@ -203,12 +203,12 @@ private:
         for_each_cell([&](int x, int y, const Cell& cell) {
             const Vote vote = vote_in_cell(view, x, y);
             const bool clear = cell.guide < 0 && colour_odds_(x, y) < -options_.clear_odds;
-            if (vote != no_plate && cell.role != Role::far && (cell.role != Role::unsure || clear))
+            if (vote != no_plate && cell.role != Role::distant && (cell.role != Role::unsure || clear))
                 by_plate.add(x, y, vote, cell.role == Role::subject);
         });
         by_plate.settle(options_.least_plate_error);
         for_each_cell([&](int x, int y, Cell& cell) {
-            if (cell.role == Role::far) return;
+            if (cell.role == Role::distant) return;
             cell.plate = {std::min(by_plate.odds(x, y, like_plate), 0.F),
                           std::max(by_plate.odds(x, y, unlike_plate), 0.F), 0};
             const float least = std::min(-cell.plate[like_plate], cell.plate[unlike_plate]);
@@ -223,7 +223,7 @@ private:
         Image<float> hidden(window_.width, window_.height);
         const float least_sureness = has_mask_ ? options_.mask_sureness : 0;
         for_each_cell([&](int x, int y, const Cell& cell) {
-            for (int i = 0; i < step * step && cell.role != Role::far; ++i) {
+            for (int i = 0; i < step * step && cell.role != Role::distant; ++i) {
                 const Eigen::Vector2i at(x * step + i % step, y * step + i / step);
                 const Vote vote = vote_at(view, window_.x + at.x(), window_.y + at.y());
                 const float heed_colour = vote == no_plate ? 1 : 1 - cell.plate_trust;
@@ -249,7 +249,7 @@ private:
         int disputed = 0;
         for (int y = 0; y < part.height(); ++y) {
             for (int x = 0; x < part.width(); ++x) {
-                if (cells_(x / window_.step, y / window_.step).role == Role::far) continue;
+                if (cells_(x / window_.step, y / window_.step).role == Role::distant) continue;
                 const Vote vote = vote_at(view, window_.x + x, window_.y + y);
                 if (vote == no_plate) return;
                 plain(x, y) = vote == unlike_plate ? 255 : 0;
@@ -283,13 +283,13 @@ private:
     /// body.
     void doubt_around(const Image<float>& hidden) {
         const int radius = cells_in(options_.tile);
-        const Image<float> near = box_blur(hidden, radius);
+        const Image<float> nearby = box_blur(hidden, radius);
         // The share of the square that a hidden limb's core fills when it reaches halfway in.
         const float full = static_cast<float>(cells_in(2 * options_.mask_error)) / static_cast<float>(4 * radius);
         for (int y = 0; y < window_.height * window_.step; ++y) {
             std::uint8_t* row = &sureness_(window_.x, window_.y + y);
             for (int x = 0; x < window_.width * window_.step; ++x) {
-                const float doubt = near(x / window_.step, y / window_.step) / full;
+                const float doubt = nearby(x / window_.step, y / window_.step) / full;
                 if (doubt > 0.01F) row[x] = to_byte(static_cast<float>(row[x]) * (1 - doubt));
             }
         }

@@ -1,5 +1,6 @@
 // Puts a scan where the subject is (de Aguiar et al., section 5): its principal axes onto the visual hull's.
-// Axes have no sign, and a body's two short ones are easily exchanged, so all those turns are fitted and compared.
+// Axes have no sign, and a body's two short ones are easily exchanged, so all those turns are fitted by rigid ICP, and
+// compared.
 #pragma once
 
 #include <perfcap/fit/deformation_graph.hpp>

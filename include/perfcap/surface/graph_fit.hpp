@@ -1,4 +1,4 @@
-// Moves a deformation graph to plane matches, as rigidly as they allow.
+// Non-rigid ICP: moves a deformation graph to point-to-plane matches, as rigidly as possible (ARAP).
 #pragma once
 
 #include <perfcap/core/executor.hpp>

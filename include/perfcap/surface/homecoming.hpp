@@ -1,5 +1,5 @@
-// Where a subject who was lost may be: known shapes are stood on the visual hull at several headings, and compared with
-// the silhouettes and the subject's colours.
+// Re-initialisation of a subject who was lost: known shapes are stood on the visual hull at several headings, and
+// compared with the silhouettes and the subject's colours.
 #pragma once
 
 #include <perfcap/surface/scene.hpp>

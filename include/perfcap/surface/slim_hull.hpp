@@ -28,7 +28,7 @@ namespace detail {
 [[nodiscard]] inline Vector3d offset_from_segment(const Vector3f& at, const Vector3d& from, const Vector3d& to) {
     const Vector3d offset = at.cast<double>() - from;
     const Vector3d along = to - from;
-    return offset - std::clamp(offset.dot(along) / (along.squaredNorm() + 1e-12), 0.0, 1.0) * along;
+    return offset - share_along(offset, along) * along;
 }
 
 /// Whether every capsule near the trunk is known, so that what lies in none of them is no part of the person.

@@ -2,11 +2,12 @@
 //
 //     first frame:  align the scan, or build a template -> cast the images onto it as the anchor texture
 //     each frame:   predict -> dense flow from the last frame's texture, for large moves
-//                   -> flow from the anchor texture, against drift -> outlines throughout, under local rigidity
+//                   -> flow from the anchor texture, against drift -> outlines throughout, under local rigidity (ARAP)
 //     once lost:    stand a known shape on the visual hull, and fit it there
 #pragma once
 
 #include <perfcap/fit/dense_match.hpp>
+#include <perfcap/fit/track_watch.hpp>
 #include <perfcap/surface/graph_fit.hpp>
 #include <perfcap/surface/homecoming.hpp>
 
@@ -51,7 +52,8 @@ public:
         : options_(std::move(options)),
           scene_(std::move(rig), std::move(scan), options_.scene, std::move(executor)),
           flows_(scene_.rig().size(), Flows(options_)),
-          matches_(flows_.size()) {}
+          matches_(flows_.size()),
+          watch_(options_.homecoming.rest_frames + 1, options_.homecoming.rest_frames + 1) {}
 
     /// The subject's triangulated keypoints in the first frame, if it is a person. They make a truer template.
     void hint(const Figure& person) { person_ = person; }
@@ -73,9 +75,7 @@ public:
         if (!guide.empty() && guide.size() != mesh().vertices.size())
             throw Error("the guide has ", guide.size(), " vertices, but the mesh has ", mesh().vertices.size());
         if (!guide.empty()) fit_->follow(guide);
-        if (guide.empty() && missing_ > 0 && !anchor_.empty() &&
-            (missing_ - 1) % (options_.homecoming.rest_frames + 1) == 0)
-            search(frame);
+        if (guide.empty() && !anchor_.empty()) recover(frame);
         fit_->predict();
         scene_.observe(frame, middle_of(fit_->vertices()), seen_);
         fit_rounds(seen_);
@@ -88,7 +88,7 @@ public:
 
     void archive(Archive& archive) {
         archive.built(fit_);
-        archive(last_, anchor_, sound_shape_, missing_);
+        archive(last_, anchor_, sound_shape_, watch_);
     }
 
 private:
@@ -154,6 +154,16 @@ private:
         for (const SurfaceRound& round : options_.rounds) fit_round(seen, round);
     }
 
+    void recover(Frame frame) {
+        if (watch_.missing() == 0) return watch_.end_rest();
+        watch_.tick();
+        watch_.recover([&] {
+            search(frame);
+            // Only the frame's judgement will show whether that has helped.
+            return false;
+        });
+    }
+
     /// Moves the mesh to a subject who has come back, if that is better than where it is.
     void search(Frame frame) {
         const HomecomingOptions& options = options_.homecoming;
@@ -194,7 +204,7 @@ private:
     void finish(const Observation& seen, SurfaceResult& result) {
         const std::span<const Vector3f> points = fit_->vertices();
         scene_.judge(seen, points, result);
-        missing_ = result.quality.lost || (missing_ > 0 && result.quality.doubtful) ? missing_ + 1 : 0;
+        watch_.judge(result.quality.lost, result.quality.doubtful);
         if (!result.quality.doubtful) sound_shape_ = fit_->shape();
         if (result.quality.lost) {
             fit_->take_back();
@@ -212,7 +222,8 @@ private:
         for (const Flows& view : flows_) {
             int previous = -1;
             for (const PlaneMatch& match : view.recent) {
-                quality.features += match.vertex != std::exchange(previous, match.vertex) ? 1 : 0;
+                if (match.vertex != previous) ++quality.features;
+                previous = match.vertex;
                 distance += std::abs(match.distance(points[match.vertex].cast<double>()));
                 ++planes;
             }
@@ -231,9 +242,9 @@ private:
     /// The images of the frame before, and of the first, cast onto the mesh.
     std::vector<TextureLayer> last_;
     std::vector<TextureLayer> anchor_;
-    /// The last shape that was not in doubt, and the frames for which the subject has been lost or in doubt after it.
+    /// The last shape that was not in doubt.
     Nodes sound_shape_;
-    int missing_ = 0;
+    detail::TrackWatch watch_;
 };
 
 }  // namespace perfcap

@@ -37,12 +37,12 @@ struct Target {
 
 /// Gives the targets their neighbours in the minimal spanning tree (Prim), or in one tree for each separate part.
 inline void link_targets(std::span<Target> targets, MeshView mesh) {
-    constexpr float far = std::numeric_limits<float>::infinity();
+    constexpr float distant = std::numeric_limits<float>::infinity();
     Geodesics geodesics(mesh);
     std::vector<int> outside(targets.size());
     std::iota(outside.begin(), outside.end(), 0);
     // For each vertex: its distance from the tree, and the target that it is measured from.
-    std::vector<std::pair<float, int>> nearest(mesh.vertices.size(), {far, -1});
+    std::vector<std::pair<float, int>> nearest(mesh.vertices.size(), {distant, -1});
     while (!outside.empty()) {
         const int next = std::ranges::min(outside, {}, [&](int t) { return nearest[targets[t].vertex].first; });
         std::erase(outside, next);
@@ -50,7 +50,7 @@ inline void link_targets(std::span<Target> targets, MeshView mesh) {
             targets[next].neighbours.push_back(parent);
             targets[parent].neighbours.push_back(next);
         }
-        geodesics.around(targets[next].vertex, far,
+        geodesics.around(targets[next].vertex, distant,
                          [&](int v, float distance) { nearest[v] = std::min(nearest[v], {distance, next}); });
     }
 }

@@ -41,9 +41,9 @@ struct Trajectory {
                                                              const Vector3d& other_eye, const Vector3d& other_ray) {
     const Vector3d across = ray.cross(other_ray);
     const Vector3d base = (other_eye - eye) / across.squaredNorm();
-    const Vector3d near = eye + base.cross(other_ray).dot(across) * ray;
+    const Vector3d nearby = eye + base.cross(other_ray).dot(across) * ray;
     const Vector3d other_near = other_eye + base.cross(ray).dot(across) * other_ray;
-    return {(near + other_near) / 2, (near - other_near).norm() / 2};
+    return {(nearby + other_near) / 2, (nearby - other_near).norm() / 2};
 }
 
 namespace detail {

@@ -42,7 +42,7 @@ inline constexpr std::array<ColmapModel, 9> colmap_models{{{"simple_pinhole", 1,
         const std::vector<std::string_view> fields = fields_of(line);
         if (fields.empty()) return;
         const std::string name = lower_case(fields[std::min<std::size_t>(1, fields.size() - 1)]);
-        const auto* model = std::ranges::find(colmap_models, name, &ColmapModel::name);
+        const auto model = std::ranges::find(colmap_models, name, &ColmapModel::name);
         if (model == colmap_models.end())
             throw Error(path.string(), ", line ", number, ": the lens model '", name.substr(0, 40),
                         "' is not supported; calibrate with OPENCV or OPENCV_FISHEYE");

@@ -15,7 +15,7 @@ using ToolPoints = std::vector<BodyKeypoint>;
     constexpr std::array<std::string_view, 3> words{"NaN", "Infinity", "-Infinity"};
     std::string json;
     while (!text.empty()) {
-        const auto* word = std::ranges::find_if(words, [&](std::string_view start) { return text.starts_with(start); });
+        const auto word = std::ranges::find_if(words, [&](std::string_view start) { return text.starts_with(start); });
         json += word == words.end() ? text.substr(0, 1) : "null";
         text.remove_prefix(word == words.end() ? 1 : word->size());
     }
