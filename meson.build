@@ -49,13 +49,17 @@ if xnnpack.found()
 endif
 
 if programs
-    add_project_arguments('-ftree-vectorize', '-fno-math-errno', '-fno-trapping-math',
-        get_option('native') ? ['-march=native'] : [], language: 'cpp')
-    # See examples/CMakeLists.txt for why this warning is off, and why sources are joined.
-    add_project_arguments(compiler.get_supported_arguments('-Wno-init-self'), language: 'cpp')
+    # See examples/CMakeLists.txt for why that warning is off, and why sources are joined.
+    program_flags = compiler.get_supported_arguments('-ftree-vectorize', '-fno-math-errno', '-fno-trapping-math',
+        '-Wno-init-self', get_option('native') ? ['-march=native'] : [])
+    add_project_arguments(program_flags, language: 'cpp')
     joined = ['unity=on', 'unity_size=1000']
     subdir('examples')
 endif
 if wanted['tests']
     subdir('tests')
 endif
+
+perfcap_compiled_dep = declare_dependency(dependencies: perfcap_dep, link_with: static_library('perfcap_compiled',
+    'include/perfcap/compiled/trackers.cpp', dependencies: perfcap_dep, build_by_default: false))
+meson.override_dependency('perfcap-compiled', perfcap_compiled_dep)

@@ -11,8 +11,14 @@ bool found(const perfcap::Rig<>& rig, perfcap::Frame frame) {
 }
 )";
 
-inline void add_compiling() {
-    add_row("compile/one-tracker", [](benchmark::State& state) {
+inline constexpr std::string_view linking_source = R"(#include <perfcap/compiled/trackers.hpp>
+bool found(const perfcap::Rig<>& rig, perfcap::Frame frame) {
+    return perfcap::compiled::PoseTracker(rig).track(frame).has_value();
+}
+)";
+
+inline void add_compiling_of(const std::string& name, std::string_view unit) {
+    add_row(name, [unit](benchmark::State& state) {
         const Folder folder;
         const auto compile = [&](std::string_view source) {
             perfcap::io::write_file(folder / "unit.cpp", source);
@@ -20,11 +26,18 @@ inline void add_compiling() {
                             (Path(PERFCAP_SOURCE) / "include").string(), "-isystem", PERFCAP_EIGEN, "-c",
                             (folder / "unit.cpp").string(), "-o", (folder / "unit.o").string()});
         };
-        const Usage usage = compile(embedding_source);
-        state.counters["x_including_eigen"] = usage.seconds / compile("#include <Eigen/Geometry>\n").seconds;
+        const Usage usage = compile(unit);
+        std::vector<double> eigen(3);
+        for (double& seconds : eigen) seconds = compile("#include <Eigen/Geometry>\n").seconds;
+        state.counters["x_including_eigen"] = usage.seconds / perfcap::median(eigen);
         state.counters["peak_MB"] = usage.peak_megabytes;
         return usage.seconds;
     });
+}
+
+inline void add_compiling() {
+    add_compiling_of("compile/one-tracker", embedding_source);
+    add_compiling_of("compile/compiled-tracker", linking_source);
     add_row("compile/command", [](benchmark::State& state) {
         const Folder folder;
         const std::string build = (folder / "build").string();

@@ -5,7 +5,7 @@
 #include <perfcap/io/take/synthetic_take.hpp>
 
 #include "process.hpp"
-#include "truth.hpp"
+#include "scoring/score.hpp"
 
 namespace bench {
 
@@ -45,7 +45,8 @@ inline void add_scaling_row(const std::string& method, const std::string& what, 
         state.counters["time_ratio"] = after.seconds / before.seconds;
         state.counters["memory_ratio"] = after.peak_megabytes / before.peak_megabytes;
         state.counters["peak_MB"] = after.peak_megabytes;
-        count_errors(state, folder / "large/truth", folder / "large/result");
+        if (std::filesystem::exists(folder / "large/result/joints.csv"))
+            state.counters["joints_mm"] = scoring::score(folder / "large/truth", folder / "large/result").at("joints_mm");
         return after.seconds;
     });
 }

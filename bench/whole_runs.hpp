@@ -7,8 +7,8 @@
 #include <nlohmann/json.hpp>
 
 #include "process.hpp"
+#include "scoring/score.hpp"
 #include "stereo.hpp"
-#include "truth.hpp"
 
 namespace bench {
 
@@ -64,8 +64,8 @@ inline double whole_run(benchmark::State& state, const std::string& method, cons
     state.counters["peak_MB"] = usage.peak_megabytes;
     state.counters["two_threads_gain"] = perfcap::median(ones) / usage.seconds;
     if (!same_meshes(folder / "one", folder / "two")) throw perfcap::Error("one thread and two give different meshes");
-    count_errors(state, take.file.folder() / "truth", folder / "two");
-    if (report["summary"].contains("overlap")) state.counters["overlap"] = report["summary"]["overlap"].get<double>();
+    for (const auto& [name, value] : scoring::score(take.file.folder() / "truth", folder / "two"))
+        state.counters[name] = value;
     return usage.seconds;
 }
 

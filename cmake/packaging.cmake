@@ -16,7 +16,7 @@ install(FILES cmake/perfcap-config.cmake cmake/perfcap-dependencies.cmake
     ${PROJECT_BINARY_DIR}/perfcap-config-version.cmake DESTINATION ${package_folder})
 
 file(RELATIVE_PATH perfcap_up_to_prefix ${CMAKE_INSTALL_FULL_DATADIR}/pkgconfig ${CMAKE_INSTALL_PREFIX})
-foreach(name IN ITEMS perfcap perfcap-io)
+foreach(name IN ITEMS perfcap perfcap-io perfcap-blazepose)
     configure_file(cmake/${name}.pc.in ${name}.pc @ONLY)
     install(FILES ${PROJECT_BINARY_DIR}/${name}.pc DESTINATION ${CMAKE_INSTALL_DATADIR}/pkgconfig)
 endforeach()

@@ -1,5 +1,6 @@
-# find_package(perfcap) gives perfcap::perfcap, and perfcap::io and perfcap::blazepose if their libraries are there.
-# To insist on them, ask for COMPONENTS io or blazepose. Set PERFCAP_VIDEO to OFF first to do without libav.
+# find_package(perfcap) gives perfcap::perfcap and perfcap::compiled, and perfcap::io and perfcap::blazepose if their
+# libraries are there. To insist on them, ask for COMPONENTS io or blazepose.
+# Set PERFCAP_VIDEO to OFF first to do without libav.
 include("${CMAKE_CURRENT_LIST_DIR}/perfcap-dependencies.cmake")
 
 perfcap_find_core_dependencies(QUIET)
@@ -9,6 +10,8 @@ if(NOT TARGET perfcap::core_dependencies)
     return()
 endif()
 include("${CMAKE_CURRENT_LIST_DIR}/perfcap-core-targets.cmake")
+get_target_property(perfcap_include_folder perfcap::perfcap INTERFACE_INCLUDE_DIRECTORIES)
+perfcap_add_compiled("${perfcap_include_folder}")
 
 if(NOT DEFINED PERFCAP_VIDEO)
     set(PERFCAP_VIDEO ON)
@@ -31,7 +34,7 @@ foreach(perfcap_component IN LISTS perfcap_FIND_COMPONENTS)
     if(perfcap_FIND_REQUIRED_${perfcap_component} AND NOT perfcap_${perfcap_component}_FOUND)
         set(perfcap_FOUND FALSE)
         list(JOIN perfcap_modules ", " perfcap_listed)
-        set(perfcap_NOT_FOUND_MESSAGE "the components are io, which needs pkg-config, nlohmann_json, ${perfcap_listed}; \
+        set(perfcap_NOT_FOUND_MESSAGE "the components are io, which needs pkg-config, nlohmann_json, toml++, stb, tinygltf, ${perfcap_listed}; \
 and blazepose, which needs XNNPACK, pthreadpool and FlatBuffers")
     endif()
 endforeach()

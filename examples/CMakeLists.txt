@@ -1,5 +1,7 @@
 file(STRINGS ../tools/warnings.txt warnings)
-add_compile_options(${warnings} $<$<BOOL:${PERFCAP_STRICT}>:-Werror>)
+if(NOT MSVC)
+    add_compile_options(${warnings} $<$<BOOL:${PERFCAP_STRICT}>:-Werror>)
+endif()
 # The AVX-512 headers of g++ 12.2 initialise variables with themselves.
 add_compile_options($<$<CXX_COMPILER_ID:GNU>:-Wno-init-self>)
 

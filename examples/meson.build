@@ -11,7 +11,7 @@ command = executable('perfcap', 'command/main.cpp', link_whole: parts, dependenc
 
 # These are built when asked for by name.
 foreach source : ['papers/binocular_face', 'papers/feature_tracking', 'papers/motion_fields',
-    'papers/staggered_recording', 'papers/surface_detail', 'embedding/own_policies']
+    'papers/staggered_recording', 'papers/surface_detail', 'embedding/own_policies', 'embedding/in_memory']
     executable(source.split('/')[1], source + '.cpp', dependencies: perfcap_io_dep, build_by_default: false)
 endforeach
 executable('host', 'embedding/host/main.cpp', 'embedding/host/screenshot.cpp', dependencies: perfcap_io_dep,

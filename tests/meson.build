@@ -1,11 +1,12 @@
-folders = ['command', 'runs', 'examples', 'capture', 'face', 'highspeed', 'refine', 'surface', 'pose', 'fit', 'io', 'segment',
+folders = ['accuracy', 'command', 'runs', 'released', 'examples', 'capture', 'face', 'highspeed', 'refine', 'surface', 'pose', 'fit', 'io', 'segment',
     'silhouette', 'keypoints', 'match', 'render', 'body', 'mesh', 'image', 'solver', 'camera', 'core']
 if xnnpack.found()
     folders += 'blazepose'
 endif
 sources = run_command('find', folders, '-name', '*.cpp', check: true).stdout().split()
 
-flags = ['-DDOCTEST_CONFIG_SUPER_FAST_ASSERTS', '-DPERFCAP_COMMAND="@0@"'.format(command.full_path()),
+flags = ['-include@0@/support/preconditions.hpp'.format(meson.current_source_dir()),
+    '-DDOCTEST_CONFIG_SUPER_FAST_ASSERTS', '-DPERFCAP_COMMAND="@0@"'.format(command.full_path()),
     '-DPERFCAP_SOURCE="@0@"'.format(meson.project_source_root())]
 foreach name : ['chromium', 'ffmpeg', 'snakemake']
     program = find_program(name, required: false)

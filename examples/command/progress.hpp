@@ -1,7 +1,11 @@
 // Progress and time left on standard error: one line that is redrawn on a terminal, and a line now and then in a log.
 #pragma once
 
+#ifdef _WIN32
+#include <io.h>
+#else
 #include <unistd.h>
+#endif
 
 #include <chrono>
 #include <cmath>
@@ -32,12 +36,17 @@ public:
     }
 
     /// Standard error, at the start of a clean line.
-    [[nodiscard]] static std::ostream& line() { return std::cerr << (isatty(STDERR_FILENO) != 0 ? "\r\033[K" : ""); }
+    [[nodiscard]] static std::ostream& line() { return std::cerr << (is_terminal() ? "\r\033[K" : ""); }
 
 private:
     using Clock = std::chrono::steady_clock;
 
-    bool terminal_ = isatty(STDERR_FILENO) != 0;
+    [[nodiscard]] static bool is_terminal() {
+        constexpr int standard_error = 2;
+        return isatty(standard_error) != 0;
+    }
+
+    bool terminal_ = is_terminal();
     std::string stage_;
     Clock::time_point began_;
     Clock::time_point shown_;

@@ -20,7 +20,7 @@ void teach(lesson::Album& album) {
     };
 
     // Section IV.A: rectification and stereo give a point for each pixel, and neighbouring pixels a mesh.
-    FaceTracker<> tracker(scene.rig(), views(0), FaceOptions::paper());
+    paper::FaceTracker<> tracker(scene.rig(), views(0));
     const StereoImages pair = tracker.rectified(views(0));
     const Image<float> disparity = match_stereo(pair[0], pair[1]).map.values;
     album.save("stereo", "the rectified pair, and its disparities in bands", [&](int i) {

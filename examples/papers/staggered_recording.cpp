@@ -30,7 +30,7 @@ void capture(lesson::Album& album) {
     const double rate = subframe_rate(film.schedule());
     const auto start = PosedBody(actor.body(), film.pose(first_subframe(film.schedule()) / rate)).joints();
     for (int j = 0; j < Human::size; ++j) scene.hints.push_back({j, start[j]});
-    StaggeredCapture<> published(rig, {film.schedule()}, scene);
+    paper::HighSpeedCapture<> published(rig, {film.schedule()}, scene);
     HighSpeedOutput<Human> output;
     for (const Cycle& cycle : cycles) {
         std::vector<View> views;

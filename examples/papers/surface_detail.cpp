@@ -22,9 +22,7 @@ void teach(lesson::Album& album) {
     // Section 4.1: the subdivided mesh gets a blob on each vertex, coloured in a frame in which it fits well.
     RefineOptions options;
     options.subdivisions = 1;
-    options.paper = true;
-    SurfaceRefiner<BrownConrady<>, Gaussian, ConditionedGradient> published(
-        rig, reference.coarse, synthetic::views_of(reference.shots), options);
+    paper::SurfaceRefiner<> published(rig, reference.coarse, synthetic::views_of(reference.shots), options);
     album.save("surface-blobs", concat(published.blobs(), " blobs, each with its best camera's colour"), [&](int c) {
         return io::mesh_overlay(rig[c], studio.plate(c, 0).view(), view_of(published.mesh()), published.mesh().colours,
                                 420, 1);
@@ -54,7 +52,6 @@ void teach(lesson::Album& album) {
     show("published", published.refine(now.coarse, views).vertices);
 
     // The default lets the cameras agree on each colour anew, from coarse to fine, and adds the outlines.
-    options.paper = false;
     show("default", SurfaceRefiner<>(rig, reference.coarse, synthetic::views_of(reference.shots), options)
                         .refine(now.coarse, views)
                         .vertices);

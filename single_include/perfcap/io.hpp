@@ -1281,7 +1281,7 @@ inline constexpr std::array<ColmapModel, 9> colmap_models{{{"simple_pinhole", 1,
         const std::vector<std::string_view> fields = fields_of(line);
         if (fields.empty()) return;
         const std::string name = lower_case(fields[std::min<std::size_t>(1, fields.size() - 1)]);
-        const auto* model = std::ranges::find(colmap_models, name, &ColmapModel::name);
+        const auto model = std::ranges::find(colmap_models, name, &ColmapModel::name);
         if (model == colmap_models.end())
             throw Error(path.string(), ", line ", number, ": the lens model '", name.substr(0, 40),
                         "' is not supported; calibrate with OPENCV or OPENCV_FISHEYE");
@@ -2370,14 +2370,22 @@ private:
 #ifndef STBI_INCLUDE_STB_IMAGE_H
 #pragma push_macro("STB_IMAGE_IMPLEMENTATION")
 #undef STB_IMAGE_IMPLEMENTATION
+#if __has_include(<stb/stb_image.h>)
 #include <stb/stb_image.h>
+#else
+#include <stb_image.h>
+#endif
 #pragma pop_macro("STB_IMAGE_IMPLEMENTATION")
 #endif
 
 #ifndef INCLUDE_STB_IMAGE_WRITE_H
 #pragma push_macro("STB_IMAGE_WRITE_IMPLEMENTATION")
 #undef STB_IMAGE_WRITE_IMPLEMENTATION
+#if __has_include(<stb/stb_image_write.h>)
 #include <stb/stb_image_write.h>
+#else
+#include <stb_image_write.h>
+#endif
 #pragma pop_macro("STB_IMAGE_WRITE_IMPLEMENTATION")
 #endif
 
@@ -3579,7 +3587,7 @@ using ToolPoints = std::vector<BodyKeypoint>;
     constexpr std::array<std::string_view, 3> words{"NaN", "Infinity", "-Infinity"};
     std::string json;
     while (!text.empty()) {
-        const auto* word = std::ranges::find_if(words, [&](std::string_view start) { return text.starts_with(start); });
+        const auto word = std::ranges::find_if(words, [&](std::string_view start) { return text.starts_with(start); });
         json += word == words.end() ? text.substr(0, 1) : "null";
         text.remove_prefix(word == words.end() ? 1 : word->size());
     }
@@ -4305,7 +4313,9 @@ class Player {
     for (const {name, corners} of this.cameras) {
       const [x, y, depth] = this.project(corners[0]);
       if (!shown.rig && depth < this.distance) continue;
-      for (let k = 1; k <= 4; ++k) [0, k % 4 + 1].forEach(other => this.line(corners[k], corners[other], '#566070'));
+      for (let k = 1; k <= 4; ++k) {
+        for (const other of [0, k % 4 + 1]) this.line(corners[k], corners[other], '#566070');
+      }
       if (depth > 0) this.pen.fillText(name, x + 6, y - 6);
     }
     if (shown.mesh) this.drawMesh(vertices);
@@ -4372,11 +4382,15 @@ function plot(key) {
   pen.fillRect(0, 0, 680, 54);
   for (const [kind, colour] of [['doubtful', '#f6cd6b'], ['lost', '#ee8b8b']]) {
     pen.fillStyle = colour;
-    frames.forEach((frame, i) => state(frame) === kind && pen.fillRect(Math.floor(i * width), 0, Math.ceil(width) + 1, 54));
+    for (const [i, frame] of frames.entries()) {
+      if (state(frame) === kind) pen.fillRect(Math.floor(i * width), 0, Math.ceil(width) + 1, 54);
+    }
   }
   pen.strokeStyle = '#2f6fb5';
   pen.beginPath();
-  values.forEach((value, i) => value !== null && pen.lineTo((i + 0.5) * width, height(value)));
+  for (const [i, value] of values.entries()) {
+    if (value !== null) pen.lineTo((i + 0.5) * width, height(value));
+  }
   pen.stroke();
   const picture = pen.getImageData(0, 0, 680, 54);
   canvas.onclick = event => show(Math.floor(event.offsetX / canvas.clientWidth * frames.length));
@@ -4422,7 +4436,8 @@ function show(wanted) {
 }
 
 function play() {
-  const run = playing = playing ? null : {start: performance.now(), index};
+  playing = playing ? null : {start: performance.now(), index};
+  const run = playing;
   $('play').textContent = run ? 'Pause' : 'Play';
   const rate = report.rate > 120 ? 25 : report.rate;
   const tick = () => {

@@ -193,12 +193,78 @@ template <Skeleton S>
 
 }  // namespace perfcap
 
+// ---- perfcap/core/version.hpp
+// perfcap's version, for the preprocessor.
+
+#define PERFCAP_VERSION_MAJOR 0
+#define PERFCAP_VERSION_MINOR 1
+#define PERFCAP_VERSION_PATCH 0
+#define PERFCAP_VERSION_STRING "0.1.0"
+
+#define PERFCAP_VERSION_AT_LEAST(major, minor) \
+    (PERFCAP_VERSION_MAJOR > (major) || (PERFCAP_VERSION_MAJOR == (major) && PERFCAP_VERSION_MINOR >= (minor)))
+
+// ---- perfcap/core/error.hpp
+// Bad input, described so that the user can mend it; and preconditions, whose breach is a bug of the caller.
+
+#include <cassert>
+#include <concepts>
+#include <locale>
+#include <ostream>
+#include <sstream>
+#include <stdexcept>
+#include <string>
+
+/// Checks a stated precondition. A host may define it, as its own assertion, for all its source files.
+#ifndef PERFCAP_ASSERT
+#define PERFCAP_ASSERT(condition) assert(condition)
+#endif
+
+namespace perfcap {
+
+template <class T>
+concept Printable = requires(std::ostream& stream, const T& value) { stream << value; };
+
+/// The parts written one after another, whatever the host's locale.
+template <Printable... Parts>
+[[nodiscard]] std::string concat(const Parts&... parts) {
+    std::ostringstream text;
+    text.imbue(std::locale::classic());
+    text.precision(4);
+    (text << ... << parts);
+    return text.str();
+}
+
+/// Names the file, camera or frame at fault, and the remedy.
+class Error : public std::runtime_error {
+public:
+    template <Printable... Parts>
+    explicit Error(const Parts&... parts) : std::runtime_error(concat(parts...)) {}
+};
+
+/// The scan or rigged model is at fault, and not the footage.
+class TemplateError : public Error {
+public:
+    using Error::Error;
+};
+
+/// The frames show no subject to start from.
+class NobodyFound : public Error {
+public:
+    using Error::Error;
+};
+
+}  // namespace perfcap
+
 // ---- perfcap/core/small_algebra.hpp
 // Arithmetic on small vectors and matrices of fixed size, which gives values where Eigen's gives expressions.
 //
 // Eigen makes a new family of types for each shape of formula, and compiling those is most of what a tracker costs to
 // build. For three numbers they gain nothing. Inside this namespace, these overloads are the better match.
 // A view of a result, such as `(a - b).array()`, must therefore not outlive its statement.
+//
+// `using namespace perfcap` brings them into a host's code too. PERFCAP_PLAIN_EIGEN, defined for all of a program,
+// leaves them out; the library's own code must be sound either way, so it never keeps such a result in `auto`.
 
 #include <Eigen/Core>
 #include <concepts>
@@ -306,6 +372,8 @@ template <SmallMatrix A, SmallMatrix B>
 
 }  // namespace detail
 
+#ifndef PERFCAP_PLAIN_EIGEN
+
 template <detail::SmallMatrix A, detail::SmallAlike<A> B>
 [[nodiscard]] inline detail::ValueOf<A> operator+(const A& a, const B& b) {
     return detail::add_scaled(detail::value_of(a), 1, detail::value_of(b));
@@ -365,6 +433,8 @@ inline A& operator/=(A&& a, S divisor) {
     detail::store(a / divisor, a);
     return a;
 }
+
+#endif
 
 }  // namespace perfcap
 
@@ -464,6 +534,17 @@ template <std::floating_point T>
     return rotation_matrix<double>(angle * (parallel ? from.unitOrthogonal() : normal.normalized()));
 }
 
+namespace detail {
+
+/// Where a line segment comes nearest to a point, from 0 at its start to 1. Both vectors are from that start.
+template <std::floating_point T, int N>
+[[nodiscard]] T share_along(const Eigen::Matrix<T, N, 1>& offset, const Eigen::Matrix<T, N, 1>& segment) {
+    const T length = segment.squaredNorm();
+    return length > 0 ? std::clamp<T>(offset.dot(segment) / length, 0, 1) : 0;
+}
+
+}  // namespace detail
+
 /// Direction `index` of `count` that are spread evenly over the unit sphere.
 [[nodiscard]] inline Vector3d spread_direction(int index, int count) {
     const double z = 1 - (2 * index + 1.0) / count;
@@ -475,6 +556,7 @@ template <std::floating_point T>
 /// The upper one, of an even number. Needs at least one value.
 template <std::floating_point T>
 [[nodiscard]] T median(std::vector<T> values) {
+    PERFCAP_ASSERT(!values.empty());
     const auto middle = values.begin() + count_of(values) / 2;
     std::ranges::nth_element(values, middle);
     return *middle;
@@ -627,67 +709,10 @@ private:
     std::array<PerDof, 6> screws_;
 };
 
-}  // namespace perfcap
-
-// ---- perfcap/core/version.hpp
-// perfcap's version, for the preprocessor.
-
-#define PERFCAP_VERSION_MAJOR 0
-#define PERFCAP_VERSION_MINOR 1
-#define PERFCAP_VERSION_PATCH 0
-#define PERFCAP_VERSION_STRING "0.1.0"
-
-#define PERFCAP_VERSION_AT_LEAST(major, minor) \
-    (PERFCAP_VERSION_MAJOR > (major) || (PERFCAP_VERSION_MAJOR == (major) && PERFCAP_VERSION_MINOR >= (minor)))
-
-// ---- perfcap/core/error.hpp
-// Bad input, described so that the user can mend it; and preconditions, whose breach is a bug of the caller.
-
-#include <cassert>
-#include <concepts>
-#include <locale>
-#include <ostream>
-#include <sstream>
-#include <stdexcept>
-#include <string>
-
-/// Checks a stated precondition. A host may define it, as its own assertion, for all its source files.
-#ifndef PERFCAP_ASSERT
-#define PERFCAP_ASSERT(condition) assert(condition)
-#endif
-
-namespace perfcap {
-
-template <class T>
-concept Printable = requires(std::ostream& stream, const T& value) { stream << value; };
-
-/// The parts written one after another, whatever the host's locale.
-template <Printable... Parts>
-[[nodiscard]] std::string concat(const Parts&... parts) {
-    std::ostringstream text;
-    text.imbue(std::locale::classic());
-    text.precision(4);
-    (text << ... << parts);
-    return text.str();
-}
-
-/// Names the file, camera or frame at fault, and the remedy.
-class Error : public std::runtime_error {
-public:
-    template <Printable... Parts>
-    explicit Error(const Parts&... parts) : std::runtime_error(concat(parts...)) {}
-};
-
-/// The scan or rigged model is at fault, and not the footage.
-class TemplateError : public Error {
-public:
-    using Error::Error;
-};
-
-/// The frames show no subject to start from.
-class NobodyFound : public Error {
-public:
-    using Error::Error;
+/// Roughly where a joint is, in the world.
+struct JointHint {
+    int joint = 0;
+    Vector3d position = Vector3d::Zero();
 };
 
 }  // namespace perfcap
@@ -1196,6 +1221,7 @@ struct ImageView {
     [[nodiscard]] const T& operator()(int x, int y) const { return row(y)[x]; }
 
     [[nodiscard]] ImageView crop(int x, int y, int crop_width, int crop_height) const {
+        PERFCAP_ASSERT(x >= 0 && y >= 0 && x + crop_width <= width && y + crop_height <= height);
         return {row(y) + x, crop_width, crop_height, stride};
     }
 };
@@ -1232,6 +1258,7 @@ public:
 
     /// Leaves the pixels unspecified.
     void resize(int width, int height) {
+        PERFCAP_ASSERT(width >= 0 && height >= 0);
         width_ = width;
         height_ = height;
         if (storage_.empty()) {
@@ -1249,6 +1276,7 @@ public:
 
     /// `source` is not part of this image.
     void assign(ImageView<T> source) {
+        PERFCAP_ASSERT(source.empty() || source.data != storage_.data());
         resize(source.width, source.height);
         for (int y = 0; y < height_; ++y) std::copy_n(source.row(y), width_, row(y));
     }
@@ -1506,7 +1534,7 @@ public:
     /// The joint that a bone is folded into.
     [[nodiscard]] int joint_of(int bone) const {
         for (; bone >= 0; bone = bones_[bone].parent) {
-            if (const auto* found = std::ranges::find(bone_, bone); found != bone_.end()) {
+            if (const auto found = std::ranges::find(bone_, bone); found != bone_.end()) {
                 return static_cast<int>(found - bone_.begin());
             }
         }
@@ -1712,8 +1740,7 @@ inline constexpr auto human_modes = std::to_array<HumanMode>({
     switch (kind) {
         case Stretch::attach: return Vector3d::Zero();
         case Stretch::shift: return amount;
-        case Stretch::taper:
-            return amount.cwiseProduct(offset) * std::clamp(offset.dot(bone) / bone.squaredNorm(), 0.0, 1.0);
+        case Stretch::taper: return amount.cwiseProduct(offset) * share_along(offset, bone);
         default: return amount.cwiseProduct(offset);
     }
 }
@@ -2104,6 +2131,7 @@ namespace perfcap {
 /// The field x, one row for each vertex, that minimises sum(confidence |x - values|^2) + x'Lx.
 /// It smooths where the confidence is low, and fills in where it is zero.
 [[nodiscard]] inline MatrixXd smooth_field(MeshView mesh, const MatrixXd& values, const VectorXd& confidence) {
+    PERFCAP_ASSERT(values.rows() == count_of(mesh.vertices) && confidence.size() == values.rows());
     Eigen::SparseMatrix<double> system = laplacian(mesh);
     MatrixXd pulls = values;
     for (Eigen::Index v = 0; v < confidence.size(); ++v) {
@@ -2216,7 +2244,7 @@ private:
         Distances distances = Distances::Constant(1);
         for (const Part& part : parts_) {
             const Vector3d along = part.to - part.from;
-            const double t = std::clamp((at - part.from).dot(along) / along.squaredNorm(), 0.0, 1.0);
+            const double t = share_along(Vector3d(at - part.from), along);
             const Vector3d offset = at - part.from - t * along;
             const Vector3d radii = part.from_radii + t * (part.to_radii - part.from_radii);
             const double scaled = offset.cwiseQuotient(radii).norm();
@@ -2549,8 +2577,8 @@ using Neighbours = std::vector<std::vector<int>>;
                                                          const Neighbours& neighbours) {
     std::vector<Vector3f> steps(values.size(), Vector3f::Zero());
     for (std::size_t v = 0; v < values.size(); ++v) {
-        for (const int near : neighbours[v])
-            steps[v] += (values[near] - values[v]) / static_cast<float>(neighbours[v].size());
+        for (const int nearby : neighbours[v])
+            steps[v] += (values[nearby] - values[v]) / static_cast<float>(neighbours[v].size());
     }
     return steps;
 }
@@ -2605,7 +2633,7 @@ public:
         for (int v = 0; v < count_of(covered); ++v) {
             if (covered[v]) continue;
             chosen.push_back(v);
-            around(v, spacing, [&](int near, float) { covered[near] = true; });
+            around(v, spacing, [&](int nearby, float) { covered[nearby] = true; });
         }
         return chosen;
     }
@@ -2696,8 +2724,8 @@ template <std::predicate<const Triangle&> Keep>
         const PointIndex<3> index(std::move(points));
         for (const auto& [a, b, c] : mesh.triangles) {
             if ((labels[a] & bit) == 0) continue;
-            const int near = others[index.nearest(mesh.vertices[a])];
-            if ((mesh.vertices[near] - mesh.vertices[a]).norm() < reach) triangles.push_back({a, b, near});
+            const int nearby = others[index.nearest(mesh.vertices[a])];
+            if ((mesh.vertices[nearby] - mesh.vertices[a]).norm() < reach) triangles.push_back({a, b, nearby});
         }
     }
     return triangles;
@@ -2841,9 +2869,9 @@ template <Skeleton S>
     MatrixXd weights = MatrixXd::Zero(count_of(keys), S::size);
     VectorXd confidence(count_of(keys));
     for (int v = 0; v < count_of(keys); ++v) {
-        const int near = index.nearest(keys[v]);
-        for (const auto [joint, weight] : body.skin[near]) weights(v, joint) += weight;
-        confidence[v] = 1 / (1 + std::pow((known[near] - keys[v]).norm() / 0.008, 4));
+        const int nearby = index.nearest(keys[v]);
+        for (const auto [joint, weight] : body.skin[nearby]) weights(v, joint) += weight;
+        confidence[v] = 1 / (1 + std::pow((known[nearby] - keys[v]).norm() / 0.008, 4));
     }
     weights = smooth_field({mesh.vertices, with_bridges(view_of(mesh), 0.01F * size)}, weights, confidence);
     std::vector<SkinWeights> skin(keys.size());
@@ -3188,7 +3216,7 @@ private:
 }  // namespace perfcap
 
 // ---- perfcap/camera/camera.hpp
-// A calibrated camera: a model, an image size and a place in the world. The world is in metres.
+// A calibrated camera: its intrinsics (a model and an image size) and its extrinsics. The world is in metres.
 
 #include <string>
 
@@ -3200,7 +3228,7 @@ struct Camera {
     int width = 0;
     int height = 0;
     Model model;
-    /// x_camera = R x_world + t.
+    /// The extrinsics: x_camera = R x_world + t.
     Isometry3d from_world = Isometry3d::Identity();
 
     [[nodiscard]] Vector3d centre() const { return -(from_world.linear().transpose() * from_world.translation()); }
@@ -3266,7 +3294,10 @@ struct Rig {
     Vector3d up = Vector3d::UnitZ();
 
     [[nodiscard]] int size() const { return count_of(cameras); }
-    [[nodiscard]] const Camera<Model>& operator[](int index) const { return cameras[index]; }
+    [[nodiscard]] const Camera<Model>& operator[](int index) const {
+        PERFCAP_ASSERT(index >= 0 && index < size());
+        return cameras[index];
+    }
 
     /// The largest distance between two cameras.
     [[nodiscard]] double span() const {
@@ -3762,9 +3793,9 @@ template <CameraModel Model>
 }  // namespace perfcap
 
 // ---- perfcap/calibrate/rig_check.hpp
-// Finds what is wrong with a rig from its silhouettes. A plane through two cameras that touches the subject touches
-// both of their silhouettes. So the two outermost such planes must be the same as seen from either camera, and the gap
-// between them is an error in metres that needs no model of the subject.
+// Checks a rig's extrinsics and synchronisation by the epipolar tangents of its silhouettes. An epipolar plane that
+// touches the subject touches both of their silhouettes. So the two outermost such planes must be the same as seen from
+// either camera, and the gap between them is an error in metres that needs no model of the subject.
 
 #include <map>
 #include <memory>
@@ -4479,6 +4510,1515 @@ template <CameraModel Model>
 
 }  // namespace perfcap
 
+// ---- perfcap/core/kernel.hpp
+// Radial kernels: weights that fall from 1 with distance.
+
+#include <cmath>
+#include <concepts>
+
+namespace perfcap {
+
+/// `value(0)` is 1 and `value` never rises. From `support()` on it is zero, or at most 1.2 % for a kernel
+/// without an end. `derivative` is with respect to the distance, which is never negative.
+template <class K>
+concept Kernel = requires(const K kernel, double distance) {
+    { K::with_support(distance) } -> std::same_as<K>;
+    { kernel.value(distance) } -> std::convertible_to<double>;
+    { kernel.derivative(distance) } -> std::convertible_to<double>;
+    { kernel.support() } -> std::convertible_to<double>;
+};
+
+/// exp(-r^2 / 2 sigma^2), with its support taken as three sigma.
+struct Gaussian {
+    double sigma = 1;
+
+    [[nodiscard]] static Gaussian with_support(double support) { return {support / 3}; }
+    [[nodiscard]] double support() const { return 3 * sigma; }
+
+    template <std::floating_point T>
+    [[nodiscard]] T value(T distance) const {
+        const T x = distance / static_cast<T>(sigma);
+        return std::exp(-x * x / 2);
+    }
+
+    template <std::floating_point T>
+    [[nodiscard]] T derivative(T distance) const {
+        return -distance / static_cast<T>(sigma * sigma) * value(distance);
+    }
+};
+
+/// (1 - x)^4 (4x + 1) with x = r / radius, and exactly 0 for x >= 1.
+struct Wendland {
+    double radius = 1;
+
+    [[nodiscard]] static Wendland with_support(double support) { return {support}; }
+    [[nodiscard]] double support() const { return radius; }
+
+    template <std::floating_point T>
+    [[nodiscard]] T value(T distance) const {
+        const T x = distance / static_cast<T>(radius);
+        const T rest = 1 - x;
+        return x < 1 ? rest * rest * rest * rest * (4 * x + 1) : 0;
+    }
+
+    template <std::floating_point T>
+    [[nodiscard]] T derivative(T distance) const {
+        const T x = distance / static_cast<T>(radius);
+        const T rest = 1 - x;
+        return x < 1 ? -20 * x * rest * rest * rest / static_cast<T>(radius) : 0;
+    }
+};
+
+}  // namespace perfcap
+
+// ---- perfcap/solver/outer_products.hpp
+// Sums the outer products of many short rows. At these sizes, Eigen's general product spends most of its time packing.
+
+
+namespace perfcap::detail {
+
+using Doubles = xsimd::batch<double>;
+
+/// Sums are made in tiles of this side.
+inline constexpr int product_tile = 8;
+
+/// Adds r r' to the lower triangle of `sum`, for each of the first `count` columns r of `rows`. Both have a whole
+/// number of tiles of rows. Tiles on the diagonal are filled whole.
+[[gnu::flatten, gnu::noinline]] inline void add_outer_products(const MatrixXd& rows, int count, MatrixXd& sum) {
+    static_assert(product_tile % Doubles::size == 0);
+    const Eigen::Index side = rows.rows();
+    const auto add_tile = [&]<int... K>(Eigen::Index i, Eigen::Index j, std::integer_sequence<int, K...>) {
+        std::array<Doubles, product_tile> tile{Doubles::load_unaligned(&sum(i, j + K))...};
+        const double* row = rows.data();
+        for (int n = 0; n < count; ++n, row += side) {
+            const Doubles part = Doubles::load_unaligned(row + i);
+            ((tile[K] += part * row[j + K]), ...);
+        }
+        (tile[K].store_unaligned(&sum(i, j + K)), ...);
+    };
+    for (Eigen::Index j = 0; j < side; j += product_tile) {
+        for (Eigen::Index i = j; i < side; i += Doubles::size)
+            add_tile(i, j, std::make_integer_sequence<int, product_tile>());
+    }
+}
+
+}  // namespace perfcap::detail
+
+// ---- perfcap/solver/problem.hpp
+// Least-squares problems, and the accumulators through which solvers read them.
+//
+// A problem knows no solver. Its `evaluate(x, sum)` calls, for each residual,
+//     sum.add(residual, [&](auto& row) { row[i] += derivative; ... });
+// The row starts at zero, and the lambda runs only for an accumulator that wants derivatives.
+// The cost is half the sum of the squared residuals.
+
+#include <span>
+#include <tuple>
+
+namespace perfcap {
+
+/// The derivatives of one residual: a vector, or something sparser that is indexed like one.
+template <class R>
+concept DerivativeRow = requires(R row) { row[0] += 1.0; };
+
+template <class F>
+concept RowFiller = std::invocable<const F&, VectorXd&>;
+
+template <class A>
+concept Accumulator = requires(A sum, void (*fill)(VectorXd&)) {
+    { A::wants_derivatives } -> std::convertible_to<bool>;
+    sum.add(1.0, fill);
+};
+
+struct CostSum {
+    static constexpr bool wants_derivatives = false;
+    double cost = 0;
+
+    template <RowFiller Fill>
+    void add(double residual, const Fill& /*fill*/) {
+        cost += residual * residual / 2;
+    }
+};
+
+class GradientSum {
+public:
+    static constexpr bool wants_derivatives = true;
+    double cost = 0;
+    VectorXd gradient;
+
+    explicit GradientSum(Eigen::Index size) : gradient(VectorXd::Zero(size)), row_(size) {}
+
+    void clear() {
+        cost = 0;
+        gradient.setZero();
+    }
+
+    template <RowFiller Fill>
+    void add(double residual, const Fill& fill) {
+        row_.setZero();
+        fill(row_);
+        cost += residual * residual / 2;
+        gradient += residual * row_;
+    }
+
+    /// The derivatives of the residual added last.
+    [[nodiscard]] const VectorXd& row() const { return row_; }
+
+private:
+    VectorXd row_;
+};
+
+/// As `GradientSum`, at a cost that does not grow with the number of unknowns.
+class SparseGradientSum {
+public:
+    static constexpr bool wants_derivatives = true;
+
+    double cost = 0;
+    VectorXd gradient;
+
+    explicit SparseGradientSum(Eigen::Index size) : gradient(VectorXd::Zero(size)) {}
+
+    void clear() {
+        cost = 0;
+        gradient.setZero();
+    }
+
+    template <RowFiller Fill>
+    void add(double residual, const Fill& fill) {
+        cost += residual * residual / 2;
+        Row row{gradient.data(), residual};
+        fill(row);
+    }
+
+private:
+    /// Passes what is added to it straight on to the gradient.
+    struct Row {
+        double* entry;
+        double residual;
+
+        Row operator[](Eigen::Index index) const { return {entry + index, residual}; }
+        void operator+=(double derivative) const { *entry += residual * derivative; }
+    };
+};
+
+/// The cost, the gradient J'r and the Gauss-Newton Hessian J'J.
+class NormalEquations {
+public:
+    static constexpr bool wants_derivatives = true;
+
+    explicit NormalEquations(Eigen::Index size)
+        : first_order_(size),
+          hessian_(size, size),
+          rows_(MatrixXd::Zero((size + detail::product_tile - 1) / detail::product_tile * detail::product_tile, batch)),
+          lower_(MatrixXd::Zero(rows_.rows(), rows_.rows())) {}
+
+    void clear() {
+        first_order_.clear();
+        lower_.setZero();
+        waiting_ = 0;
+    }
+
+    template <RowFiller Fill>
+    void add(double residual, const Fill& fill) {
+        first_order_.add(residual, fill);
+        std::copy_n(first_order_.row().data(), hessian_.rows(), &rows_(0, waiting_));
+        if (++waiting_ == batch) flush();
+    }
+
+    [[nodiscard]] double cost() const { return first_order_.cost; }
+    [[nodiscard]] const VectorXd& gradient() const { return first_order_.gradient; }
+
+    [[nodiscard]] const MatrixXd& hessian() {
+        flush();
+        for (Eigen::Index j = 0; j < hessian_.rows(); ++j) {
+            for (Eigen::Index i = j; i < hessian_.rows(); ++i) hessian_(i, j) = hessian_(j, i) = lower_(i, j);
+        }
+        return hessian_;
+    }
+
+private:
+    // Rows are multiplied in batches: that is several times faster than one outer product after another.
+    static constexpr int batch = 48;
+
+    void flush() {
+        detail::add_outer_products(rows_, waiting_, lower_);
+        waiting_ = 0;
+    }
+
+    GradientSum first_order_;
+    MatrixXd hessian_;
+    MatrixXd rows_;
+    MatrixXd lower_;
+    int waiting_ = 0;
+};
+
+template <class P>
+concept Problem = requires(const P problem, const VectorXd& x, CostSum& cost, NormalEquations& equations) {
+    problem.evaluate(x, cost);
+    problem.evaluate(x, equations);
+};
+
+/// A problem may declare `static constexpr bool sparse = true`. It then promises to do nothing with a row but
+/// `row[i] += derivative`, for a few i, and may have very many unknowns.
+template <class P>
+concept SparseProblem = Problem<P> && P::sparse;
+
+/// The accumulator through which a solver should read a problem's gradient.
+template <Problem P>
+using GradientOf = std::conditional_t<SparseProblem<P>, SparseGradientSum, GradientSum>;
+
+template <Problem P>
+[[nodiscard]] double cost_of(const P& problem, const VectorXd& x) {
+    CostSum sum;
+    problem.evaluate(x, sum);
+    return sum.cost;
+}
+
+/// Several terms over the same unknowns. It borrows them.
+template <Problem... Terms>
+class SumOf {
+public:
+    static constexpr bool sparse = (SparseProblem<Terms> && ...);
+
+    explicit SumOf(const Terms&... terms) : terms_(&terms...) {}
+
+    template <Accumulator Sum>
+    void evaluate(const VectorXd& x, Sum& sum) const {
+        std::apply([&](const auto*... terms) { (terms->evaluate(x, sum), ...); }, terms_);
+    }
+
+private:
+    std::tuple<const Terms*...> terms_;
+};
+
+/// A problem in only its `free` unknowns; the others keep their values in `held`. It borrows all three.
+template <Problem P>
+class Restricted {
+public:
+    Restricted(const P& problem, const VectorXd& held, std::span<const int> free)
+        : problem_(&problem), held_(&held), free_(free) {}
+
+    [[nodiscard]] VectorXd start() const { return (*held_)(free_); }
+
+    [[nodiscard]] VectorXd whole(const VectorXd& x) const {
+        VectorXd all = *held_;
+        all(free_) = x;
+        return all;
+    }
+
+    template <Accumulator Sum>
+    void evaluate(const VectorXd& x, Sum& sum) const {
+        Gather<Sum> gather{&sum, free_, VectorXd(held_->size())};
+        problem_->evaluate(whole(x), gather);
+    }
+
+private:
+    template <Accumulator Sum>
+    struct Gather {
+        static constexpr bool wants_derivatives = Sum::wants_derivatives;
+        Sum* sum;
+        std::span<const int> free;
+        VectorXd whole_row;
+
+        template <RowFiller Fill>
+        void add(double residual, const Fill& fill) {
+            sum->add(residual, [&](auto& row) {
+                whole_row.setZero();
+                fill(whole_row);
+                for (int i = 0; i < count_of(free); ++i) row[i] += whole_row[free[i]];
+            });
+        }
+    };
+
+    const P* problem_;
+    const VectorXd* held_;
+    std::span<const int> free_;
+};
+
+}  // namespace perfcap
+
+// ---- perfcap/fit/terms.hpp
+// The energy terms of a body fit. Each is a `Problem` in the body's unknowns, and borrows what it is given.
+// Residuals are in standard deviations, so terms add without further weights.
+
+
+namespace perfcap {
+
+/// Asks a vertex to lie in the world plane `normal . p = offset`. Outline and flow evidence both take this form,
+/// because the points that project onto a line in an image form a plane.
+struct PlaneMatch {
+    int vertex = 0;
+    Vector3d normal = Vector3d::UnitX();
+    double offset = 0;
+    /// One over the standard deviation, in 1/m.
+    double precision = 0;
+    /// In a body fit, `vertex` may instead be the number of a joint.
+    bool on_joint = false;
+
+    [[nodiscard]] double distance(const Vector3d& point) const { return normal.dot(point) - offset; }
+};
+
+using PlaneMatches = std::vector<PlaneMatch>;
+
+[[nodiscard]] inline PlaneMatches joined(std::span<const PlaneMatches> parts) {
+    PlaneMatches all;
+    for (const PlaneMatches& part : parts) all.insert(all.end(), part.begin(), part.end());
+    return all;
+}
+
+/// The match that moves a vertex at `point` by `pixels` along the image direction `across`.
+/// `jacobian` is the camera's at that point.
+[[nodiscard, gnu::flatten]] inline PlaneMatch plane_through(int vertex, const Vector3d& point,
+                                                            const Matrix23<double>& jacobian, const Vector2d& across,
+                                                            double pixels) {
+    const Vector3d gradient = jacobian.transpose() * across;
+    const double pixels_per_metre = gradient.norm();
+    return {vertex, gradient / pixels_per_metre, (gradient.dot(point) + pixels) / pixels_per_metre, 0};
+}
+
+/// What Cauchy's loss multiplies a match's precision by: matches further off than `reach` fade out.
+[[nodiscard]] inline double robust_factor(double distance, double reach) {
+    return 1 / std::sqrt(1 + distance * distance / (reach * reach));
+}
+
+/// Adds `more` to `matches`, each faded by how far its vertex in `points` is from it.
+[[gnu::flatten]] inline void append_robustly(PlaneMatches& matches, std::span<const PlaneMatch> more,
+                                             std::span<const Vector3f> points, double reach) {
+    detail::keep_room(matches, matches.size() + more.size());
+    for (const PlaneMatch& match : more)
+        matches.emplace_back(match).precision *=
+            robust_factor(match.distance(points[match.vertex].cast<double>()), reach);
+}
+
+template <Skeleton S>
+struct MatchTerm {
+    const Body<S>* body;
+    std::span<const PlaneMatch> matches;
+
+    template <Accumulator Sum>
+    void evaluate(const VectorXd& x, Sum& sum) const {
+        if (matches.empty()) return;
+        const PosedBody<S> posed(*body, x);
+        for (const PlaneMatch& match : matches) {
+            if (match.on_joint) {
+                sum.add(match.precision * match.distance(posed.joints()[match.vertex]), [&](auto& row) {
+                    posed.add_joint_derivative(match.vertex, match.precision * match.normal, row);
+                });
+                continue;
+            }
+            sum.add(match.precision * match.distance(posed.vertex(match.vertex)),
+                    [&](auto& row) { posed.add_vertex_derivative(match.vertex, match.precision * match.normal, row); });
+        }
+    }
+};
+
+template <Skeleton S>
+struct HintTerm {
+    const Body<S>* body;
+    std::span<const JointHint> hints;
+    /// In metres.
+    double deviation = 0.02;
+
+    template <Accumulator Sum>
+    void evaluate(const VectorXd& x, Sum& sum) const {
+        if (hints.empty()) return;
+        const PosedBody<S> posed(*body, x);
+        for (const JointHint& hint : hints) {
+            for (int axis = 0; axis < 3; ++axis) {
+                sum.add((posed.joints()[hint.joint][axis] - hint.position[axis]) / deviation, [&](auto& row) {
+                    posed.add_joint_derivative(hint.joint, Vector3d::Unit(axis) / deviation, row);
+                });
+            }
+        }
+    }
+};
+
+/// Zero within the joint limits, and steep outside them.
+struct LimitTerm {
+    std::span<const DofRule> rules;
+    /// In radians.
+    double deviation = 0.01;
+
+    template <Accumulator Sum>
+    void evaluate(const VectorXd& x, Sum& sum) const {
+        for (int d = 0; d < count_of(rules); ++d) {
+            const double excess = x[d] - std::clamp(x[d], rules[d].lower, rules[d].upper);
+            if (excess != 0) sum.add(excess / deviation, [&](auto& row) { row[d] += 1 / deviation; });
+        }
+    }
+};
+
+/// Holds the first `mean.size()` unknowns near `mean`: an easy stance, a usual shape, or a smooth motion.
+struct PriorTerm {
+    static constexpr bool sparse = true;
+
+    VectorXd mean;
+    VectorXd precision;
+
+    template <Accumulator Sum>
+    void evaluate(const VectorXd& x, Sum& sum) const {
+        for (Eigen::Index d = 0; d < mean.size(); ++d) {
+            if (precision[d] > 0) sum.add(precision[d] * (x[d] - mean[d]), [&](auto& row) { row[d] += precision[d]; });
+        }
+    }
+};
+
+}  // namespace perfcap
+
+// ---- perfcap/refine/overlap.hpp
+// The overlap of two round blobs in an image: the integral of their product, divided by that of the second with
+// itself. For Gaussians of sigmas a and b at distance d, with S = a^2 + b^2, it is
+//     2 a^2 / S * exp(-d^2 / 2S).
+// For any other kernel it is tabulated. A blob of size a is then as spread out as a Gaussian of sigma a.
+
+#include <vector>
+
+namespace perfcap {
+
+struct OverlapValue {
+    float value = 0;
+    /// Its derivatives by d^2, and by a.
+    float by_squared_distance = 0;
+    float by_size = 0;
+};
+
+template <Kernel K>
+class BlobOverlap {
+public:
+    BlobOverlap() : support_(unit_support()), table_(std::size_t{shares + 1} * (steps + 1)) {
+        const double self = integral(1, 1, 0);
+        for (int i = 0; i <= shares; ++i) {
+            const double a = std::clamp(static_cast<double>(i) / shares, 1e-3, 1 - 1e-3);
+            const double b = 1 - a;
+            for (int j = 0; j < steps; ++j) {
+                const double distance = support_ * j / steps;
+                table_[i * (steps + 1) + j] = static_cast<float>(integral(std::min(a, b), std::max(a, b), distance) /
+                                                                 (self * b * b) * (a * a + b * b) / (a * a));
+            }
+        }
+    }
+
+    /// The kernel of a blob of size `size`.
+    [[nodiscard]] K blob(double size) const { return K::with_support(support_ * size); }
+
+    /// From this distance on the overlap is zero.
+    [[nodiscard]] float reach(float a, float b) const { return support_ * (a + b); }
+
+    [[nodiscard]] OverlapValue operator()(float a, float b, float squared_distance) const {
+        const float distance = std::sqrt(squared_distance) + 1e-9F;
+        const float inverse = 1 / (a + b);
+        const float row = a * inverse * shares;
+        const float column = distance * inverse * steps / support_;
+        if (!(column < steps)) return {};
+        const int i = std::min(static_cast<int>(row), shares - 1);
+        const int j = static_cast<int>(column);
+        const float* at = &table_[i * (steps + 1) + j];
+        const float down = row - static_cast<float>(i);
+        const float across = column - static_cast<float>(j);
+        const float nearby = at[0] + down * (at[steps + 1] - at[0]);
+        const float by_column = at[1] + down * (at[steps + 2] - at[1]) - nearby;
+        const float by_row = at[steps + 1] - at[0] + across * (at[steps + 2] - at[1] - at[steps + 1] + at[0]);
+        const float scale = a * a / (a * a + b * b);
+        const float value = scale * (nearby + across * by_column);
+        return {value, scale * by_column * column / (2 * distance * distance),
+                2 * value * (1 - scale) / a + scale * inverse * (by_row * (shares - row) - by_column * column)};
+    }
+
+private:
+    /// The table's rows are a / (a + b), and its columns the distance as a share of the reach.
+    static constexpr int shares = 24;
+    static constexpr int steps = 64;
+
+    /// The support at which the kernel has a variance of 1 along each axis.
+    [[nodiscard]] static float unit_support() {
+        const K kernel = K::with_support(1);
+        Vector2d moments = Vector2d::Zero();
+        for (int i = 0; i < 1000; ++i) {
+            const double r = (i + 0.5) / 1000;
+            moments += kernel.value(r) * r * Vector2d(1, r * r / 2);
+        }
+        return static_cast<float>(std::sqrt(moments[0] / moments[1]));
+    }
+
+    /// By the midpoint rule, in polar coordinates around the smaller blob.
+    [[nodiscard]] double integral(double smaller, double larger, double distance) const {
+        constexpr int rings = 24;
+        constexpr int spokes = 12;
+        const K inner = blob(smaller);
+        const K outer = blob(larger);
+        const double width = inner.support() / rings;
+        double sum = 0;
+        for (int spoke = 0; spoke < spokes; ++spoke) {
+            const double cosine = std::cos(pi * (spoke + 0.5) / spokes);
+            for (int ring = 0; ring < rings; ++ring) {
+                const double r = (ring + 0.5) * width;
+                sum += r * inner.value(r) *
+                       outer.value(std::sqrt(r * r + distance * distance - 2 * r * distance * cosine));
+            }
+        }
+        return sum * width * 2 * pi / spokes;
+    }
+
+    float support_;
+    std::vector<float> table_;
+};
+
+template <>
+class BlobOverlap<Gaussian> {
+public:
+    [[nodiscard]] static Gaussian blob(double size) { return {size}; }
+
+    /// Beyond this, about 1 % of the peak is lost.
+    [[nodiscard]] static float reach(float a, float b) { return 3 * std::sqrt(a * a + b * b); }
+
+    [[nodiscard]] OverlapValue operator()(float a, float b, float squared_distance) const {
+        const float inverse = 1 / (a * a + b * b);
+        const float falloff = a * inverse * std::exp(-squared_distance * inverse / 2);
+        const float value = 2 * a * falloff;
+        return {value, -value * inverse / 2, 4 * falloff + value * a * inverse * (squared_distance * inverse - 2)};
+    }
+};
+
+}  // namespace perfcap
+
+// ---- perfcap/refine/quadtree.hpp
+// An image as coloured blobs (Robertini et al., section 4.2): one for each square of coherent colour in a quadtree.
+
+#include <vector>
+
+namespace perfcap {
+
+struct ImageBlob {
+    Vector2f centre = Vector2f::Zero();
+    /// Half the square's side.
+    float size = 0;
+    /// The square's mean, in RGB.
+    Vector3f colour = Vector3f::Zero();
+};
+
+struct QuadtreeOptions {
+    /// The sides of the largest and the smallest squares, in pixels: powers of two.
+    int largest = 8;
+    int smallest = 2;
+    /// A square is split if its colours deviate from their mean by more than this, in grey levels.
+    float tolerance = 6;
+};
+
+/// Squares that tile the image, but for a rim at the right and the bottom that is narrower than the smallest.
+[[nodiscard]] inline std::vector<ImageBlob> image_blobs(ImageView<Rgb> image, const QuadtreeOptions& options = {}) {
+    std::vector<Window> open;
+    for (int y = 0; y < image.height; y += options.largest) {
+        for (int x = 0; x < image.width; x += options.largest) open.push_back({x, y, 1, 1, options.largest});
+    }
+    std::vector<ImageBlob> blobs;
+    while (!open.empty()) {
+        const Window square = open.back();
+        open.pop_back();
+        const int side = square.step;
+        if (image.contains(square.x + side - 1, square.y + side - 1)) {
+            Vector3f mean = Vector3f::Zero();
+            float squares = 0;
+            for (int i = 0; i < side * side; ++i) {
+                const Vector3f colour = to_vector(image(square.x + i % side, square.y + i / side));
+                mean += colour / static_cast<float>(side * side);
+                squares += colour.squaredNorm() / static_cast<float>(side * side);
+            }
+            if (side <= options.smallest || squares - mean.squaredNorm() <= 3 * options.tolerance * options.tolerance) {
+                blobs.push_back({square.to_pixel(Vector2f::Zero()), static_cast<float>(side) / 2, mean});
+                continue;
+            }
+        }
+        for (int k = 0; k < 4 && side > options.smallest; ++k)
+            open.push_back({square.x + k % 2 * side / 2, square.y + k / 2 * side / 2, 1, 1, side / 2});
+    }
+    return blobs;
+}
+
+}  // namespace perfcap
+
+// ---- perfcap/render/triangle_fill.hpp
+// The rasteriser's inner loops. Most triangles are a few cells large and half face away, so they are set up side by
+// side in batches, and only those that may cover a cell's centre are filled.
+
+
+namespace perfcap::detail {
+
+/// In cells. `nearness` is the inverse depth, and 0 where there is no projection.
+struct ScreenPoint {
+    float x;
+    float y;
+    float nearness;
+};
+
+/// For each cell, the nearest triangle and its inverse depth.
+class DepthBuffer {
+public:
+    static constexpr float none = -1;
+
+    /// Rows are whole batches, and a spare one lets them be filled in pairs.
+    void clear(int width, int height) {
+        last_ = {static_cast<float>(width - 1), static_cast<float>(height - 1)};
+        ids_.assign(whole_batches(width), height + 1, none);
+        nearness_.assign(whole_batches(width), height + 1, 0);
+    }
+
+    /// As floats, to be chosen in the same batch as the depth. They are exact up to 16 million triangles.
+    [[nodiscard]] const Image<float>& ids() const { return ids_; }
+    [[nodiscard]] const Image<float>& nearness() const { return nearness_; }
+
+    [[gnu::flatten, gnu::noinline]] void fill(std::span<const ScreenPoint> points, std::span<const Triangle> triangles,
+                                              bool both_sides) {
+        Corners corners{};
+        Setups setups;
+        for (int first = 0; first < count_of(triangles); first += chunk) {
+            const int count = std::min(chunk, count_of(triangles) - first);
+            for (int i = 0; i < count; ++i) {
+                const auto take = [&](int k) {
+                    const ScreenPoint& point = points[triangles[first + i][k]];
+                    corners.x[k][i] = point.x;
+                    corners.y[k][i] = point.y;
+                    corners.nearness[k][i] = point.nearness;
+                };
+                take(0);
+                take(1);
+                take(2);
+            }
+            for (int i = 0; i < count; i += float_lanes) set_up(corners, i, both_sides, setups);
+            std::array<int, chunk> kept;
+            int total = 0;
+            for (int i = 0; i < count; ++i) {
+                kept[total] = i;
+                total += setups.rows[i] > 0 ? 1 : 0;
+            }
+            for (int k = 0; k < total; ++k) fill_triangle(setups, kept[k], static_cast<float>(first + kept[k]));
+        }
+    }
+
+private:
+    static constexpr int chunk = 256;
+    using Column = std::array<float, chunk>;
+
+    struct Corners {
+        std::array<Column, 3> x, y, nearness;
+    };
+
+    /// A value at the first cell of a triangle's box, and its growth from cell to cell.
+    struct Ramp {
+        Column start, across, down;
+    };
+
+    struct Setups {
+        /// The box of cells; it has no rows if the triangle is left out.
+        Column left, right, top, rows;
+        /// Two of the three barycentric weights, and the inverse depth.
+        Ramp u, v, nearness;
+    };
+
+    void set_up(const Corners& corners, int i, bool both_sides, Setups& setups) const {
+        using xsimd::max, xsimd::min;
+        const auto at = [i](const std::array<Column, 3>& of) {
+            return std::array{load(&of[0][i]), load(&of[1][i]), load(&of[2][i])};
+        };
+        const auto least = [](const std::array<Floats, 3>& of) { return min(min(of[0], of[1]), of[2]); };
+        const auto most = [](const std::array<Floats, 3>& of) { return max(max(of[0], of[1]), of[2]); };
+        const std::array x = at(corners.x);
+        const std::array y = at(corners.y);
+        const std::array z = at(corners.nearness);
+        const Floats left = xsimd::ceil(max(least(x), Floats(0)));
+        const Floats top = xsimd::ceil(max(least(y), Floats(0)));
+        const Floats right = xsimd::floor(min(most(x), Floats(last_[0])));
+        const Floats rows = xsimd::floor(min(most(y), Floats(last_[1]))) - top + 1.F;
+        const auto edge = [&](int a, int b, const Floats& at_x, const Floats& at_y) {
+            return (y[a] - at_y) * (x[b] - at_x) - (x[a] - at_x) * (y[b] - at_y);
+        };
+        const Floats area = edge(0, 1, x[2], y[2]);
+        const auto drawn =
+            ((both_sides ? xsimd::abs(area) : area) > Floats(0)) & (least(z) > Floats(0)) & (left <= right);
+        left.store_unaligned(&setups.left[i]);
+        right.store_unaligned(&setups.right[i]);
+        top.store_unaligned(&setups.top[i]);
+        xsimd::select(drawn, rows, Floats(0)).store_unaligned(&setups.rows[i]);
+        const Floats scale = 1.F / area;
+        const auto store = [&](Column Ramp::* part, const Floats& u, const Floats& v, const Floats& base) {
+            u.store_unaligned(&(setups.u.*part)[i]);
+            v.store_unaligned(&(setups.v.*part)[i]);
+            (base + u * (z[0] - z[2]) + v * (z[1] - z[2])).store_unaligned(&(setups.nearness.*part)[i]);
+        };
+        store(&Ramp::start, edge(1, 2, left, top) * scale, edge(2, 0, left, top) * scale, z[2]);
+        store(&Ramp::across, (y[2] - y[1]) * scale, (y[0] - y[2]) * scale, Floats(0));
+        store(&Ramp::down, (x[1] - x[2]) * scale, (x[2] - x[0]) * scale, Floats(0));
+    }
+
+    void fill_triangle(const Setups& setups, int i, float id) {
+        // A shared edge is rounded differently in its two triangles; this overlap keeps it from cracking.
+        const Floats slack(-1e-4F);
+        const int left = static_cast<int>(setups.left[i]);
+        const int right = static_cast<int>(setups.right[i]);
+        const int rows = static_cast<int>(setups.rows[i]);
+        const std::ptrdiff_t stride = ids_.width();
+        float* const first_ids = ids_.row(static_cast<int>(setups.top[i]));
+        float* const first_nearness = nearness_.row(static_cast<int>(setups.top[i]));
+        // Batches start at multiples of their length: reading one that straddles two recent writes would stall.
+        for (int x = left & -float_lanes; x <= right; x += float_lanes) {
+            const Floats offset = lane_numbers() + static_cast<float>(x - left);
+            Floats u = setups.u.start[i] + offset * setups.u.across[i];
+            Floats v = setups.v.start[i] + offset * setups.v.across[i];
+            Floats here = setups.nearness.start[i] + offset * setups.nearness.across[i];
+            const auto fill_row = [&](std::ptrdiff_t at) {
+                const Floats before = load(first_nearness + at);
+                const auto wins = (xsimd::min(xsimd::min(u, v), 1.F - u - v) > slack) & (here > before);
+                xsimd::select(wins, here, before).store_unaligned(first_nearness + at);
+                xsimd::select(wins, Floats(id), load(first_ids + at)).store_unaligned(first_ids + at);
+                u += setups.u.down[i];
+                v += setups.v.down[i];
+                here += setups.nearness.down[i];
+            };
+            for (int y = 0; y < rows; y += 2) {
+                fill_row(y * stride + x);
+                fill_row((y + 1) * stride + x);
+            }
+        }
+    }
+
+    std::array<float, 2> last_{};
+    Image<float> ids_;
+    Image<float> nearness_;
+};
+
+}  // namespace perfcap::detail
+
+// ---- perfcap/render/rasteriser.hpp
+// The rasteriser: which triangle each cell of a window shows, and how far away it is.
+// Lens distortion is applied at the vertices, so triangles should be small against the image. A triangle with a
+// corner that has no projection is left out. A cell is covered if its centre is.
+
+
+namespace perfcap {
+
+enum class Sides : unsigned char { front, both };
+
+/// Keeps its buffers from one drawing to the next. It borrows the triangles that it drew last.
+class Rasteriser {
+public:
+    static constexpr int none = -1;
+
+    /// Draws into cells of `step` pixels, in a window that holds the mesh's part of the image and a margin.
+    template <CameraModel Model>
+    void draw(const Camera<Model>& camera, MeshView mesh, int step = 1, Sides sides = Sides::front) {
+        const auto box = padded(project(camera, mesh.vertices), static_cast<float>(margin * step));
+        fill(mesh.triangles, Window::around(box, step, camera.width, camera.height), sides);
+    }
+
+    template <CameraModel Model>
+    void draw(const Camera<Model>& camera, MeshView mesh, const Window& window, Sides sides = Sides::front) {
+        project(camera, mesh.vertices);
+        fill(mesh.triangles, window, sides);
+    }
+
+    /// From now on, each cell shows what lies this many pixels from its centre.
+    void look_through(const Vector2f& offset) { offset_ = offset; }
+
+    [[nodiscard]] const Window& window() const { return window_; }
+
+    /// A cell's triangle, or `none`.
+    [[nodiscard]] int triangle_id(int x, int y) const { return static_cast<int>(cells_.ids()(x, y)); }
+
+    /// False outside the window too.
+    [[nodiscard]] bool covered(int x, int y) const { return window_.contains(x, y) && cells_.ids()(x, y) >= 0; }
+
+    /// The corners of a covered cell's triangle.
+    [[nodiscard]] const Triangle& triangle(int x, int y) const { return triangles_[triangle_id(x, y)]; }
+
+    /// Along the optical axis; infinite where nothing was drawn.
+    [[nodiscard]] float depth(int x, int y) const { return 1 / cells_.nearness()(x, y); }
+
+    /// Calls `visit(x, y, triangle id)` for each covered cell, row by row.
+    template <std::invocable<int, int, int> Visit>
+    [[gnu::flatten]] void for_each_covered(const Visit& visit) const {
+        for (int y = 0; y < window_.height; ++y) {
+            const float* ids = cells_.ids().row(y);
+            for (int first = 0; first < window_.width; first += detail::float_lanes) {
+                if (xsimd::all(detail::load(ids + first) < detail::Floats(0))) continue;
+                for (int x = first, end = std::min(first + detail::float_lanes, window_.width); x < end; ++x) {
+                    if (ids[x] >= 0) visit(x, y, static_cast<int>(ids[x]));
+                }
+            }
+        }
+    }
+
+    /// Where a vertex lies in the image, if it has a projection.
+    [[nodiscard]] std::optional<Vector2f> pixel_of(int vertex) const {
+        const Point& point = points_[vertex];
+        if (!(point.nearness > 0)) return std::nullopt;
+        return window_.to_pixel({point.x, point.y}) + offset_;
+    }
+
+    /// Whether a vertex is in the window and at most `tolerance` metres behind the surface drawn there.
+    [[nodiscard]] bool visible(int vertex, float tolerance) const {
+        const Point& point = points_[vertex];
+        if (!(point.nearness > 0)) return false;
+        const Eigen::Vector2i cell = nearest({point.x, point.y});
+        return window_.contains(cell.x(), cell.y()) && 1 / point.nearness <= depth(cell.x(), cell.y()) + tolerance;
+    }
+
+    /// The weights of a covered cell's three corners, corrected for perspective.
+    [[nodiscard, gnu::flatten]] Vector3f barycentric(int x, int y) const {
+        const auto& [a, b, c] = triangle(x, y);
+        const Vector2f at = position(x, y);
+        const auto weight = [&](const Point& own, const Point& from, const Point& to) {
+            return ((from.y - at.y()) * (to.x - at.x()) - (from.x - at.x()) * (to.y - at.y())) * own.nearness;
+        };
+        const float u = weight(points_[a], points_[b], points_[c]);
+        const float v = weight(points_[b], points_[c], points_[a]);
+        const float w = weight(points_[c], points_[a], points_[b]);
+        const float scale = 1 / (u + v + w);
+        return {u * scale, v * scale, w * scale};
+    }
+
+    /// The corner of a covered cell's triangle that lies nearest to it.
+    [[nodiscard]] int nearest_vertex(int x, int y) const {
+        return std::ranges::min(triangle(x, y), {}, [&](int v) {
+            return (Vector2f(points_[v].x, points_[v].y) - position(x, y)).squaredNorm();
+        });
+    }
+
+    void silhouette(Mask& mask) const {
+        mask.resize(window_.width, window_.height);
+        for (int y = 0; y < window_.height; ++y) {
+            const float* ids = cells_.ids().row(y);
+            std::uint8_t* __restrict row = mask.row(y);
+            for (int x = 0, width = window_.width; x < width; ++x) row[x] = ids[x] < 0 ? 0 : 255;
+        }
+    }
+
+    [[nodiscard]] Mask silhouette() const {
+        Mask mask;
+        silhouette(mask);
+        return mask;
+    }
+
+private:
+    using Point = detail::ScreenPoint;
+
+    static constexpr int margin = 4;
+
+    /// Leaves `points_` in pixels, and returns their box.
+    template <CameraModel Model>
+    [[gnu::flatten, gnu::noinline]] Eigen::AlignedBox2f project(const Camera<Model>& camera,
+                                                                std::span<const Vector3f> vertices) {
+        using detail::Floats, detail::load;
+        constexpr int chunk = 128;
+        const detail::BatchCamera<Model> lens(camera);
+        const Floats distant(std::numeric_limits<float>::max());
+        // The least x and y, and minus the greatest.
+        std::array<Floats, 4> sides{distant, distant, distant, distant};
+        std::array<std::array<float, chunk>, 3> lanes{};
+        points_.resize(vertices.size());
+        for (int first = 0; first < count_of(vertices); first += chunk) {
+            const int count = std::min(chunk, count_of(vertices) - first);
+            const float* numbers = vertices[first].data();
+            for (std::ptrdiff_t i = 0; i < count; ++i) {
+                lanes[0][i] = numbers[3 * i];
+                lanes[1][i] = numbers[3 * i + 1];
+                lanes[2][i] = numbers[3 * i + 2];
+            }
+            for (int i = 0; i < count; i += detail::float_lanes) {
+                const detail::PointBatch local =
+                    lens.local({load(&lanes[0][i]), load(&lanes[1][i]), load(&lanes[2][i])});
+                const detail::PixelBatch pixels = lens.project(local);
+                const auto valid = pixels.valid & (local[2] > Floats(0)) &
+                                   (detail::lane_numbers() < Floats(static_cast<float>(count - i)));
+                const std::array values{pixels.x, pixels.y, 1.F / local[2]};
+                for (int k = 0; k < 3; ++k) xsimd::select(valid, values[k], Floats(0)).store_unaligned(&lanes[k][i]);
+                for (int k = 0; k < 4; ++k)
+                    sides[k] = xsimd::min(sides[k], xsimd::select(valid, k < 2 ? values[k] : -values[k - 2], distant));
+            }
+            Point* points = &points_[first];
+            for (std::ptrdiff_t i = 0; i < count; ++i) points[i] = {lanes[0][i], lanes[1][i], lanes[2][i]};
+        }
+        return {Vector2f(detail::least(sides[0]), detail::least(sides[1])),
+                Vector2f(-detail::least(sides[2]), -detail::least(sides[3]))};
+    }
+
+    [[gnu::flatten]] void fill(std::span<const Triangle> triangles, const Window window, Sides sides) {
+        triangles_ = triangles;
+        window_ = window;
+        const Vector2f offset = offset_;
+        for (Point& point : points_) {
+            const Vector2f cell = window.to_cell({point.x - offset.x(), point.y - offset.y()});
+            point = {cell.x(), cell.y(), point.nearness};
+        }
+        cells_.clear(window.width, window.height);
+        cells_.fill(points_, triangles, sides == Sides::both);
+    }
+
+    Window window_;
+    Vector2f offset_ = Vector2f::Zero();
+    std::span<const Triangle> triangles_;
+    std::vector<Point> points_;
+    detail::DepthBuffer cells_;
+};
+
+}  // namespace perfcap
+
+// ---- perfcap/capture/blob_match.hpp
+// The blob energy as a cue for the skeleton (after Robertini et al., section 5.1, and Stoll et al.). The body wears
+// coloured blobs, and each is drawn towards the image blobs of its colour that no others already cover.
+
+
+namespace perfcap {
+
+/// Lengths are shares of the body's size.
+struct BlobMatchOptions {
+    /// Between the body's blobs; their sigma is half of it.
+    double spacing = 0.03;
+    /// Colours this far apart in the HSV cone are not alike at all.
+    double colour_support = 0.25;
+    /// The error of a blob that is drawn by a whole sigma.
+    double deviation = 0.02;
+    /// The rate at which a blob's colour follows what the camera sees.
+    float adaptation = 0.1F;
+};
+
+namespace detail {
+
+/// For one camera, whose own colours the blobs take.
+template <CameraModel Model>
+class BlobMatch {
+public:
+    BlobMatch(const Camera<Model>& camera, double size, const BlobMatchOptions& options)
+        : camera_(camera), size_(size), options_(options) {}
+
+    /// Cuts the part of the image around `points` into blobs.
+    void look(ImageView<Rgb> image, std::span<const Vector3f> points) {
+        sigma_ = static_cast<float>(options_.spacing / 2 * size_ * camera_.pixels_per_metre(middle_of(points)));
+        Eigen::AlignedBox2f box;
+        for (const int v : vertices_) {
+            if (const auto pixel = camera_.project(points[v].cast<double>())) box.extend(pixel->template cast<float>());
+        }
+        window_ = Window::around(padded(box, 5 * sigma_), std::max(1, static_cast<int>(sigma_ / 2)), image.width,
+                                 image.height);
+        blobs_.clear();
+        if (window_.empty()) return;
+        blobs_ = image_blobs(cut_out(image, window_).view(), {.largest = 4, .smallest = 1, .tolerance = 8});
+        for (ImageBlob& blob : blobs_)
+            blob = {window_.to_pixel(blob.centre), blob.size * static_cast<float>(window_.step), hsv_cone(blob.colour)};
+        std::ranges::sort(blobs_, {}, [](const ImageBlob& blob) { return blob.centre.y(); });
+    }
+
+    /// Puts the blobs on these vertices, with no colours yet.
+    void set_vertices(std::vector<int> vertices) {
+        vertices_ = std::move(vertices);
+        colours_.assign(vertices_.size(), std::nullopt);
+    }
+
+    /// The blobs that are visible, and on the subject, take on the image's colours.
+    void learn(const View& view, MeshView mesh) {
+        Rasteriser drawn;
+        drawn.draw(camera_, mesh, std::max(1, window_.step));
+        for (std::size_t s = 0; s < vertices_.size(); ++s) {
+            if (!drawn.visible(vertices_[s], tolerance())) continue;
+            const Vector2f pixel = drawn.pixel_of(vertices_[s]).value();
+            const Eigen::Vector2i at = nearest(pixel);
+            if (!view.mask.contains(at.x(), at.y()) || view.mask(at.x(), at.y()) == 0) continue;
+            const Vector3f colour = hsv_cone(sample(view.colour, pixel));
+            colours_[s] = colour + (1 - options_.adaptation) * (colours_[s].value_or(colour) - colour);
+        }
+    }
+
+    /// One mean-shift step of the energy, as a plane across each blob's pull. `drawn` holds the body at `points`.
+    [[nodiscard]] PlaneMatches match(const Rasteriser& drawn, std::span<const Vector3f> points) const {
+        std::vector<float> sums(blobs_.size());
+        std::vector<std::vector<std::pair<int, float>>> pairs(vertices_.size());
+        for (std::size_t s = 0; s < vertices_.size(); ++s) {
+            if (!colours_[s] || !drawn.visible(vertices_[s], tolerance())) continue;
+            pairs[s] = like_blobs(drawn.pixel_of(vertices_[s]).value(), colours_[s].value());
+            for (const auto& [i, overlap] : pairs[s]) sums[i] += overlap;
+        }
+        PlaneMatches matches;
+        for (std::size_t s = 0; s < vertices_.size(); ++s) {
+            const int v = vertices_[s];
+            Vector2f shift = Vector2f::Zero();
+            float total = 1e-9F;
+            for (const auto& [i, overlap] : pairs[s]) {
+                const float weight =
+                    overlap / std::max(sums[i], 1.F) * blobs_[i].size * blobs_[i].size / (sigma_ * sigma_);
+                shift += weight * (blobs_[i].centre - drawn.pixel_of(v).value());
+                total += weight;
+            }
+            shift /= total;
+            if (shift.norm() < 0.1F * sigma_) continue;
+            const Vector3d point = points[v].cast<double>();
+            matches.push_back(
+                plane_through(v, point, camera_.jacobian(point), shift.normalized().cast<double>(), shift.norm()));
+            matches.back().precision =
+                std::sqrt(std::min(total, 1.F) * std::min(shift.norm() / sigma_, 1.F)) / (options_.deviation * size_);
+        }
+        return matches;
+    }
+
+    void archive(Archive& archive) { archive(colours_); }
+
+private:
+    [[nodiscard]] float tolerance() const { return static_cast<float>(0.02 * size_); }
+
+    /// The image blobs near a body's blob, each with its overlap times the likeness of their colours.
+    [[nodiscard]] std::vector<std::pair<int, float>> like_blobs(const Vector2f& pixel, const Vector3f& colour) const {
+        const Wendland likeness{options_.colour_support};
+        const float reach = BlobOverlap<Gaussian>::reach(sigma_, sigma_ / 2);
+        std::vector<std::pair<int, float>> found;
+        auto blob = std::ranges::lower_bound(blobs_, pixel.y() - reach, {},
+                                             [](const ImageBlob& each) { return each.centre.y(); });
+        for (; blob != blobs_.end() && blob->centre.y() < pixel.y() + reach; ++blob) {
+            const float apart = (blob->centre - pixel).squaredNorm();
+            const float weight = apart < reach * reach ? likeness.value((blob->colour - colour).norm()) : 0;
+            if (weight > 0.01F)
+                found.emplace_back(static_cast<int>(blob - blobs_.begin()),
+                                   weight * BlobOverlap<Gaussian>()(sigma_, blob->size, apart).value);
+        }
+        return found;
+    }
+
+    Camera<Model> camera_;
+    double size_;
+    BlobMatchOptions options_;
+    std::vector<int> vertices_;
+    /// In the HSV cone, as are the image blobs', which are in the order of their rows.
+    std::vector<std::optional<Vector3f>> colours_;
+    std::vector<ImageBlob> blobs_;
+    Window window_;
+    float sigma_ = 0;
+};
+
+}  // namespace detail
+
+}  // namespace perfcap
+
+// ---- perfcap/capture/choose_method.hpp
+// Which method gives the best result for a rig.
+
+
+namespace perfcap {
+
+enum class CaptureMethod : unsigned char { capture, pose, highspeed, face };
+
+struct MethodChoiceOptions {
+    /// Two cameras are a close stereo pair within this baseline, in metres, and this angle between their axes.
+    double longest_baseline = 0.6;
+    double most_vergence = radians(40);
+};
+
+/// `staggered` says whether the cameras open at different times. No paper does all that `capture` does, so `pose`
+/// stands in for it as published.
+template <CameraModel Model>
+[[nodiscard]] CaptureMethod choose_method(const Rig<Model>& rig, bool staggered = false, bool as_published = false,
+                                          const MethodChoiceOptions& options = {}) {
+    if (staggered) return CaptureMethod::highspeed;
+    const auto axis = [&](int c) -> Vector3d { return rig[c].from_world.linear().row(2); };
+    if (rig.size() == 2 && rig.span() < options.longest_baseline &&
+        axis(0).dot(axis(1)) > std::cos(options.most_vergence))
+        return CaptureMethod::face;
+    return as_published ? CaptureMethod::pose : CaptureMethod::capture;
+}
+
+}  // namespace perfcap
+
+// ---- perfcap/mesh/atlas.hpp
+// A texture atlas: the mesh is cut into charts that face along one axis each, and these are laid flat, side by side.
+
+#include <bit>
+#include <map>
+
+namespace perfcap {
+
+struct Atlas {
+    /// Of the square picture, in pixels.
+    int side = 0;
+    /// The mesh's triangles in their order, with vertices of their own for each chart.
+    std::vector<Triangle> triangles;
+    /// For each of those vertices: the mesh's, and its pixel.
+    std::vector<int> sources;
+    std::vector<Vector2f> places;
+
+    /// From a value for each vertex of the mesh to one for each of the atlas.
+    template <std::copyable T>
+    [[nodiscard]] std::vector<T> spread(const std::vector<T>& values) const {
+        std::vector<T> all;
+        all.reserve(sources.size());
+        for (const int v : sources) all.push_back(values[v]);
+        return all;
+    }
+};
+
+namespace detail {
+
+/// For each triangle: 0 to 2 if it faces along x, y or z, and 3 to 5 if against them. Smoothed normals keep the charts
+/// large, wherever they leave a triangle the right way up.
+[[nodiscard]] inline std::vector<int> chart_facings(MeshView mesh) {
+    const Neighbours neighbours = neighbours_of(mesh);
+    std::vector<Vector3f> normals = vertex_normals(mesh);
+    for (int round = 0; round < 4; ++round) {
+        for (int v = 0; const Vector3f& step : to_neighbours(normals, neighbours)) normals[v++] += step;
+    }
+    std::vector<int> facings;
+    for (const Triangle& triangle : mesh.triangles) {
+        const Vector3f own = area_normal(mesh.vertices, triangle).normalized();
+        int axis = 0;
+        const Vector3f smooth = normals[triangle[0]] + normals[triangle[1]] + normals[triangle[2]];
+        smooth.cwiseAbs().maxCoeff(&axis);
+        if (own[axis] * std::copysign(1.F, smooth[axis]) < 0.3F) own.cwiseAbs().maxCoeff(&axis);
+        facings.push_back(own[axis] < 0 ? axis + 3 : axis);
+    }
+    return facings;
+}
+
+/// Puts the boxes, tallest first, on shelves. Returns each one's corner; none if they do not fit.
+[[nodiscard]] inline std::vector<Vector2f> shelve(std::span<const Eigen::AlignedBox2f> boxes, float scale, int side) {
+    constexpr float gutter = 3;
+    std::multimap<float, std::size_t> order;
+    for (std::size_t i = 0; i < boxes.size(); ++i) order.emplace(-boxes[i].sizes().y(), i);
+    std::vector<Vector2f> corners(boxes.size());
+    Vector2f next = Vector2f::Zero();
+    float bottom = 0;
+    for (const auto& [height, i] : order) {
+        const Vector2f size = (scale * boxes[i].sizes()).array().ceil() + gutter;
+        if (next.x() + size.x() > static_cast<float>(side)) next = {0, bottom};
+        bottom = std::max(bottom, next.y() + size.y());
+        if (std::max(bottom, size.x()) > static_cast<float>(side)) return {};
+        corners[i] = next.array() + 1;
+        next.x() += size.x();
+    }
+    return corners;
+}
+
+}  // namespace detail
+
+/// The side is the power of two, up to `longest`, that comes nearest to `pixels_per_metre`. A mesh of very many
+/// separate parts gets a longer one. Charts also end where `parts` changes, which has a number for each vertex or is
+/// empty; compact charts pack better.
+[[nodiscard]] inline Atlas unwrap(MeshView mesh, double pixels_per_metre, std::span<const int> parts = {},
+                                  int longest = 2048) {
+    const std::vector<int> facings = detail::chart_facings(mesh);
+    detail::Partition charts(count_of(facings));
+    std::map<std::array<int, 4>, int> edges;
+    for (int corner = 0; corner < 3 * count_of(facings); ++corner) {
+        const int t = corner / 3;
+        const auto [a, b] = std::minmax(mesh.triangles[t][corner % 3], mesh.triangles[t][(corner + 1) % 3]);
+        const int part = parts.empty() ? 0 : parts[mesh.triangles[t][0]];
+        charts.join(t, edges.try_emplace({a, b, facings[t], part}, t).first->second);
+    }
+
+    Atlas atlas{0, {mesh.triangles.begin(), mesh.triangles.end()}, {}, {}};
+    std::map<int, int> numbers;
+    std::map<std::pair<int, int>, int> copies;
+    std::vector<int> chart_of;
+    std::vector<Eigen::AlignedBox2f> boxes;
+    for (int t = 0; t < count_of(facings); ++t) {
+        const int chart = numbers.try_emplace(charts.leader(t), count_of(numbers)).first->second;
+        boxes.resize(numbers.size());
+        // Seen from outside, with y running down the picture.
+        const int axis = facings[t] % 3;
+        const float mirror = (facings[t] < 3) == (axis == 2) ? 1.F : -1.F;
+        for (int& corner : atlas.triangles[t]) {
+            const auto [copy, fresh] = copies.try_emplace({chart, corner}, count_of(copies));
+            const Vector3f& point = mesh.vertices[corner];
+            if (fresh) {
+                boxes[chart].extend(
+                    atlas.places.emplace_back(mirror * point[axis == 0 ? 2 : 0], -point[axis == 1 ? 2 : 1]));
+                atlas.sources.push_back(corner);
+                chart_of.push_back(chart);
+            }
+            corner = copy->second;
+        }
+    }
+
+    double area = 1e-12;
+    for (const Eigen::AlignedBox2f& box : boxes) area += box.volume();
+    const double wanted = std::clamp<double>(pixels_per_metre * std::sqrt(area), 64, longest);
+    atlas.side = static_cast<int>(std::bit_ceil(static_cast<unsigned>(std::max(wanted, 8 * std::sqrt(boxes.size())))));
+    auto scale = static_cast<float>(atlas.side / std::sqrt(area));
+    std::vector<Vector2f> corners;
+    while (corners.size() != boxes.size()) corners = detail::shelve(boxes, scale *= 0.97F, atlas.side);
+    for (std::size_t v = 0; v < chart_of.size(); ++v)
+        atlas.places[v] = corners[chart_of[v]] + scale * (atlas.places[v] - boxes[chart_of[v]].min());
+    return atlas;
+}
+
+}  // namespace perfcap
+
+// ---- perfcap/capture/clip.hpp
+// What a whole capture in memory is given, and what it returns besides its moments.
+
+
+namespace perfcap {
+
+struct Clip {
+    /// Frames are asked for in any order, and more than once. Masks are optional, but for all frames or none.
+    FrameSource read;
+    int frames = 0;
+    double fps = 25;
+    /// The empty room in each camera, borrowed. With neither these nor masks, it is estimated from the frames.
+    std::vector<ImageView<Rgb>> plates = {};
+    /// Rough joint positions in `hint_frame`; empty to search for the subject.
+    std::vector<JointHint> hints = {};
+    int hint_frame = 0;
+};
+
+/// What all moments of a capture share.
+struct Performer {
+    /// At rest. Its mesh has the triangles.
+    Body<Human> body;
+    Atlas atlas;
+    Image<Rgb> texture;
+};
+
+}  // namespace perfcap
+
+// ---- perfcap/pose/quality.hpp
+// What the pose tracker thinks of its own result for one frame.
+
+#include <optional>
+#include <vector>
+
+namespace perfcap {
+
+/// Why a frame is in doubt.
+enum class Doubt : unsigned char {
+    none,
+    /// The body does not lie on the keypoints, or in the silhouettes.
+    misfit,
+    /// The detector finds the subject in fewer than two cameras.
+    unseen,
+    /// The cameras see the subject, but their keypoints do not meet in space.
+    cameras_disagree,
+    /// There are no keypoints, and the silhouettes are too few or too poor to vouch for a pose.
+    weak_silhouettes,
+    /// The fitted body has no person's size or proportions.
+    implausible_body
+};
+
+struct PoseQuality {
+    /// Intersection over union of the body's and the subject's silhouettes.
+    double overlap = 0;
+    /// The largest share of one camera's outline that is far from the body.
+    double unexplained = 0;
+    std::optional<double> psnr_db;
+    /// Some of the pose is probably wrong.
+    bool doubtful = false;
+    /// The subject was not found, and the pose is the last one known.
+    bool lost = false;
+    /// The first joints of the limbs that fit badly, and of those that a search has just moved; the root stands
+    /// for the whole body.
+    std::vector<int> doubted_limbs;
+    std::vector<int> recovered_limbs;
+    /// The mean distance of the limbs' joints from the triangulated keypoints, in metres.
+    std::optional<double> keypoint_error = {};
+    Doubt cause = Doubt::none;
+
+    /// The last cause that is given stands.
+    void doubt(Doubt why) {
+        doubtful = true;
+        cause = why;
+    }
+
+    /// Keeps the lists' storage.
+    void reset() {
+        doubted_limbs.clear();
+        recovered_limbs.clear();
+        *this = {
+            .psnr_db = {}, .doubted_limbs = std::move(doubted_limbs), .recovered_limbs = std::move(recovered_limbs)};
+    }
+
+    void archive(Archive& archive) {
+        archive(overlap, unexplained, psnr_db, doubtful, lost, doubted_limbs, recovered_limbs, keypoint_error, cause);
+    }
+};
+
+}  // namespace perfcap
+
+// ---- perfcap/capture/pipeline.hpp
+// A capture is a list of stages, composed at compile time. Each moment of the performance passes through them in turn.
+//
+//     Pipeline pipeline(std::move(skeleton), SurfaceStage(rig), MyOwnStage(), SteadyStage(fps, rig.up));
+//     for (Frame frame : frames) for (const Moment<>& moment : pipeline.add(frame)) draw(moment.vertices);
+//     for (const Moment<>& moment : pipeline.finish()) draw(moment.vertices);
+
+#include <functional>
+#include <tuple>
+
+namespace perfcap {
+
+struct CaptureQuality : PoseQuality {
+    /// The overlap of the free surface with the silhouettes; `overlap` is the skinned body's.
+    std::optional<double> surface_overlap;
+    /// How far the surface stage, and then the detail stage, moved the vertices on average, in metres.
+    std::optional<double> surface_move;
+    std::optional<double> detail_move;
+    /// How many points of the feet are held in place; a flat foot has three.
+    int contacts = 0;
+
+    /// Whether enough of the subject is explained for the frame to be a reference for others.
+    [[nodiscard]] bool is_sound() const { return !lost && overlap > 0.65; }
+
+    void archive(Archive& archive) {
+        PoseQuality::archive(archive);
+        archive(surface_overlap, surface_move, detail_move, contacts);
+    }
+};
+
+/// One instant, in world coordinates.
+template <Skeleton S = Human>
+struct Moment {
+    /// Counts the frames that the pipeline has been given, from 0.
+    int number = 0;
+    /// Borrowed. A stage that holds a moment back empties them.
+    Frame views;
+    /// Whether their silhouettes come from colour models, and so are good to a centimetre or two at best.
+    bool rough_silhouettes = false;
+    /// The performer's template, which has the triangles. It belongs to the stage that made the pose.
+    const Body<S>* body = nullptr;
+    Pose pose;
+    JointPositions<S> joints;
+    std::vector<Vector3f> vertices;
+    /// Whether the vertices are more than the skinned template's.
+    bool free_surface = false;
+    CaptureQuality quality;
+    /// See `BodyFit::roughness`.
+    double roughness = 1;
+
+    /// Without what it borrows.
+    void archive(Archive& archive) {
+        archive(number, rough_silhouettes, pose, joints, vertices, free_surface, quality, roughness);
+    }
+};
+
+template <Skeleton S = Human>
+using Moments = std::vector<Moment<S>>;
+
+/// A stage that improves a moment at once.
+template <class T, class S = Human>
+concept PromptStage = requires(T stage, Moment<S>& moment) {
+    { T::name } -> std::convertible_to<std::string_view>;
+    stage.process(moment);
+};
+
+/// A stage that needs later moments too, and so gives each one back late.
+template <class T, class S = Human>
+concept LaggingStage = requires(T stage, Moment<S> moment) {
+    { T::name } -> std::convertible_to<std::string_view>;
+    { stage.add(std::move(moment)) } -> std::same_as<Moments<S>>;
+    { stage.finish() } -> std::same_as<Moments<S>>;
+};
+
+template <class T, class S = Human>
+concept CaptureStage = PromptStage<T, S> || LaggingStage<T, S>;
+
+/// A stage in a `std::optional` is left out while that is empty, which is decided at run time.
+template <class T, class S = Human>
+concept PipelinePart = CaptureStage<T, S> || (CaptureStage<typename T::value_type, S> &&
+                                              std::same_as<T, std::optional<typename T::value_type>>);
+
+/// A stage can be saved if it is `Archivable`, or has no members.
+template <class T>
+concept SavableStage = Archivable<T> || std::is_empty_v<T> || Archivable<typename T::value_type> ||
+                       std::is_empty_v<typename T::value_type>;
+
+/// The first stage makes the pose, and names the `SkeletonType`. Moments point into the pipeline, so it must not be
+/// moved once it has begun.
+template <std::move_constructible First, PipelinePart<typename First::SkeletonType>... Rest>
+    requires CaptureStage<First, typename First::SkeletonType>
+class Pipeline {
+    using S = typename First::SkeletonType;
+
+public:
+    /// Called with a stage's name each time that it has run.
+    std::function<void(std::string_view)> after_stage = [](std::string_view) {};
+
+    explicit Pipeline(First first, Rest... rest) : stages_(std::move(first), std::move(rest)...) {}
+
+    /// Frames come in order. Returns the moments that are now finished, in order.
+    Moments<S> add(Frame frame) {
+        PERFCAP_ASSERT(!finished_);
+        Moments<S> moments(1);
+        moments[0].number = count_++;
+        moments[0].views = frame;
+        return through_all(std::move(moments), false);
+    }
+
+    /// The remaining moments. Call it once, after the last frame.
+    Moments<S> finish() {
+        PERFCAP_ASSERT(!finished_);
+        finished_ = true;
+        return through_all({}, true);
+    }
+
+    template <PipelinePart<S> Stage>
+    [[nodiscard]] const Stage& stage() const {
+        return std::get<Stage>(stages_);
+    }
+
+    [[nodiscard]] First& first_stage() { return std::get<0>(stages_); }
+
+    /// Restore it into a pipeline that has had at least its first frame.
+    void archive(Archive& archive)
+        requires(SavableStage<First> && ... && SavableStage<Rest>)
+    {
+        archive(count_);
+        std::apply([&](auto&... stages) { (archive_stage(archive, stages), ...); }, stages_);
+    }
+
+private:
+    template <PipelinePart<S> Stage>
+    static void archive_stage(Archive& archive, Stage& stage) {
+        if constexpr (Archivable<Stage>) {
+            archive(stage);
+        } else if constexpr (!CaptureStage<Stage, S>) {
+            if (stage) archive_stage(archive, *stage);
+        }
+    }
+
+    Moments<S> through_all(Moments<S> moments, bool last) {
+        std::apply([&](auto&... stages) { (run(stages, moments, last), ...); }, stages_);
+        return moments;
+    }
+
+    template <PipelinePart<S> Stage>
+    void run(Stage& stage, Moments<S>& moments, bool last) {
+        if constexpr (PromptStage<Stage, S>) {
+            for (Moment<S>& moment : moments) stage.process(moment);
+            after_stage(Stage::name);
+        } else if constexpr (LaggingStage<Stage, S>) {
+            for (Moment<S>& moment : std::exchange(moments, {}))
+                std::ranges::move(stage.add(std::move(moment)), std::back_inserter(moments));
+            if (last) std::ranges::move(stage.finish(), std::back_inserter(moments));
+            after_stage(Stage::name);
+        } else if (stage) {
+            run(*stage, moments, last);
+        }
+    }
+
+    std::tuple<First, Rest...> stages_;
+    int count_ = 0;
+    bool finished_ = false;
+};
+
+}  // namespace perfcap
+
+// ---- perfcap/core/published.hpp
+// `perfcap::paper` holds each of the five methods as published, under the name of our own version of it.
+
+#include <concepts>
+
+namespace perfcap::detail {
+
+template <std::movable Options>
+[[nodiscard]] Options as_published(Options options) {
+    options.paper = true;
+    return options;
+}
+
+}  // namespace perfcap::detail
+
 // ---- perfcap/keypoints/landmark.hpp
 // The named points of a person that detectors find: 2D keypoints in one image, and the 3D figure that they triangulate.
 
@@ -4769,331 +6309,6 @@ inline void fill_pyramid(std::span<Image<float>> levels) {
     fill_pyramid(pyramid);
     return pyramid;
 }
-
-}  // namespace perfcap
-
-// ---- perfcap/render/triangle_fill.hpp
-// The rasteriser's inner loops. Most triangles are a few cells large and half face away, so they are set up side by
-// side in batches, and only those that may cover a cell's centre are filled.
-
-
-namespace perfcap::detail {
-
-/// In cells. `nearness` is the inverse depth, and 0 where there is no projection.
-struct ScreenPoint {
-    float x;
-    float y;
-    float nearness;
-};
-
-/// For each cell, the nearest triangle and its inverse depth.
-class DepthBuffer {
-public:
-    static constexpr float none = -1;
-
-    /// Rows are whole batches, and a spare one lets them be filled in pairs.
-    void clear(int width, int height) {
-        last_ = {static_cast<float>(width - 1), static_cast<float>(height - 1)};
-        ids_.assign(whole_batches(width), height + 1, none);
-        nearness_.assign(whole_batches(width), height + 1, 0);
-    }
-
-    /// As floats, to be chosen in the same batch as the depth. They are exact up to 16 million triangles.
-    [[nodiscard]] const Image<float>& ids() const { return ids_; }
-    [[nodiscard]] const Image<float>& nearness() const { return nearness_; }
-
-    [[gnu::flatten, gnu::noinline]] void fill(std::span<const ScreenPoint> points, std::span<const Triangle> triangles,
-                                              bool both_sides) {
-        Corners corners{};
-        Setups setups;
-        for (int first = 0; first < count_of(triangles); first += chunk) {
-            const int count = std::min(chunk, count_of(triangles) - first);
-            for (int i = 0; i < count; ++i) {
-                const auto take = [&](int k) {
-                    const ScreenPoint& point = points[triangles[first + i][k]];
-                    corners.x[k][i] = point.x;
-                    corners.y[k][i] = point.y;
-                    corners.nearness[k][i] = point.nearness;
-                };
-                take(0);
-                take(1);
-                take(2);
-            }
-            for (int i = 0; i < count; i += float_lanes) set_up(corners, i, both_sides, setups);
-            std::array<int, chunk> kept;
-            int total = 0;
-            for (int i = 0; i < count; ++i) {
-                kept[total] = i;
-                total += setups.rows[i] > 0 ? 1 : 0;
-            }
-            for (int k = 0; k < total; ++k) fill_triangle(setups, kept[k], static_cast<float>(first + kept[k]));
-        }
-    }
-
-private:
-    static constexpr int chunk = 256;
-    using Column = std::array<float, chunk>;
-
-    struct Corners {
-        std::array<Column, 3> x, y, nearness;
-    };
-
-    /// A value at the first cell of a triangle's box, and its growth from cell to cell.
-    struct Ramp {
-        Column start, across, down;
-    };
-
-    struct Setups {
-        /// The box of cells; it has no rows if the triangle is left out.
-        Column left, right, top, rows;
-        /// Two of the three barycentric weights, and the inverse depth.
-        Ramp u, v, nearness;
-    };
-
-    void set_up(const Corners& corners, int i, bool both_sides, Setups& setups) const {
-        using xsimd::max, xsimd::min;
-        const auto at = [i](const std::array<Column, 3>& of) {
-            return std::array{load(&of[0][i]), load(&of[1][i]), load(&of[2][i])};
-        };
-        const auto least = [](const std::array<Floats, 3>& of) { return min(min(of[0], of[1]), of[2]); };
-        const auto most = [](const std::array<Floats, 3>& of) { return max(max(of[0], of[1]), of[2]); };
-        const std::array x = at(corners.x);
-        const std::array y = at(corners.y);
-        const std::array z = at(corners.nearness);
-        const Floats left = xsimd::ceil(max(least(x), Floats(0)));
-        const Floats top = xsimd::ceil(max(least(y), Floats(0)));
-        const Floats right = xsimd::floor(min(most(x), Floats(last_[0])));
-        const Floats rows = xsimd::floor(min(most(y), Floats(last_[1]))) - top + 1.F;
-        const auto edge = [&](int a, int b, const Floats& at_x, const Floats& at_y) {
-            return (y[a] - at_y) * (x[b] - at_x) - (x[a] - at_x) * (y[b] - at_y);
-        };
-        const Floats area = edge(0, 1, x[2], y[2]);
-        const auto drawn =
-            ((both_sides ? xsimd::abs(area) : area) > Floats(0)) & (least(z) > Floats(0)) & (left <= right);
-        left.store_unaligned(&setups.left[i]);
-        right.store_unaligned(&setups.right[i]);
-        top.store_unaligned(&setups.top[i]);
-        xsimd::select(drawn, rows, Floats(0)).store_unaligned(&setups.rows[i]);
-        const Floats scale = 1.F / area;
-        const auto store = [&](Column Ramp::* part, const Floats& u, const Floats& v, const Floats& base) {
-            u.store_unaligned(&(setups.u.*part)[i]);
-            v.store_unaligned(&(setups.v.*part)[i]);
-            (base + u * (z[0] - z[2]) + v * (z[1] - z[2])).store_unaligned(&(setups.nearness.*part)[i]);
-        };
-        store(&Ramp::start, edge(1, 2, left, top) * scale, edge(2, 0, left, top) * scale, z[2]);
-        store(&Ramp::across, (y[2] - y[1]) * scale, (y[0] - y[2]) * scale, Floats(0));
-        store(&Ramp::down, (x[1] - x[2]) * scale, (x[2] - x[0]) * scale, Floats(0));
-    }
-
-    void fill_triangle(const Setups& setups, int i, float id) {
-        // A shared edge is rounded differently in its two triangles; this overlap keeps it from cracking.
-        const Floats slack(-1e-4F);
-        const int left = static_cast<int>(setups.left[i]);
-        const int right = static_cast<int>(setups.right[i]);
-        const int rows = static_cast<int>(setups.rows[i]);
-        const std::ptrdiff_t stride = ids_.width();
-        float* const first_ids = ids_.row(static_cast<int>(setups.top[i]));
-        float* const first_nearness = nearness_.row(static_cast<int>(setups.top[i]));
-        // Batches start at multiples of their length: reading one that straddles two recent writes would stall.
-        for (int x = left & -float_lanes; x <= right; x += float_lanes) {
-            const Floats offset = lane_numbers() + static_cast<float>(x - left);
-            Floats u = setups.u.start[i] + offset * setups.u.across[i];
-            Floats v = setups.v.start[i] + offset * setups.v.across[i];
-            Floats here = setups.nearness.start[i] + offset * setups.nearness.across[i];
-            const auto fill_row = [&](std::ptrdiff_t at) {
-                const Floats before = load(first_nearness + at);
-                const auto wins = (xsimd::min(xsimd::min(u, v), 1.F - u - v) > slack) & (here > before);
-                xsimd::select(wins, here, before).store_unaligned(first_nearness + at);
-                xsimd::select(wins, Floats(id), load(first_ids + at)).store_unaligned(first_ids + at);
-                u += setups.u.down[i];
-                v += setups.v.down[i];
-                here += setups.nearness.down[i];
-            };
-            for (int y = 0; y < rows; y += 2) {
-                fill_row(y * stride + x);
-                fill_row((y + 1) * stride + x);
-            }
-        }
-    }
-
-    std::array<float, 2> last_{};
-    Image<float> ids_;
-    Image<float> nearness_;
-};
-
-}  // namespace perfcap::detail
-
-// ---- perfcap/render/rasteriser.hpp
-// The rasteriser: which triangle each cell of a window shows, and how far away it is.
-// Lens distortion is applied at the vertices, so triangles should be small against the image. A triangle with a
-// corner that has no projection is left out. A cell is covered if its centre is.
-
-
-namespace perfcap {
-
-enum class Sides : unsigned char { front, both };
-
-/// Keeps its buffers from one drawing to the next. It borrows the triangles that it drew last.
-class Rasteriser {
-public:
-    static constexpr int none = -1;
-
-    /// Draws into cells of `step` pixels, in a window that holds the mesh's part of the image and a margin.
-    template <CameraModel Model>
-    void draw(const Camera<Model>& camera, MeshView mesh, int step = 1, Sides sides = Sides::front) {
-        const auto box = padded(project(camera, mesh.vertices), static_cast<float>(margin * step));
-        fill(mesh.triangles, Window::around(box, step, camera.width, camera.height), sides);
-    }
-
-    template <CameraModel Model>
-    void draw(const Camera<Model>& camera, MeshView mesh, const Window& window, Sides sides = Sides::front) {
-        project(camera, mesh.vertices);
-        fill(mesh.triangles, window, sides);
-    }
-
-    /// From now on, each cell shows what lies this many pixels from its centre.
-    void look_through(const Vector2f& offset) { offset_ = offset; }
-
-    [[nodiscard]] const Window& window() const { return window_; }
-
-    /// A cell's triangle, or `none`.
-    [[nodiscard]] int triangle_id(int x, int y) const { return static_cast<int>(cells_.ids()(x, y)); }
-
-    /// False outside the window too.
-    [[nodiscard]] bool covered(int x, int y) const { return window_.contains(x, y) && cells_.ids()(x, y) >= 0; }
-
-    /// The corners of a covered cell's triangle.
-    [[nodiscard]] const Triangle& triangle(int x, int y) const { return triangles_[triangle_id(x, y)]; }
-
-    /// Along the optical axis; infinite where nothing was drawn.
-    [[nodiscard]] float depth(int x, int y) const { return 1 / cells_.nearness()(x, y); }
-
-    /// Calls `visit(x, y, triangle id)` for each covered cell, row by row.
-    template <std::invocable<int, int, int> Visit>
-    [[gnu::flatten]] void for_each_covered(const Visit& visit) const {
-        for (int y = 0; y < window_.height; ++y) {
-            const float* ids = cells_.ids().row(y);
-            for (int first = 0; first < window_.width; first += detail::float_lanes) {
-                if (xsimd::all(detail::load(ids + first) < detail::Floats(0))) continue;
-                for (int x = first, end = std::min(first + detail::float_lanes, window_.width); x < end; ++x) {
-                    if (ids[x] >= 0) visit(x, y, static_cast<int>(ids[x]));
-                }
-            }
-        }
-    }
-
-    /// Where a vertex lies in the image, if it has a projection.
-    [[nodiscard]] std::optional<Vector2f> pixel_of(int vertex) const {
-        const Point& point = points_[vertex];
-        if (!(point.nearness > 0)) return std::nullopt;
-        return window_.to_pixel({point.x, point.y}) + offset_;
-    }
-
-    /// Whether a vertex is in the window and at most `tolerance` metres behind the surface drawn there.
-    [[nodiscard]] bool visible(int vertex, float tolerance) const {
-        const Point& point = points_[vertex];
-        if (!(point.nearness > 0)) return false;
-        const Eigen::Vector2i cell = nearest({point.x, point.y});
-        return window_.contains(cell.x(), cell.y()) && 1 / point.nearness <= depth(cell.x(), cell.y()) + tolerance;
-    }
-
-    /// The weights of a covered cell's three corners, corrected for perspective.
-    [[nodiscard, gnu::flatten]] Vector3f barycentric(int x, int y) const {
-        const auto& [a, b, c] = triangle(x, y);
-        const Vector2f at = position(x, y);
-        const auto weight = [&](const Point& own, const Point& from, const Point& to) {
-            return ((from.y - at.y()) * (to.x - at.x()) - (from.x - at.x()) * (to.y - at.y())) * own.nearness;
-        };
-        const float u = weight(points_[a], points_[b], points_[c]);
-        const float v = weight(points_[b], points_[c], points_[a]);
-        const float w = weight(points_[c], points_[a], points_[b]);
-        const float scale = 1 / (u + v + w);
-        return {u * scale, v * scale, w * scale};
-    }
-
-    /// The corner of a covered cell's triangle that lies nearest to it.
-    [[nodiscard]] int nearest_vertex(int x, int y) const {
-        return std::ranges::min(triangle(x, y), {}, [&](int v) {
-            return (Vector2f(points_[v].x, points_[v].y) - position(x, y)).squaredNorm();
-        });
-    }
-
-    void silhouette(Mask& mask) const {
-        mask.resize(window_.width, window_.height);
-        for (int y = 0; y < window_.height; ++y) {
-            const float* ids = cells_.ids().row(y);
-            std::uint8_t* __restrict row = mask.row(y);
-            for (int x = 0, width = window_.width; x < width; ++x) row[x] = ids[x] < 0 ? 0 : 255;
-        }
-    }
-
-    [[nodiscard]] Mask silhouette() const {
-        Mask mask;
-        silhouette(mask);
-        return mask;
-    }
-
-private:
-    using Point = detail::ScreenPoint;
-
-    static constexpr int margin = 4;
-
-    /// Leaves `points_` in pixels, and returns their box.
-    template <CameraModel Model>
-    [[gnu::flatten, gnu::noinline]] Eigen::AlignedBox2f project(const Camera<Model>& camera,
-                                                                std::span<const Vector3f> vertices) {
-        using detail::Floats, detail::load;
-        constexpr int chunk = 128;
-        const detail::BatchCamera<Model> lens(camera);
-        const Floats far(std::numeric_limits<float>::max());
-        // The least x and y, and minus the greatest.
-        std::array<Floats, 4> sides{far, far, far, far};
-        std::array<std::array<float, chunk>, 3> lanes{};
-        points_.resize(vertices.size());
-        for (int first = 0; first < count_of(vertices); first += chunk) {
-            const int count = std::min(chunk, count_of(vertices) - first);
-            const float* numbers = vertices[first].data();
-            for (std::ptrdiff_t i = 0; i < count; ++i) {
-                lanes[0][i] = numbers[3 * i];
-                lanes[1][i] = numbers[3 * i + 1];
-                lanes[2][i] = numbers[3 * i + 2];
-            }
-            for (int i = 0; i < count; i += detail::float_lanes) {
-                const detail::PointBatch local =
-                    lens.local({load(&lanes[0][i]), load(&lanes[1][i]), load(&lanes[2][i])});
-                const detail::PixelBatch pixels = lens.project(local);
-                const auto valid = pixels.valid & (local[2] > Floats(0)) &
-                                   (detail::lane_numbers() < Floats(static_cast<float>(count - i)));
-                const std::array values{pixels.x, pixels.y, 1.F / local[2]};
-                for (int k = 0; k < 3; ++k) xsimd::select(valid, values[k], Floats(0)).store_unaligned(&lanes[k][i]);
-                for (int k = 0; k < 4; ++k)
-                    sides[k] = xsimd::min(sides[k], xsimd::select(valid, k < 2 ? values[k] : -values[k - 2], far));
-            }
-            Point* points = &points_[first];
-            for (std::ptrdiff_t i = 0; i < count; ++i) points[i] = {lanes[0][i], lanes[1][i], lanes[2][i]};
-        }
-        return {Vector2f(detail::least(sides[0]), detail::least(sides[1])),
-                Vector2f(-detail::least(sides[2]), -detail::least(sides[3]))};
-    }
-
-    [[gnu::flatten]] void fill(std::span<const Triangle> triangles, const Window window, Sides sides) {
-        triangles_ = triangles;
-        window_ = window;
-        const Vector2f offset = offset_;
-        for (Point& point : points_) {
-            const Vector2f cell = window.to_cell({point.x - offset.x(), point.y - offset.y()});
-            point = {cell.x(), cell.y(), point.nearness};
-        }
-        cells_.clear(window.width, window.height);
-        cells_.fill(points_, triangles, sides == Sides::both);
-    }
-
-    Window window_;
-    Vector2f offset_ = Vector2f::Zero();
-    std::span<const Triangle> triangles_;
-    std::vector<Point> points_;
-    detail::DepthBuffer cells_;
-};
 
 }  // namespace perfcap
 
@@ -5602,818 +6817,8 @@ inline void gather_evidence(const View& view, double body_pixels, const Evidence
 
 }  // namespace perfcap
 
-// ---- perfcap/fit/agreement.hpp
-// How well a posed body explains the images: the measure that chooses between poses and raises doubts.
-
-#include <numeric>
-
-namespace perfcap {
-
-namespace detail {
-
-template <FloatOrBatch T>
-[[nodiscard]] T colour_conflict(const std::array<T, 3>& a, const std::array<T, 3>& b) {
-    constexpr float darkness = 60;
-    constexpr float tint_tolerance = 0.06F;
-    constexpr float brightness_tolerance = 0.35F;
-    const T sum_a = a[0] + a[1] + a[2] + darkness;
-    const T sum_b = b[0] + b[1] + b[2] + darkness;
-    const T per_a = 1 / tint_tolerance / sum_a;
-    const T per_b = 1 / tint_tolerance / sum_b;
-    const T brightness = (sum_a - sum_b) / ((sum_a + sum_b) * brightness_tolerance);
-    T squared = brightness * brightness;
-    for (int k = 0; k < 3; ++k) {
-        const T tint = (a[k] + darkness / 3) * per_a - (b[k] + darkness / 3) * per_b;
-        squared += tint * tint;
-    }
-    return squared * squared / (1.F + squared * squared);
-}
-
-}  // namespace detail
-
-/// From 0 for the same material, even in other light, to 1 for a different one.
-[[nodiscard]] inline float colour_conflict(const Vector3f& a, const Vector3f& b) {
-    return detail::colour_conflict<float>({a.x(), a.y(), a.z()}, {b.x(), b.y(), b.z()});
-}
-
-/// Areas are summed over the cameras, each in units of the body's size squared.
-template <Skeleton S>
-struct Agreement {
-    double subject = 0;
-    /// For each joint: the area that its part covers, how much of that is on background, and how much is on
-    /// a part of the subject that has another colour.
-    std::array<double, S::size> covered{};
-    std::array<double, S::size> outside{};
-    std::array<double, S::size> miscoloured{};
-    /// The largest share of one camera's outline that is far from the model.
-    double unexplained = 0;
-    /// How much of `outside` may be subject after all, because the silhouettes are not sure there.
-    std::array<double, S::size> excused{};
-
-    /// Intersection over union of the silhouettes.
-    [[nodiscard]] double overlap() const {
-        const double either = subject + total(outside);
-        return either > 0 ? (total(covered) - total(outside)) / either : 0;
-    }
-
-    /// All the wrong area, as a share of the subject's. Lower is better.
-    [[nodiscard]] double mismatch() const {
-        return (subject - total(covered) + 2 * total(outside) - total(excused) + total(miscoloured)) /
-               std::max(subject, 1e-9);
-    }
-
-    /// The wrong share of the parts that hang from `joint`.
-    [[nodiscard]] double doubt(int joint) const {
-        return (total(outside, joint) - total(excused, joint) + total(miscoloured, joint)) /
-               std::max(total(covered, joint), 1e-9);
-    }
-
-    void merge(const Agreement& other) {
-        subject += other.subject;
-        unexplained = std::max(unexplained, other.unexplained);
-        for (int j = 0; j < S::size; ++j) {
-            covered[j] += other.covered[j];
-            outside[j] += other.outside[j];
-            excused[j] += other.excused[j];
-            miscoloured[j] += other.miscoloured[j];
-        }
-    }
-
-private:
-    [[nodiscard]] static double total(const std::array<double, S::size>& areas, int joint = 0) {
-        return std::accumulate(areas.begin() + joint, areas.begin() + S::joints[joint].subtree_end, 0.0);
-    }
-};
-
-namespace detail {
-
-/// The share of the outline that has no model within a hand's breadth inside it. Wisps thinner than a wrist are
-/// faults of the silhouette, and do not count.
-[[nodiscard]] inline double unexplained_outline(const Rasteriser& drawn, const Evidence& seen) {
-    constexpr double stride = 0.008;
-    constexpr int strides = 4;
-    int far = 0;
-    for (const OutlinePoint& point : seen.outline.points()) {
-        const auto inside = [&](int i) -> Vector2f {
-            return point.pixel - static_cast<float>(i * stride * seen.body_pixels) * point.normal;
-        };
-        bool near = !seen.is_subject(inside(1)) || !seen.is_subject(inside(2));
-        for (int i = 0; i <= strides && !near; ++i) {
-            const Eigen::Vector2i cell = nearest(drawn.window().to_cell(inside(i)));
-            near = drawn.covered(cell.x(), cell.y());
-        }
-        far += near ? 0 : 1;
-    }
-    return static_cast<double>(far) / count_of(seen.outline.points());
-}
-
-}  // namespace detail
-
-/// For one usable camera; `drawn` holds the posed body. Colours count if the body has them.
-template <Skeleton S>
-[[nodiscard]] Agreement<S> measure_agreement(const Body<S>& body, const Rasteriser& drawn, const Evidence& seen) {
-    Agreement<S> result;
-    const Window& window = drawn.window();
-    const double cell_area = std::pow(window.step / seen.body_pixels, 2);
-    result.subject = seen.area / std::pow(seen.body_pixels, 2);
-    result.unexplained = detail::unexplained_outline(drawn, seen);
-    drawn.for_each_covered([&](int x, int y, int /*id*/) {
-        const int v = drawn.triangle(x, y)[0];
-        const Vector2f pixel = window.to_pixel(position(x, y));
-        result.covered[body.owner(v)] += cell_area;
-        if (!seen.is_subject(pixel)) {
-            result.outside[body.owner(v)] += cell_area;
-            result.excused[body.owner(v)] += cell_area * (1 - seen.sureness_at(pixel));
-        } else if (!body.mesh.colours.empty()) {
-            result.miscoloured[body.owner(v)] += cell_area * colour_conflict(body.mesh.colours[v], seen.colour(pixel));
-        }
-    });
-    return result;
-}
-
-}  // namespace perfcap
-
-// ---- perfcap/solver/outer_products.hpp
-// Sums the outer products of many short rows. At these sizes, Eigen's general product spends most of its time packing.
-
-
-namespace perfcap::detail {
-
-using Doubles = xsimd::batch<double>;
-
-/// Sums are made in tiles of this side.
-inline constexpr int product_tile = 8;
-
-/// Adds r r' to the lower triangle of `sum`, for each of the first `count` columns r of `rows`. Both have a whole
-/// number of tiles of rows. Tiles on the diagonal are filled whole.
-[[gnu::flatten, gnu::noinline]] inline void add_outer_products(const MatrixXd& rows, int count, MatrixXd& sum) {
-    static_assert(product_tile % Doubles::size == 0);
-    const Eigen::Index side = rows.rows();
-    const auto add_tile = [&]<int... K>(Eigen::Index i, Eigen::Index j, std::integer_sequence<int, K...>) {
-        std::array<Doubles, product_tile> tile{Doubles::load_unaligned(&sum(i, j + K))...};
-        const double* row = rows.data();
-        for (int n = 0; n < count; ++n, row += side) {
-            const Doubles part = Doubles::load_unaligned(row + i);
-            ((tile[K] += part * row[j + K]), ...);
-        }
-        (tile[K].store_unaligned(&sum(i, j + K)), ...);
-    };
-    for (Eigen::Index j = 0; j < side; j += product_tile) {
-        for (Eigen::Index i = j; i < side; i += Doubles::size)
-            add_tile(i, j, std::make_integer_sequence<int, product_tile>());
-    }
-}
-
-}  // namespace perfcap::detail
-
-// ---- perfcap/solver/problem.hpp
-// Least-squares problems, and the accumulators through which solvers read them.
-//
-// A problem knows no solver. Its `evaluate(x, sum)` calls, for each residual,
-//     sum.add(residual, [&](auto& row) { row[i] += derivative; ... });
-// The row starts at zero, and the lambda runs only for an accumulator that wants derivatives.
-// The cost is half the sum of the squared residuals.
-
-#include <span>
-#include <tuple>
-
-namespace perfcap {
-
-/// The derivatives of one residual: a vector, or something sparser that is indexed like one.
-template <class R>
-concept DerivativeRow = requires(R row) { row[0] += 1.0; };
-
-template <class F>
-concept RowFiller = std::invocable<const F&, VectorXd&>;
-
-template <class A>
-concept Accumulator = requires(A sum, void (*fill)(VectorXd&)) {
-    { A::wants_derivatives } -> std::convertible_to<bool>;
-    sum.add(1.0, fill);
-};
-
-struct CostSum {
-    static constexpr bool wants_derivatives = false;
-    double cost = 0;
-
-    template <RowFiller Fill>
-    void add(double residual, const Fill& /*fill*/) {
-        cost += residual * residual / 2;
-    }
-};
-
-class GradientSum {
-public:
-    static constexpr bool wants_derivatives = true;
-    double cost = 0;
-    VectorXd gradient;
-
-    explicit GradientSum(Eigen::Index size) : gradient(VectorXd::Zero(size)), row_(size) {}
-
-    void clear() {
-        cost = 0;
-        gradient.setZero();
-    }
-
-    template <RowFiller Fill>
-    void add(double residual, const Fill& fill) {
-        row_.setZero();
-        fill(row_);
-        cost += residual * residual / 2;
-        gradient += residual * row_;
-    }
-
-    /// The derivatives of the residual added last.
-    [[nodiscard]] const VectorXd& row() const { return row_; }
-
-private:
-    VectorXd row_;
-};
-
-/// As `GradientSum`, at a cost that does not grow with the number of unknowns.
-class SparseGradientSum {
-public:
-    static constexpr bool wants_derivatives = true;
-
-    double cost = 0;
-    VectorXd gradient;
-
-    explicit SparseGradientSum(Eigen::Index size) : gradient(VectorXd::Zero(size)) {}
-
-    void clear() {
-        cost = 0;
-        gradient.setZero();
-    }
-
-    template <RowFiller Fill>
-    void add(double residual, const Fill& fill) {
-        cost += residual * residual / 2;
-        Row row{gradient.data(), residual};
-        fill(row);
-    }
-
-private:
-    /// Passes what is added to it straight on to the gradient.
-    struct Row {
-        double* entry;
-        double residual;
-
-        Row operator[](Eigen::Index index) const { return {entry + index, residual}; }
-        void operator+=(double derivative) const { *entry += residual * derivative; }
-    };
-};
-
-/// The cost, the gradient J'r and the Gauss-Newton Hessian J'J.
-class NormalEquations {
-public:
-    static constexpr bool wants_derivatives = true;
-
-    explicit NormalEquations(Eigen::Index size)
-        : first_order_(size),
-          hessian_(size, size),
-          rows_(MatrixXd::Zero((size + detail::product_tile - 1) / detail::product_tile * detail::product_tile, batch)),
-          lower_(MatrixXd::Zero(rows_.rows(), rows_.rows())) {}
-
-    void clear() {
-        first_order_.clear();
-        lower_.setZero();
-        waiting_ = 0;
-    }
-
-    template <RowFiller Fill>
-    void add(double residual, const Fill& fill) {
-        first_order_.add(residual, fill);
-        std::copy_n(first_order_.row().data(), hessian_.rows(), &rows_(0, waiting_));
-        if (++waiting_ == batch) flush();
-    }
-
-    [[nodiscard]] double cost() const { return first_order_.cost; }
-    [[nodiscard]] const VectorXd& gradient() const { return first_order_.gradient; }
-
-    [[nodiscard]] const MatrixXd& hessian() {
-        flush();
-        for (Eigen::Index j = 0; j < hessian_.rows(); ++j) {
-            for (Eigen::Index i = j; i < hessian_.rows(); ++i) hessian_(i, j) = hessian_(j, i) = lower_(i, j);
-        }
-        return hessian_;
-    }
-
-private:
-    // Rows are multiplied in batches: that is several times faster than one outer product after another.
-    static constexpr int batch = 48;
-
-    void flush() {
-        detail::add_outer_products(rows_, waiting_, lower_);
-        waiting_ = 0;
-    }
-
-    GradientSum first_order_;
-    MatrixXd hessian_;
-    MatrixXd rows_;
-    MatrixXd lower_;
-    int waiting_ = 0;
-};
-
-template <class P>
-concept Problem = requires(const P problem, const VectorXd& x, CostSum& cost, NormalEquations& equations) {
-    problem.evaluate(x, cost);
-    problem.evaluate(x, equations);
-};
-
-/// A problem may declare `static constexpr bool sparse = true`. It then promises to do nothing with a row but
-/// `row[i] += derivative`, for a few i, and may have very many unknowns.
-template <class P>
-concept SparseProblem = Problem<P> && P::sparse;
-
-/// The accumulator through which a solver should read a problem's gradient.
-template <Problem P>
-using GradientOf = std::conditional_t<SparseProblem<P>, SparseGradientSum, GradientSum>;
-
-template <Problem P>
-[[nodiscard]] double cost_of(const P& problem, const VectorXd& x) {
-    CostSum sum;
-    problem.evaluate(x, sum);
-    return sum.cost;
-}
-
-/// Several terms over the same unknowns. It borrows them.
-template <Problem... Terms>
-class SumOf {
-public:
-    static constexpr bool sparse = (SparseProblem<Terms> && ...);
-
-    explicit SumOf(const Terms&... terms) : terms_(&terms...) {}
-
-    template <Accumulator Sum>
-    void evaluate(const VectorXd& x, Sum& sum) const {
-        std::apply([&](const auto*... terms) { (terms->evaluate(x, sum), ...); }, terms_);
-    }
-
-private:
-    std::tuple<const Terms*...> terms_;
-};
-
-/// A problem in only its `free` unknowns; the others keep their values in `held`. It borrows all three.
-template <Problem P>
-class Restricted {
-public:
-    Restricted(const P& problem, const VectorXd& held, std::span<const int> free)
-        : problem_(&problem), held_(&held), free_(free) {}
-
-    [[nodiscard]] VectorXd start() const { return (*held_)(free_); }
-
-    [[nodiscard]] VectorXd whole(const VectorXd& x) const {
-        VectorXd all = *held_;
-        all(free_) = x;
-        return all;
-    }
-
-    template <Accumulator Sum>
-    void evaluate(const VectorXd& x, Sum& sum) const {
-        Gather<Sum> gather{&sum, free_, VectorXd(held_->size())};
-        problem_->evaluate(whole(x), gather);
-    }
-
-private:
-    template <Accumulator Sum>
-    struct Gather {
-        static constexpr bool wants_derivatives = Sum::wants_derivatives;
-        Sum* sum;
-        std::span<const int> free;
-        VectorXd whole_row;
-
-        template <RowFiller Fill>
-        void add(double residual, const Fill& fill) {
-            sum->add(residual, [&](auto& row) {
-                whole_row.setZero();
-                fill(whole_row);
-                for (int i = 0; i < count_of(free); ++i) row[i] += whole_row[free[i]];
-            });
-        }
-    };
-
-    const P* problem_;
-    const VectorXd* held_;
-    std::span<const int> free_;
-};
-
-}  // namespace perfcap
-
-// ---- perfcap/fit/terms.hpp
-// The energy terms of a body fit. Each is a `Problem` in the body's unknowns, and borrows what it is given.
-// Residuals are in standard deviations, so terms add without further weights.
-
-
-namespace perfcap {
-
-/// Asks a vertex to lie in the world plane `normal . p = offset`. Outline and flow evidence both take this form,
-/// because the points that project onto a line in an image form a plane.
-struct PlaneMatch {
-    int vertex = 0;
-    Vector3d normal = Vector3d::UnitX();
-    double offset = 0;
-    /// One over the standard deviation, in 1/m.
-    double precision = 0;
-    /// In a body fit, `vertex` may instead be the number of a joint.
-    bool on_joint = false;
-
-    [[nodiscard]] double distance(const Vector3d& point) const { return normal.dot(point) - offset; }
-};
-
-using PlaneMatches = std::vector<PlaneMatch>;
-
-[[nodiscard]] inline PlaneMatches joined(std::span<const PlaneMatches> parts) {
-    PlaneMatches all;
-    for (const PlaneMatches& part : parts) all.insert(all.end(), part.begin(), part.end());
-    return all;
-}
-
-/// The match that moves a vertex at `point` by `pixels` along the image direction `across`.
-/// `jacobian` is the camera's at that point.
-[[nodiscard, gnu::flatten]] inline PlaneMatch plane_through(int vertex, const Vector3d& point,
-                                                            const Matrix23<double>& jacobian, const Vector2d& across,
-                                                            double pixels) {
-    const Vector3d gradient = jacobian.transpose() * across;
-    const double pixels_per_metre = gradient.norm();
-    return {vertex, gradient / pixels_per_metre, (gradient.dot(point) + pixels) / pixels_per_metre, 0};
-}
-
-/// What Cauchy's loss multiplies a match's precision by: matches further off than `reach` fade out.
-[[nodiscard]] inline double robust_factor(double distance, double reach) {
-    return 1 / std::sqrt(1 + distance * distance / (reach * reach));
-}
-
-/// Adds `more` to `matches`, each faded by how far its vertex in `points` is from it.
-[[gnu::flatten]] inline void append_robustly(PlaneMatches& matches, std::span<const PlaneMatch> more,
-                                             std::span<const Vector3f> points, double reach) {
-    detail::keep_room(matches, matches.size() + more.size());
-    for (const PlaneMatch& match : more)
-        matches.emplace_back(match).precision *=
-            robust_factor(match.distance(points[match.vertex].cast<double>()), reach);
-}
-
-template <Skeleton S>
-struct MatchTerm {
-    const Body<S>* body;
-    std::span<const PlaneMatch> matches;
-
-    template <Accumulator Sum>
-    void evaluate(const VectorXd& x, Sum& sum) const {
-        if (matches.empty()) return;
-        const PosedBody<S> posed(*body, x);
-        for (const PlaneMatch& match : matches) {
-            if (match.on_joint) {
-                sum.add(match.precision * match.distance(posed.joints()[match.vertex]), [&](auto& row) {
-                    posed.add_joint_derivative(match.vertex, match.precision * match.normal, row);
-                });
-                continue;
-            }
-            sum.add(match.precision * match.distance(posed.vertex(match.vertex)),
-                    [&](auto& row) { posed.add_vertex_derivative(match.vertex, match.precision * match.normal, row); });
-        }
-    }
-};
-
-/// Roughly where a joint is, in the world.
-struct JointHint {
-    int joint = 0;
-    Vector3d position = Vector3d::Zero();
-};
-
-template <Skeleton S>
-struct HintTerm {
-    const Body<S>* body;
-    std::span<const JointHint> hints;
-    /// In metres.
-    double deviation = 0.02;
-
-    template <Accumulator Sum>
-    void evaluate(const VectorXd& x, Sum& sum) const {
-        if (hints.empty()) return;
-        const PosedBody<S> posed(*body, x);
-        for (const JointHint& hint : hints) {
-            for (int axis = 0; axis < 3; ++axis) {
-                sum.add((posed.joints()[hint.joint][axis] - hint.position[axis]) / deviation, [&](auto& row) {
-                    posed.add_joint_derivative(hint.joint, Vector3d::Unit(axis) / deviation, row);
-                });
-            }
-        }
-    }
-};
-
-/// Zero within the joint limits, and steep outside them.
-struct LimitTerm {
-    std::span<const DofRule> rules;
-    /// In radians.
-    double deviation = 0.01;
-
-    template <Accumulator Sum>
-    void evaluate(const VectorXd& x, Sum& sum) const {
-        for (int d = 0; d < count_of(rules); ++d) {
-            const double excess = x[d] - std::clamp(x[d], rules[d].lower, rules[d].upper);
-            if (excess != 0) sum.add(excess / deviation, [&](auto& row) { row[d] += 1 / deviation; });
-        }
-    }
-};
-
-/// Holds the first `mean.size()` unknowns near `mean`: an easy stance, a usual shape, or a smooth motion.
-struct PriorTerm {
-    static constexpr bool sparse = true;
-
-    VectorXd mean;
-    VectorXd precision;
-
-    template <Accumulator Sum>
-    void evaluate(const VectorXd& x, Sum& sum) const {
-        for (Eigen::Index d = 0; d < mean.size(); ++d) {
-            if (precision[d] > 0) sum.add(precision[d] * (x[d] - mean[d]), [&](auto& row) { row[d] += precision[d]; });
-        }
-    }
-};
-
-}  // namespace perfcap
-
-// ---- perfcap/fit/collision.hpp
-// Keeps limbs out of the trunk and out of each other, where silhouettes alone would let them sink in.
-// The body is filled with spheres, each touching the surface at a vertex; overlapping spheres push those apart.
-
-
-namespace perfcap {
-
-struct CollisionOptions {
-    /// Flesh and clothes give way, so spheres collide only at this share of their radii.
-    double firmness = 0.85;
-    /// The overlap that costs one standard deviation, and the smallest sphere, as shares of the body's size.
-    double deviation = 0.003;
-    double least_radius = 0.012;
-};
-
-template <Skeleton S>
-class Collisions {
-public:
-    Collisions() = default;
-
-    Collisions(const Body<S>& body, const CollisionOptions& options)
-        : precision_(1 / (options.deviation * body.size())) {
-        fill(body.mesh, options.least_radius * body.size());
-        std::vector<int> limb_of(spheres_.size(), -1);
-        for (int i = 0; i < count_of(spheres_); ++i) {
-            spheres_[i].radius *= options.firmness;
-            for (const Limb limb : limbs_of<S>()) {
-                if (in_subtree<S>(body.owner(spheres_[i].vertex), limb.ball)) limb_of[i] = limb.ball;
-            }
-        }
-        // Spheres that are neighbours at rest meet whenever the joint between them bends.
-        for (int a = 0; a < count_of(spheres_); ++a) {
-            for (int b = 0; b < a; ++b) {
-                const double apart = (centre(body.mesh, spheres_[a]) - centre(body.mesh, spheres_[b])).norm();
-                const bool two_limbs = limb_of[a] >= 0 && limb_of[b] >= 0;
-                const double clearance = (two_limbs ? 1 : 1.8) * (spheres_[a].radius + spheres_[b].radius);
-                if (limb_of[a] != limb_of[b] && apart > clearance) pairs_.emplace_back(a, b);
-            }
-        }
-    }
-
-    /// Adds the matches that would part each overlapping pair.
-    [[gnu::flatten]] void add_matches(const PosedBody<S>& posed, PlaneMatches& matches) const {
-        detail::LocalBuffer<std::array<double, 3>, 1000> buffer(count_of(spheres_));
-        std::array<double, 3>* centres = buffer.data();
-        for (int i = 0; i < count_of(spheres_); ++i) {
-            const Sphere& sphere = spheres_[i];
-            const Vector3d centre = posed.vertex(sphere.vertex) + posed.turned(sphere.vertex, sphere.inward);
-            centres[i] = {centre.x(), centre.y(), centre.z()};
-        }
-        for (const auto& [a, b] : pairs_) {
-            const Vector3d apart(centres[a][0] - centres[b][0], centres[a][1] - centres[b][1],
-                                 centres[a][2] - centres[b][2]);
-            const double overlap = spheres_[a].radius + spheres_[b].radius - apart.norm();
-            if (overlap <= 0) continue;
-            for (const auto& [vertex, away] :
-                 {std::pair(spheres_[a].vertex, 1.0), std::pair(spheres_[b].vertex, -1.0)}) {
-                const Vector3d normal = away * apart.normalized();
-                matches.push_back({vertex, normal, normal.dot(posed.vertex(vertex)) + overlap / 2, precision_});
-            }
-        }
-    }
-
-private:
-    struct Sphere {
-        int vertex;
-        /// From the vertex to the centre, at rest.
-        Vector3d inward;
-        double radius;
-    };
-
-    [[nodiscard]] static Vector3d centre(const Mesh& mesh, const Sphere& sphere) {
-        return mesh.vertices[sphere.vertex].template cast<double>() + sphere.inward;
-    }
-
-    /// The largest spheres that fit inside the surface, without many that are nearly the same.
-    void fill(const Mesh& mesh, double least_radius) {
-        const std::vector<Vector3f> normals = vertex_normals(view_of(mesh));
-        const int stride = 1 + count_of(normals) / 2000;
-        std::vector<Sphere> candidates;
-        // Their x, y and z; the rest of the last batch repeats a vertex.
-        Image<float> points(detail::whole_batches((count_of(normals) + stride - 1) / stride), 3);
-        for (int i = 0; i < 3 * points.width(); ++i)
-            points(i / 3, i % 3) = mesh.vertices[i / 3 * stride < count_of(normals) ? i / 3 * stride : 0][i % 3];
-        for (int v = 0; v < count_of(normals); v += stride) {
-            using detail::Floats;
-            Floats radii(std::numeric_limits<float>::infinity());
-            for (int other = 0; other < points.width(); other += detail::float_lanes) {
-                Floats squared(0);
-                Floats depth(0);
-                for (int k = 0; k < 3; ++k) {
-                    const Floats offset = detail::load(&points(other, k)) - mesh.vertices[v][k];
-                    squared += offset * offset;
-                    depth -= offset * normals[v][k];
-                }
-                // Wrinkles next to the vertex do not bound the sphere.
-                radii = xsimd::select(depth > Floats(static_cast<float>(least_radius / 2)),
-                                      xsimd::min(radii, squared / (2.F * depth)), radii);
-            }
-            const float radius = detail::least(radii);
-            const bool inside = radius < 7 * least_radius;
-            if (radius > least_radius && inside)
-                candidates.push_back({v, (-radius * normals[v]).cast<double>(), radius});
-        }
-        std::ranges::sort(candidates, std::greater{}, &Sphere::radius);
-        for (const Sphere& candidate : candidates) {
-            const auto holds = [&](const Sphere& kept) {
-                return (centre(mesh, kept) - centre(mesh, candidate)).norm() < 0.8 * kept.radius;
-            };
-            if (std::ranges::none_of(spheres_, holds)) spheres_.push_back(candidate);
-        }
-    }
-
-    double precision_ = 0;
-    std::vector<Sphere> spheres_;
-    std::vector<std::pair<int, int>> pairs_;
-};
-
-}  // namespace perfcap
-
-// ---- perfcap/fit/keypoint_match.hpp
-// The keypoint term: each of a detector's keypoints asks its joint, or its point of the skin, to lie on the ray through
-// it. That is the reprojection error, as two planes. Keypoints sit centimetres from the joints' centres, so they choose
-// the basin and turn the head, hands and feet, and leave the millimetres to outlines and flow.
-
-
-namespace perfcap {
-
-/// Lengths are shares of the body's size.
-struct KeypointMatchOptions {
-    /// The error of a sure keypoint on an elbow or a knee. Others are multiples of it.
-    double deviation = 0.012;
-    /// A detector makes the same mistake in every camera, so more than this many add no weight.
-    double independent_cameras = 3;
-    /// That error is for outlines that are this far from the fitted body, at the median. Rougher ones make keypoints
-    /// count for more, up to a limit.
-    double smooth_outline = 0.0015;
-    double most_roughness = 4;
-    /// Outlines this sure are a studio's. They may be further off, since it is then the body's shape that errs.
-    double studio_sureness = 0.97;
-    double studio_outline = 0.003;
-    float least_confidence = 0.2F;
-    /// Keypoints fade out beyond twice a round's reach, but never nearer than this.
-    double least_reach = 0.03;
-};
-
-/// Where a landmark is on a body.
-struct LandmarkSite {
-    /// A joint or a vertex; negative if the body has no such part.
-    int index = -1;
-    bool on_joint = false;
-    /// The joint that carries it.
-    int joint = 0;
-    /// A multiple of `KeypointMatchOptions::deviation`.
-    double spread = 1;
-
-    [[nodiscard]] bool exists() const { return index >= 0; }
-
-    template <Skeleton S>
-    [[nodiscard]] Vector3d position(const PosedBody<S>& posed) const {
-        return on_joint ? posed.joints()[index] : posed.vertex(index);
-    }
-};
-
-using LandmarkSites = std::array<LandmarkSite, landmark::count>;
-
-namespace detail {
-
-/// For the left side. The offset from the joint is in centimetres on a body of 1.75 m, and zero for the joint itself.
-struct SiteRule {
-    int landmark;
-    std::string_view joint;
-    std::array<double, 3> offset;
-    double spread;
-};
-
-// clang-format off
-inline constexpr auto site_rules = std::to_array<SiteRule>({
-    {landmark::nose,          "head",     {0, 3, 12.5},   1.3},
-    {landmark::left_eye,      "head",     {3.2, 7, 9.5},  2},
-    {landmark::left_ear,      "head",     {7.6, 5, 0.5},  1.6},
-    {landmark::left_shoulder, "shoulder", {},             1.2},
-    {landmark::left_elbow,    "elbow",    {},             1},
-    {landmark::left_wrist,    "wrist",    {},             1},
-    {landmark::left_index,    "wrist",    {11, 0, 4},     2},
-    {landmark::left_pinky,    "wrist",    {9.5, 0, -4},   2},
-    {landmark::left_hip,      "hip",      {},             2},
-    {landmark::left_knee,     "knee",     {},             1},
-    {landmark::left_ankle,    "ankle",    {},             1},
-    {landmark::left_heel,     "ankle",    {0, -5, -5.5},  1.8},
-    {landmark::left_toe,      "ankle",    {0, -4, 16.5},  1.5},
-});
-// clang-format on
-
-template <Skeleton S>
-[[nodiscard]] int nearest_vertex_of(const Body<S>& body, int joint, const Vector3d& place) {
-    int best = -1;
-    double least = std::numeric_limits<double>::infinity();
-    for (int v = 0; v < count_of(body.skin); ++v) {
-        const double distance = (body.mesh.vertices[v].template cast<double>() - place).squaredNorm();
-        if (body.owner(v) != joint || distance >= least) continue;
-        least = distance;
-        best = v;
-    }
-    return best;
-}
-
-}  // namespace detail
-
-/// By the joints' names, which are those of `Human`. Another skeleton gets the landmarks that it has joints for.
-template <Skeleton S>
-[[nodiscard]] LandmarkSites landmark_sites(const Body<S>& body) {
-    const double centimetre = bounds(body.mesh.vertices).sizes().y() / 175;
-    LandmarkSites sites;
-    for (const detail::SiteRule& rule : detail::site_rules) {
-        for (const int k : {rule.landmark, landmark::opposite(rule.landmark)}) {
-            const bool left = k == rule.landmark;
-            const std::string_view side = left ? "left_" : "right_";
-            const std::optional<int> joint = find_joint<S>(concat(rule.joint == "head" ? "" : side, rule.joint));
-            if (!joint) continue;
-            const Vector3d offset(left ? rule.offset[0] : -rule.offset[0], rule.offset[1], rule.offset[2]);
-            const bool on_joint = offset.isZero();
-            const Vector3d place = body.joints[*joint] + centimetre * offset;
-            sites[k] = {on_joint ? *joint : detail::nearest_vertex_of(body, *joint, place), on_joint, *joint,
-                        rule.spread};
-        }
-    }
-    return sites;
-}
-
-/// The body's own landmarks, each with a support of 1.
-template <Skeleton S>
-[[nodiscard]] Figure figure_of(const LandmarkSites& sites, const PosedBody<S>& posed) {
-    Figure figure;
-    for (int k = 0; k < landmark::count; ++k) {
-        if (sites[k].exists()) figure[k] = {sites[k].position(posed), 1};
-    }
-    return figure;
-}
-
-/// Calls `visit(landmark, confidence, planes)` for each of one camera's keypoints, with the two planes that meet in
-/// its ray.
-template <CameraModel Model, std::invocable<int, double, std::array<PlaneMatch, 2>> Visit>
-void for_each_keypoint(const Camera<Model>& camera, const Keypoints& keypoints, const LandmarkSites& sites,
-                       float least_confidence, const Visit& visit) {
-    for (int k = 0; k < landmark::count; ++k) {
-        const Vector2d pixel = keypoints[k].pixel.cast<double>();
-        if (!sites[k].exists() || !(keypoints[k].confidence >= least_confidence) || !camera.contains(pixel)) continue;
-        const std::optional<Vector3d> ray = camera.ray(pixel);
-        if (!ray) continue;
-        const auto plane = [&](const Vector3d& normal) {
-            return PlaneMatch{sites[k].index, normal, normal.dot(camera.centre()), 0, sites[k].on_joint};
-        };
-        const Vector3d across = ray->unitOrthogonal();
-        visit(k, keypoints[k].confidence, std::array{plane(across), plane(ray->cross(across))});
-    }
-}
-
-/// How far a point is from the line in which two perpendicular planes meet.
-[[nodiscard]] inline double distance_to_ray(const std::array<PlaneMatch, 2>& planes, const Vector3d& point) {
-    return std::hypot(planes[0].distance(point), planes[1].distance(point));
-}
-
-/// Adds one camera's matches. `figure` is the body's own; `deviation` and `reach` are in metres.
-template <CameraModel Model>
-void match_keypoints(const Camera<Model>& camera, const Keypoints& keypoints, const LandmarkSites& sites,
-                     const Figure& figure, double deviation, double reach, float least_confidence,
-                     PlaneMatches& matches) {
-    detail::keep_room(matches, matches.size() + 2 * keypoints.size());
-    for_each_keypoint(camera, keypoints, sites, least_confidence,
-                      [&](int k, double confidence, const std::array<PlaneMatch, 2>& planes) {
-                          const double fade = robust_factor(distance_to_ray(planes, figure[k].position), reach);
-                          for (const PlaneMatch& plane : planes)
-                              matches.emplace_back(plane).precision = confidence * fade / (sites[k].spread * deviation);
-                      });
-}
-
-}  // namespace perfcap
-
 // ---- perfcap/fit/outline_match.hpp
-// The silhouette term: pairs the model's outline with the subject's, in both directions.
+// The silhouette term, as contour ICP: pairs the model's outline with the subject's, in both directions.
 // Model to subject pulls in what sticks out; subject to model reaches for what is not covered.
 
 
@@ -6518,17 +6923,17 @@ public:
     [[nodiscard]] double size() const { return size_; }
     void set_size(double size) { size_ = size; }
 
-    /// `near` is roughly where the subject is.
-    void observe(Frame frame, const Vector3d& near, Observation& seen) const {
+    /// `nearby` is roughly where the subject is.
+    void observe(Frame frame, const Vector3d& nearby, Observation& seen) const {
         seen.resize(rig_.size());
         executor_.for_each(rig_.size(), [&](int c) {
-            gather_evidence(frame[c], size_ * rig_[c].pixels_per_metre(near), evidence_, seen[c]);
+            gather_evidence(frame[c], size_ * rig_[c].pixels_per_metre(nearby), evidence_, seen[c]);
         });
     }
 
-    [[nodiscard]] Observation observe(Frame frame, const Vector3d& near) const {
+    [[nodiscard]] Observation observe(Frame frame, const Vector3d& nearby) const {
         Observation seen;
-        observe(frame, near, seen);
+        observe(frame, nearby, seen);
         return seen;
     }
 
@@ -6631,59 +7036,909 @@ private:
 
 }  // namespace perfcap
 
-// ---- perfcap/solver/damped_solve.hpp
-// The dense linear solve inside a Gauss-Newton step, by Cholesky's method. Unlike Eigen's, it compiles in no time, and
-// it skips the zeros outside a band.
+// ---- perfcap/fit/normal_offsets.hpp
+// Evidence on how far each vertex should move along its normal: point-to-plane ICP with one unknown for each vertex.
+
+
+namespace perfcap {
+
+namespace detail {
+
+/// Holds a vertex of which nothing is known, and whose neighbours are no better off.
+inline constexpr double faint_confidence = 1e-3;
+
+}  // namespace detail
+
+struct NormalOffsets {
+    /// For each vertex, the sums of 1/variance and of offset/variance.
+    VectorXd confidence;
+    VectorXd weighted;
+
+    /// `prior` is each vertex's confidence in staying where it is.
+    explicit NormalOffsets(Eigen::Index count, double prior = 0)
+        : confidence(VectorXd::Constant(count, prior)), weighted(VectorXd::Zero(count)) {}
+
+    void add(int vertex, double offset, double weight) {
+        confidence[vertex] += weight;
+        weighted[vertex] += weight * offset;
+    }
+
+    /// The offset that puts a vertex on a match's plane. It is at `point`, and an offset of 1 moves it by `step`.
+    void add_match(int vertex, const PlaneMatch& match, const Vector3d& point, const Vector3d& step, double weight) {
+        const double slope = match.normal.dot(step);
+        weighted[vertex] -= weight * slope * match.distance(point);
+        confidence[vertex] += weight * slope * slope;
+    }
+
+    /// Moves a mesh's vertices, by offsets in metres. With more `freedom` they heed their neighbours less.
+    void apply(Mesh& mesh, double freedom = 1) const {
+        const std::vector<Vector3f> normals = vertex_normals(view_of(mesh));
+        const VectorXd offsets = smooth_field(view_of(mesh), weighted.cwiseQuotient(confidence), freedom * confidence);
+        for (int v = 0; v < count_of(normals); ++v) mesh.vertices[v] += static_cast<float>(offsets[v]) * normals[v];
+    }
+
+    struct Trend {
+        VectorXd values;
+        /// The mean square of the evidence's departure from them.
+        double scatter = 0;
+    };
+
+    /// The multiple of `feature` that explains the evidence best, in which no vertex counts for more than 1.
+    /// It fades to nothing as the share of the evidence that it explains falls from `share` to half of that.
+    [[nodiscard]] Trend trend(const VectorXd& feature, double share) const {
+        const auto weight = [&](int v) { return confidence[v] / (1 + confidence[v]); };
+        const auto offset = [&](int v) { return weighted[v] / (confidence[v] + 1e-9); };
+        double product = 0;
+        double features = 1;
+        double offsets = 1;
+        double weights = 1;
+        for (int v = 0; v < feature.size(); ++v) {
+            product += weight(v) * feature[v] * offset(v);
+            features += weight(v) * feature[v] * feature[v];
+            offsets += weight(v) * offset(v) * offset(v);
+            weights += weight(v);
+        }
+        const double best = product / features;
+        const double explained = best * product / offsets;
+        Trend result{best * std::clamp(2 * explained / share - 1, 0.0, 1.0) * feature};
+        for (int v = 0; v < feature.size(); ++v)
+            result.scatter += weight(v) * std::pow(offset(v) - result.values[v], 2) / weights;
+        return result;
+    }
+};
+
+}  // namespace perfcap
+
+// ---- perfcap/refine/sightings.hpp
+// How one camera sees the surface blobs: which are visible, where, and how they move with their displacements.
+
+
+namespace perfcap {
+
+/// The surface to refine in one frame. Blob s sits on `vertices[s]`, which a displacement k moves by k `steps[vertex]`.
+struct BlobSurface {
+    std::vector<Vector3f> points;
+    std::span<const Triangle> triangles;
+    std::span<const int> vertices;
+    /// The unit normals times the length in metres of a displacement of 1.
+    std::vector<Vector3f> steps;
+    /// For each blob: the displacement by which it stands out from the middle of its coarse neighbours.
+    VectorXd bulges;
+
+    [[nodiscard]] std::vector<Vector3f> displaced(const VectorXd& k) const {
+        std::vector<Vector3f> result = points;
+        for (int s = 0; s < k.size(); ++s) result[vertices[s]] += static_cast<float>(k[s]) * steps[vertices[s]];
+        return result;
+    }
+};
+
+struct Sighting {
+    int blob = 0;
+    Vector2f pixel = Vector2f::Zero();
+    /// For a unit of displacement: how far the pixel moves, and by what share the depth grows.
+    Vector2f motion = Vector2f::Zero();
+    float recession = 0;
+    float pixels_per_metre = 0;
+    /// The cosine of the angle between the normal and the way to the camera.
+    float facing = 0;
+};
+
+/// The blobs that face the camera by `least_facing` and are not hidden. `drawn` holds the surface at `points`.
+template <CameraModel Model>
+[[nodiscard, gnu::flatten]] std::vector<Sighting> sight_blobs(const Camera<Model>& camera, const Rasteriser& drawn,
+                                                              const BlobSurface& surface,
+                                                              std::span<const Vector3f> points, float least_facing) {
+    const Vector3f eye = camera.centre().template cast<float>();
+    const Vector3f forward = camera.from_world.linear().row(2).template cast<float>();
+    std::vector<Sighting> sightings;
+    sightings.reserve(surface.vertices.size() / 2);
+    for (int s = 0; s < count_of(surface.vertices); ++s) {
+        const int v = surface.vertices[s];
+        const Vector3f& step = surface.steps[v];
+        const Vector3f ray = points[v] - eye;
+        const float facing = -step.dot(ray) / (step.norm() * ray.norm());
+        // The drawing's depth is that of a cell's centre, which on a slope is some pixels' worth off.
+        if (!(facing > least_facing) || !drawn.visible(v, 4 * step.norm() * static_cast<float>(drawn.window().step)))
+            continue;
+        const Matrix23<float> jacobian = camera.jacobian(points[v].cast<double>()).template cast<float>();
+        sightings.push_back({s, drawn.pixel_of(v).value_or(Vector2f::Zero()), jacobian * step,
+                             step.dot(forward) / ray.dot(forward), jacobian.norm() / std::numbers::sqrt2_v<float>,
+                             facing});
+    }
+    return sightings;
+}
+
+/// Each blob's colour from the camera that faces it best (Robertini et al., section 4.1).
+struct BlobColours {
+    std::vector<Vector3f> colours;
+    /// Of that camera; 0 for a blob that no camera sees.
+    std::vector<float> facings;
+
+    explicit BlobColours(int count = 0) : colours(count, Vector3f::Constant(128)), facings(count, 0) {}
+
+    /// The colour is the mean over a square that reaches `size` metres from the blob's centre.
+    void offer(ImageView<Rgb> image, std::span<const Sighting> sightings, float size) {
+        for (const Sighting& seen : sightings) {
+            if (seen.facing <= facings[seen.blob]) continue;
+            facings[seen.blob] = seen.facing;
+            colours[seen.blob].setZero();
+            for (int i = 0; i < 9; ++i)
+                colours[seen.blob] +=
+                    sample(image, seen.pixel + size * seen.pixels_per_metre * 2 / 3 * position(i % 3 - 1, i / 3 - 1)) /
+                    9;
+        }
+    }
+};
+
+}  // namespace perfcap
+
+// ---- perfcap/refine/consensus.hpp
+// The default's colour term, photo-consistency: all cameras should see the same colour under a blob.
+//
+// The published similarity compares each view with one colour from the reference frame, so it fails when the light
+// changes or the cloth slides. Here a blob's colour is what its cameras agree on now, with the reference as one more
+// sample. Each sample may be off by its own tint in each patch of the surface, and counts less where it still
+// disagrees.
+
+#include <numeric>
+
+namespace perfcap {
+
+struct ConsensusOptions {
+    /// The images' noise under a blob, in grey levels.
+    float noise = 1.5F;
+    /// Wendland's support for a colour's distance from the consensus, in the patch's own deviations.
+    float support = 7;
+    /// The reference frame's weight; a camera that faces the blob squarely has 1.
+    float reference_weight = 0.5F;
+};
+
+/// What one camera, or the reference frame, sees of one blob.
+struct ColourSample {
+    int blob = 0;
+    float weight = 0;
+    Vector3f colour = Vector3f::Zero();
+    /// The colour's derivative by the displacement.
+    Vector3f slope = Vector3f::Zero();
+};
+
+using ColourSamples = std::vector<ColourSample>;
+
+namespace detail {
+
+/// Each cell's colour as a blob of `size` cells sees it: the mean of the cells, weighted by their overlaps with it.
+template <Kernel K>
+[[nodiscard, gnu::noinline]] std::array<Image<float>, 3> under_blobs(const Image<Rgb>& cells, float size,
+                                                                     const BlobOverlap<K>& overlap) {
+    constexpr int radius = 2;
+    constexpr int side = 2 * radius + 1;
+    std::array<float, std::size_t{side} * side> taps{};
+    for (int i = 0; i < side * side; ++i)
+        taps[i] = overlap(size, 0.3F, position(i % side - radius, i / side - radius).squaredNorm()).value;
+    const float total = std::accumulate(taps.begin(), taps.end(), 0.F);
+    for (float& tap : taps) tap /= total;
+    std::array<Image<float>, 3> planes;
+    Image<float> padded(cells.width() + 2 * radius, cells.height() + 2 * radius);
+    std::array<const float*, taps.size()> sources{};
+    for (int k = 0; k < 3; ++k) {
+        const auto channel = std::array{&Rgb::r, &Rgb::g, &Rgb::b}[k];
+        for (int y = 0; y < padded.height(); ++y) {
+            const Rgb* row = cells.row(std::clamp(y - radius, 0, cells.height() - 1));
+            float* __restrict target = padded.row(y) + radius;
+            const int width = cells.width();
+            for (int x = 0; x < width; ++x) target[x] = row[x].*channel;
+            std::fill_n(target - radius, radius, target[0]);
+            std::fill_n(target + width, radius, target[width - 1]);
+        }
+        planes[k].resize(cells.width(), cells.height());
+        for (int y = 0; y < cells.height(); ++y) {
+            for (int i = 0; i < side * side; ++i) sources[i] = &padded(i % side, y + i / side);
+            weighted_sum(taps, sources.data(), planes[k].row(y), cells.width());
+        }
+    }
+    return planes;
+}
+
+}  // namespace detail
+
+/// One camera's samples. `drawn` holds the surface, in the cells that the image is read in; `size` is a blob's in
+/// cells.
+template <Kernel K>
+[[nodiscard, gnu::flatten]] ColourSamples sample_colours(const View& view, const Rasteriser& drawn,
+                                                         std::span<const Sighting> sightings, float size,
+                                                         const BlobOverlap<K>& overlap) {
+    ColourSamples samples;
+    const Window& window = drawn.window();
+    if (window.empty()) return samples;
+    const auto planes = detail::under_blobs(cut_out(view.colour, window), size, overlap);
+    samples.reserve(sightings.size());
+    for (const Sighting& seen : sightings) {
+        const Vector2f cell = window.to_cell(seen.pixel);
+        const Eigen::Vector2i at = nearest(cell);
+        // At the rim, a blob would take in background.
+        const auto on_surface = [&](int dx, int dy) { return drawn.covered(at.x() + dx, at.y() + dy); };
+        if (!on_surface(-2, 0) || !on_surface(2, 0) || !on_surface(0, -2) || !on_surface(0, 2)) continue;
+        const Eigen::Vector2i pixel = nearest(seen.pixel);
+        if (view.mask.contains(pixel.x(), pixel.y()) && view.mask(pixel.x(), pixel.y()) == 0) continue;
+        const float speed = seen.motion.norm() / static_cast<float>(window.step);
+        const Vector2f half = seen.motion.normalized() / 2;
+        ColourSample& sampled = samples.emplace_back(ColourSample{seen.blob, seen.facing * seen.facing});
+        for (int k = 0; k < 3; ++k) {
+            const float ahead = sample(planes[k].view(), cell + half);
+            const float behind = sample(planes[k].view(), cell - half);
+            sampled.colour[k] = (ahead + behind) / 2;
+            sampled.slope[k] = (ahead - behind) * speed;
+        }
+    }
+    return samples;
+}
+
+class Consensus {
+public:
+    /// `patches` numbers each blob's patch from 0. It is borrowed.
+    Consensus(std::vector<ColourSamples> samples, std::span<const int> patches, const ConsensusOptions& options)
+        : samples_(std::move(samples)),
+          patches_(patches),
+          patch_count_(std::ranges::max(patches) + 1),
+          options_(options) {
+        for (int round = 0; round < 2; ++round) {
+            average();
+            for (ColourSamples& camera : samples_) remove_tints(camera);
+        }
+        average();
+        for (ColourSamples& camera : samples_) weigh(camera);
+        average();
+    }
+
+    /// Adds, for each blob, the displacement that would make its samples agree. None goes further than `farthest`
+    /// from `k`, where the slopes were measured.
+    void pull(const VectorXd& k, float farthest, NormalOffsets& offsets) const {
+        std::vector<Vector2f> sums(means_.size(), Vector2f::Zero());
+        for (const ColourSamples& camera : samples_) {
+            for (const ColourSample& sampled : camera) {
+                const Vector3f slope = sampled.slope - means_[sampled.blob].slope;
+                sums[sampled.blob] += sampled.weight * Vector2f(slope.squaredNorm(), slope.dot(misfit(sampled)));
+            }
+        }
+        for (int s = 0; s < count_of(sums); ++s) {
+            const float confidence = std::max(sums[s].x(), std::abs(sums[s].y()) / farthest);
+            if (confidence > 0) offsets.add(s, k[s] - sums[s].y() / confidence, confidence);
+        }
+    }
+
+private:
+    [[nodiscard]] Vector3f misfit(const ColourSample& sampled) const {
+        return sampled.colour - means_[sampled.blob].colour;
+    }
+
+    /// A sample pulls the mean towards itself. This share of its true misfit is what remains.
+    [[nodiscard]] float independence(const ColourSample& sampled) const {
+        return std::max(1 - sampled.weight / (means_[sampled.blob].weight + 1e-12F), 0.F);
+    }
+
+    void average() {
+        means_.assign(patches_.size(), {});
+        for (const ColourSamples& camera : samples_) {
+            for (const ColourSample& sampled : camera) {
+                ColourSample& mean = means_[sampled.blob];
+                mean.weight += sampled.weight;
+                const float share = sampled.weight / (mean.weight + 1e-12F);
+                mean.colour += share * (sampled.colour - mean.colour);
+                mean.slope += share * (sampled.slope - mean.slope);
+            }
+        }
+    }
+
+    void remove_tints(ColourSamples& camera) const {
+        std::vector<Vector3f> tints(patch_count_, Vector3f::Zero());
+        std::vector<float> counts(patch_count_, 0);
+        for (const ColourSample& sampled : camera) {
+            tints[patches_[sampled.blob]] += misfit(sampled);
+            counts[patches_[sampled.blob]] += 1;
+        }
+        for (ColourSample& sampled : camera)
+            sampled.colour -= tints[patches_[sampled.blob]] / counts[patches_[sampled.blob]];
+    }
+
+    void weigh(ColourSamples& camera) const {
+        std::vector<Vector2f> spreads(patch_count_, Vector2f(0, 1e-3F));
+        for (const ColourSample& sampled : camera)
+            spreads[patches_[sampled.blob]] += Vector2f(misfit(sampled).squaredNorm(), independence(sampled));
+        const Wendland likeness{options_.support};
+        for (ColourSample& sampled : camera) {
+            const Vector2f& spread = spreads[patches_[sampled.blob]];
+            const float variance = 3 * options_.noise * options_.noise + spread.x() / spread.y();
+            sampled.weight *= likeness.value(std::sqrt(misfit(sampled).squaredNorm() / variance)) / variance;
+        }
+    }
+
+    std::vector<ColourSamples> samples_;
+    std::span<const int> patches_;
+    int patch_count_;
+    ConsensusOptions options_;
+    std::vector<ColourSample> means_;
+};
+
+/// Release 0.1's names.
+using Voice = ColourSample;
+using Voices = ColourSamples;
+using Pulls = NormalOffsets;
+
+template <Kernel K>
+[[nodiscard]] Voices camera_voices(const View& view, const Rasteriser& drawn, std::span<const Sighting> sightings,
+                                   float size, const BlobOverlap<K>& overlap) {
+    return sample_colours(view, drawn, sightings, size, overlap);
+}
+
+}  // namespace perfcap
+
+// ---- perfcap/refine/similarity.hpp
+// The similarity term (Robertini et al., section 5.1), as a `Problem` in the blobs' displacements:
+//     E_sim = sum over cameras and image blobs i of min(sum over surface blobs s of T(colour distance) overlap(s, i),
+//     1).
+// T is Wendland's function. The cap keeps blobs that hide each other from counting twice.
+
+
+namespace perfcap {
+
+struct SimilarityOptions {
+    QuadtreeOptions quadtree;
+    /// A surface blob's sigma, as a share of the mean edge.
+    float blob_size = 0.3F;
+    /// Colours this far apart in the HSV cone are not alike at all.
+    double colour_support = 0.1;
+    /// Pairs are kept that could come within reach by a displacement of this much.
+    float farthest = 2;
+};
+
+/// One camera's pairs of an image blob and a surface blob that are near each other and of like colour.
+template <Kernel K>
+class CameraSimilarity {
+public:
+    CameraSimilarity() = default;
+
+    /// `size` is a surface blob's in metres, and `window` the part of the image that the surface lies in.
+    CameraSimilarity(ImageView<Rgb> image, const Window& window, std::vector<Sighting> sightings,
+                     const BlobColours& colours, float size, const BlobOverlap<K>& overlap,
+                     const SimilarityOptions& options)
+        : sightings_(std::move(sightings)), size_(size) {
+        std::erase_if(sightings_, [&](const Sighting& seen) { return colours.facings[seen.blob] == 0; });
+        if (sightings_.empty()) return;
+        const Window grid{window.x, window.y, window.width / 4 + 1, window.height / 4 + 1, 4};
+        std::vector<std::vector<int>> bins(grid.width * grid.height);
+        std::vector<Vector3f> cones(sightings_.size());
+        float largest = 0;
+        float fastest = 0;
+        for (int i = 0; i < count_of(sightings_); ++i) {
+            const Sighting& seen = sightings_[i];
+            const Eigen::Vector2i bin = nearest(grid.to_cell(seen.pixel)).cwiseMax(0);
+            bins[bin.y() * grid.width + bin.x()].push_back(i);
+            cones[i] = hsv_cone(colours.colours[seen.blob]);
+            largest = std::max(largest, size * seen.pixels_per_metre);
+            fastest = std::max(fastest, seen.motion.norm());
+        }
+        const Wendland likeness{options.colour_support};
+        for (ImageBlob blob :
+             image_blobs(image.crop(window.x, window.y, window.width, window.height), options.quadtree)) {
+            blob.centre += position(window.x, window.y);
+            const Vector3f cone = hsv_cone(blob.colour);
+            for_each_near(
+                bins, grid, blob.centre, overlap.reach(largest, blob.size) + options.farthest * fastest, [&](int i) {
+                    const Sighting& seen = sightings_[i];
+                    const Vector2f gap = blob.centre - seen.pixel;
+                    const float nearest_move = std::clamp(gap.dot(seen.motion) / (seen.motion.squaredNorm() + 1e-9F),
+                                                          -options.farthest, options.farthest);
+                    if ((gap - nearest_move * seen.motion).norm() >=
+                        overlap.reach(size * seen.pixels_per_metre, blob.size))
+                        return;
+                    if (const float weight = likeness.value((cones[i] - cone).norm()); weight > 0.01F)
+                        pairs_.push_back({i, weight});
+                });
+            if (count_of(pairs_) > (cells_.empty() ? 0 : cells_.back().end))
+                cells_.push_back({blob.centre, blob.size, count_of(pairs_)});
+        }
+    }
+
+    /// Works out each image blob's sum, and each pair's derivative.
+    void update(const VectorXd& k, const BlobOverlap<K>& overlap) {
+        std::vector<Eigen::Array4f> moved(sightings_.size());
+        for (std::size_t i = 0; i < moved.size(); ++i) {
+            const Sighting& seen = sightings_[i];
+            const auto displacement = static_cast<float>(k[seen.blob]);
+            const float nearness = 1 / (1 + seen.recession * displacement);
+            const float size = size_ * seen.pixels_per_metre * nearness;
+            const Vector2f pixel = seen.pixel + displacement * seen.motion;
+            moved[i] = {pixel.x(), pixel.y(), size, -size * nearness * seen.recession};
+        }
+        auto pair = pairs_.begin();
+        for (Cell& cell : cells_) {
+            cell.sum = 0;
+            for (; pair != pairs_.begin() + cell.end; ++pair) {
+                const Eigen::Array4f& blob = moved[pair->sighting];
+                const Vector2f gap = Vector2f(blob[0], blob[1]) - cell.centre;
+                const OverlapValue phi = overlap(blob[2], cell.size, gap.squaredNorm());
+                cell.sum += pair->weight * phi.value;
+                pair->slope = pair->weight * (2 * phi.by_squared_distance * gap.dot(sightings_[pair->sighting].motion) +
+                                              phi.by_size * blob[3]);
+            }
+        }
+    }
+
+    /// Each residual is sqrt(2 (2 - capped sum)), so the cost is a constant less the similarity.
+    template <Accumulator Sum>
+    void add_to(Sum& sum) const {
+        int begin = 0;
+        for (const Cell& cell : cells_) {
+            const double residual = std::sqrt(2 * (2 - std::min(cell.sum, 1.0)));
+            sum.add(residual, [&](auto& row) {
+                for (int p = begin; cell.sum < 1 && p < cell.end; ++p)
+                    row[sightings_[pairs_[p].sighting].blob] += -pairs_[p].slope / residual;
+            });
+            begin = cell.end;
+        }
+    }
+
+private:
+    /// An image blob. Its pairs end at `end`, and begin where the last one's end.
+    struct Cell {
+        Vector2f centre;
+        float size = 0;
+        int end = 0;
+        double sum = 0;
+    };
+
+    struct Pair {
+        int sighting = 0;
+        float weight = 0;
+        float slope = 0;
+    };
+
+    template <std::invocable<int> Visit>
+    static void for_each_near(std::span<const std::vector<int>> bins, const Window& grid, const Vector2f& pixel,
+                              float reach, const Visit& visit) {
+        const Eigen::Vector2i first = nearest(grid.to_cell(pixel.array() - reach)).cwiseMax(0);
+        const Eigen::Vector2i last = nearest(grid.to_cell(pixel.array() + reach));
+        for (int y = first.y(); y <= std::min(last.y(), grid.height - 1); ++y) {
+            for (int x = first.x(); x <= std::min(last.x(), grid.width - 1); ++x)
+                std::ranges::for_each(bins[y * grid.width + x], visit);
+        }
+    }
+
+    std::vector<Sighting> sightings_;
+    float size_ = 0;
+    std::vector<Cell> cells_;
+    std::vector<Pair> pairs_;
+};
+
+/// It borrows its parts, and uses the cameras' as scratch space.
+template <Kernel K, Executor Exec = Serial>
+struct SimilarityTerm {
+    static constexpr bool sparse = true;
+
+    std::span<CameraSimilarity<K>> cameras;
+    const BlobOverlap<K>* overlap;
+    Exec executor;
+
+    template <Accumulator Sum>
+    void evaluate(const VectorXd& k, Sum& sum) const {
+        executor.for_each(count_of(cameras), [&](int c) { cameras[c].update(k, *overlap); });
+        for (const CameraSimilarity<K>& camera : cameras) camera.add_to(sum);
+    }
+};
+
+}  // namespace perfcap
+
+// ---- perfcap/refine/options.hpp
+// The refiner's settings.
+// A displacement of 1 is about one pixel long in the camera that sees the reference mesh largest.
+
+
+namespace perfcap {
+
+/// One round of the default's way from coarse to fine.
+struct RefineRound {
+    /// The images are read in cells of this many pixels, under blobs of this many cells.
+    int step = 1;
+    float blob_size = 0.8F;
+    /// The regulariser's weight.
+    double smoothness = 3;
+    /// Outline matches further off than this many pixels fade out.
+    double reach = 3;
+};
+
+/// The method as published.
+struct PublishedOptions {
+    SimilarityOptions similarity;
+    /// The regulariser's weight, and how many edges its neighbourhoods reach.
+    double smoothness = 3;
+    int rings = 2;
+    /// Added to every displacement afterwards, in blob sigmas.
+    double shrinkage_correction = 1;
+    /// The solver gets this many iterations, or twice its rough number if that is more.
+    int least_iterations = 8;
+};
+
+struct RefineOptions {
+    bool paper = false;
+    /// How often edges are halved. Empty to halve until the mean edge is under `longest_edge` pixels, at most twice.
+    std::optional<int> subdivisions;
+    double longest_edge = 4;
+    /// Only what lies in this box in the reference mesh is refined. Empty for all.
+    std::optional<Eigen::AlignedBox3f> region;
+    /// A camera counts for a blob if the cosine of its angle to the normal is above this.
+    float least_facing = 0.2F;
+    /// Measure `RefineQuality`'s flow errors, in one camera after another.
+    bool measure_flow = false;
+
+    PublishedOptions published;
+
+    std::vector<RefineRound> rounds{{4, 0.8F, 10, 10}, {2, 0.8F, 6, 6}, {1, 0.9F, 3, 3}, {1, 0.7F, 3, 2}};
+    ConsensusOptions consensus;
+    /// The radius of a patch with one tint, in mean edges.
+    float patch_edges = 6;
+    /// The weight of one pixel's length of outline. Silhouettes that overlap the coarse mesh by less than
+    /// `least_overlap` are not used.
+    double outline_weight = 0.25;
+    double least_overlap = 0.7;
+    /// The share of the evidence that the coarse mesh's bulges must explain for it to be taken as smoothed.
+    double trend_share = 0.3;
+    /// The weight of staying at the coarse mesh, over the evidence's mean square departure from it.
+    double coarse_weight = 0.05;
+    /// The weight of staying at the last frame's displacement.
+    double temporal_weight = 0.05;
+};
+
+}  // namespace perfcap
+
+// ---- perfcap/refine/fine_mesh.hpp
+// The subdivided mesh that carries the blobs, and the way to it from each frame's coarse mesh.
+
+
+namespace perfcap {
+
+/// Whether two cameras have some of the vertices in their images, at a plausible size.
+template <CameraModel Model>
+[[nodiscard]] bool lies_in_view(const Rig<Model>& rig, std::span<const Vector3f> vertices) {
+    const auto sees_it = [&](const Camera<Model>& camera) {
+        Eigen::AlignedBox2f box;
+        for (std::size_t v = 0; v < vertices.size(); v += 1 + vertices.size() / 500) {
+            const std::optional<Vector2d> pixel = camera.project(vertices[v].cast<double>());
+            if (pixel && camera.contains(*pixel)) box.extend(pixel->cast<float>());
+        }
+        return !box.isEmpty() && box.sizes().maxCoeff() > 10 && camera.pixels_per_metre(middle_of(vertices)) > 10;
+    };
+    return std::ranges::count_if(rig.cameras, sees_it) >= 2;
+}
+
+/// Throws unless a coarse mesh has the reference frame's `triangles`, and lies in two cameras' images.
+template <CameraModel Model>
+void check_coarse_mesh(const Rig<Model>& rig, const Mesh& coarse, std::span<const Triangle> triangles) {
+    if (!std::ranges::equal(coarse.triangles, triangles)) {
+        throw Error(
+            "the coarse mesh's triangles differ from the reference frame's; refinement needs one mesh that moves, as "
+            "`pose` and `surface` give");
+    }
+    if (!lies_in_view(rig, coarse.vertices)) {
+        throw Error(
+            "the coarse mesh does not lie in the images of two cameras; give it in metres, in the calibration's axes");
+    }
+}
+
+namespace detail {
+
+class FineMesh {
+public:
+    template <CameraModel Model>
+    FineMesh(const Rig<Model>& rig, const Mesh& reference, const RefineOptions& options)
+        : coarse_(facing_outwards(reference)),
+          unit_(pixel_length(rig, coarse_.mesh)),
+          subdivision_(coarse_.mesh.triangles, region_of(coarse_.mesh, options), levels(options)) {
+        for (int v = 0; v < count_of(subdivision_.region()); ++v) {
+            blobs_.push_back(subdivision_.region()[v] ? count_of(vertices_) : -1);
+            if (subdivision_.region()[v]) vertices_.push_back(v);
+        }
+        if (vertices_.empty())
+            throw Error("the region holds no vertex of the mesh; give a box in metres, in the calibration's axes");
+        edge_ = mean_edge(view_of(coarse_.mesh)) / std::exp2(static_cast<float>(levels(options)));
+    }
+
+    /// The length in metres of a displacement of 1, and of the mean edge between blobs.
+    [[nodiscard]] float unit() const { return unit_; }
+    [[nodiscard]] float edge() const { return edge_; }
+
+    /// -1 for a vertex without one.
+    [[nodiscard]] int blob_on(int vertex) const { return blobs_[vertex]; }
+
+    [[nodiscard]] BlobSurface surface(const Mesh& coarse) const {
+        std::vector<Vector3f> points(coarse_.mesh.vertices.size());
+        for (std::size_t v = 0; v < coarse_.index_of.size() && v < coarse.vertices.size(); ++v) {
+            if (coarse_.index_of[v] >= 0) points[coarse_.index_of[v]] = coarse.vertices[v];
+        }
+        std::vector<Vector3f> steps = subdivision_(vertex_normals({points, coarse_.mesh.triangles}));
+        for (Vector3f& step : steps) step = unit_ * step.normalized();
+        const std::vector<Vector3f> pulls = subdivision_(to_neighbours(points, neighbours_));
+        VectorXd bulges(vertices_.size());
+        for (int s = 0; s < bulges.size(); ++s)
+            bulges[s] = -pulls[vertices_[s]].dot(steps[vertices_[s]]) / (unit_ * unit_);
+        return {subdivision_(std::move(points)), subdivision_.triangles(), vertices_, std::move(steps),
+                std::move(bulges)};
+    }
+
+private:
+    [[nodiscard]] static ReducedMesh facing_outwards(const Mesh& mesh) {
+        if (mesh.triangles.empty()) throw Error("the coarse mesh has no faces; export it as a surface");
+        ReducedMesh result = welded(mesh, 1e-6F * bounds(mesh.vertices).sizes().maxCoeff());
+        face_outwards(result.mesh);
+        return result;
+    }
+
+    template <CameraModel Model>
+    [[nodiscard]] static float pixel_length(const Rig<Model>& rig, const Mesh& mesh) {
+        double most = 1e-9;
+        for (const Camera<Model>& camera : rig.cameras)
+            most = std::max(most, camera.pixels_per_metre(middle_of(mesh.vertices)));
+        return static_cast<float>(1 / most);
+    }
+
+    [[nodiscard]] static std::vector<bool> region_of(const Mesh& mesh, const RefineOptions& options) {
+        std::vector<bool> inside(mesh.vertices.size());
+        for (std::size_t v = 0; v < inside.size(); ++v)
+            inside[v] = !options.region || options.region->contains(mesh.vertices[v]);
+        return inside;
+    }
+
+    [[nodiscard]] static float mean_edge(MeshView mesh) {
+        double sum = 0;
+        for (const auto& [a, b, c] : mesh.triangles)
+            sum += (mesh.vertices[a] - mesh.vertices[b]).norm() + (mesh.vertices[b] - mesh.vertices[c]).norm() +
+                   (mesh.vertices[c] - mesh.vertices[a]).norm();
+        return static_cast<float>(sum / (3.0 * std::max(count_of(mesh.triangles), 1)));
+    }
+
+    [[nodiscard]] int levels(const RefineOptions& options) const {
+        const double halvings = std::ceil(std::log2(mean_edge(view_of(coarse_.mesh)) / unit_ / options.longest_edge));
+        return options.subdivisions.value_or(static_cast<int>(std::clamp(halvings, 0.0, 2.0)));
+    }
+
+    ReducedMesh coarse_;
+    Neighbours neighbours_ = neighbours_of(view_of(coarse_.mesh));
+    float unit_;
+    Subdivision subdivision_;
+    std::vector<int> vertices_;
+    std::vector<int> blobs_;
+    float edge_ = 0;
+};
+
+}  // namespace detail
+
+}  // namespace perfcap
+
+// ---- perfcap/render/vertex_colours.hpp
+// A colour for each vertex, from texture layers of one instant or of several.
+
+
+namespace perfcap {
+
+class VertexColours {
+public:
+    // A trace of grey keeps the colours defined where nothing at all was seen.
+    explicit VertexColours(int count)
+        : means_(MatrixXd::Constant(count, 3, 128)), weights_(VectorXd::Constant(count, 1e-7)) {}
+
+    void add(std::span<const TextureLayer> layers) {
+        for (const TextureLayer& layer : layers) {
+            for (int v = 0; v < weights_.size(); ++v) {
+                if (layer.weights[v] == 0 || !layer.image.is_subject(layer.cells[v])) continue;
+                add(v, sample(layer.image.colour.view(), layer.cells[v]), layer.weights[v]);
+            }
+        }
+    }
+
+    void add(int vertex, const Vector3f& colour, float weight) {
+        weights_[vertex] += weight;
+        for (int k = 0; k < 3; ++k) means_(vertex, k) += (colour[k] - means_(vertex, k)) * weight / weights_[vertex];
+    }
+
+    /// Each vertex's mean colour; those that no camera saw take their neighbours'.
+    [[nodiscard]] std::vector<Vector3f> on(MeshView mesh) const {
+        const MatrixXd filled = smooth_field(mesh, means_, 100 * weights_);
+        std::vector<Vector3f> colours(mesh.vertices.size());
+        for (int v = 0; v < count_of(colours); ++v)
+            colours[v] = Vector3d(filled(v, 0), filled(v, 1), filled(v, 2)).cast<float>();
+        return colours;
+    }
+
+private:
+    MatrixXd means_;
+    VectorXd weights_;
+};
+
+}  // namespace perfcap
+
+// ---- perfcap/refine/blob_scene.hpp
+// What both ways of refining stand on: the subdivided mesh with a blob on each vertex, as the cameras see it.
 
 
 namespace perfcap::detail {
 
-/// target -= factor * source, for `count` values.
-inline void subtract_scaled(const double* __restrict source, double factor, double* __restrict target,
-                            Eigen::Index count) {
-    for (Eigen::Index i = 0; i < count; ++i) target[i] -= factor * source[i];
-}
+template <CameraModel Model, Executor Exec>
+class BlobScene : public MeshViews<Model, Exec> {
+public:
+    RefineOptions options;
+    FineMesh fine;
+    /// For each camera, the surface of the last `look`.
+    std::vector<Rasteriser> drawn;
 
-/// Turns the lower half of a positive definite matrix into L, with L L' the matrix.
-[[gnu::noinline]] inline void factorise(MatrixXd& matrix) {
-    const Eigen::Index size = matrix.rows();
-    for (Eigen::Index j = 0; j < size; ++j) {
-        double* column = &matrix(j, j);
-        for (Eigen::Index k = 0; k < j; ++k) {
-            if (matrix(j, k) != 0) subtract_scaled(&matrix(j, k), matrix(j, k), column, size - j);
-        }
-        // An unknown that rounding has left without a pivot stays where it is.
-        const double scale = column[0] > 0 ? 1 / std::sqrt(column[0]) : 0;
-        for (Eigen::Index i = 0; i < size - j; ++i) column[i] *= scale;
-        if (scale == 0) column[0] = std::numeric_limits<double>::infinity();
+    // The outline matches' squared precisions come out as their lengths in body sizes, over the size squared.
+    BlobScene(Rig<Model> cameras, const Mesh& reference, RefineOptions settings, Exec threads)
+        : MeshViews<Model, Exec>(std::move(cameras), {.detail = 1e4, .spacing = 0},
+                                 {.deviation = 1, .independent_length = 1}, std::move(threads)),
+          options(std::move(settings)),
+          fine(this->rig(), reference, options),
+          drawn(this->rig().size()),
+          triangles_(reference.triangles) {}
+
+    [[nodiscard]] float blob_size() const { return options.published.similarity.blob_size * fine.edge(); }
+
+    /// Throws if the mesh or the views do not suit the rig and the reference.
+    [[nodiscard]] BlobSurface blobs_on(const Mesh& coarse, Frame views) const {
+        check_frame(this->rig(), views, false);
+        check_coarse_mesh(this->rig(), coarse, triangles_);
+        return fine.surface(coarse);
     }
-}
 
-/// Solves (H + damping diag H) X = B for a positive semi-definite H, of which the lower half is read. H becomes its
-/// factor, and B becomes X.
-inline void damped_solve_in_place(MatrixXd& hessian, double damping, MatrixXd& right) {
-    const Eigen::Index size = hessian.rows();
-    for (Eigen::Index i = 0; i < size; ++i) hessian(i, i) += damping * (hessian(i, i) + 1e-9);
-    factorise(hessian);
-    for (Eigen::Index c = 0; c < right.cols(); ++c) {
-        double* x = right.data() + c * size;
-        for (Eigen::Index j = 0; j < size; ++j) {
-            x[j] /= hessian(j, j);
-            subtract_scaled(&hessian(j, j) + 1, x[j], x + j + 1, size - j - 1);
-        }
-        for (Eigen::Index j = size - 1; j >= 0; --j) {
-            for (Eigen::Index i = j + 1; i < size; ++i) x[j] -= hessian(i, j) * x[i];
-            x[j] /= hessian(j, j);
-        }
+    /// Draws the surface at `points` in each camera, in parallel, and calls `use(camera index, sightings)`.
+    template <std::invocable<int, std::vector<Sighting>> Use>
+    void look(const BlobSurface& surface, std::span<const Vector3f> points, int step, const Use& use) {
+        this->executor().for_each(count_of(drawn), [&](int c) {
+            drawn[c].draw(this->rig()[c], {points, surface.triangles}, step);
+            use(c, sight_blobs(this->rig()[c], drawn[c], surface, points, options.least_facing));
+        });
     }
-}
 
-[[nodiscard]] inline MatrixXd damped_solve(MatrixXd hessian, double damping, MatrixXd right) {
-    damped_solve_in_place(hessian, damping, right);
-    return right;
+    [[nodiscard]] BlobColours colours_of(const BlobSurface& surface, std::span<const Vector3f> points, Frame views) {
+        std::vector<std::vector<Sighting>> sightings(views.size());
+        look(surface, points, 1, [&](int c, std::vector<Sighting> seen) { sightings[c] = std::move(seen); });
+        BlobColours colours(count_of(surface.vertices));
+        for (int c = 0; c < count_of(views); ++c) colours.offer(views[c].colour, sightings[c], blob_size());
+        return colours;
+    }
+
+private:
+    std::vector<Triangle> triangles_;
+};
+
+[[nodiscard]] inline Mesh coloured_mesh(const BlobSurface& surface, const BlobColours& blobs) {
+    VertexColours colours(count_of(surface.points));
+    for (int s = 0; s < count_of(blobs.colours); ++s)
+        colours.add(surface.vertices[s], blobs.colours[s], blobs.facings[s]);
+    return {surface.points,
+            {surface.triangles.begin(), surface.triangles.end()},
+            colours.on({surface.points, surface.triangles})};
 }
 
 }  // namespace perfcap::detail
+
+// ---- perfcap/refine/regulariser.hpp
+// The regulariser (Robertini et al., section 5.2), as a `Problem` in the blobs' displacements:
+//     E_reg = sum over blobs s of the mean over neighbours j of T(edges from s to j) (k_s - k_j)^2.
+
+
+namespace perfcap {
+
+class GeodesicRegulariser {
+public:
+    static constexpr bool sparse = true;
+
+    double weight = 1;
+
+    GeodesicRegulariser() = default;
+
+    /// Blob s sits on `vertices[s]`, and has neighbours up to `rings` edges away. Other vertices stay where they are.
+    GeodesicRegulariser(const Neighbours& neighbours, std::span<const int> vertices, int rings) {
+        const Wendland falloff{rings + 1.0};
+        std::vector<int> blob_of(neighbours.size(), -1);
+        for (int s = 0; s < count_of(vertices); ++s) blob_of[vertices[s]] = s;
+        std::vector<std::vector<std::pair<int, int>>> nearby(vertices.size());
+        for (int s = 0; s < count_of(vertices); ++s) nearby[s] = within(neighbours, vertices[s], rings);
+        for (int s = 0; s < count_of(vertices); ++s) {
+            for (const auto& [vertex, edges] : nearby[s]) {
+                // A pair's two terms, one from each end, make one link.
+                const int j = blob_of[vertex];
+                const double share = 1.0 / count_of(nearby[s]) + (j < 0 ? 0 : 1.0 / count_of(nearby[j]));
+                if (j < s)
+                    links_.push_back({s, j, static_cast<float>(std::sqrt(2 * share * falloff.value<double>(edges)))});
+            }
+        }
+    }
+
+    template <Accumulator Sum>
+    void evaluate(const VectorXd& k, Sum& sum) const {
+        const double scale = std::sqrt(weight);
+        for (const Link& link : links_) {
+            const double precision = scale * link.precision;
+            sum.add(precision * (k[link.blob] - (link.other < 0 ? 0 : k[link.other])), [&](auto& row) {
+                row[link.blob] += precision;
+                if (link.other >= 0) row[link.other] += -precision;
+            });
+        }
+    }
+
+private:
+    struct Link {
+        int blob;
+        /// -1 for a vertex without a blob.
+        int other;
+        float precision;
+    };
+
+    /// The other vertices up to `rings` edges away, each with its number of edges.
+    [[nodiscard]] static std::vector<std::pair<int, int>> within(const Neighbours& neighbours, int vertex, int rings) {
+        std::vector<std::pair<int, int>> found{{vertex, 0}};
+        for (std::size_t i = 0; i < found.size() && found[i].second < rings; ++i) {
+            const auto [from, edges] = found[i];
+            for (const int next : neighbours[from]) {
+                if (std::ranges::count(found, next, &std::pair<int, int>::first) == 0)
+                    found.emplace_back(next, edges + 1);
+            }
+        }
+        found.erase(found.begin());
+        return found;
+    }
+
+    std::vector<Link> links_;
+};
+
+}  // namespace perfcap
+
+// ---- perfcap/refine/result.hpp
+// What the refiner returns for each frame.
+
+#include <optional>
+#include <vector>
+
+namespace perfcap {
+
+struct RefineQuality {
+    /// The flow error of the coarse mesh and of the refined one, in pixels.
+    std::optional<double> flow_error_before;
+    std::optional<double> flow_error_after;
+    /// The mean length, in metres.
+    double displacement = 0;
+    bool used_silhouettes = false;
+    /// The solver's, over all rounds.
+    int iterations = 0;
+};
+
+/// In world coordinates. The triangles and colours are those of the refiner's `mesh()`.
+struct RefineResult {
+    std::vector<Vector3f> vertices;
+    RefineQuality quality;
+    /// Where the vertices were before they moved.
+    std::vector<Vector3f> unrefined;
+};
+
+}  // namespace perfcap
 
 // ---- perfcap/solver/solver.hpp
 // What a non-linear solver provides: options in, the minimum in place, and a summary out.
@@ -7013,6 +8268,1093 @@ struct SolverScratch {
 
 }  // namespace perfcap
 
+// ---- perfcap/refine/consensus_fit.hpp
+// The default's displacements: from coarse to fine, by photo-consistency, outlines and the last frame's displacements.
+// A coarse mesh is often a smoothed one, which has sunk in proportion to its bulges. Only what departs from that trend
+// is regularised.
+
+
+namespace perfcap::detail {
+
+template <CameraModel Model, Kernel K, Executor Exec>
+class ConsensusFit {
+public:
+    using Scene = BlobScene<Model, Exec>;
+
+    /// Cuts the surface into the patches that have one tint.
+    void number_patches(const Scene& scene, const BlobSurface& surface) {
+        Geodesics geodesics({surface.points, surface.triangles});
+        const float radius = scene.options.patch_edges * scene.fine.edge();
+        std::vector<std::pair<float, int>> nearest(surface.points.size(), {2 * radius, 0});
+        int patch = 0;
+        for (const int centre : geodesics.spread(radius)) {
+            geodesics.around(centre, radius,
+                             [&](int v, float distance) { nearest[v] = std::min(nearest[v], {distance, patch}); });
+            ++patch;
+        }
+        for (const int v : surface.vertices) patches_.push_back(nearest[v].second);
+    }
+
+    /// Keeps each blob's best sample of the reference frame, in which the surface is at `points`.
+    void sample_reference(Scene& scene, const BlobSurface& surface, std::span<const Vector3f> points, Frame views) {
+        for (const RefineRound& round : scene.options.rounds) {
+            ColourSamples best(surface.vertices.size());
+            for (const ColourSamples& camera : sample_views(scene, surface, points, views, round)) {
+                for (const ColourSample& seen : camera) {
+                    const float weight = scene.options.consensus.reference_weight * seen.weight;
+                    if (weight > best[seen.blob].weight) best[seen.blob] = {seen.blob, weight, seen.colour};
+                }
+            }
+            std::erase_if(best, [](const ColourSample& seen) { return seen.weight == 0; });
+            reference_.push_back(std::move(best));
+        }
+    }
+
+    /// `last` has the last frame's displacements, which count by `temporal_weight`.
+    template <Solver Minimiser>
+    [[nodiscard]] VectorXd operator()(Scene& scene, const BlobSurface& surface, Frame views, const VectorXd& last,
+                                      double temporal_weight, GeodesicRegulariser& regulariser, const Minimiser& solver,
+                                      RefineQuality& quality) {
+        // In squared pixels: even evidence that lies on its trend holds the surface only so firmly.
+        constexpr double least_scatter = 0.1;
+        const RefineOptions& options = scene.options;
+        const Observation seen = silhouettes(scene, surface, views);
+        quality.used_silhouettes = !seen.empty();
+        VectorXd k = temporal_weight > 0 ? last : VectorXd::Zero(last.size());
+        for (int round = 0; round < count_of(options.rounds); ++round) {
+            const NormalOffsets offsets = measure(scene, surface, views, seen, round, k);
+            const auto [trend, scatter] = offsets.trend(surface.bulges, options.trend_share);
+            const double coarse_weight = options.coarse_weight / (scatter + least_scatter);
+            const VectorXd confidence = offsets.confidence.array() + coarse_weight + temporal_weight;
+            const VectorXd wanted = offsets.weighted + temporal_weight * last + coarse_weight * trend;
+            const PriorTerm evidence{wanted.cwiseQuotient(confidence) - trend, confidence.cwiseSqrt()};
+            regulariser.weight = options.rounds[round].smoothness;
+            const SolverOptions budget{.max_iterations = solver.rough_iterations(),
+                                       .tolerance = 1e-4,
+                                       .first_step = 0.1,
+                                       .scratch = &scratch_};
+            k -= trend;
+            quality.iterations += solver.minimise(SumOf(evidence, regulariser), k, budget).iterations;
+            k += trend;
+        }
+        return k;
+    }
+
+private:
+    /// What colours and outlines ask of the blobs, which are displaced by `k` so far.
+    [[nodiscard]] NormalOffsets measure(Scene& scene, const BlobSurface& surface, Frame views, const Observation& seen,
+                                        int number, const VectorXd& k) const {
+        const RefineRound& round = scene.options.rounds[number];
+        const std::vector<Vector3f> points = surface.displaced(k);
+        std::vector<ColourSamples> samples = sample_views(scene, surface, points, views, round);
+        if (number < count_of(reference_)) samples.push_back(reference_[number]);
+        NormalOffsets colours(k.size());
+        NormalOffsets outlines(k.size());
+        const auto compare_colours = [&] {
+            const Consensus consensus(std::move(samples), patches_, scene.options.consensus);
+            consensus.pull(k, static_cast<float>(2 * round.step), colours);
+        };
+        side_by_side(scene.executor(), compare_colours,
+                     [&] { add_outlines(scene, surface, points, seen, round.reach, outlines); });
+        colours.confidence += outlines.confidence;
+        colours.weighted += outlines.weighted;
+        return colours;
+    }
+
+    [[nodiscard]] std::vector<ColourSamples> sample_views(Scene& scene, const BlobSurface& surface,
+                                                          std::span<const Vector3f> points, Frame views,
+                                                          const RefineRound& round) const {
+        std::vector<ColourSamples> samples(views.size());
+        scene.look(surface, points, round.step, [&](int c, const std::vector<Sighting>& seen) {
+            samples[c] = sample_colours(views[c], scene.drawn[c], seen, round.blob_size, overlap_);
+        });
+        return samples;
+    }
+
+    /// None if they are not of this mesh.
+    [[nodiscard]] static Observation silhouettes(Scene& scene, const BlobSurface& surface, Frame views) {
+        constexpr double rough_detail = 130;
+        if (std::ranges::any_of(views, [](const View& view) { return view.mask.empty(); })) return {};
+        Observation seen = scene.observe(views, middle_of(surface.points));
+        if (scene.overlap(seen, {surface.points, surface.triangles}, rough_detail) < scene.options.least_overlap)
+            seen.clear();
+        return seen;
+    }
+
+    /// The scene has just drawn the surface at `points`.
+    static void add_outlines(Scene& scene, const BlobSurface& surface, std::span<const Vector3f> points,
+                             const Observation& seen, double reach, NormalOffsets& offsets) {
+        // The cosine between a blob's normal and an outline's, below which moving it hardly moves the outline.
+        constexpr double least_slope = 0.5;
+        const double unit = scene.fine.unit();
+        std::vector<PlaneMatches> matches(seen.size());
+        scene.executor().for_each(count_of(seen), [&](int c) {
+            scene.match_outlines(c, seen[c], scene.drawn[c], points, reach * unit / scene.size(), matches[c]);
+        });
+        const double weight = scene.options.outline_weight * std::pow(scene.size() / unit, 3);
+        for (const PlaneMatch& match : joined(matches)) {
+            const int blob = scene.fine.blob_on(match.vertex);
+            const Vector3d step = surface.steps[match.vertex].cast<double>();
+            if (blob < 0 || match.normal.dot(step) < least_slope * unit) continue;
+            offsets.add_match(blob, match, surface.points[match.vertex].cast<double>(), step,
+                              weight * match.precision * match.precision);
+        }
+    }
+
+    BlobOverlap<K> overlap_;
+    /// The reference frame's samples for each round, and each blob's patch.
+    std::vector<ColourSamples> reference_;
+    std::vector<int> patches_;
+    SolverScratch scratch_;
+};
+
+}  // namespace perfcap::detail
+
+// ---- perfcap/image/resample.hpp
+// Float images at other sizes, and between their pixels.
+
+
+namespace perfcap {
+
+/// Bilinear. The images' outer edges coincide; blur first to shrink by much.
+inline void resize(const Image<float>& image, int width, int height, Image<float>& result) {
+    const auto source = [](int at, int from_size, int to_size) {
+        const float exact =
+            (static_cast<float>(at) + 0.5F) * static_cast<float>(from_size) / static_cast<float>(to_size) - 0.5F;
+        const float inside = std::clamp(exact, 0.F, static_cast<float>(from_size - 1));
+        return std::pair(static_cast<int>(inside), inside - std::floor(inside));
+    };
+    detail::LocalBuffer<int, 4400> left_buffer(width);
+    detail::FloatRow across_buffer(width);
+    detail::FloatRow line_buffer(image.width() + 1);
+    int* lefts = left_buffer.data();
+    float* across = across_buffer.data();
+    float* line = line_buffer.data();
+    for (int x = 0; x < width; ++x) std::tie(lefts[x], across[x]) = source(x, image.width(), width);
+    result.resize(width, height);
+    line[image.width()] = 0;
+    for (int y = 0; y < height; ++y) {
+        const auto [top, down] = source(y, image.height(), height);
+        const float* upper = image.row(top);
+        const float* lower = image.row(std::min(top + 1, image.height() - 1));
+        for (int x = 0; x < image.width(); ++x) line[x] = upper[x] + down * (lower[x] - upper[x]);
+        float* target = result.row(y);
+        for (int x = 0; x < width; ++x) target[x] = line[lefts[x]] + across[x] * (line[lefts[x] + 1] - line[lefts[x]]);
+    }
+}
+
+[[nodiscard]] inline Image<float> resized(const Image<float>& image, int width, int height) {
+    Image<float> result;
+    resize(image, width, height, result);
+    return result;
+}
+
+/// The means of cells of two by two pixels. An odd last row or column counts twice.
+template <Executor Exec = Serial>
+void cell_means(const Image<float>& image, Image<float>& cells, const Exec& executor = Exec()) {
+    const int width = image.width();
+    cells.resize((width + 1) / 2, (image.height() + 1) / 2);
+    for_each_piece(executor, cells.height(), 32, [&](int begin, int end) {
+        for (int y = begin; y < end; ++y) {
+            const float* upper = image.row(2 * y);
+            const float* lower = image.row(std::min(2 * y + 1, image.height() - 1));
+            float* target = cells.row(y);
+            for (std::ptrdiff_t x = 0; x < width / 2; ++x)
+                target[x] = (upper[2 * x] + lower[2 * x] + (upper[2 * x + 1] + lower[2 * x + 1])) / 4;
+            if (width % 2 != 0) target[width / 2] = (upper[width - 1] + lower[width - 1]) / 2;
+        }
+    });
+}
+
+template <Executor Exec = Serial>
+[[nodiscard]] Image<float> cell_means(const Image<float>& image, const Exec& executor = Exec()) {
+    Image<float> cells;
+    cell_means(image, cells, executor);
+    return cells;
+}
+
+/// Cubic convolution, which blurs far less than `sample`. Near the border it is bilinear.
+[[nodiscard]] inline float sample_cubic(ImageView<float> image, const Vector2f& at) {
+    if (!(at.x() >= 1 && at.y() >= 1 && at.x() < static_cast<float>(image.width - 2) &&
+          at.y() < static_cast<float>(image.height - 2))) {
+        return sample(image, at);
+    }
+    using Four = Eigen::Array4f;
+    const auto weights = [](float t) -> Four {
+        return ((Four(-0.75F, 1.25F, -1.25F, 0.75F) * t + Four(1.5F, -2.25F, 1.5F, -0.75F)) * t +
+                Four(-0.75F, 0, 0.75F, 0)) *
+                   t +
+               Four(0, 1, 0, 0);
+    };
+    const int x = static_cast<int>(at.x());
+    const int y = static_cast<int>(at.y());
+    const Four down = weights(at.y() - static_cast<float>(y));
+    const auto row = [&](int k) -> Four { return down[k] * Four::Map(image.row(y + k - 1) + x - 1); };
+    return ((row(0) + row(1) + row(2) + row(3)) * weights(at.x() - static_cast<float>(x))).sum();
+}
+
+}  // namespace perfcap
+
+// ---- perfcap/match/flow_grid.hpp
+// The memory layout of dense flow: an image as one flat array with a margin, so that a whole image is one vector loop.
+// Rows are an odd number of floats long, so even and odd indices form a chessboard.
+
+#include <vector>
+
+namespace perfcap::detail {
+
+using Plane = std::vector<float>;
+
+/// Planes never shrink.
+inline void make_room(Plane& plane, std::size_t size) {
+    keep_room(plane, size);
+    if (plane.size() < size) plane.resize(size);
+}
+
+struct FlowGrid {
+    static constexpr int margin = 2;
+
+    int width;
+    int height;
+    int stride = (width + 2 * margin) | 1;
+
+    [[nodiscard]] int index(int x, int y) const { return (y + margin) * stride + x + margin; }
+    /// Loops run from the first pixel to the last, and may overshoot by some batches.
+    [[nodiscard]] int begin() const { return index(0, 0); }
+    [[nodiscard]] int end() const { return index(width, height - 1); }
+    [[nodiscard]] int size() const { return end() + margin * stride + 8 * float_lanes; }
+
+    /// Repeats the border pixels into the margin.
+    void extend(Plane& plane) const {
+        for (int y = 0; y < height; ++y) {
+            std::fill_n(&plane[index(-margin, y)], margin, plane[index(0, y)]);
+            std::fill_n(&plane[index(width, y)], margin, plane[index(width - 1, y)]);
+        }
+        for (int k = 1; k <= margin; ++k) {
+            std::copy_n(&plane[index(-margin, 0)], stride, &plane[index(-margin, -k)]);
+            std::copy_n(&plane[index(-margin, height - 1)], stride, &plane[index(-margin, height - 1 + k)]);
+        }
+    }
+
+    /// Prepares a plane that a loop will write in full: only what lies before and after the loop's range is cleared.
+    void clear_ends(Plane& plane) const {
+        make_room(plane, size());
+        std::fill_n(plane.begin(), begin(), 0);
+        std::fill(plane.begin() + end(), plane.begin() + size(), 0);
+    }
+
+    void clear(Plane& plane) const {
+        make_room(plane, size());
+        std::fill_n(plane.begin(), size(), 0);
+    }
+
+    void load(const Image<float>& image, float scale, Plane& plane) const {
+        clear(plane);
+        for (int y = 0; y < height; ++y) {
+            std::transform(image.row(y), image.row(y) + width, &plane[index(0, y)],
+                           [&](float value) { return scale * value; });
+        }
+        extend(plane);
+    }
+
+    [[nodiscard]] ImageView<float> view(const Plane& plane) const {
+        return {&plane[begin()], width, height, stride * std::ptrdiff_t{sizeof(float)}};
+    }
+};
+
+/// Calls `visit(i)` at the start of each batch of [begin, end). Short ranges stay on the calling thread.
+template <Executor Exec, std::invocable<int> Visit>
+void for_each_batch(const Exec& executor, int begin, int end, const Visit& visit) {
+    constexpr int chunk = 8192;
+    executor.for_each((end - begin + chunk - 1) / chunk, [&](int part) {
+        // Stores may alias anything, so only a local copy keeps its captured pointers in registers.
+        const Visit local = visit;
+        const int stop = std::min(end, begin + (part + 1) * chunk);
+        for (int i = begin + part * chunk; i < stop; i += float_lanes) local(i);
+    });
+}
+
+}  // namespace perfcap::detail
+
+// ---- perfcap/match/flow_relaxation.hpp
+// The linear system inside one step of dense flow, and its solution by red-black over-relaxation. At each pixel,
+//     (A + sum of w) flow = b + sum of w * neighbour's flow,
+// with a 2 x 2 matrix A from the images and a weight w for each of the four neighbours.
+
+
+namespace perfcap::detail {
+
+/// Planes on one grid. The weights are 0 across the image's border.
+struct FlowSystem {
+    /// The inverse of the left-hand matrix, which is symmetric.
+    Plane uu, uv, vv;
+    Plane bu, bv;
+    /// The weights to the right and the lower neighbour.
+    Plane right, down;
+};
+
+/// Keeps red and black pixels in separate arrays: then each half sweep is a dense loop, with no order within it.
+class FlowRelaxation {
+public:
+    template <Executor Exec>
+    void relax(const FlowGrid& grid, const FlowSystem& system, Plane& u, Plane& v, int sweeps, float factor,
+               const Exec& executor) {
+        const std::array<const Plane*, planes> sources{&u,         &v,         &system.uu,    &system.uv,  &system.vv,
+                                                       &system.bu, &system.bv, &system.right, &system.down};
+        const int half = grid.size() / 2;
+        const auto split = [&](int p) {
+            for (auto& colour : colours_) make_room(colour[p], half);
+            deinterleave(sources[p]->data(), colours_[0][p].data(), colours_[1][p].data(), half);
+        };
+        executor.for_each(planes, split);
+        run_sweeps(grid, 2 * sweeps, factor, executor);
+        executor.for_each(
+            2, [&](int p) { interleave(colours_[0][p].data(), colours_[1][p].data(), (p == 0 ? u : v).data(), half); });
+    }
+
+private:
+    enum : unsigned char { flow_u, flow_v, uu, uv, vv, bu, bv, right, down, planes };
+
+    static void deinterleave(const float* all, float* even, float* odd, std::ptrdiff_t count) {
+        for (std::ptrdiff_t i = 0; i < count; ++i) {
+            even[i] = all[2 * i];
+            odd[i] = all[2 * i + 1];
+        }
+    }
+
+    static void interleave(const float* even, const float* odd, float* all, std::ptrdiff_t count) {
+        for (std::ptrdiff_t i = 0; i < count; ++i) {
+            all[2 * i] = even[i];
+            all[2 * i + 1] = odd[i];
+        }
+    }
+
+    /// What relaxes the batch of one colour at an index.
+    [[nodiscard]] auto update_of(const FlowGrid& grid, int colour, float factor) {
+        std::array<float*, planes> own{};
+        std::array<const float*, planes> other{};
+        for (int p = 0; p < planes; ++p) {
+            own[p] = colours_[colour][p].data();
+            other[p] = colours_[1 - colour][p].data() + colour;
+        }
+        // In the other colour's array, the right neighbour has the same index and the lower one is this much further.
+        const int below = grid.stride / 2;
+        return [=](int i) {
+            const Floats east = load(own[right] + i);
+            const Floats south = load(own[down] + i);
+            const Floats west = load(other[right] + i - 1);
+            const Floats north = load(other[down] + i - below - 1);
+            const auto pull = [&](const float* flow) {
+                return east * load(flow) + west * load(flow - 1) + south * load(flow + below) +
+                       north * load(flow - below - 1);
+            };
+            const Floats pull_u = load(own[bu] + i) + pull(other[flow_u] + i);
+            const Floats pull_v = load(own[bv] + i) + pull(other[flow_v] + i);
+            const Floats mixed = load(own[uv] + i);
+            const Floats u = load(own[flow_u] + i);
+            const Floats v = load(own[flow_v] + i);
+            (u + factor * (load(own[uu] + i) * pull_u + mixed * pull_v - u)).store_unaligned(own[flow_u] + i);
+            (v + factor * (mixed * pull_u + load(own[vv] + i) * pull_v - v)).store_unaligned(own[flow_v] + i);
+        };
+    }
+
+    template <Executor Exec>
+    void run_sweeps(const FlowGrid& grid, int half_sweeps, float factor, const Exec& executor) {
+        const int begin = grid.begin() / 2;
+        const int end = grid.end() / 2 + 1;
+        const std::array updates{update_of(grid, 0, factor), update_of(grid, 1, factor)};
+        if constexpr (std::same_as<Exec, Serial>) {
+            // Each half sweep follows the one before at a row's distance. It sees the same values as if it had waited
+            // for the end, and they are still in the cache.
+            const int lag = (grid.stride / 2 / float_lanes + 2) * float_lanes;
+            for (int front = begin; front < end + half_sweeps * lag; front += lag) {
+                for (int sweep = 0, from = front; sweep < half_sweeps && from >= begin; ++sweep, from -= lag) {
+                    if (from < end) for_each_batch(executor, from, std::min(from + lag, end), updates[sweep % 2]);
+                }
+            }
+        } else {
+            for (int sweep = 0; sweep < half_sweeps; ++sweep) for_each_batch(executor, begin, end, updates[sweep % 2]);
+        }
+    }
+
+    std::array<std::array<Plane, planes>, 2> colours_;
+};
+
+}  // namespace perfcap::detail
+
+// ---- perfcap/match/rows.hpp
+// Loops over an image's rows, and over the pixels of a row in vector batches.
+
+
+namespace perfcap::detail {
+
+inline constexpr int band_rows = 32;
+
+template <Executor Exec, std::invocable<int> Visit>
+void for_each_row(const Exec& executor, int rows, const Visit& visit) {
+    for_each_index(executor, rows, visit, band_rows);
+}
+
+/// Stores a batch's first `count` lanes, or all if it has no more.
+inline void store_first(const Floats& batch, int count, float* target) {
+    if (count >= float_lanes) {
+        batch.store_unaligned(target);
+    } else {
+        std::copy_n(spilled(batch).begin(), count, target);
+    }
+}
+
+/// Stores `batch_at(x)` at `target + x`, for batches that cover `count` values, and nothing beyond them.
+template <std::invocable<int> BatchAt>
+void fill_row(float* target, int count, const BatchAt& batch_at) {
+    for (int x = 0; x < count; x += float_lanes) store_first(batch_at(x), count - x, target + x);
+}
+
+/// The batch at `x` of a row of `count` values. Lanes beyond the row repeat its last value.
+[[nodiscard]] inline Floats load_within(const float* row, int x, int count) {
+    if (x + float_lanes <= count) return load(row + x);
+    std::array<float, float_lanes> rest{};
+    for (int k = 0; k < float_lanes; ++k) rest[k] = row[std::min(x + k, count - 1)];
+    return load(rest.data());
+}
+
+/// An image whose pixels are yet to be written.
+template <Pixel T = float>
+[[nodiscard]] Image<T> unset_image(int width, int height) {
+    Image<T> image;
+    image.resize(width, height);
+    return image;
+}
+
+}  // namespace perfcap::detail
+
+// ---- perfcap/match/halvings.hpp
+// Quick ways to images of half the size, and back.
+
+
+namespace perfcap::detail {
+
+/// How often an image must be halved to have at most so many pixels.
+[[nodiscard]] inline int halvings_to(int pixels, int width, int height) {
+    int level = 0;
+    while ((width >> level) * (height >> level) > pixels) ++level;
+    return level;
+}
+
+/// An image, which is borrowed, and `top` halvings of it.
+class Halvings {
+public:
+    Halvings() = default;
+    Halvings(const Image<float>& image, int top) : image_(&image) {
+        if (top > 0) smaller_ = make_pyramid(convolve(image, pyramid_taps, 2), top);
+    }
+
+    [[nodiscard]] const Image<float>& operator[](int level) const { return level == 0 ? *image_ : smaller_[level - 1]; }
+
+private:
+    const Image<float>* image_ = nullptr;
+    Pyramid smaller_;
+};
+
+/// Calls `visit(y, row)` with each of the first `height` rows of pixels that `cells` cover, interpolated linearly.
+template <Executor Exec, std::invocable<int, const float*> Visit>
+void for_each_doubled_row(const Image<float>& cells, int height, const Exec& executor, const Visit& visit) {
+    for_each_piece(executor, height, band_rows, [&](int begin, int end) {
+        const std::ptrdiff_t count = cells.width();
+        std::vector<float> line(count + 2);
+        std::vector<float> row(2 * count);
+        for (int y = begin; y < end; ++y) {
+            const float* nearby = cells.row(y / 2);
+            const float* distant = cells.row(std::clamp(y / 2 + (y % 2 == 0 ? -1 : 1), 0, cells.height() - 1));
+            for (std::ptrdiff_t x = 0; x < count; ++x) line[x + 1] = 0.75F * nearby[x] + 0.25F * distant[x];
+            line[0] = line[1];
+            line[count + 1] = line[count];
+            for (std::ptrdiff_t x = 0; x < count; ++x) {
+                row[2 * x] = 0.75F * line[x + 1] + 0.25F * line[x];
+                row[2 * x + 1] = 0.75F * line[x + 1] + 0.25F * line[x + 2];
+            }
+            visit(y, row.data());
+        }
+    });
+}
+
+}  // namespace perfcap::detail
+
+// ---- perfcap/match/warp.hpp
+// Interpolation at a batch of places that lie nearly side by side, as those of a smooth warp do. Lanes whose pixels
+// are exactly side by side share plain vector loads, and a batch has few such groups, so nothing is gathered.
+
+#include <bit>
+
+namespace perfcap::detail {
+
+using Lanes = xsimd::batch_bool<float>;
+
+/// Bit k is set if lane k is.
+template <std::same_as<Lanes> Flags>
+[[nodiscard]] unsigned lane_bits(const Flags& lanes) {
+#if XSIMD_VERSION_MAJOR >= 9
+    return static_cast<unsigned>(lanes.mask());
+#else
+    // AVX-512 holds its flags as bits already.
+    if constexpr (sizeof(lanes.data) <= sizeof(unsigned)) {
+        return lanes.data;
+    } else {
+        static constexpr std::array<float, 8> bits{1, 2, 4, 8, 16, 32, 64, 128};
+        return static_cast<unsigned>(sum(xsimd::select(lanes, load(bits.data()), Floats(0))));
+    }
+#endif
+}
+
+/// Of values that are not negative.
+[[nodiscard]] inline Floats whole_part(const Floats& values) { return xsimd::to_float(xsimd::to_int(values)); }
+
+/// `sample_cubic` at the places (`x`, `y`), in the first `count` lanes at least.
+[[nodiscard]] inline Floats sample_batch(const Image<float>& image, const Floats& x, const Floats& y, int count) {
+    const unsigned wanted = (1U << std::min(count, float_lanes)) - 1;
+    const int width = image.width();
+    // A group's loads run up to a batch beyond its pixels, which must stay in the image's memory.
+    const auto spare = static_cast<float>(width > float_lanes ? 0 : float_lanes);
+    const Floats top = whole_part(y);
+    const Floats left = whole_part(x);
+    const Floats start = left - lane_numbers();
+    const auto last_row = static_cast<float>(image.height() - 3);
+    const Lanes inside = (x >= Floats(1)) & (x < Floats(static_cast<float>(width - 2))) & (y >= Floats(1 + spare)) &
+                         (top <= Floats(last_row - spare)) & ((top > Floats(1)) | (start >= Floats(1))) &
+                         ((top < Floats(last_row)) | (start <= Floats(static_cast<float>(width - 2 - float_lanes))));
+    const auto weights = [](const Floats& t) {
+        const Floats s = 1.F - t;
+        return std::array{-0.75F * t * s * s, (1.25F * t - 2.25F) * t * t + 1.F, (1.25F * s - 2.25F) * s * s + 1.F,
+                          -0.75F * s * t * t};
+    };
+    const std::array<Floats, 4> across = weights(x - left);
+    const std::array<Floats, 4> down = weights(y - top);
+    const auto starts = spilled(start);
+    const auto tops = spilled(top);
+    const unsigned inside_bits = lane_bits(inside);
+    Floats result(0);
+    for (unsigned pending = inside_bits & wanted; pending != 0;) {
+        const int lane = std::countr_zero(pending);
+        const Lanes group = (start == Floats(starts[lane])) & (top == Floats(tops[lane]));
+        const float* corner = image.row(static_cast<int>(tops[lane]) - 1) + (static_cast<int>(starts[lane]) - 1);
+        const auto in_row = [&](std::ptrdiff_t k) {
+            const float* row = corner + k * width;
+            return down[k] * (across[0] * load(row) + across[1] * load(row + 1) + across[2] * load(row + 2) +
+                              across[3] * load(row + 3));
+        };
+        result = xsimd::select(group, (in_row(0) + in_row(1)) + (in_row(2) + in_row(3)), result);
+        pending &= ~lane_bits(group);
+    }
+    unsigned outside = ~inside_bits & wanted;
+    if (outside == 0) return result;
+    auto values = spilled(result);
+    const auto xs = spilled(x);
+    const auto ys = spilled(y);
+    for (; outside != 0; outside &= outside - 1) {
+        const int lane = std::countr_zero(outside);
+        values[lane] = sample_cubic(image.view(), {xs[lane], ys[lane]});
+    }
+    return load(values.data());
+}
+
+/// `sample_cubic` at `count` places. `target` may be either list.
+inline void sample_row(const Image<float>& image, const float* xs, const float* ys, int count, float* target) {
+    fill_row(target, count, [&](int x) {
+        return sample_batch(image, load_within(xs, x, count), load_within(ys, x, count), count - x);
+    });
+}
+
+/// The image whose pixel (x, y) is `image` at (x + `u`, y + `v`).
+[[nodiscard]] inline Image<float> warped_by(const Image<float>& image, const Image<float>& u, const Image<float>& v) {
+    const int width = u.width();
+    Image<float> result = unset_image(width, u.height());
+    for (int y = 0; y < u.height(); ++y) {
+        fill_row(result.row(y), width, [&](int x) {
+            return sample_batch(image, lane_numbers() + static_cast<float>(x) + load_within(u.row(y), x, width),
+                                static_cast<float>(y) + load_within(v.row(y), x, width), width - x);
+        });
+    }
+    return result;
+}
+
+/// Shifts one row at a time, by cubic convolution: the right image as the left camera would see it.
+class RowWarp {
+public:
+    /// Rows are at least four pixels wide.
+    explicit RowWarp(int width) : width_(width), padded_(width + 2 * float_lanes) {}
+
+    /// `target[x]` becomes `row` at x - `disparities[x]`, which is kept a pixel inside the row's ends.
+    void operator()(const float* row, const float* disparities, float* target) {
+        float* padded = padded_.data() + float_lanes;
+        std::copy_n(row, width_, padded);
+        const Floats last(static_cast<float>(width_) - 2.001F);
+        fill_row(target, width_, [&](int x) {
+            const Floats wanted = lane_numbers() + static_cast<float>(x) - load_within(disparities, x, width_);
+            const Floats at = xsimd::select(wanted > Floats(1), xsimd::min(wanted, last), Floats(1));
+            const Floats t = at - whole_part(at);
+            const Floats start = whole_part(at) - lane_numbers();
+            const auto starts = spilled(start);
+            Floats a(0);
+            Floats b(0);
+            Floats c(0);
+            Floats d(0);
+            for (unsigned pending = (1U << float_lanes) - 1; pending != 0;) {
+                const float chosen = starts[std::countr_zero(pending)];
+                const Lanes group = start == Floats(chosen);
+                const float* from = padded + static_cast<int>(chosen);
+                a = xsimd::select(group, load(from - 1), a);
+                b = xsimd::select(group, load(from), b);
+                c = xsimd::select(group, load(from + 1), c);
+                d = xsimd::select(group, load(from + 2), d);
+                pending &= ~lane_bits(group);
+            }
+            return b + t * 0.5F * (c - a + t * (2.F * a - 5.F * b + 4.F * c - d + t * (3.F * (b - c) + d - a)));
+        });
+    }
+
+private:
+    int width_;
+    std::vector<float> padded_;
+};
+
+}  // namespace perfcap::detail
+
+// ---- perfcap/match/dense_flow.hpp
+// Dense optical flow by warping, after Brox, Bruhn, Papenberg and Weickert: the field w that minimises
+//     sum of  brightness P(to(x + w) - from(x)) + gradient P(grad to(x + w) - grad from(x)) + smoothness P(grad w),
+// with P(s) = sqrt(|s|^2 + epsilon^2), from coarse to fine. Three later refinements are added: the data terms are
+// divided by their own slopes, smoothness weakens across image edges, and a median filter follows each level.
+
+
+namespace perfcap {
+
+struct DenseFlowOptions {
+    /// The weights of the two data terms; that of smoothness is 1.
+    float brightness = 0.15F;
+    float gradient = 0.6F;
+    /// Slopes under this many grey levels a pixel are not trusted in full.
+    float noise = 0.7F;
+    /// Smoothness halves across an edge of this many grey levels a pixel.
+    float edge_contrast = 8;
+    /// The images are first blurred by this sigma.
+    float blur = 0.5F;
+    /// Each level is this much of the next finer one, down to a shorter side of `least_side`.
+    float scale = 0.7F;
+    int least_side = 12;
+    /// Warps for each level, updates of the robust weights for each warp, and relaxation sweeps for each update.
+    int warps = 2;
+    int updates = 2;
+    int sweeps = 8;
+    float over_relaxation = 1.8F;
+    /// The flow is found in images that are halved this often, and then enlarged.
+    int halvings = 0;
+
+    /// About ten times as fast as the default, at twice its error: for a flow that is smooth, or is corrected later.
+    [[nodiscard]] static constexpr DenseFlowOptions fast() {
+        return {.blur = 0, .scale = 0.5F, .updates = 1, .sweeps = 5, .halvings = 1};
+    }
+};
+
+/// `from(x, y)` is seen again at `to(x + u, y + v)`.
+struct FlowField {
+    Image<float> u;
+    Image<float> v;
+
+    [[nodiscard]] Vector2f at(const Vector2f& pixel) const {
+        return {sample(u.view(), pixel), sample(v.view(), pixel)};
+    }
+};
+
+/// Keeps its buffers from one pair of images to the next, so each thread needs its own.
+template <Executor Exec = Serial>
+class DenseFlow {
+public:
+    explicit DenseFlow(const DenseFlowOptions& options = {}, Exec executor = Exec())
+        : options_(options), executor_(std::move(executor)) {}
+
+    /// For the calls that follow. The buffers stay.
+    void set_options(const DenseFlowOptions& options) { options_ = options; }
+
+    /// The images have one size, and grey levels from 0 to 255.
+    [[nodiscard]] FlowField operator()(const Image<float>& from, const Image<float>& to) {
+        FlowField flow;
+        (*this)(from, to, flow);
+        return flow;
+    }
+
+    /// Without `halvings`, this allocates nothing once it has seen images as large.
+    void operator()(const Image<float>& from, const Image<float>& to, FlowField& flow) {
+        for (Image<float>* part : {&flow.u, &flow.v}) part->assign(from.empty() ? 0 : 1, 1, 0);
+        if (from.empty()) return;
+        executor_.for_each(2, [&](int i) { build(i == 0 ? from : to, pyramids_[i]); });
+        for (int level = pyramids_[0].count - 1; level >= 0; --level) {
+            begin_level(pyramids_[0].levels[level], flow);
+            for (int warp = 0; warp < options_.warps; ++warp) {
+                linearise(pyramids_[1].levels[level]);
+                for (int update = 0; update < options_.updates; ++update) solve();
+            }
+            for (Plane* part : {&u_, &v_}) median(*part);
+            flow.u.assign(grid_.view(u_));
+            flow.v.assign(grid_.view(v_));
+        }
+        if (options_.halvings > 0) executor_.for_each(2, [&](int i) { enlarge(i == 0 ? flow.u : flow.v, from); });
+    }
+
+private:
+    using Floats = detail::Floats;
+    using Plane = detail::Plane;
+
+    /// Only the first `count` levels are in use.
+    struct Levels {
+        Pyramid levels = Pyramid(1);
+        int count = 0;
+        Image<float> scratch;
+    };
+
+    void build(const Image<float>& image, Levels& pyramid) const {
+        auto& [levels, count, scratch] = pyramid;
+        for (int i = 0; i < options_.halvings; ++i) scratch = cell_means(i == 0 ? image : scratch);
+        gaussian_blur(options_.halvings > 0 ? scratch : image, options_.blur, levels[0]);
+        const auto smaller = [&](int side) {
+            return std::min(static_cast<int>(std::lround(static_cast<float>(side) * options_.scale)), side - 1);
+        };
+        for (count = 1; smaller(std::min(levels[count - 1].width(), levels[count - 1].height())) >= options_.least_side;
+             ++count) {
+            if (count == count_of(levels)) levels.emplace_back();
+            gaussian_blur(levels[count - 1], 0.6F * std::sqrt(1 / (options_.scale * options_.scale) - 1), scratch);
+            resize(scratch, smaller(scratch.width()), smaller(scratch.height()), levels[count]);
+        }
+    }
+
+    /// Undoes the halvings of `image` in one part of its flow.
+    void enlarge(Image<float>& part, const Image<float>& image) const {
+        for (int level = options_.halvings - 1; level >= 0; --level) {
+            const int width = ((image.width() - 1) >> level) + 1;
+            Image<float> larger = detail::unset_image(width, ((image.height() - 1) >> level) + 1);
+            detail::for_each_doubled_row(part, larger.height(), Serial(), [&](int y, const float* row) {
+                std::transform(row, row + width, larger.row(y), [](float shift) { return 2 * shift; });
+            });
+            part = std::move(larger);
+        }
+    }
+
+    template <std::invocable<int> Visit>
+    void everywhere(const Visit& visit) const {
+        detail::for_each_batch(executor_, grid_.begin(), grid_.end(), visit);
+    }
+
+    [[nodiscard]] static Floats at(const Plane& plane, int i) { return detail::load(&plane[i]); }
+
+    /// The five-point derivative along the axis on which neighbours are `step` apart.
+    [[nodiscard]] static Floats slope(const Plane& plane, int i, int step) {
+        return (at(plane, i + step) - at(plane, i - step)) * (2.F / 3) -
+               (at(plane, i + 2 * step) - at(plane, i - 2 * step)) * (1.F / 12);
+    }
+
+    void begin_level(const Image<float>& from, const FlowField& coarser) {
+        grid_ = {from.width(), from.height()};
+        const Vector2f growth =
+            position(from.width(), from.height()).cwiseQuotient(position(coarser.u.width(), coarser.u.height()));
+        Image<float>& scratch = pyramids_[0].scratch;
+        resize(coarser.u, from.width(), from.height(), scratch);
+        grid_.load(scratch, growth.x(), u_);
+        resize(coarser.v, from.width(), from.height(), scratch);
+        grid_.load(scratch, growth.y(), v_);
+        grid_.load(from, 1, from_);
+        for (Plane* plane : {&inside_, &seen_, &mean_, &change_}) grid_.clear(*plane);
+        for (Plane* plane : {&edges_, &dx_, &dy_, &dxx_, &dxy_, &dyy_, &change_x_, &change_y_, &diffusion_, &system_.uu,
+                             &system_.uv, &system_.vv, &system_.bu, &system_.bv, &system_.right, &system_.down}) {
+            grid_.clear_ends(*plane);
+        }
+        for (int y = 0; y < grid_.height; ++y) std::fill_n(&inside_[grid_.index(0, y)], grid_.width, 1);
+        everywhere([&](int i) {
+            const Floats dx = slope(from_, i, 1);
+            const Floats dy = slope(from_, i, grid_.stride);
+            (1.F / (1.F + xsimd::sqrt(dx * dx + dy * dy) / options_.edge_contrast)).store_unaligned(&edges_[i]);
+        });
+    }
+
+    /// Warps the second image by the present flow, and takes the derivatives there.
+    void linearise(const Image<float>& to) {
+        const Floats last_column(static_cast<float>(to.width() - 1));
+        const Floats last_row(static_cast<float>(to.height() - 1));
+        detail::for_each_row(executor_, grid_.height, [&](int y) {
+            for (int x = 0, i = grid_.index(0, y); x < grid_.width;
+                 x += detail::float_lanes, i += detail::float_lanes) {
+                const Floats column = detail::lane_numbers() + static_cast<float>(x);
+                const Floats across = column + at(u_, i);
+                const Floats down = static_cast<float>(y) + at(v_, i);
+                const int count = std::min(detail::float_lanes, grid_.width - x);
+                const Floats change = detail::sample_batch(to, across, down, count) - at(from_, i);
+                const auto seen =
+                    (xsimd::min(across, down) >= Floats(0)) & (across <= last_column) & (down <= last_row);
+                detail::store_first(xsimd::select(seen, Floats(1), Floats(0)), count, &seen_[i]);
+                detail::store_first(change, count, &change_[i]);
+                detail::store_first(at(from_, i) + change * 0.5F, count, &mean_[i]);
+            }
+        });
+        for (Plane* plane : {&mean_, &change_}) grid_.extend(*plane);
+        everywhere([&](int i) {
+            slope(mean_, i, 1).store_unaligned(&dx_[i]);
+            slope(mean_, i, grid_.stride).store_unaligned(&dy_[i]);
+            slope(change_, i, 1).store_unaligned(&change_x_[i]);
+            slope(change_, i, grid_.stride).store_unaligned(&change_y_[i]);
+        });
+        for (Plane* plane : {&dx_, &dy_}) grid_.extend(*plane);
+        // The changes become those that zero flow would leave, so that the solver finds the flow and not a step.
+        everywhere([&](int i) {
+            const Floats u = at(u_, i);
+            const Floats v = at(v_, i);
+            const Floats dxx = slope(dx_, i, 1);
+            const Floats dxy = slope(dx_, i, grid_.stride);
+            const Floats dyy = slope(dy_, i, grid_.stride);
+            dxx.store_unaligned(&dxx_[i]);
+            dxy.store_unaligned(&dxy_[i]);
+            dyy.store_unaligned(&dyy_[i]);
+            (at(change_, i) - at(dx_, i) * u - at(dy_, i) * v).store_unaligned(&change_[i]);
+            (at(change_x_, i) - dxx * u - dxy * v).store_unaligned(&change_x_[i]);
+            (at(change_y_, i) - dxy * u - dyy * v).store_unaligned(&change_y_[i]);
+        });
+    }
+
+    void weigh_smoothness() {
+        const int stride = grid_.stride;
+        everywhere([&](int i) {
+            Floats steepness(4e-4F);
+            for (const Plane* flow : {&u_, &v_}) {
+                const Floats across = at(*flow, i + 1) - at(*flow, i - 1);
+                const Floats along = at(*flow, i + stride) - at(*flow, i - stride);
+                steepness += across * across + along * along;
+            }
+            (at(edges_, i) / xsimd::sqrt(steepness)).store_unaligned(&diffusion_[i]);
+        });
+        everywhere([&](int i) {
+            const auto between = [&](int other) {
+                return (at(diffusion_, i) + at(diffusion_, other)) * at(inside_, i) * at(inside_, other);
+            };
+            between(i + 1).store_unaligned(&system_.right[i]);
+            between(i + stride).store_unaligned(&system_.down[i]);
+        });
+    }
+
+    /// Freezes the robust weights at the present flow, and relaxes the linear system that is left.
+    void solve() {
+        weigh_smoothness();
+        const float floor = options_.noise * options_.noise;
+        everywhere([&](int i) {
+            constexpr float epsilon = 1e-4F;
+            const Floats u = at(u_, i);
+            const Floats v = at(v_, i);
+            const std::array<Floats, 3> du{at(dx_, i), at(dxx_, i), at(dxy_, i)};
+            const std::array<Floats, 3> dv{at(dy_, i), at(dxy_, i), at(dyy_, i)};
+            const std::array<Floats, 3> change{at(change_, i), at(change_x_, i), at(change_y_, i)};
+            const auto scale = [&](int k) { return 1.F / (du[k] * du[k] + dv[k] * dv[k] + floor); };
+            const auto squared = [&](int k) {
+                const Floats residual = change[k] + du[k] * u + dv[k] * v;
+                return residual * residual * scale(k);
+            };
+            const Floats of_brightness = at(seen_, i) * options_.brightness / xsimd::sqrt(squared(0) + epsilon);
+            const Floats of_gradient =
+                at(seen_, i) * options_.gradient / xsimd::sqrt(squared(1) + squared(2) + epsilon);
+            const std::array<Floats, 3> weight{of_brightness * scale(0), of_gradient * scale(1),
+                                               of_gradient * scale(2)};
+            const auto product = [&](const auto& a, const auto& b) {
+                return weight[0] * a[0] * b[0] + weight[1] * a[1] * b[1] + weight[2] * a[2] * b[2];
+            };
+            const Floats around = at(system_.right, i) + at(system_.right, i - 1) + at(system_.down, i) +
+                                  at(system_.down, i - grid_.stride) + 1e-6F;
+            const Floats uu = product(du, du) + around;
+            const Floats uv = product(du, dv);
+            const Floats vv = product(dv, dv) + around;
+            const Floats inverse = at(inside_, i) / xsimd::max(uu * vv - uv * uv, around * around);
+            (vv * inverse).store_unaligned(&system_.uu[i]);
+            (-uv * inverse).store_unaligned(&system_.uv[i]);
+            (uu * inverse).store_unaligned(&system_.vv[i]);
+            (-product(du, change)).store_unaligned(&system_.bu[i]);
+            (-product(dv, change)).store_unaligned(&system_.bv[i]);
+        });
+        relaxation_.relax(grid_, system_, u_, v_, options_.sweeps, options_.over_relaxation, executor_);
+        for (Plane* plane : {&u_, &v_}) grid_.extend(*plane);
+    }
+
+    /// The median of five along the rows, and then along the columns.
+    void median(Plane& plane) {
+        for (const int step : {1, grid_.stride}) {
+            everywhere([&](int i) {
+                using xsimd::max;
+                using xsimd::min;
+                const std::array<Floats, 4> nearby{at(plane, i - 2 * step), at(plane, i - step), at(plane, i + step),
+                                                   at(plane, i + 2 * step)};
+                const Floats a = max(min(nearby[0], nearby[1]), min(nearby[2], nearby[3]));
+                const Floats b = min(max(nearby[0], nearby[1]), max(nearby[2], nearby[3]));
+                max(min(a, b), min(max(a, b), at(plane, i))).store_unaligned(&mean_[i]);
+            });
+            plane.swap(mean_);
+            grid_.extend(plane);
+        }
+    }
+
+    DenseFlowOptions options_;
+    Exec executor_;
+    std::array<Levels, 2> pyramids_;
+    detail::FlowGrid grid_{0, 0};
+    Plane u_, v_, from_;
+    /// 1 on the image; the weakening of smoothness; 1 where the flow stays in the second image.
+    Plane inside_, edges_, seen_;
+    /// The two images' mean, with its derivatives, and their difference, with its.
+    Plane mean_, dx_, dy_, dxx_, dxy_, dyy_, change_, change_x_, change_y_;
+    Plane diffusion_;
+    detail::FlowSystem system_;
+    detail::FlowRelaxation relaxation_;
+};
+
+}  // namespace perfcap
+
+// ---- perfcap/refine/flow_error.hpp
+// The paper's measure (Robertini et al., section 6): the mean length of the optical flow between a camera's image and
+// the mesh, coloured at its vertices from the reference frame.
+
+#include <optional>
+
+namespace perfcap {
+
+/// In pixels, over those that the mesh covers; empty if there are none. `greys` has one for each vertex, and is
+/// negative where it is not known. The mesh is laid over the image, or over `view`'s silhouette if it has one.
+template <CameraModel Model>
+[[nodiscard]] std::optional<double> flow_error(const Camera<Model>& camera, const View& view, MeshView mesh,
+                                               std::span<const float> greys, const Window& window) {
+    if (window.empty()) return std::nullopt;
+    Rasteriser drawn;
+    drawn.draw(camera, mesh, window);
+    Image<float> image = luminance(cut_out(view.colour, window).view());
+    Image<float> model = image;
+    if (!view.mask.empty()) {
+        const Mask mask = cut_out(view.mask, window);
+        for (std::size_t i = 0; i < mask.pixels().size(); ++i) {
+            if (mask.pixels()[i] == 0) image.pixels()[i] = 0;
+        }
+        model.assign(window.width, window.height, 0);
+    }
+    std::vector<Vector2f> cells;
+    for (int y = 0; y < window.height; ++y) {
+        for (int x = 0; x < window.width; ++x) {
+            if (!drawn.covered(x, y)) continue;
+            const auto [a, b, c] = drawn.triangle(x, y);
+            const Vector3f corners(greys[a], greys[b], greys[c]);
+            model(x, y) = corners.minCoeff() < 0 ? image(x, y) : corners.dot(drawn.barycentric(x, y));
+            if (corners.minCoeff() >= 0) cells.push_back(position(x, y));
+        }
+    }
+    if (cells.empty()) return std::nullopt;
+    const FlowField flow = DenseFlow<>({.scale = 0.5F, .updates = 1})(model, image);
+    double sum = 0;
+    for (const Vector2f& cell : cells) sum += flow.at(cell).norm();
+    return window.step * sum / count_of(cells);
+}
+
+}  // namespace perfcap
+
+// ---- perfcap/solver/conditioned_gradient.hpp
+// Conditioned gradient descent: each unknown has its own step, which grows while the sign of its derivative
+// holds and shrinks when it flips. It ignores the gradient's size, and so how the unknowns are scaled.
+
+
+namespace perfcap {
+
+struct ConditionedGradient {
+    double growth = 1.2;
+    double shrinkage = 0.5;
+    /// Single steps may go uphill; an iteration is this many of them, and keeps the best point passed.
+    int steps_per_iteration = 20;
+
+    [[nodiscard]] static std::string_view name() { return "conditioned-gradient"; }
+    [[nodiscard]] static int rough_iterations() { return 4; }
+
+    template <Problem P>
+    Summary minimise(const P& problem, VectorXd& x, const SolverOptions& options = {}) const {
+        GradientOf<P> sum(x.size());
+        VectorXd point = x;
+        Eigen::ArrayXd steps = Eigen::ArrayXd::Constant(x.size(), options.first_step);
+        Eigen::ArrayXd last = Eigen::ArrayXd::Zero(x.size());
+        problem.evaluate(point, sum);
+        return detail::iterate(sum.cost, options, [&](double cost) {
+            double best = cost;
+            // Having found nothing better is no sign of a minimum until the steps have had time to shrink.
+            for (int i = 0; i < steps_per_iteration * (best < cost ? 1 : 4); ++i) {
+                for (Eigen::Index k = 0; k < x.size(); ++k) {
+                    const double agreement = last[k] * sum.gradient[k];
+                    if (agreement != 0) steps[k] *= agreement > 0 ? growth : shrinkage;
+                    last[k] = agreement < 0 ? 0 : sum.gradient[k];
+                }
+                point.array() -= steps * last.sign();
+                sum.clear();
+                problem.evaluate(point, sum);
+                if (sum.cost < best) {
+                    best = sum.cost;
+                    x = point;
+                }
+            }
+            return best;
+        });
+    }
+};
+
+}  // namespace perfcap
+
+// ---- perfcap/solver/damped_solve.hpp
+// The dense linear solve inside a Gauss-Newton step, by Cholesky's method. Unlike Eigen's, it compiles in no time, and
+// it skips the zeros outside a band.
+
+
+namespace perfcap::detail {
+
+/// target -= factor * source, for `count` values.
+inline void subtract_scaled(const double* __restrict source, double factor, double* __restrict target,
+                            Eigen::Index count) {
+    for (Eigen::Index i = 0; i < count; ++i) target[i] -= factor * source[i];
+}
+
+/// Turns the lower half of a positive definite matrix into L, with L L' the matrix.
+[[gnu::noinline]] inline void factorise(MatrixXd& matrix) {
+    const Eigen::Index size = matrix.rows();
+    for (Eigen::Index j = 0; j < size; ++j) {
+        double* column = &matrix(j, j);
+        for (Eigen::Index k = 0; k < j; ++k) {
+            if (matrix(j, k) != 0) subtract_scaled(&matrix(j, k), matrix(j, k), column, size - j);
+        }
+        // An unknown that rounding has left without a pivot stays where it is.
+        const double scale = column[0] > 0 ? 1 / std::sqrt(column[0]) : 0;
+        for (Eigen::Index i = 0; i < size - j; ++i) column[i] *= scale;
+        if (scale == 0) column[0] = std::numeric_limits<double>::infinity();
+    }
+}
+
+/// Solves (H + damping diag H) X = B for a positive semi-definite H, of which the lower half is read. H becomes its
+/// factor, and B becomes X.
+inline void damped_solve_in_place(MatrixXd& hessian, double damping, MatrixXd& right) {
+    const Eigen::Index size = hessian.rows();
+    for (Eigen::Index i = 0; i < size; ++i) hessian(i, i) += damping * (hessian(i, i) + 1e-9);
+    factorise(hessian);
+    for (Eigen::Index c = 0; c < right.cols(); ++c) {
+        double* x = right.data() + c * size;
+        for (Eigen::Index j = 0; j < size; ++j) {
+            x[j] /= hessian(j, j);
+            subtract_scaled(&hessian(j, j) + 1, x[j], x + j + 1, size - j - 1);
+        }
+        for (Eigen::Index j = size - 1; j >= 0; --j) {
+            for (Eigen::Index i = j + 1; i < size; ++i) x[j] -= hessian(i, j) * x[i];
+            x[j] /= hessian(j, j);
+        }
+    }
+}
+
+[[nodiscard]] inline MatrixXd damped_solve(MatrixXd hessian, double damping, MatrixXd right) {
+    damped_solve_in_place(hessian, damping, right);
+    return right;
+}
+
+}  // namespace perfcap::detail
+
 // ---- perfcap/solver/levenberg_marquardt.hpp
 // Levenberg-Marquardt: Gauss-Newton steps, damped until they lower the cost. For up to a few hundred unknowns,
 // or any number in a sparse problem.
@@ -7082,6 +9424,664 @@ private:
         });
     }
 };
+
+}  // namespace perfcap
+
+// ---- perfcap/refine/surface_refiner.hpp
+// Fine surface detail on a coarse mesh sequence, after Robertini et al., "Efficient Multi-view Performance Capture
+// of Fine-Scale Surface Detail".
+//
+//     reference frame:  subdivide -> a coloured blob on each vertex
+//     each frame:       images as blobs -> move the blobs along their normals until the colours agree, smoothly
+
+
+namespace perfcap {
+
+template <CameraModel Model = BrownConrady<>, Kernel K = Gaussian, Solver Minimiser = LevenbergMarquardt,
+          Executor Exec = Serial>
+class SurfaceRefiner {
+public:
+    /// `reference` should fit `views` as well as any frame does. Masks may be empty, here and later.
+    SurfaceRefiner(Rig<Model> rig, const Mesh& reference, Frame views, RefineOptions options = {},
+                   Minimiser solver = {}, Exec executor = Exec())
+        : solver_(std::move(solver)), scene_(std::move(rig), reference, std::move(options), std::move(executor)) {
+        const BlobSurface surface = scene_.blobs_on(reference, views);
+        const MeshView mesh{surface.points, surface.triangles};
+        scene_.set_size(bounds(mesh.vertices).sizes().maxCoeff());
+        last_ = VectorXd::Zero(count_of(surface.vertices));
+        const int rings = is_published() ? scene_.options.published.rings : 1;
+        side_by_side(
+            scene_.executor(), [&] { regulariser_ = {neighbours_of(mesh), surface.vertices, rings}; },
+            [&] {
+                if (!is_published()) consensus_.number_patches(scene_, surface);
+            },
+            [&] { colours_ = coarse_colours_ = scene_.colours_of(surface, surface.points, views); });
+        if (!is_published()) {
+            // Colours that are cast onto a better surface are better too.
+            RefineQuality unused;
+            const std::vector<Vector3f> points = surface.displaced(fit_consensus(surface, views, false, unused));
+            colours_ = scene_.colours_of(surface, points, views);
+            consensus_.sample_reference(scene_, surface, points, views);
+        }
+        mesh_ = detail::coloured_mesh(surface, colours_);
+    }
+
+    /// `coarse` has the reference's triangles. `follows` says whether this frame comes straight after the last one.
+    [[nodiscard]] RefineResult refine(const Mesh& coarse, Frame views, bool follows = true) {
+        BlobSurface surface = scene_.blobs_on(coarse, views);
+        RefineResult result;
+        last_ = is_published() ? fit_similarity(surface, views, result.quality)
+                               : fit_consensus(surface, views, follows && frames_ > 0, result.quality);
+        result.vertices = surface.displaced(last_);
+        result.quality.displacement = scene_.fine.unit() * last_.cwiseAbs().mean();
+        result.unrefined = std::move(surface.points);
+        const int camera = frames_++ % count_of(views);
+        if (scene_.options.measure_flow) measure_flow(camera, views[camera], result);
+        return result;
+    }
+
+    /// Sets a result's flow errors, from one camera's view of its frame. It may run beside `refine`.
+    void measure_flow(int camera, const View& view, RefineResult& result) const {
+        Rasteriser framing;
+        framing.draw(scene_.rig()[camera], {result.vertices, {}});
+        const std::array errors{&result.quality.flow_error_before, &result.quality.flow_error_after};
+        scene_.executor().for_each(2, [&](int after) {
+            const BlobColours& colours = after != 0 ? colours_ : coarse_colours_;
+            std::vector<float> greys(result.vertices.size(), -1);
+            for (int v = 0; v < count_of(greys); ++v) {
+                if (const int s = scene_.fine.blob_on(v);
+                    s >= 0 && colours_.facings[s] > 0 && coarse_colours_.facings[s] > 0)
+                    greys[v] = luminance(colours.colours[s]);
+            }
+            *errors[after] =
+                flow_error(scene_.rig()[camera], view,
+                           {after != 0 ? result.vertices : result.unrefined, mesh_.triangles}, greys, framing.window());
+        });
+    }
+
+    /// The subdivided reference mesh, with the blobs' colours.
+    [[nodiscard]] const Mesh& mesh() const { return mesh_; }
+    [[nodiscard]] int blobs() const { return count_of(colours_.colours); }
+
+    void archive(Archive& archive) { archive(last_, frames_); }
+
+private:
+    [[nodiscard]] bool is_published() const { return scene_.options.paper; }
+
+    /// Section 5: maximises E_sim - w E_reg from the coarse mesh, and then corrects for shrinkage.
+    [[nodiscard]] VectorXd fit_similarity(const BlobSurface& surface, Frame views, RefineQuality& quality) {
+        const PublishedOptions& options = scene_.options.published;
+        std::vector<CameraSimilarity<K>> cameras(views.size());
+        scene_.look(surface, surface.points, 1, [&](int c, std::vector<Sighting> seen) {
+            cameras[c] = {views[c].colour, scene_.drawn[c].window(), std::move(seen), colours_, scene_.blob_size(),
+                          overlap_,        options.similarity};
+        });
+        const SimilarityTerm<K, Exec> similarity{cameras, &overlap_, scene_.executor()};
+        regulariser_.weight = options.smoothness;
+        VectorXd k = VectorXd::Zero(last_.size());
+        const SolverOptions budget{.max_iterations = std::max(options.least_iterations, 2 * solver_.rough_iterations()),
+                                   .tolerance = 1e-5,
+                                   .first_step = 0.1};
+        quality.iterations = solver_.minimise(SumOf(similarity, regulariser_), k, budget).iterations;
+        return k.array() + options.shrinkage_correction * scene_.blob_size() / scene_.fine.unit();
+    }
+
+    [[nodiscard]] VectorXd fit_consensus(const BlobSurface& surface, Frame views, bool follows,
+                                         RefineQuality& quality) {
+        const double temporal_weight = follows ? scene_.options.temporal_weight : 0;
+        return consensus_(scene_, surface, views, last_, temporal_weight, regulariser_, solver_, quality);
+    }
+
+    Minimiser solver_;
+    detail::BlobScene<Model, Exec> scene_;
+    detail::ConsensusFit<Model, K, Exec> consensus_;
+    BlobOverlap<K> overlap_;
+    GeodesicRegulariser regulariser_;
+    Mesh mesh_;
+    /// From the reference frame, on the surface that is refined from and on the coarse one.
+    BlobColours colours_;
+    BlobColours coarse_colours_;
+    /// The last frame's displacements.
+    VectorXd last_;
+    int frames_ = 0;
+};
+
+namespace paper {
+
+/// As published.
+template <CameraModel Model = BrownConrady<>, Kernel K = Gaussian, Solver Minimiser = ConditionedGradient,
+          Executor Exec = Serial>
+struct SurfaceRefiner : perfcap::SurfaceRefiner<Model, K, Minimiser, Exec> {
+    SurfaceRefiner(Rig<Model> rig, const Mesh& reference, Frame views, RefineOptions options = {},
+                   Minimiser solver = {}, Exec executor = Exec())
+        : perfcap::SurfaceRefiner<Model, K, Minimiser, Exec>(std::move(rig), reference, views,
+                                                             detail::as_published(std::move(options)),
+                                                             std::move(solver), std::move(executor)) {}
+};
+
+}  // namespace paper
+
+}  // namespace perfcap
+
+// ---- perfcap/capture/detail_stage.hpp
+// Folds and wrinkles: each vertex moves along its normal until the cameras agree on its colour.
+
+
+namespace perfcap {
+
+/// The surface is close already, so the coarse rounds are left out.
+[[nodiscard]] inline RefineOptions fine_detail_options() {
+    RefineOptions options;
+    options.rounds = {{2, 0.8F, 2, 4}, {1, 0.9F, 1, 2}};
+    return options;
+}
+
+template <CameraModel Model = BrownConrady<>, Kernel K = Gaussian, Solver Minimiser = LevenbergMarquardt,
+          Executor Exec = Serial>
+class DetailStage {
+public:
+    static constexpr std::string_view name = "detail";
+
+    /// The template keeps its triangles, whatever `options` says of subdivision and regions.
+    explicit DetailStage(Rig<Model> rig, RefineOptions options = fine_detail_options(), Minimiser solver = {},
+                         Exec executor = Exec())
+        : rig_(std::move(rig)),
+          options_(std::move(options)),
+          solver_(std::move(solver)),
+          executor_(std::move(executor)) {
+        options_.subdivisions = 0;
+        options_.region.reset();
+    }
+
+    template <Skeleton S>
+    void process(Moment<S>& moment) {
+        const Mesh mesh{moment.vertices, moment.body->mesh.triangles, {}};
+        // A surface from rough silhouettes is too far off for a search of a few pixels.
+        if (!moment.quality.is_sound() || moment.rough_silhouettes || !lies_in_view(rig_, mesh.vertices)) return;
+        if (!refiner_) start(mesh, moment.views);
+        const RefineResult result = refiner_->refine(mesh, moment.views, last_ == moment.number - 1);
+        last_ = moment.number;
+        for (std::size_t v = 0; v < blobs_.size(); ++v) moment.vertices[v] = result.vertices[blobs_[v]];
+        moment.quality.detail_move = result.quality.displacement;
+        moment.free_surface = true;
+    }
+
+    void archive(Archive& archive) {
+        archive.built(refiner_);
+        archive(last_);
+    }
+
+private:
+    void start(const Mesh& mesh, Frame views) {
+        refiner_ = std::make_unique<SurfaceRefiner<Model, K, Minimiser, Exec>>(rig_, mesh, views, options_, solver_,
+                                                                               executor_);
+        const PointIndex<3> index(refiner_->mesh().vertices);
+        for (const Vector3f& vertex : mesh.vertices) blobs_.push_back(index.nearest(vertex));
+    }
+
+    Rig<Model> rig_;
+    RefineOptions options_;
+    Minimiser solver_;
+    Exec executor_;
+    std::unique_ptr<SurfaceRefiner<Model, K, Minimiser, Exec>> refiner_;
+    /// The refiner welds vertices that happen to meet, so its numbers are its own.
+    std::vector<int> blobs_;
+    int last_ = -2;
+};
+
+}  // namespace perfcap
+
+// ---- perfcap/core/run_control.hpp
+// How a host follows a long run, and stops it.
+
+#include <stdexcept>
+#include <string_view>
+
+namespace perfcap {
+
+/// Ends a run that its host has cancelled. A method that it passed through must not be used again.
+class Cancelled : public std::runtime_error {
+public:
+    Cancelled() : std::runtime_error("the run was cancelled") {}
+};
+
+struct RunControl {
+    /// Called with a stage's name and how much of it is done, on any of the run's threads but never on two at once.
+    std::function<void(std::string_view stage, int done, int total)> progress = [](auto...) {};
+    /// Asked between frames, and by `Cancellable` from many threads.
+    std::function<bool()> cancelled = [] { return false; };
+
+    /// Reports progress, and then throws `Cancelled` if that is wanted.
+    void reached(std::string_view stage, int done, int total) const {
+        progress(stage, done, total);
+        if (cancelled()) throw Cancelled();
+    }
+};
+
+/// An executor that stops a method within a frame, at its next task. It borrows the control.
+template <Executor Exec>
+struct Cancellable {
+    Exec executor;
+    const RunControl* control = nullptr;
+
+    template <std::invocable<int> Task>
+    void for_each(int count, const Task& task) const {
+        executor.for_each(count, [&](int i) {
+            if (control->cancelled()) throw Cancelled();
+            task(i);
+        });
+    }
+};
+
+}  // namespace perfcap
+
+// ---- perfcap/fit/agreement.hpp
+// How well a posed body explains the images: the measure that chooses between poses and raises doubts.
+
+#include <numeric>
+
+namespace perfcap {
+
+namespace detail {
+
+template <FloatOrBatch T>
+[[nodiscard]] T colour_conflict(const std::array<T, 3>& a, const std::array<T, 3>& b) {
+    constexpr float darkness = 60;
+    constexpr float tint_tolerance = 0.06F;
+    constexpr float brightness_tolerance = 0.35F;
+    const T sum_a = a[0] + a[1] + a[2] + darkness;
+    const T sum_b = b[0] + b[1] + b[2] + darkness;
+    const T per_a = 1 / tint_tolerance / sum_a;
+    const T per_b = 1 / tint_tolerance / sum_b;
+    const T brightness = (sum_a - sum_b) / ((sum_a + sum_b) * brightness_tolerance);
+    T squared = brightness * brightness;
+    for (int k = 0; k < 3; ++k) {
+        const T tint = (a[k] + darkness / 3) * per_a - (b[k] + darkness / 3) * per_b;
+        squared += tint * tint;
+    }
+    return squared * squared / (1.F + squared * squared);
+}
+
+}  // namespace detail
+
+/// From 0 for the same material, even in other light, to 1 for a different one.
+[[nodiscard]] inline float colour_conflict(const Vector3f& a, const Vector3f& b) {
+    return detail::colour_conflict<float>({a.x(), a.y(), a.z()}, {b.x(), b.y(), b.z()});
+}
+
+/// Areas are summed over the cameras, each in units of the body's size squared.
+template <Skeleton S>
+struct Agreement {
+    double subject = 0;
+    /// For each joint: the area that its part covers, how much of that is on background, and how much is on
+    /// a part of the subject that has another colour.
+    std::array<double, S::size> covered{};
+    std::array<double, S::size> outside{};
+    std::array<double, S::size> miscoloured{};
+    /// The largest share of one camera's outline that is far from the model.
+    double unexplained = 0;
+    /// How much of `outside` may be subject after all, because the silhouettes are not sure there.
+    std::array<double, S::size> excused{};
+
+    /// Intersection over union of the silhouettes.
+    [[nodiscard]] double overlap() const {
+        const double either = subject + total(outside);
+        return either > 0 ? (total(covered) - total(outside)) / either : 0;
+    }
+
+    /// All the wrong area, as a share of the subject's. Lower is better.
+    [[nodiscard]] double mismatch() const {
+        return (subject - total(covered) + 2 * total(outside) - total(excused) + total(miscoloured)) /
+               std::max(subject, 1e-9);
+    }
+
+    /// The wrong share of the parts that hang from `joint`.
+    [[nodiscard]] double doubt(int joint) const {
+        return (total(outside, joint) - total(excused, joint) + total(miscoloured, joint)) /
+               std::max(total(covered, joint), 1e-9);
+    }
+
+    void merge(const Agreement& other) {
+        subject += other.subject;
+        unexplained = std::max(unexplained, other.unexplained);
+        for (int j = 0; j < S::size; ++j) {
+            covered[j] += other.covered[j];
+            outside[j] += other.outside[j];
+            excused[j] += other.excused[j];
+            miscoloured[j] += other.miscoloured[j];
+        }
+    }
+
+private:
+    [[nodiscard]] static double total(const std::array<double, S::size>& areas, int joint = 0) {
+        return std::accumulate(areas.begin() + joint, areas.begin() + S::joints[joint].subtree_end, 0.0);
+    }
+};
+
+namespace detail {
+
+/// The share of the outline that has no model within a hand's breadth inside it. Wisps thinner than a wrist are
+/// faults of the silhouette, and do not count.
+[[nodiscard]] inline double unexplained_outline(const Rasteriser& drawn, const Evidence& seen) {
+    constexpr double stride = 0.008;
+    constexpr int strides = 4;
+    int distant = 0;
+    for (const OutlinePoint& point : seen.outline.points()) {
+        const auto inside = [&](int i) -> Vector2f {
+            return point.pixel - static_cast<float>(i * stride * seen.body_pixels) * point.normal;
+        };
+        bool nearby = !seen.is_subject(inside(1)) || !seen.is_subject(inside(2));
+        for (int i = 0; i <= strides && !nearby; ++i) {
+            const Eigen::Vector2i cell = nearest(drawn.window().to_cell(inside(i)));
+            nearby = drawn.covered(cell.x(), cell.y());
+        }
+        distant += nearby ? 0 : 1;
+    }
+    return static_cast<double>(distant) / count_of(seen.outline.points());
+}
+
+}  // namespace detail
+
+/// For one usable camera; `drawn` holds the posed body. Colours count if the body has them.
+template <Skeleton S>
+[[nodiscard]] Agreement<S> measure_agreement(const Body<S>& body, const Rasteriser& drawn, const Evidence& seen) {
+    Agreement<S> result;
+    const Window& window = drawn.window();
+    const double cell_area = std::pow(window.step / seen.body_pixels, 2);
+    result.subject = seen.area / std::pow(seen.body_pixels, 2);
+    result.unexplained = detail::unexplained_outline(drawn, seen);
+    drawn.for_each_covered([&](int x, int y, int /*id*/) {
+        const int v = drawn.triangle(x, y)[0];
+        const Vector2f pixel = window.to_pixel(position(x, y));
+        result.covered[body.owner(v)] += cell_area;
+        if (!seen.is_subject(pixel)) {
+            result.outside[body.owner(v)] += cell_area;
+            result.excused[body.owner(v)] += cell_area * (1 - seen.sureness_at(pixel));
+        } else if (!body.mesh.colours.empty()) {
+            result.miscoloured[body.owner(v)] += cell_area * colour_conflict(body.mesh.colours[v], seen.colour(pixel));
+        }
+    });
+    return result;
+}
+
+}  // namespace perfcap
+
+// ---- perfcap/fit/collision.hpp
+// Keeps limbs out of the trunk and out of each other, where silhouettes alone would let them sink in.
+// The body is filled with spheres, each touching the surface at a vertex; overlapping spheres push those apart.
+
+
+namespace perfcap {
+
+struct CollisionOptions {
+    /// Flesh and clothes give way, so spheres collide only at this share of their radii.
+    double firmness = 0.85;
+    /// The overlap that costs one standard deviation, and the smallest sphere, as shares of the body's size.
+    double deviation = 0.003;
+    double least_radius = 0.012;
+};
+
+template <Skeleton S>
+class Collisions {
+public:
+    Collisions() = default;
+
+    Collisions(const Body<S>& body, const CollisionOptions& options)
+        : precision_(1 / (options.deviation * body.size())) {
+        fill(body.mesh, options.least_radius * body.size());
+        std::vector<int> limb_of(spheres_.size(), -1);
+        for (int i = 0; i < count_of(spheres_); ++i) {
+            spheres_[i].radius *= options.firmness;
+            for (const Limb limb : limbs_of<S>()) {
+                if (in_subtree<S>(body.owner(spheres_[i].vertex), limb.ball)) limb_of[i] = limb.ball;
+            }
+        }
+        // Spheres that are neighbours at rest meet whenever the joint between them bends.
+        for (int a = 0; a < count_of(spheres_); ++a) {
+            for (int b = 0; b < a; ++b) {
+                const double apart = (centre(body.mesh, spheres_[a]) - centre(body.mesh, spheres_[b])).norm();
+                const bool two_limbs = limb_of[a] >= 0 && limb_of[b] >= 0;
+                const double clearance = (two_limbs ? 1 : 1.8) * (spheres_[a].radius + spheres_[b].radius);
+                if (limb_of[a] != limb_of[b] && apart > clearance) pairs_.emplace_back(a, b);
+            }
+        }
+    }
+
+    /// Adds the matches that would part each overlapping pair.
+    [[gnu::flatten]] void add_matches(const PosedBody<S>& posed, PlaneMatches& matches) const {
+        detail::LocalBuffer<std::array<double, 3>, 1000> buffer(count_of(spheres_));
+        std::array<double, 3>* centres = buffer.data();
+        for (int i = 0; i < count_of(spheres_); ++i) {
+            const Sphere& sphere = spheres_[i];
+            const Vector3d centre = posed.vertex(sphere.vertex) + posed.turned(sphere.vertex, sphere.inward);
+            centres[i] = {centre.x(), centre.y(), centre.z()};
+        }
+        for (const auto& [a, b] : pairs_) {
+            const Vector3d apart(centres[a][0] - centres[b][0], centres[a][1] - centres[b][1],
+                                 centres[a][2] - centres[b][2]);
+            const double overlap = spheres_[a].radius + spheres_[b].radius - apart.norm();
+            if (overlap <= 0) continue;
+            for (const auto& [vertex, away] :
+                 {std::pair(spheres_[a].vertex, 1.0), std::pair(spheres_[b].vertex, -1.0)}) {
+                const Vector3d normal = away * apart.normalized();
+                matches.push_back({vertex, normal, normal.dot(posed.vertex(vertex)) + overlap / 2, precision_});
+            }
+        }
+    }
+
+private:
+    struct Sphere {
+        int vertex;
+        /// From the vertex to the centre, at rest.
+        Vector3d inward;
+        double radius;
+    };
+
+    [[nodiscard]] static Vector3d centre(const Mesh& mesh, const Sphere& sphere) {
+        return mesh.vertices[sphere.vertex].template cast<double>() + sphere.inward;
+    }
+
+    /// The largest spheres that fit inside the surface, without many that are nearly the same.
+    void fill(const Mesh& mesh, double least_radius) {
+        const std::vector<Vector3f> normals = vertex_normals(view_of(mesh));
+        const int stride = 1 + count_of(normals) / 2000;
+        std::vector<Sphere> candidates;
+        // Their x, y and z; the rest of the last batch repeats a vertex.
+        Image<float> points(detail::whole_batches((count_of(normals) + stride - 1) / stride), 3);
+        for (int i = 0; i < 3 * points.width(); ++i)
+            points(i / 3, i % 3) = mesh.vertices[i / 3 * stride < count_of(normals) ? i / 3 * stride : 0][i % 3];
+        for (int v = 0; v < count_of(normals); v += stride) {
+            using detail::Floats;
+            Floats radii(std::numeric_limits<float>::infinity());
+            for (int other = 0; other < points.width(); other += detail::float_lanes) {
+                Floats squared(0);
+                Floats depth(0);
+                for (int k = 0; k < 3; ++k) {
+                    const Floats offset = detail::load(&points(other, k)) - mesh.vertices[v][k];
+                    squared += offset * offset;
+                    depth -= offset * normals[v][k];
+                }
+                // Wrinkles next to the vertex do not bound the sphere.
+                radii = xsimd::select(depth > Floats(static_cast<float>(least_radius / 2)),
+                                      xsimd::min(radii, squared / (2.F * depth)), radii);
+            }
+            const float radius = detail::least(radii);
+            const bool inside = radius < 7 * least_radius;
+            if (radius > least_radius && inside)
+                candidates.push_back({v, (-radius * normals[v]).cast<double>(), radius});
+        }
+        std::ranges::sort(candidates, std::greater{}, &Sphere::radius);
+        for (const Sphere& candidate : candidates) {
+            const auto holds = [&](const Sphere& kept) {
+                return (centre(mesh, kept) - centre(mesh, candidate)).norm() < 0.8 * kept.radius;
+            };
+            if (std::ranges::none_of(spheres_, holds)) spheres_.push_back(candidate);
+        }
+    }
+
+    double precision_ = 0;
+    std::vector<Sphere> spheres_;
+    std::vector<std::pair<int, int>> pairs_;
+};
+
+}  // namespace perfcap
+
+// ---- perfcap/fit/keypoint_match.hpp
+// The keypoint term: each of a detector's keypoints asks its joint, or its point of the skin, to lie on the ray through
+// it. That is the reprojection error, as two planes. Keypoints sit centimetres from the joints' centres, so they choose
+// the basin and turn the head, hands and feet, and leave the millimetres to outlines and flow.
+
+
+namespace perfcap {
+
+/// Lengths are shares of the body's size.
+struct KeypointMatchOptions {
+    /// The error of a sure keypoint on an elbow or a knee. Others are multiples of it.
+    double deviation = 0.012;
+    /// A detector makes the same mistake in every camera, so more than this many add no weight.
+    double independent_cameras = 3;
+    /// That error is for outlines that are this far from the fitted body, at the median. Rougher ones make keypoints
+    /// count for more, up to a limit.
+    double smooth_outline = 0.0015;
+    double most_roughness = 4;
+    /// Outlines this sure are a studio's. They may be further off, since it is then the body's shape that errs.
+    double studio_sureness = 0.97;
+    double studio_outline = 0.003;
+    float least_confidence = 0.2F;
+    /// Keypoints fade out beyond twice a round's reach, but never nearer than this.
+    double least_reach = 0.03;
+};
+
+/// Where a landmark is on a body.
+struct LandmarkSite {
+    /// A joint or a vertex; negative if the body has no such part.
+    int index = -1;
+    bool on_joint = false;
+    /// The joint that carries it.
+    int joint = 0;
+    /// A multiple of `KeypointMatchOptions::deviation`.
+    double spread = 1;
+
+    [[nodiscard]] bool exists() const { return index >= 0; }
+
+    template <Skeleton S>
+    [[nodiscard]] Vector3d position(const PosedBody<S>& posed) const {
+        return on_joint ? posed.joints()[index] : posed.vertex(index);
+    }
+};
+
+using LandmarkSites = std::array<LandmarkSite, landmark::count>;
+
+namespace detail {
+
+/// For the left side. The offset from the joint is in centimetres on a body of 1.75 m, and zero for the joint itself.
+struct SiteRule {
+    int landmark;
+    std::string_view joint;
+    std::array<double, 3> offset;
+    double spread;
+};
+
+// clang-format off
+inline constexpr auto site_rules = std::to_array<SiteRule>({
+    {landmark::nose,          "head",     {0, 3, 12.5},   1.3},
+    {landmark::left_eye,      "head",     {3.2, 7, 9.5},  2},
+    {landmark::left_ear,      "head",     {7.6, 5, 0.5},  1.6},
+    {landmark::left_shoulder, "shoulder", {},             1.2},
+    {landmark::left_elbow,    "elbow",    {},             1},
+    {landmark::left_wrist,    "wrist",    {},             1},
+    {landmark::left_index,    "wrist",    {11, 0, 4},     2},
+    {landmark::left_pinky,    "wrist",    {9.5, 0, -4},   2},
+    {landmark::left_hip,      "hip",      {},             2},
+    {landmark::left_knee,     "knee",     {},             1},
+    {landmark::left_ankle,    "ankle",    {},             1},
+    {landmark::left_heel,     "ankle",    {0, -5, -5.5},  1.8},
+    {landmark::left_toe,      "ankle",    {0, -4, 16.5},  1.5},
+});
+// clang-format on
+
+template <Skeleton S>
+[[nodiscard]] int nearest_vertex_of(const Body<S>& body, int joint, const Vector3d& place) {
+    int best = -1;
+    double least = std::numeric_limits<double>::infinity();
+    for (int v = 0; v < count_of(body.skin); ++v) {
+        const double distance = (body.mesh.vertices[v].template cast<double>() - place).squaredNorm();
+        if (body.owner(v) != joint || distance >= least) continue;
+        least = distance;
+        best = v;
+    }
+    return best;
+}
+
+}  // namespace detail
+
+/// By the joints' names, which are those of `Human`. Another skeleton gets the landmarks that it has joints for.
+template <Skeleton S>
+[[nodiscard]] LandmarkSites landmark_sites(const Body<S>& body) {
+    const double centimetre = bounds(body.mesh.vertices).sizes().y() / 175;
+    LandmarkSites sites;
+    for (const detail::SiteRule& rule : detail::site_rules) {
+        for (const int k : {rule.landmark, landmark::opposite(rule.landmark)}) {
+            const bool left = k == rule.landmark;
+            const std::string_view side = left ? "left_" : "right_";
+            const std::optional<int> joint = find_joint<S>(concat(rule.joint == "head" ? "" : side, rule.joint));
+            if (!joint) continue;
+            const Vector3d offset(left ? rule.offset[0] : -rule.offset[0], rule.offset[1], rule.offset[2]);
+            const bool on_joint = offset.isZero();
+            const Vector3d place = body.joints[*joint] + centimetre * offset;
+            sites[k] = {on_joint ? *joint : detail::nearest_vertex_of(body, *joint, place), on_joint, *joint,
+                        rule.spread};
+        }
+    }
+    return sites;
+}
+
+/// The body's own landmarks, each with a support of 1.
+template <Skeleton S>
+[[nodiscard]] Figure figure_of(const LandmarkSites& sites, const PosedBody<S>& posed) {
+    Figure figure;
+    for (int k = 0; k < landmark::count; ++k) {
+        if (sites[k].exists()) figure[k] = {sites[k].position(posed), 1};
+    }
+    return figure;
+}
+
+/// Calls `visit(landmark, confidence, planes)` for each of one camera's keypoints, with the two planes that meet in
+/// its ray.
+template <CameraModel Model, std::invocable<int, double, std::array<PlaneMatch, 2>> Visit>
+void for_each_keypoint(const Camera<Model>& camera, const Keypoints& keypoints, const LandmarkSites& sites,
+                       float least_confidence, const Visit& visit) {
+    for (int k = 0; k < landmark::count; ++k) {
+        const Vector2d pixel = keypoints[k].pixel.cast<double>();
+        if (!sites[k].exists() || !(keypoints[k].confidence >= least_confidence) || !camera.contains(pixel)) continue;
+        const std::optional<Vector3d> ray = camera.ray(pixel);
+        if (!ray) continue;
+        const auto plane = [&](const Vector3d& normal) {
+            return PlaneMatch{sites[k].index, normal, normal.dot(camera.centre()), 0, sites[k].on_joint};
+        };
+        const Vector3d across = ray->unitOrthogonal();
+        visit(k, keypoints[k].confidence, std::array{plane(across), plane(ray->cross(across))});
+    }
+}
+
+/// How far a point is from the line in which two perpendicular planes meet.
+[[nodiscard]] inline double distance_to_ray(const std::array<PlaneMatch, 2>& planes, const Vector3d& point) {
+    return std::hypot(planes[0].distance(point), planes[1].distance(point));
+}
+
+/// Adds one camera's matches. `figure` is the body's own; `deviation` and `reach` are in metres.
+template <CameraModel Model>
+void match_keypoints(const Camera<Model>& camera, const Keypoints& keypoints, const LandmarkSites& sites,
+                     const Figure& figure, double deviation, double reach, float least_confidence,
+                     PlaneMatches& matches) {
+    detail::keep_room(matches, matches.size() + 2 * keypoints.size());
+    for_each_keypoint(camera, keypoints, sites, least_confidence,
+                      [&](int k, double confidence, const std::array<PlaneMatch, 2>& planes) {
+                          const double fade = robust_factor(distance_to_ray(planes, figure[k].position), reach);
+                          for (const PlaneMatch& plane : planes)
+                              matches.emplace_back(plane).precision = confidence * fade / (sites[k].spread * deviation);
+                      });
+}
 
 }  // namespace perfcap
 
@@ -7440,11 +10440,11 @@ public:
         std::ranges::sort(tries, std::greater{}, &Try::gain);
         std::vector<Try> chosen;
         for (const Try& next : tries) {
-            const auto near = [&](const Try& other) {
+            const auto nearby = [&](const Try& other) {
                 const auto [a, b] = std::pair(middle(other), middle(next));
                 return std::hypot((a[0] - b[0]).norm(), (a[1] - b[1]).norm()) < 0.6 * bone_.norm();
             };
-            if (count_of(chosen) < options_.finalists && std::ranges::none_of(chosen, near)) chosen.push_back(next);
+            if (count_of(chosen) < options_.finalists && std::ranges::none_of(chosen, nearby)) chosen.push_back(next);
         }
         return chosen;
     }
@@ -7779,48 +10779,6 @@ namespace perfcap {
 
 }  // namespace perfcap
 
-// ---- perfcap/render/vertex_colours.hpp
-// A colour for each vertex, from texture layers of one instant or of several.
-
-
-namespace perfcap {
-
-class VertexColours {
-public:
-    // A trace of grey keeps the colours defined where nothing at all was seen.
-    explicit VertexColours(int count)
-        : means_(MatrixXd::Constant(count, 3, 128)), weights_(VectorXd::Constant(count, 1e-7)) {}
-
-    void add(std::span<const TextureLayer> layers) {
-        for (const TextureLayer& layer : layers) {
-            for (int v = 0; v < weights_.size(); ++v) {
-                if (layer.weights[v] == 0 || !layer.image.is_subject(layer.cells[v])) continue;
-                add(v, sample(layer.image.colour.view(), layer.cells[v]), layer.weights[v]);
-            }
-        }
-    }
-
-    void add(int vertex, const Vector3f& colour, float weight) {
-        weights_[vertex] += weight;
-        for (int k = 0; k < 3; ++k) means_(vertex, k) += (colour[k] - means_(vertex, k)) * weight / weights_[vertex];
-    }
-
-    /// Each vertex's mean colour; those that no camera saw take their neighbours'.
-    [[nodiscard]] std::vector<Vector3f> on(MeshView mesh) const {
-        const MatrixXd filled = smooth_field(mesh, means_, 100 * weights_);
-        std::vector<Vector3f> colours(mesh.vertices.size());
-        for (int v = 0; v < count_of(colours); ++v)
-            colours[v] = Vector3d(filled(v, 0), filled(v, 1), filled(v, 2)).cast<float>();
-        return colours;
-    }
-
-private:
-    MatrixXd means_;
-    VectorXd weights_;
-};
-
-}  // namespace perfcap
-
 // ---- perfcap/solver/shared_step.hpp
 // One Gauss-Newton step for several problems that have their last unknowns in common, such as many poses of
 // one body shape. Each problem's own unknowns are eliminated first (the Schur complement).
@@ -7986,21 +10944,16 @@ void fit_surface(BodyFit<Model, S, Minimiser, Exec>& fit, std::span<Keyframe> ke
                  const ShapeFitOptions& options) {
     Body<S> body = fit.body();
     const std::vector<Vector3f> normals = vertex_normals(view_of(body.mesh));
-    VectorXd pull = VectorXd::Zero(count_of(normals));
-    VectorXd confidence = VectorXd::Constant(count_of(normals), 1e-3 / options.surface_freedom);
+    NormalOffsets offsets(count_of(normals), detail::faint_confidence / options.surface_freedom);
     for (const Keyframe& key : keyframes) {
         const PosedBody<S> posed(body, key.x);
         for (const PlaneMatch& match : fit.match_outlines(key.seen, posed.vertices(), options.pass)) {
-            const double slope =
-                match.normal.dot(posed.turned(match.vertex, normals[match.vertex].template cast<double>()));
-            const double weight = match.precision * match.precision / count_of(keyframes);
-            pull[match.vertex] -= weight * slope * match.distance(posed.vertex(match.vertex));
-            confidence[match.vertex] += weight * slope * slope;
+            const int v = match.vertex;
+            offsets.add_match(v, match, posed.vertex(v), posed.turned(v, normals[v].template cast<double>()),
+                              match.precision * match.precision / count_of(keyframes));
         }
     }
-    const VectorXd offsets =
-        smooth_field(view_of(body.mesh), pull.cwiseQuotient(confidence), options.surface_freedom * confidence);
-    for (int v = 0; v < count_of(normals); ++v) body.mesh.vertices[v] += static_cast<float>(offsets[v]) * normals[v];
+    offsets.apply(body.mesh, options.surface_freedom);
     detail::limit_growth(fit.body().mesh.vertices, options.most_growth * fit.size() / options.surface_rounds,
                          fit.roughness() > 1, body.mesh.vertices);
     fit.set_body(std::move(body));
@@ -8228,11 +11181,11 @@ struct Stance {
 
 template <CameraModel Model, Skeleton S>
 [[nodiscard]] std::optional<Stance> find_stance(const Rig<Model>& rig, const Body<S>& body, Frame frame,
-                                                const Vector3d& near, const FirstPoseOptions& options) {
+                                                const Vector3d& nearby, const FirstPoseOptions& options) {
     const double size = body.size();
     const double spacing = options.hull_spacing * size;
     const Vector3f reach = Vector3f::Constant(static_cast<float>(0.85 * size));
-    const Vector3f centre = near.cast<float>();
+    const Vector3f centre = nearby.cast<float>();
     const auto hull =
         inside_points(visual_hull(rig, frame, {centre - reach, centre + reach}, static_cast<float>(spacing)));
     if (count_of(hull) * std::pow(spacing, 3) < options.least_volume * volume(view_of(body.mesh))) return std::nullopt;
@@ -8299,10 +11252,10 @@ template <CameraModel Model, Skeleton S, Solver Minimiser, Executor Exec>
                                                       const FirstPoseOptions& options = {}) {
     static_assert(S::joints[0].mobility.motion == Motion::free,
                   "to be placed in the world, the root joint must be Free");
-    const auto near = locate_subject(fit.rig(), frame);
-    const auto stance = near ? detail::find_stance(fit.rig(), fit.body(), frame, *near, options) : std::nullopt;
-    if (!near || !stance) return std::nullopt;
-    const Observation seen = fit.observe(frame, *near);
+    const auto nearby = locate_subject(fit.rig(), frame);
+    const auto stance = nearby ? detail::find_stance(fit.rig(), fit.body(), frame, *nearby, options) : std::nullopt;
+    if (!nearby || !stance) return std::nullopt;
+    const Observation seen = fit.observe(frame, *nearby);
     const std::vector<int> free = detail::pose_and_stature(fit.body());
     const std::vector<Limb> limbs = limbs_of<S>();
     using Fit = BodyFit<Model, S, Minimiser, Exec>;
@@ -8399,649 +11352,17 @@ template <CameraModel Model, Skeleton S, Solver Minimiser, Executor Exec>
     return x;
 }
 
-}  // namespace perfcap
-
-// ---- perfcap/mesh/measures.hpp
-// Measures of a whole mesh: its principal axes, and how well shaped its triangles are.
-
-
-namespace perfcap {
-
-struct PrincipalAxes {
-    /// From the axes' frame to the world. Its origin is the surface's centroid, and its x the longest axis.
-    Isometry3d frame = Isometry3d::Identity();
-    /// The standard deviation along each axis.
-    Vector3d spread = Vector3d::Zero();
-};
-
-/// Of the surface, by area, so holes and uneven triangles do little harm. The mesh must have some area.
-[[nodiscard]] inline PrincipalAxes principal_axes(MeshView mesh) {
-    double area = 0;
-    Vector3d mean = Vector3d::Zero();
-    Matrix3d moments = Matrix3d::Zero();
-    for (const Triangle& triangle : mesh.triangles) {
-        const double weight = area_normal(mesh.vertices, triangle).norm();
-        for (int k = 0; k < 3; ++k) {
-            const Vector3d point =
-                (mesh.vertices[triangle[k]] + mesh.vertices[triangle[(k + 1) % 3]]).cast<double>() / 2;
-            area += weight;
-            mean += weight * point;
-            moments += weight * point * point.transpose();
-        }
-    }
-    mean /= area;
-    const Matrix3d covariance = moments / area - mean * mean.transpose();
-    const auto pairs = detail::symmetric_eigen(covariance);
-    PrincipalAxes result;
-    Matrix3d axes;
-    for (int k = 0; k < 3; ++k) {
-        axes.col(k) = Vector3d(pairs[k].vector.data());
-        result.spread[k] = std::sqrt(std::abs(pairs[k].value));
-    }
-    axes.col(2) = axes.col(0).cross(axes.col(1));
-    result.frame.linear() = axes;
-    result.frame.translation() = mean;
-    return result;
-}
-
-/// The mean Frobenius aspect of the triangles, less 1: it is 0 if all are equilateral. Slivers count as 10 at most.
-[[nodiscard]] inline double triangle_distortion(MeshView mesh) {
-    double sum = 0;
-    for (const Triangle& triangle : mesh.triangles) {
-        double squares = 0;
-        for (int k = 0; k < 3; ++k)
-            squares += (mesh.vertices[triangle[k]] - mesh.vertices[triangle[(k + 1) % 3]]).squaredNorm();
-        sum += std::fmin(squares / (2 * std::numbers::sqrt3 * area_normal(mesh.vertices, triangle).norm()) - 1, 10);
-    }
-    return sum / std::max(count_of(mesh.triangles), 1);
-}
-
-[[nodiscard]] inline std::vector<Vector3f> moved(std::span<const Vector3f> vertices, const Isometry3d& motion) {
-    std::vector<Vector3f> result(vertices.size());
-    for (std::size_t v = 0; v < result.size(); ++v) result[v] = (motion * vertices[v].cast<double>()).cast<float>();
-    return result;
-}
-
-}  // namespace perfcap
-
-// ---- perfcap/fit/auto_rig.hpp
-// A skeleton and skin weights for a scan of a person. The scan is filmed by made-up cameras, the generic body is fitted
-// to those silhouettes as to any others, and the scan takes its joints and weights.
-
-
-namespace perfcap {
-
 namespace detail {
 
-/// Cameras all round a scan, and their silhouettes of it.
-template <CameraModel Model>
-struct ScanViews {
-    Rig<Model> rig;
-    Image<Rgb> blank;
-    std::vector<Mask> masks;
-    std::vector<View> views;
-
-    ScanViews(MeshView scan, const Vector3d& up) : blank(pixels, pixels) {
-        constexpr int cameras = 7;
-        const Vector3d middle = middle_of(scan.vertices);
-        const double size = bounds(scan.vertices).diagonal().norm();
-        const Intrinsics<typename Model::Scalar> lens{{2 * pixels, 2 * pixels}, {pixels / 2, pixels / 2}};
-        rig.up = up;
-        for (int c = 0; c < cameras; ++c) {
-            const Vector3d way =
-                rotation_matrix<double>(2 * pi * c / cameras * up) * up.unitOrthogonal() + 0.3 * (c % 3 - 1) * up;
-            rig.cameras.push_back(
-                {concat(c), pixels, pixels, ideal(lens), look_at(middle + 2.3 * size * way, middle, up)});
-            Rasteriser drawn;
-            drawn.draw(rig[c], scan, Window{0, 0, pixels, pixels, 1}, Sides::both);
-            masks.push_back(drawn.silhouette());
-        }
-        for (const Mask& mask : masks) views.push_back({blank.view(), mask.view()});
-    }
-
-    static constexpr int pixels = 600;
-
-    [[nodiscard]] static Model ideal(const Intrinsics<typename Model::Scalar>& lens) {
-        if constexpr (std::constructible_from<Model, decltype(lens)>) {
-            return Model(lens);
-        } else {
-            return {Pinhole(lens)};
-        }
-    }
-};
+/// From the hints if there are any, and else by the search for an upright subject.
+template <CameraModel Model, Skeleton S, Solver Minimiser, Executor Exec>
+[[nodiscard]] std::optional<VectorXd> initial_pose(BodyFit<Model, S, Minimiser, Exec>& fit, Frame frame,
+                                                   std::span<const JointHint> hints, const FirstPoseOptions& options) {
+    if (hints.empty()) return find_first_pose(fit, frame, options);
+    return pose_from_hints(fit, frame, hints);
+}
 
 }  // namespace detail
-
-/// The scan is in metres, in any place and heading, and standing with its limbs anywhere. The result is welded and in
-/// the T pose; it is empty if no person fits the scan. The policies change only what is
-/// compiled, so name those that are in use anyway.
-template <CameraModel Model = BrownConrady<>, Solver Minimiser = LevenbergMarquardt, Executor Exec = Serial>
-[[nodiscard]] std::optional<Body<Human>> auto_rig(const Mesh& scan, const Exec& executor = Exec()) {
-    constexpr double least_overlap = 0.7;
-    const float size = bounds(scan.vertices).sizes().maxCoeff();
-    if (!(size > 0.3 && size < 5))
-        throw Error("the scan is ", size, " m large, which suggests the wrong unit: export it in metres");
-    Mesh mesh = welded(scan, 1e-5F * size).mesh;
-    face_outwards(mesh);
-    const Body<Human> generic = generic_body();
-    const Vector3d longest = principal_axes(view_of(mesh)).frame.linear().col(0);
-
-    std::optional<Body<Human>> best;
-    double least_badness = std::numeric_limits<double>::infinity();
-    // Nothing but the fit says which end is the head.
-    for (const double sign : {1, -1}) {
-        const detail::ScanViews<Model> filmed(view_of(mesh), sign * longest);
-        BodyFit<Model, Human, Minimiser, Exec> fit(filmed.rig, generic, {}, {}, executor);
-        const std::optional<VectorXd> x = find_first_pose(fit, filmed.views);
-        if (!x) continue;
-        std::array<Keyframe, 1> key{{{fit.observe(filmed.views, middle_of(mesh.vertices)), *x}}};
-        const double badness = fit.badness(key[0].seen, *x);
-        if (badness > least_badness) continue;
-        fit_shape(fit, std::span(key), {.mode_rounds = 10});
-        if (fit.agreement(key[0].seen, key[0].x).overlap() < least_overlap) continue;
-        least_badness = badness;
-        best = with_surface(fit.body(), key[0].x, mesh);
-    }
-    return best;
-}
-
-}  // namespace perfcap
-
-// ---- perfcap/core/kernel.hpp
-// Radial kernels: weights that fall from 1 with distance.
-
-#include <cmath>
-#include <concepts>
-
-namespace perfcap {
-
-/// `value(0)` is 1 and `value` never rises. From `support()` on it is zero, or at most 1.2 % for a kernel
-/// without an end. `derivative` is with respect to the distance, which is never negative.
-template <class K>
-concept Kernel = requires(const K kernel, double distance) {
-    { K::with_support(distance) } -> std::same_as<K>;
-    { kernel.value(distance) } -> std::convertible_to<double>;
-    { kernel.derivative(distance) } -> std::convertible_to<double>;
-    { kernel.support() } -> std::convertible_to<double>;
-};
-
-/// exp(-r^2 / 2 sigma^2), with its support taken as three sigma.
-struct Gaussian {
-    double sigma = 1;
-
-    [[nodiscard]] static Gaussian with_support(double support) { return {support / 3}; }
-    [[nodiscard]] double support() const { return 3 * sigma; }
-
-    template <std::floating_point T>
-    [[nodiscard]] T value(T distance) const {
-        const T x = distance / static_cast<T>(sigma);
-        return std::exp(-x * x / 2);
-    }
-
-    template <std::floating_point T>
-    [[nodiscard]] T derivative(T distance) const {
-        return -distance / static_cast<T>(sigma * sigma) * value(distance);
-    }
-};
-
-/// (1 - x)^4 (4x + 1) with x = r / radius, and exactly 0 for x >= 1.
-struct Wendland {
-    double radius = 1;
-
-    [[nodiscard]] static Wendland with_support(double support) { return {support}; }
-    [[nodiscard]] double support() const { return radius; }
-
-    template <std::floating_point T>
-    [[nodiscard]] T value(T distance) const {
-        const T x = distance / static_cast<T>(radius);
-        const T rest = 1 - x;
-        return x < 1 ? rest * rest * rest * rest * (4 * x + 1) : 0;
-    }
-
-    template <std::floating_point T>
-    [[nodiscard]] T derivative(T distance) const {
-        const T x = distance / static_cast<T>(radius);
-        const T rest = 1 - x;
-        return x < 1 ? -20 * x * rest * rest * rest / static_cast<T>(radius) : 0;
-    }
-};
-
-}  // namespace perfcap
-
-// ---- perfcap/refine/overlap.hpp
-// The overlap of two round blobs in an image: the integral of their product, divided by that of the second with
-// itself. For Gaussians of sigmas a and b at distance d, with S = a^2 + b^2, it is
-//     2 a^2 / S * exp(-d^2 / 2S).
-// For any other kernel it is tabulated. A blob of size a is then as spread out as a Gaussian of sigma a.
-
-#include <vector>
-
-namespace perfcap {
-
-struct OverlapValue {
-    float value = 0;
-    /// Its derivatives by d^2, and by a.
-    float by_squared_distance = 0;
-    float by_size = 0;
-};
-
-template <Kernel K>
-class BlobOverlap {
-public:
-    BlobOverlap() : support_(unit_support()), table_(std::size_t{shares + 1} * (steps + 1)) {
-        const double self = integral(1, 1, 0);
-        for (int i = 0; i <= shares; ++i) {
-            const double a = std::clamp(static_cast<double>(i) / shares, 1e-3, 1 - 1e-3);
-            const double b = 1 - a;
-            for (int j = 0; j < steps; ++j) {
-                const double distance = support_ * j / steps;
-                table_[i * (steps + 1) + j] = static_cast<float>(integral(std::min(a, b), std::max(a, b), distance) /
-                                                                 (self * b * b) * (a * a + b * b) / (a * a));
-            }
-        }
-    }
-
-    /// The kernel of a blob of size `size`.
-    [[nodiscard]] K blob(double size) const { return K::with_support(support_ * size); }
-
-    /// From this distance on the overlap is zero.
-    [[nodiscard]] float reach(float a, float b) const { return support_ * (a + b); }
-
-    [[nodiscard]] OverlapValue operator()(float a, float b, float squared_distance) const {
-        const float distance = std::sqrt(squared_distance) + 1e-9F;
-        const float inverse = 1 / (a + b);
-        const float row = a * inverse * shares;
-        const float column = distance * inverse * steps / support_;
-        if (!(column < steps)) return {};
-        const int i = std::min(static_cast<int>(row), shares - 1);
-        const int j = static_cast<int>(column);
-        const float* at = &table_[i * (steps + 1) + j];
-        const float down = row - static_cast<float>(i);
-        const float across = column - static_cast<float>(j);
-        const float near = at[0] + down * (at[steps + 1] - at[0]);
-        const float by_column = at[1] + down * (at[steps + 2] - at[1]) - near;
-        const float by_row = at[steps + 1] - at[0] + across * (at[steps + 2] - at[1] - at[steps + 1] + at[0]);
-        const float scale = a * a / (a * a + b * b);
-        const float value = scale * (near + across * by_column);
-        return {value, scale * by_column * column / (2 * distance * distance),
-                2 * value * (1 - scale) / a + scale * inverse * (by_row * (shares - row) - by_column * column)};
-    }
-
-private:
-    /// The table's rows are a / (a + b), and its columns the distance as a share of the reach.
-    static constexpr int shares = 24;
-    static constexpr int steps = 64;
-
-    /// The support at which the kernel has a variance of 1 along each axis.
-    [[nodiscard]] static float unit_support() {
-        const K kernel = K::with_support(1);
-        Vector2d moments = Vector2d::Zero();
-        for (int i = 0; i < 1000; ++i) {
-            const double r = (i + 0.5) / 1000;
-            moments += kernel.value(r) * r * Vector2d(1, r * r / 2);
-        }
-        return static_cast<float>(std::sqrt(moments[0] / moments[1]));
-    }
-
-    /// By the midpoint rule, in polar coordinates around the smaller blob.
-    [[nodiscard]] double integral(double smaller, double larger, double distance) const {
-        constexpr int rings = 24;
-        constexpr int spokes = 12;
-        const K inner = blob(smaller);
-        const K outer = blob(larger);
-        const double width = inner.support() / rings;
-        double sum = 0;
-        for (int spoke = 0; spoke < spokes; ++spoke) {
-            const double cosine = std::cos(pi * (spoke + 0.5) / spokes);
-            for (int ring = 0; ring < rings; ++ring) {
-                const double r = (ring + 0.5) * width;
-                sum += r * inner.value(r) *
-                       outer.value(std::sqrt(r * r + distance * distance - 2 * r * distance * cosine));
-            }
-        }
-        return sum * width * 2 * pi / spokes;
-    }
-
-    float support_;
-    std::vector<float> table_;
-};
-
-template <>
-class BlobOverlap<Gaussian> {
-public:
-    [[nodiscard]] static Gaussian blob(double size) { return {size}; }
-
-    /// Beyond this, about 1 % of the peak is lost.
-    [[nodiscard]] static float reach(float a, float b) { return 3 * std::sqrt(a * a + b * b); }
-
-    [[nodiscard]] OverlapValue operator()(float a, float b, float squared_distance) const {
-        const float inverse = 1 / (a * a + b * b);
-        const float falloff = a * inverse * std::exp(-squared_distance * inverse / 2);
-        const float value = 2 * a * falloff;
-        return {value, -value * inverse / 2, 4 * falloff + value * a * inverse * (squared_distance * inverse - 2)};
-    }
-};
-
-}  // namespace perfcap
-
-// ---- perfcap/refine/quadtree.hpp
-// An image as coloured blobs (Robertini et al., section 4.2): one for each square of coherent colour in a quadtree.
-
-#include <vector>
-
-namespace perfcap {
-
-struct ImageBlob {
-    Vector2f centre = Vector2f::Zero();
-    /// Half the square's side.
-    float size = 0;
-    /// The square's mean, in RGB.
-    Vector3f colour = Vector3f::Zero();
-};
-
-struct QuadtreeOptions {
-    /// The sides of the largest and the smallest squares, in pixels: powers of two.
-    int largest = 8;
-    int smallest = 2;
-    /// A square is split if its colours deviate from their mean by more than this, in grey levels.
-    float tolerance = 6;
-};
-
-/// Squares that tile the image, but for a rim at the right and the bottom that is narrower than the smallest.
-[[nodiscard]] inline std::vector<ImageBlob> image_blobs(ImageView<Rgb> image, const QuadtreeOptions& options = {}) {
-    std::vector<Window> open;
-    for (int y = 0; y < image.height; y += options.largest) {
-        for (int x = 0; x < image.width; x += options.largest) open.push_back({x, y, 1, 1, options.largest});
-    }
-    std::vector<ImageBlob> blobs;
-    while (!open.empty()) {
-        const Window square = open.back();
-        open.pop_back();
-        const int side = square.step;
-        if (image.contains(square.x + side - 1, square.y + side - 1)) {
-            Vector3f mean = Vector3f::Zero();
-            float squares = 0;
-            for (int i = 0; i < side * side; ++i) {
-                const Vector3f colour = to_vector(image(square.x + i % side, square.y + i / side));
-                mean += colour / static_cast<float>(side * side);
-                squares += colour.squaredNorm() / static_cast<float>(side * side);
-            }
-            if (side <= options.smallest || squares - mean.squaredNorm() <= 3 * options.tolerance * options.tolerance) {
-                blobs.push_back({square.to_pixel(Vector2f::Zero()), static_cast<float>(side) / 2, mean});
-                continue;
-            }
-        }
-        for (int k = 0; k < 4 && side > options.smallest; ++k)
-            open.push_back({square.x + k % 2 * side / 2, square.y + k / 2 * side / 2, 1, 1, side / 2});
-    }
-    return blobs;
-}
-
-}  // namespace perfcap
-
-// ---- perfcap/capture/blob_match.hpp
-// The blob energy as a cue for the skeleton (after Robertini et al., section 5.1, and Stoll et al.). The body wears
-// coloured blobs, and each is drawn towards the image blobs of its colour that no others already cover.
-
-
-namespace perfcap {
-
-/// Lengths are shares of the body's size.
-struct BlobMatchOptions {
-    /// Between the body's blobs; their sigma is half of it.
-    double spacing = 0.03;
-    /// Colours this far apart in the HSV cone are not alike at all.
-    double colour_support = 0.25;
-    /// The error of a blob that is drawn by a whole sigma.
-    double deviation = 0.02;
-    /// The rate at which a blob's colour follows what the camera sees.
-    float adaptation = 0.1F;
-};
-
-namespace detail {
-
-/// For one camera, whose own colours the blobs take.
-template <CameraModel Model>
-class BlobMatch {
-public:
-    BlobMatch(const Camera<Model>& camera, double size, const BlobMatchOptions& options)
-        : camera_(camera), size_(size), options_(options) {}
-
-    /// Cuts the part of the image around `points` into blobs.
-    void look(ImageView<Rgb> image, std::span<const Vector3f> points) {
-        sigma_ = static_cast<float>(options_.spacing / 2 * size_ * camera_.pixels_per_metre(middle_of(points)));
-        Eigen::AlignedBox2f box;
-        for (const int v : vertices_) {
-            if (const auto pixel = camera_.project(points[v].cast<double>())) box.extend(pixel->template cast<float>());
-        }
-        window_ = Window::around(padded(box, 5 * sigma_), std::max(1, static_cast<int>(sigma_ / 2)), image.width,
-                                 image.height);
-        blobs_.clear();
-        if (window_.empty()) return;
-        blobs_ = image_blobs(cut_out(image, window_).view(), {.largest = 4, .smallest = 1, .tolerance = 8});
-        for (ImageBlob& blob : blobs_)
-            blob = {window_.to_pixel(blob.centre), blob.size * static_cast<float>(window_.step), hsv_cone(blob.colour)};
-        std::ranges::sort(blobs_, {}, [](const ImageBlob& blob) { return blob.centre.y(); });
-    }
-
-    /// Puts the blobs on these vertices, with no colours yet.
-    void set_vertices(std::vector<int> vertices) {
-        vertices_ = std::move(vertices);
-        colours_.assign(vertices_.size(), std::nullopt);
-    }
-
-    /// The blobs that are visible, and on the subject, take on the image's colours.
-    void learn(const View& view, MeshView mesh) {
-        Rasteriser drawn;
-        drawn.draw(camera_, mesh, std::max(1, window_.step));
-        for (std::size_t s = 0; s < vertices_.size(); ++s) {
-            if (!drawn.visible(vertices_[s], tolerance())) continue;
-            const Vector2f pixel = drawn.pixel_of(vertices_[s]).value();
-            const Eigen::Vector2i at = nearest(pixel);
-            if (!view.mask.contains(at.x(), at.y()) || view.mask(at.x(), at.y()) == 0) continue;
-            const Vector3f colour = hsv_cone(sample(view.colour, pixel));
-            colours_[s] = colour + (1 - options_.adaptation) * (colours_[s].value_or(colour) - colour);
-        }
-    }
-
-    /// One mean-shift step of the energy, as a plane across each blob's pull. `drawn` holds the body at `points`.
-    [[nodiscard]] PlaneMatches match(const Rasteriser& drawn, std::span<const Vector3f> points) const {
-        std::vector<float> sums(blobs_.size());
-        std::vector<std::vector<std::pair<int, float>>> pairs(vertices_.size());
-        for (std::size_t s = 0; s < vertices_.size(); ++s) {
-            if (!colours_[s] || !drawn.visible(vertices_[s], tolerance())) continue;
-            pairs[s] = like_blobs(drawn.pixel_of(vertices_[s]).value(), colours_[s].value());
-            for (const auto& [i, overlap] : pairs[s]) sums[i] += overlap;
-        }
-        PlaneMatches matches;
-        for (std::size_t s = 0; s < vertices_.size(); ++s) {
-            const int v = vertices_[s];
-            Vector2f shift = Vector2f::Zero();
-            float total = 1e-9F;
-            for (const auto& [i, overlap] : pairs[s]) {
-                const float weight =
-                    overlap / std::max(sums[i], 1.F) * blobs_[i].size * blobs_[i].size / (sigma_ * sigma_);
-                shift += weight * (blobs_[i].centre - drawn.pixel_of(v).value());
-                total += weight;
-            }
-            shift /= total;
-            if (shift.norm() < 0.1F * sigma_) continue;
-            const Vector3d point = points[v].cast<double>();
-            matches.push_back(
-                plane_through(v, point, camera_.jacobian(point), shift.normalized().cast<double>(), shift.norm()));
-            matches.back().precision =
-                std::sqrt(std::min(total, 1.F) * std::min(shift.norm() / sigma_, 1.F)) / (options_.deviation * size_);
-        }
-        return matches;
-    }
-
-    void archive(Archive& archive) { archive(colours_); }
-
-private:
-    [[nodiscard]] float tolerance() const { return static_cast<float>(0.02 * size_); }
-
-    /// The image blobs near a body's blob, each with its overlap times the likeness of their colours.
-    [[nodiscard]] std::vector<std::pair<int, float>> like_blobs(const Vector2f& pixel, const Vector3f& colour) const {
-        const Wendland likeness{options_.colour_support};
-        const float reach = BlobOverlap<Gaussian>::reach(sigma_, sigma_ / 2);
-        std::vector<std::pair<int, float>> found;
-        auto blob = std::ranges::lower_bound(blobs_, pixel.y() - reach, {},
-                                             [](const ImageBlob& each) { return each.centre.y(); });
-        for (; blob != blobs_.end() && blob->centre.y() < pixel.y() + reach; ++blob) {
-            const float apart = (blob->centre - pixel).squaredNorm();
-            const float weight = apart < reach * reach ? likeness.value((blob->colour - colour).norm()) : 0;
-            if (weight > 0.01F)
-                found.emplace_back(static_cast<int>(blob - blobs_.begin()),
-                                   weight * BlobOverlap<Gaussian>()(sigma_, blob->size, apart).value);
-        }
-        return found;
-    }
-
-    Camera<Model> camera_;
-    double size_;
-    BlobMatchOptions options_;
-    std::vector<int> vertices_;
-    /// In the HSV cone, as are the image blobs', which are in the order of their rows.
-    std::vector<std::optional<Vector3f>> colours_;
-    std::vector<ImageBlob> blobs_;
-    Window window_;
-    float sigma_ = 0;
-};
-
-}  // namespace detail
-
-}  // namespace perfcap
-
-// ---- perfcap/silhouette/bystanders.hpp
-// Takes other people, and whatever else has moved, out of the silhouettes.
-
-
-namespace perfcap {
-
-/// `mask` without what does not belong to a subject who is about at `points`; empty if all of it does. A region goes if
-/// all of it is more than `near` metres from them in the image, and so does any part that is more than `far`.
-template <CameraModel Model>
-[[nodiscard]] Mask without_bystanders(const Camera<Model>& camera, MaskView mask, std::span<const Vector3f> points,
-                                      double near, double far) {
-    const double scale = camera.pixels_per_metre(middle_of(points));
-    const int step = std::max(1, static_cast<int>(near * scale / 4));
-    Mask marks(mask.width / step + 1, mask.height / step + 1);
-    for (std::size_t v = 0; v < points.size(); v += 1 + points.size() / 1000) {
-        const std::optional<Vector2d> pixel = camera.project(points[v].cast<double>());
-        if (pixel && camera.contains(*pixel))
-            marks(static_cast<int>(pixel->x()) / step, static_cast<int>(pixel->y()) / step) = 255;
-    }
-    const Image<float> distances = signed_distance(marks.view());
-    const auto beyond = [&](int x, int y, double metres) {
-        return static_cast<double>(distances(x / step, y / step)) * step > metres * scale;
-    };
-    Mask kept;
-    for (const Region& region : find_regions(mask)) {
-        const bool apart = std::ranges::all_of(region.runs, [&](const PixelRun& run) {
-            return beyond(run.begin, run.y, near) && beyond((run.begin + run.end) / 2, run.y, near) &&
-                   beyond(run.end - 1, run.y, near);
-        });
-        for (const auto [y, begin, end] : region.runs) {
-            if (!apart && !beyond(begin, y, far) && !beyond(end - 1, y, far)) continue;
-            if (kept.empty()) kept = Mask(mask);
-            for (int x = begin; x < end; ++x) kept(x, y) = apart || beyond(x, y, far) ? 0 : 255;
-        }
-    }
-    return kept;
-}
-
-/// The surface points of the hull's part that is largest, and nearest to where the cameras look; empty if there is
-/// none.
-template <CameraModel Model>
-[[nodiscard]] std::vector<Vector3f> main_subject(const Rig<Model>& rig, Frame frame) {
-    const Vector3f focus = rig.focus().template cast<float>();
-    const auto reach = static_cast<float>(std::min(0.6 * rig.span(), 4.0));
-    const Mesh hull = isosurface(visual_hull(rig, frame, {focus.array() - reach, focus.array() + reach}, reach / 55));
-    if (hull.vertices.empty()) return {};
-    const std::vector<int> labels = label_parts(view_of(hull));
-    std::vector<float> scores(labels.size());
-    for (std::size_t v = 0; v < labels.size(); ++v)
-        scores[labels[v]] += 1 / (1 + (hull.vertices[v] - focus).squaredNorm());
-    const auto best = std::ranges::max_element(scores) - scores.begin();
-    std::vector<Vector3f> points;
-    for (std::size_t v = 0; v < labels.size(); ++v) {
-        if (labels[v] == best) points.push_back(hull.vertices[v]);
-    }
-    return points;
-}
-
-}  // namespace perfcap
-
-// ---- perfcap/capture/choose_method.hpp
-// Which method gives the best result for a rig.
-
-
-namespace perfcap {
-
-enum class CaptureMethod : unsigned char { capture, pose, highspeed, face };
-
-struct MethodChoiceOptions {
-    /// Two cameras are a close stereo pair within this baseline, in metres, and this angle between their axes.
-    double longest_baseline = 0.6;
-    double most_vergence = radians(40);
-};
-
-/// `staggered` says whether the cameras open at different times. No paper does all that `capture` does, so `pose`
-/// stands in for it as published.
-template <CameraModel Model>
-[[nodiscard]] CaptureMethod choose_method(const Rig<Model>& rig, bool staggered = false, bool as_published = false,
-                                          const MethodChoiceOptions& options = {}) {
-    if (staggered) return CaptureMethod::highspeed;
-    const auto axis = [&](int c) -> Vector3d { return rig[c].from_world.linear().row(2); };
-    if (rig.size() == 2 && rig.span() < options.longest_baseline &&
-        axis(0).dot(axis(1)) > std::cos(options.most_vergence))
-        return CaptureMethod::face;
-    return as_published ? CaptureMethod::pose : CaptureMethod::capture;
-}
-
-}  // namespace perfcap
-
-// ---- perfcap/core/run_control.hpp
-// How a host follows a long run, and stops it.
-
-#include <stdexcept>
-#include <string_view>
-
-namespace perfcap {
-
-/// Ends a run that its host has cancelled. A method that it passed through must not be used again.
-class Cancelled : public std::runtime_error {
-public:
-    Cancelled() : std::runtime_error("the run was cancelled") {}
-};
-
-struct RunControl {
-    /// Called with a stage's name and how much of it is done, on any of the run's threads but never on two at once.
-    std::function<void(std::string_view stage, int done, int total)> progress = [](auto...) {};
-    /// Asked between frames, and by `Cancellable` from many threads.
-    std::function<bool()> cancelled = [] { return false; };
-
-    /// Reports progress, and then throws `Cancelled` if that is wanted.
-    void reached(std::string_view stage, int done, int total) const {
-        progress(stage, done, total);
-        if (cancelled()) throw Cancelled();
-    }
-};
-
-/// An executor that stops a method within a frame, at its next task. It borrows the control.
-template <Executor Exec>
-struct Cancellable {
-    Exec executor;
-    const RunControl* control = nullptr;
-
-    template <std::invocable<int> Task>
-    void for_each(int count, const Task& task) const {
-        executor.for_each(count, [&](int i) {
-            if (control->cancelled()) throw Cancelled();
-            task(i);
-        });
-    }
-};
 
 }  // namespace perfcap
 
@@ -9071,7 +11392,7 @@ struct KeypointVerdict {
     /// The mean distance to those that are triangulated, in metres.
     std::optional<double> error;
     /// For each landmark.
-    std::array<bool, landmark::count> near{};
+    std::array<bool, landmark::count> nearby{};
     std::array<bool, landmark::count> contradicted{};
     std::array<bool, landmark::count> strayed{};
 
@@ -9096,7 +11417,7 @@ struct KeypointVerdict {
     /// At its hinge and at its end.
     template <Skeleton S>
     [[nodiscard]] bool confirms(const LandmarkSites& sites, Limb limb) const {
-        return count_on<S>(near, sites, limb) >= 2;
+        return count_on<S>(nearby, sites, limb) >= 2;
     }
 
 private:
@@ -9123,8 +11444,8 @@ private:
             firm && distance > std::min(options.straying * sites[k].spread, options.contradicting) * body_size;
         if (!sites[k].on_joint) continue;
         verdict.triangulated += 1 / joints;
-        verdict.near[k] = distance < options.confirming * body_size;
-        verdict.confirmed += verdict.near[k] ? 1 / joints : 0;
+        verdict.nearby[k] = distance < options.confirming * body_size;
+        verdict.confirmed += verdict.nearby[k] ? 1 / joints : 0;
         verdict.contradicted[k] = firm && distance > options.contradicting * body_size;
         sum += distance / joints;
     }
@@ -9255,91 +11576,6 @@ std::vector<int> recover_from_figure(BodyFit<Model, S, Minimiser, Exec>& fit, co
         if (take_better(fit, seen, x, {proposal}, free, options)) moved.insert(moved.end(), balls.begin(), balls.end());
     }
     return moved;
-}
-
-}  // namespace perfcap
-
-// ---- perfcap/image/resample.hpp
-// Float images at other sizes, and between their pixels.
-
-
-namespace perfcap {
-
-/// Bilinear. The images' outer edges coincide; blur first to shrink by much.
-inline void resize(const Image<float>& image, int width, int height, Image<float>& result) {
-    const auto source = [](int at, int from_size, int to_size) {
-        const float exact =
-            (static_cast<float>(at) + 0.5F) * static_cast<float>(from_size) / static_cast<float>(to_size) - 0.5F;
-        const float inside = std::clamp(exact, 0.F, static_cast<float>(from_size - 1));
-        return std::pair(static_cast<int>(inside), inside - std::floor(inside));
-    };
-    detail::LocalBuffer<int, 4400> left_buffer(width);
-    detail::FloatRow across_buffer(width);
-    detail::FloatRow line_buffer(image.width() + 1);
-    int* lefts = left_buffer.data();
-    float* across = across_buffer.data();
-    float* line = line_buffer.data();
-    for (int x = 0; x < width; ++x) std::tie(lefts[x], across[x]) = source(x, image.width(), width);
-    result.resize(width, height);
-    line[image.width()] = 0;
-    for (int y = 0; y < height; ++y) {
-        const auto [top, down] = source(y, image.height(), height);
-        const float* upper = image.row(top);
-        const float* lower = image.row(std::min(top + 1, image.height() - 1));
-        for (int x = 0; x < image.width(); ++x) line[x] = upper[x] + down * (lower[x] - upper[x]);
-        float* target = result.row(y);
-        for (int x = 0; x < width; ++x) target[x] = line[lefts[x]] + across[x] * (line[lefts[x] + 1] - line[lefts[x]]);
-    }
-}
-
-[[nodiscard]] inline Image<float> resized(const Image<float>& image, int width, int height) {
-    Image<float> result;
-    resize(image, width, height, result);
-    return result;
-}
-
-/// The means of cells of two by two pixels. An odd last row or column counts twice.
-template <Executor Exec = Serial>
-void cell_means(const Image<float>& image, Image<float>& cells, const Exec& executor = Exec()) {
-    const int width = image.width();
-    cells.resize((width + 1) / 2, (image.height() + 1) / 2);
-    for_each_piece(executor, cells.height(), 32, [&](int begin, int end) {
-        for (int y = begin; y < end; ++y) {
-            const float* upper = image.row(2 * y);
-            const float* lower = image.row(std::min(2 * y + 1, image.height() - 1));
-            float* target = cells.row(y);
-            for (std::ptrdiff_t x = 0; x < width / 2; ++x)
-                target[x] = (upper[2 * x] + lower[2 * x] + (upper[2 * x + 1] + lower[2 * x + 1])) / 4;
-            if (width % 2 != 0) target[width / 2] = (upper[width - 1] + lower[width - 1]) / 2;
-        }
-    });
-}
-
-template <Executor Exec = Serial>
-[[nodiscard]] Image<float> cell_means(const Image<float>& image, const Exec& executor = Exec()) {
-    Image<float> cells;
-    cell_means(image, cells, executor);
-    return cells;
-}
-
-/// Cubic convolution, which blurs far less than `sample`. Near the border it is bilinear.
-[[nodiscard]] inline float sample_cubic(ImageView<float> image, const Vector2f& at) {
-    if (!(at.x() >= 1 && at.y() >= 1 && at.x() < static_cast<float>(image.width - 2) &&
-          at.y() < static_cast<float>(image.height - 2))) {
-        return sample(image, at);
-    }
-    using Four = Eigen::Array4f;
-    const auto weights = [](float t) -> Four {
-        return ((Four(-0.75F, 1.25F, -1.25F, 0.75F) * t + Four(1.5F, -2.25F, 1.5F, -0.75F)) * t +
-                Four(-0.75F, 0, 0.75F, 0)) *
-                   t +
-               Four(0, 1, 0, 0);
-    };
-    const int x = static_cast<int>(at.x());
-    const int y = static_cast<int>(at.y());
-    const Four down = weights(at.y() - static_cast<float>(y));
-    const auto row = [&](int k) -> Four { return down[k] * Four::Map(image.row(y + k - 1) + x - 1); };
-    return ((row(0) + row(1) + row(2) + row(3)) * weights(at.x() - static_cast<float>(x))).sum();
 }
 
 }  // namespace perfcap
@@ -10017,8 +12253,8 @@ private:
 }  // namespace perfcap
 
 // ---- perfcap/keypoints/triangulation.hpp
-// Robust triangulation of one person's keypoints. Each point goes where most cameras agree that it is, and a view
-// whose left and right are swapped is put right first.
+// Robust triangulation of one person's keypoints. Each point goes where most cameras have a small reprojection error,
+// and a view whose left and right are swapped is put right first.
 
 
 namespace perfcap {
@@ -10627,68 +12863,6 @@ private:
 
 }  // namespace perfcap
 
-// ---- perfcap/pose/quality.hpp
-// What the pose tracker thinks of its own result for one frame.
-
-#include <optional>
-#include <vector>
-
-namespace perfcap {
-
-/// Why a frame is in doubt.
-enum class Doubt : unsigned char {
-    none,
-    /// The body does not lie on the keypoints, or in the silhouettes.
-    misfit,
-    /// The detector finds the subject in fewer than two cameras.
-    unseen,
-    /// The cameras see the subject, but their keypoints do not meet in space.
-    cameras_disagree,
-    /// There are no keypoints, and the silhouettes are too few or too poor to vouch for a pose.
-    weak_silhouettes,
-    /// The fitted body has no person's size or proportions.
-    implausible_body
-};
-
-struct PoseQuality {
-    /// Intersection over union of the body's and the subject's silhouettes.
-    double overlap = 0;
-    /// The largest share of one camera's outline that is far from the body.
-    double unexplained = 0;
-    std::optional<double> psnr_db;
-    /// Some of the pose is probably wrong.
-    bool doubtful = false;
-    /// The subject was not found, and the pose is the last one known.
-    bool lost = false;
-    /// The first joints of the limbs that fit badly, and of those that a search has just moved; the root stands
-    /// for the whole body.
-    std::vector<int> doubted_limbs;
-    std::vector<int> recovered_limbs;
-    /// The mean distance of the limbs' joints from the triangulated keypoints, in metres.
-    std::optional<double> keypoint_error = {};
-    Doubt cause = Doubt::none;
-
-    /// The last cause that is given stands.
-    void doubt(Doubt why) {
-        doubtful = true;
-        cause = why;
-    }
-
-    /// Keeps the lists' storage.
-    void reset() {
-        doubted_limbs.clear();
-        recovered_limbs.clear();
-        *this = {
-            .psnr_db = {}, .doubted_limbs = std::move(doubted_limbs), .recovered_limbs = std::move(recovered_limbs)};
-    }
-
-    void archive(Archive& archive) {
-        archive(overlap, unexplained, psnr_db, doubtful, lost, doubted_limbs, recovered_limbs, keypoint_error, cause);
-    }
-};
-
-}  // namespace perfcap
-
 // ---- perfcap/pose/pose_judge.hpp
 // Failure detection: decides whether a frame's pose can be trusted, and which limb cannot.
 //
@@ -10831,6 +13005,23 @@ private:
 };
 
 }  // namespace detail
+}  // namespace perfcap
+
+// ---- perfcap/pose/result.hpp
+// What the pose tracker returns for each frame.
+
+
+namespace perfcap {
+
+/// In world coordinates. The triangles and colours are those of the tracker's `body()`.
+template <Skeleton S>
+struct PoseResult {
+    Pose pose;
+    JointPositions<S> joints;
+    std::vector<Vector3f> vertices;
+    PoseQuality quality;
+};
+
 }  // namespace perfcap
 
 // ---- perfcap/silhouette/local_histogram.hpp
@@ -11006,7 +13197,7 @@ inline void paint_sticks(const Keypoints& keypoints, float stature, float girth,
         for (int y = part.y; y < part.y + part.height; ++y) {
             for (int x = part.x; x < part.x + part.width; ++x) {
                 const Vector2f offset = position(x, y) - start;
-                const float t = std::clamp(offset.dot(along) / (along.squaredNorm() + 1e-6F), 0.F, 1.F);
+                const float t = share_along(offset, along);
                 if ((offset - t * along).squaredNorm() <= radius * radius) cells(x, y) = 255;
             }
         }
@@ -11120,11 +13311,11 @@ public:
 
 private:
     /// What a cell teaches.
-    enum class Role : std::uint8_t { far, unsure, subject, room };
+    enum class Role : std::uint8_t { distant, unsure, subject, room };
     enum Vote : std::uint8_t { like_plate, unlike_plate, no_plate };
 
     struct Cell {
-        Role role = Role::far;
+        Role role = Role::distant;
         /// Log odds: the detector's, and the plate's for either vote.
         float guide = 0;
         std::array<float, 3> plate{};
@@ -11215,7 +13406,7 @@ private:
         const int stride = cells_in(1.F / samples_across);
         std::vector<Rgb> samples{colour_(0, 0)};
         for_each_cell([&](int x, int y, const Cell& cell) {
-            if (cell.role != Role::far && x % stride == 0 && y % stride == 0) samples.push_back(colour_(x, y));
+            if (cell.role != Role::distant && x % stride == 0 && y % stride == 0) samples.push_back(colour_(x, y));
         });
         return detail::Palette(samples);
     }
@@ -11226,7 +13417,7 @@ private:
         detail::LocalOdds by_colour(window_.width, window_.height, cells_in(options_.tile), detail::Palette::size);
         labels_.resize(window_.width, window_.height);
         for_each_cell([&](int x, int y, const Cell& cell) {
-            if (cell.role == Role::far) return;
+            if (cell.role == Role::distant) return;
             labels_(x, y) = static_cast<std::uint8_t>(colours.nearest(colour_(x, y)));
             if (cell.role == Role::unsure) return;
             const bool on_subject = cell.role == Role::subject;
@@ -11237,7 +13428,7 @@ private:
         by_colour.settle(options_.least_colour_share);
         Image<float> odds(window_.width, window_.height);
         for_each_cell([&](int x, int y, const Cell& cell) {
-            if (cell.role != Role::far) odds(x, y) = by_colour.odds(x, y, labels_(x, y));
+            if (cell.role != Role::distant) odds(x, y) = by_colour.odds(x, y, labels_(x, y));
         });
         box_blur(odds, 1, colour_odds_);
     }
@@ -11249,12 +13440,12 @@ private:
         for_each_cell([&](int x, int y, const Cell& cell) {
             const Vote vote = vote_in_cell(view, x, y);
             const bool clear = cell.guide < 0 && colour_odds_(x, y) < -options_.clear_odds;
-            if (vote != no_plate && cell.role != Role::far && (cell.role != Role::unsure || clear))
+            if (vote != no_plate && cell.role != Role::distant && (cell.role != Role::unsure || clear))
                 by_plate.add(x, y, vote, cell.role == Role::subject);
         });
         by_plate.settle(options_.least_plate_error);
         for_each_cell([&](int x, int y, Cell& cell) {
-            if (cell.role == Role::far) return;
+            if (cell.role == Role::distant) return;
             cell.plate = {std::min(by_plate.odds(x, y, like_plate), 0.F),
                           std::max(by_plate.odds(x, y, unlike_plate), 0.F), 0};
             const float least = std::min(-cell.plate[like_plate], cell.plate[unlike_plate]);
@@ -11269,7 +13460,7 @@ private:
         Image<float> hidden(window_.width, window_.height);
         const float least_sureness = has_mask_ ? options_.mask_sureness : 0;
         for_each_cell([&](int x, int y, const Cell& cell) {
-            for (int i = 0; i < step * step && cell.role != Role::far; ++i) {
+            for (int i = 0; i < step * step && cell.role != Role::distant; ++i) {
                 const Eigen::Vector2i at(x * step + i % step, y * step + i / step);
                 const Vote vote = vote_at(view, window_.x + at.x(), window_.y + at.y());
                 const float heed_colour = vote == no_plate ? 1 : 1 - cell.plate_trust;
@@ -11295,7 +13486,7 @@ private:
         int disputed = 0;
         for (int y = 0; y < part.height(); ++y) {
             for (int x = 0; x < part.width(); ++x) {
-                if (cells_(x / window_.step, y / window_.step).role == Role::far) continue;
+                if (cells_(x / window_.step, y / window_.step).role == Role::distant) continue;
                 const Vote vote = vote_at(view, window_.x + x, window_.y + y);
                 if (vote == no_plate) return;
                 plain(x, y) = vote == unlike_plate ? 255 : 0;
@@ -11329,13 +13520,13 @@ private:
     /// body.
     void doubt_around(const Image<float>& hidden) {
         const int radius = cells_in(options_.tile);
-        const Image<float> near = box_blur(hidden, radius);
+        const Image<float> nearby = box_blur(hidden, radius);
         // The share of the square that a hidden limb's core fills when it reaches halfway in.
         const float full = static_cast<float>(cells_in(2 * options_.mask_error)) / static_cast<float>(4 * radius);
         for (int y = 0; y < window_.height * window_.step; ++y) {
             std::uint8_t* row = &sureness_(window_.x, window_.y + y);
             for (int x = 0; x < window_.width * window_.step; ++x) {
-                const float doubt = near(x / window_.step, y / window_.step) / full;
+                const float doubt = nearby(x / window_.step, y / window_.step) / full;
                 if (doubt > 0.01F) row[x] = to_byte(static_cast<float>(row[x]) * (1 - doubt));
             }
         }
@@ -11438,7 +13629,7 @@ private:
 }  // namespace perfcap
 
 // ---- perfcap/pose/options.hpp
-// The pose tracker's settings, and what it returns for each frame.
+// The pose tracker's settings.
 
 
 namespace perfcap {
@@ -11470,15 +13661,6 @@ struct PoseOptions {
     SubjectViewOptions subject = {};
     /// The first sound frame that overlaps its silhouettes by this much gives the anchor texture.
     double anchor_overlap = 0.93;
-};
-
-/// In world coordinates. The triangles and colours are those of the tracker's `body()`.
-template <Skeleton S>
-struct PoseResult {
-    Pose pose;
-    JointPositions<S> joints;
-    std::vector<Vector3f> vertices;
-    PoseQuality quality;
 };
 
 }  // namespace perfcap
@@ -11748,10 +13930,12 @@ class BackgroundLearner {
 public:
     void add(ImageView<Rgb> plate) {
         if (count_++ == 0) sums_.assign(plate.width, plate.height, {});
+        PERFCAP_ASSERT(plate.width == sums_.width() && plate.height == sums_.height());
         for (int y = 0; y < plate.height; ++y) add_row(plate.row(y), sums_.row(y), plate.width);
     }
 
     [[nodiscard]] Background background() const {
+        PERFCAP_ASSERT(count_ > 0);
         Background result{{sums_.width(), sums_.height()}, {sums_.width(), sums_.height()}};
         const float share = 1 / static_cast<float>(count_);
         for (std::size_t i = 0; i < sums_.pixels().size(); ++i) {
@@ -12369,6 +14553,9 @@ private:
 /// `samples` are one or more frames of one camera, all of one size. A few dozen are enough.
 [[nodiscard]] inline Background estimate_background(std::span<const Image<Rgb>> samples,
                                                     const BackgroundEstimateOptions& options = {}) {
+    PERFCAP_ASSERT(!samples.empty());
+    for ([[maybe_unused]] const Image<Rgb>& each : samples)
+        PERFCAP_ASSERT(each.width() == samples[0].width() && each.height() == samples[0].height());
     return detail::BackgroundEstimator(samples, options).estimate();
 }
 
@@ -12392,6 +14579,7 @@ struct ExposureOptions {
 /// What to multiply the channels of `image` by, for its room to look as in `reference`, which has the same size.
 [[nodiscard]] inline Vector3f exposure_gains(ImageView<Rgb> image, ImageView<Rgb> reference,
                                              const ExposureOptions& options = {}) {
+    PERFCAP_ASSERT(image.width == reference.width && image.height == reference.height);
     constexpr int darkest = 16;
     constexpr int brightest = 240;
     constexpr int least_samples = 200;
@@ -12519,7 +14707,7 @@ private:
 
     [[nodiscard]] Mask cells_near(std::span<const Detection> people) const {
         const Window window = grid();
-        Mask near(window.width, window.height);
+        Mask nearby(window.width, window.height);
         for (const Detection& person : people) {
             const Eigen::AlignedBox2f box = detail::box_around(person.keypoints);
             if (box.isEmpty()) continue;
@@ -12529,11 +14717,11 @@ private:
             detail::paint_sticks(person.keypoints, size, person.mask.empty() ? 1.5F : 1, window, own);
             const Image<float> distances = signed_distance(own.view());
             const float reach = clearance * size / static_cast<float>(window.step);
-            for (std::size_t i = 0; i < near.pixels().size(); ++i) {
-                if (distances.pixels()[i] < reach) near.pixels()[i] = 255;
+            for (std::size_t i = 0; i < nearby.pixels().size(); ++i) {
+                if (distances.pixels()[i] < reach) nearby.pixels()[i] = 255;
             }
         }
-        return near;
+        return nearby;
     }
 
     /// Someone who was missed in a sample may still be where the nearest sample has them.
@@ -12674,23 +14862,11 @@ private:
 
 }  // namespace perfcap
 
-// ---- perfcap/capture/clip.hpp
-// Footage that a host has in memory, and its silhouettes.
+// ---- perfcap/capture/segmented_clip.hpp
+// The silhouettes of footage that a host has in memory.
 
 
 namespace perfcap {
-
-struct Clip {
-    /// Frames are asked for in any order, and more than once. Masks are optional, but for all frames or none.
-    FrameSource read;
-    int frames = 0;
-    double fps = 25;
-    /// The empty room in each camera, borrowed. With neither these nor masks, it is estimated from the frames.
-    std::vector<ImageView<Rgb>> plates = {};
-    /// Rough joint positions in `hint_frame`; empty to search for the subject.
-    std::vector<JointHint> hints = {};
-    int hint_frame = 0;
-};
 
 /// A `FrameFeed` that adds silhouettes to a clip which has none. It borrows the clip.
 template <Executor Exec = Serial>
@@ -12766,2121 +14942,6 @@ private:
     std::vector<std::pair<int, int>> sizes_;
     std::vector<Segmented> cameras_;
     std::vector<View> views_;
-};
-
-}  // namespace perfcap
-
-// ---- perfcap/silhouette/dark_hair.hpp
-// Dark hair against a dark room is in no silhouette, and a head that is fitted without it caves in. So wherever the
-// scalp is expected and the image is dark, the silhouette is taken to go on.
-
-
-namespace perfcap::detail {
-
-/// The triangles of the head, but for the face. None if the skeleton has no joint called "head".
-template <Skeleton S>
-[[nodiscard]] std::vector<Triangle> scalp_of(const Body<S>& body) {
-    std::vector<Triangle> scalp;
-    const std::optional<int> head = find_joint<S>("head");
-    std::ranges::copy_if(body.mesh.triangles, std::back_inserter(scalp), [&](const Triangle& triangle) {
-        const Vector3d offset = body.mesh.vertices[triangle[0]].template cast<double>() - body.joints[head.value_or(0)];
-        return body.owner(triangle[0]) == head && offset.y() > 0.5 * offset.z();
-    });
-    return scalp;
-}
-
-/// Adds the scalp's pixels that are darker than `level` to `mask`. Returns the share of the scalp that was added.
-template <CameraModel Model>
-double add_dark_hair(const Camera<Model>& camera, ImageView<Rgb> image, MeshView scalp, float level, Mask& mask) {
-    Rasteriser drawn;
-    drawn.draw(camera, scalp, 1, Sides::both);
-    const Window& window = drawn.window();
-    Vector2d counts(0, 1);
-    for (int y = window.y; y < window.y + window.height; ++y) {
-        for (int x = window.x; x < window.x + window.width; ++x) {
-            if (!drawn.covered(x - window.x, y - window.y)) continue;
-            const bool hair = mask(x, y) == 0 && luminance(image(x, y)) < level;
-            if (hair) mask(x, y) = 255;
-            counts += Vector2d(hair ? 1 : 0, 1);
-        }
-    }
-    return counts.x() / counts.y();
-}
-
-}  // namespace perfcap::detail
-
-// ---- perfcap/capture/pipeline.hpp
-// A capture is a list of stages, composed at compile time. Each moment of the performance passes through them in turn.
-//
-//     Pipeline pipeline(std::move(skeleton), SurfaceStage(rig), MyOwnStage(), SteadyStage(fps, rig.up));
-//     for (Frame frame : frames) for (const Moment<>& moment : pipeline.add(frame)) draw(moment.vertices);
-//     for (const Moment<>& moment : pipeline.finish()) draw(moment.vertices);
-
-#include <functional>
-#include <tuple>
-
-namespace perfcap {
-
-struct CaptureQuality : PoseQuality {
-    /// The overlap of the free surface with the silhouettes; `overlap` is the skinned body's.
-    std::optional<double> surface_overlap;
-    /// How far the surface stage, and then the detail stage, moved the vertices on average, in metres.
-    std::optional<double> surface_move;
-    std::optional<double> detail_move;
-    /// How many points of the feet are held in place; a flat foot has three.
-    int contacts = 0;
-
-    /// Whether enough of the subject is explained for the frame to be a reference for others.
-    [[nodiscard]] bool is_sound() const { return !lost && overlap > 0.65; }
-
-    void archive(Archive& archive) {
-        PoseQuality::archive(archive);
-        archive(surface_overlap, surface_move, detail_move, contacts);
-    }
-};
-
-/// One instant, in world coordinates.
-template <Skeleton S = Human>
-struct Moment {
-    /// Counts the frames that the pipeline has been given, from 0.
-    int number = 0;
-    /// Borrowed. A stage that holds a moment back empties them.
-    Frame views;
-    /// Whether their silhouettes come from colour models, and so are good to a centimetre or two at best.
-    bool rough_silhouettes = false;
-    /// The performer's template, which has the triangles. It belongs to the stage that made the pose.
-    const Body<S>* body = nullptr;
-    Pose pose;
-    JointPositions<S> joints;
-    std::vector<Vector3f> vertices;
-    /// Whether the vertices are more than the skinned template's.
-    bool free_surface = false;
-    CaptureQuality quality;
-    /// See `BodyFit::roughness`.
-    double roughness = 1;
-
-    /// Without what it borrows.
-    void archive(Archive& archive) {
-        archive(number, rough_silhouettes, pose, joints, vertices, free_surface, quality, roughness);
-    }
-};
-
-template <Skeleton S = Human>
-using Moments = std::vector<Moment<S>>;
-
-/// A stage that improves a moment at once.
-template <class T, class S = Human>
-concept PromptStage = requires(T stage, Moment<S>& moment) {
-    { T::name } -> std::convertible_to<std::string_view>;
-    stage.process(moment);
-};
-
-/// A stage that needs later moments too, and so gives each one back late.
-template <class T, class S = Human>
-concept LaggingStage = requires(T stage, Moment<S> moment) {
-    { T::name } -> std::convertible_to<std::string_view>;
-    { stage.add(std::move(moment)) } -> std::same_as<Moments<S>>;
-    { stage.finish() } -> std::same_as<Moments<S>>;
-};
-
-template <class T, class S = Human>
-concept CaptureStage = PromptStage<T, S> || LaggingStage<T, S>;
-
-/// A stage in a `std::optional` is left out while that is empty, which is decided at run time.
-template <class T, class S = Human>
-concept PipelinePart = CaptureStage<T, S> || (CaptureStage<typename T::value_type, S> &&
-                                              std::same_as<T, std::optional<typename T::value_type>>);
-
-/// A stage can be saved if it is `Archivable`, or has no members.
-template <class T>
-concept SavableStage = Archivable<T> || std::is_empty_v<T> || Archivable<typename T::value_type> ||
-                       std::is_empty_v<typename T::value_type>;
-
-/// The first stage makes the pose, and names the `SkeletonType`. Moments point into the pipeline, so it must not be
-/// moved once it has begun.
-template <std::move_constructible First, PipelinePart<typename First::SkeletonType>... Rest>
-    requires CaptureStage<First, typename First::SkeletonType>
-class Pipeline {
-    using S = typename First::SkeletonType;
-
-public:
-    /// Called with a stage's name each time that it has run.
-    std::function<void(std::string_view)> after_stage = [](std::string_view) {};
-
-    explicit Pipeline(First first, Rest... rest) : stages_(std::move(first), std::move(rest)...) {}
-
-    /// Frames come in order. Returns the moments that are now finished, in order.
-    Moments<S> add(Frame frame) {
-        Moments<S> moments(1);
-        moments[0].number = count_++;
-        moments[0].views = frame;
-        return through_all(std::move(moments), false);
-    }
-
-    /// The remaining moments. Call it once, after the last frame.
-    Moments<S> finish() { return through_all({}, true); }
-
-    template <PipelinePart<S> Stage>
-    [[nodiscard]] const Stage& stage() const {
-        return std::get<Stage>(stages_);
-    }
-
-    [[nodiscard]] First& first_stage() { return std::get<0>(stages_); }
-
-    /// Restore it into a pipeline that has had at least its first frame.
-    void archive(Archive& archive)
-        requires(SavableStage<First> && ... && SavableStage<Rest>)
-    {
-        archive(count_);
-        std::apply([&](auto&... stages) { (archive_stage(archive, stages), ...); }, stages_);
-    }
-
-private:
-    template <PipelinePart<S> Stage>
-    static void archive_stage(Archive& archive, Stage& stage) {
-        if constexpr (Archivable<Stage>) {
-            archive(stage);
-        } else if constexpr (!CaptureStage<Stage, S>) {
-            if (stage) archive_stage(archive, *stage);
-        }
-    }
-
-    Moments<S> through_all(Moments<S> moments, bool last) {
-        std::apply([&](auto&... stages) { (run(stages, moments, last), ...); }, stages_);
-        return moments;
-    }
-
-    template <PipelinePart<S> Stage>
-    void run(Stage& stage, Moments<S>& moments, bool last) {
-        if constexpr (PromptStage<Stage, S>) {
-            for (Moment<S>& moment : moments) stage.process(moment);
-            after_stage(Stage::name);
-        } else if constexpr (LaggingStage<Stage, S>) {
-            for (Moment<S>& moment : std::exchange(moments, {}))
-                std::ranges::move(stage.add(std::move(moment)), std::back_inserter(moments));
-            if (last) std::ranges::move(stage.finish(), std::back_inserter(moments));
-            after_stage(Stage::name);
-        } else if (stage) {
-            run(*stage, moments, last);
-        }
-    }
-
-    std::tuple<First, Rest...> stages_;
-    int count_ = 0;
-};
-
-}  // namespace perfcap
-
-// ---- perfcap/core/published.hpp
-// `perfcap::paper` holds each of the five methods as published, under the name of our own version of it.
-
-#include <concepts>
-
-namespace perfcap::detail {
-
-template <std::movable Options>
-[[nodiscard]] Options as_published(Options options) {
-    options.paper = true;
-    return options;
-}
-
-}  // namespace perfcap::detail
-
-// ---- perfcap/refine/sightings.hpp
-// How one camera sees the surface blobs: which are visible, where, and how they move with their displacements.
-
-
-namespace perfcap {
-
-/// The surface to refine in one frame. Blob s sits on `vertices[s]`, which a displacement k moves by k `steps[vertex]`.
-struct BlobSurface {
-    std::vector<Vector3f> points;
-    std::span<const Triangle> triangles;
-    std::span<const int> vertices;
-    /// The unit normals times the length in metres of a displacement of 1.
-    std::vector<Vector3f> steps;
-    /// For each blob: the displacement by which it stands out from the middle of its coarse neighbours.
-    VectorXd bulges;
-
-    [[nodiscard]] std::vector<Vector3f> displaced(const VectorXd& k) const {
-        std::vector<Vector3f> result = points;
-        for (int s = 0; s < k.size(); ++s) result[vertices[s]] += static_cast<float>(k[s]) * steps[vertices[s]];
-        return result;
-    }
-};
-
-struct Sighting {
-    int blob = 0;
-    Vector2f pixel = Vector2f::Zero();
-    /// For a unit of displacement: how far the pixel moves, and by what share the depth grows.
-    Vector2f motion = Vector2f::Zero();
-    float recession = 0;
-    float pixels_per_metre = 0;
-    /// The cosine of the angle between the normal and the way to the camera.
-    float facing = 0;
-};
-
-/// The blobs that face the camera by `least_facing` and are not hidden. `drawn` holds the surface at `points`.
-template <CameraModel Model>
-[[nodiscard, gnu::flatten]] std::vector<Sighting> sight_blobs(const Camera<Model>& camera, const Rasteriser& drawn,
-                                                              const BlobSurface& surface,
-                                                              std::span<const Vector3f> points, float least_facing) {
-    const Vector3f eye = camera.centre().template cast<float>();
-    const Vector3f forward = camera.from_world.linear().row(2).template cast<float>();
-    std::vector<Sighting> sightings;
-    sightings.reserve(surface.vertices.size() / 2);
-    for (int s = 0; s < count_of(surface.vertices); ++s) {
-        const int v = surface.vertices[s];
-        const Vector3f& step = surface.steps[v];
-        const Vector3f ray = points[v] - eye;
-        const float facing = -step.dot(ray) / (step.norm() * ray.norm());
-        // The drawing's depth is that of a cell's centre, which on a slope is some pixels' worth off.
-        if (!(facing > least_facing) || !drawn.visible(v, 4 * step.norm() * static_cast<float>(drawn.window().step)))
-            continue;
-        const Matrix23<float> jacobian = camera.jacobian(points[v].cast<double>()).template cast<float>();
-        sightings.push_back({s, drawn.pixel_of(v).value_or(Vector2f::Zero()), jacobian * step,
-                             step.dot(forward) / ray.dot(forward), jacobian.norm() / std::numbers::sqrt2_v<float>,
-                             facing});
-    }
-    return sightings;
-}
-
-/// Each blob's colour from the camera that faces it best (Robertini et al., section 4.1).
-struct BlobColours {
-    std::vector<Vector3f> colours;
-    /// Of that camera; 0 for a blob that no camera sees.
-    std::vector<float> facings;
-
-    explicit BlobColours(int count = 0) : colours(count, Vector3f::Constant(128)), facings(count, 0) {}
-
-    /// The colour is the mean over a square that reaches `size` metres from the blob's centre.
-    void offer(ImageView<Rgb> image, std::span<const Sighting> sightings, float size) {
-        for (const Sighting& seen : sightings) {
-            if (seen.facing <= facings[seen.blob]) continue;
-            facings[seen.blob] = seen.facing;
-            colours[seen.blob].setZero();
-            for (int i = 0; i < 9; ++i)
-                colours[seen.blob] +=
-                    sample(image, seen.pixel + size * seen.pixels_per_metre * 2 / 3 * position(i % 3 - 1, i / 3 - 1)) /
-                    9;
-        }
-    }
-};
-
-}  // namespace perfcap
-
-// ---- perfcap/refine/consensus.hpp
-// The default's colour term: all cameras should see the same colour under a blob.
-//
-// The published similarity compares each view with one colour from the reference frame, so it fails when the light
-// changes or the cloth slides. Here a blob's colour is what its cameras agree on now, with the reference as one more
-// voice. Each voice may be off by its own tint in each patch of the surface, and counts less where it still disagrees.
-
-#include <numeric>
-
-namespace perfcap {
-
-struct ConsensusOptions {
-    /// The images' noise under a blob, in grey levels.
-    float noise = 1.5F;
-    /// Wendland's support for a colour's distance from the consensus, in the patch's own deviations.
-    float support = 7;
-    /// The reference frame's weight; a camera that faces the blob squarely has 1.
-    float reference_weight = 0.5F;
-};
-
-/// What one camera, or the reference frame, says of one blob.
-struct Voice {
-    int blob = 0;
-    float weight = 0;
-    Vector3f colour = Vector3f::Zero();
-    /// The colour's derivative by the displacement.
-    Vector3f slope = Vector3f::Zero();
-};
-
-using Voices = std::vector<Voice>;
-
-/// Evidence on each blob's displacement, as sums of 1/variance and of value/variance.
-struct Pulls {
-    VectorXd confidence;
-    VectorXd weighted;
-
-    explicit Pulls(Eigen::Index count) : confidence(VectorXd::Zero(count)), weighted(VectorXd::Zero(count)) {}
-
-    void add(int blob, double value, double weight) {
-        confidence[blob] += weight;
-        weighted[blob] += weight * value;
-    }
-
-    struct Trend {
-        VectorXd values;
-        /// The mean square of the evidence's departure from them.
-        double scatter = 0;
-    };
-
-    /// The multiple of `feature` that explains the evidence best, in which no blob counts for more than 1.
-    /// It fades to nothing as the share of the evidence that it explains falls from `share` to half of that.
-    [[nodiscard]] Trend trend(const VectorXd& feature, double share) const {
-        const Eigen::ArrayXd weights = confidence.array() / (1 + confidence.array());
-        const Eigen::ArrayXd values = weighted.array() / (confidence.array() + 1e-9);
-        const double product = (weights * feature.array() * values).sum();
-        const double best = product / ((weights * feature.array().square()).sum() + 1);
-        const double explained = best * product / ((weights * values.square()).sum() + 1);
-        Trend result{best * std::clamp(2 * explained / share - 1, 0.0, 1.0) * feature};
-        result.scatter = (weights * (values - result.values.array()).square()).sum() / (weights.sum() + 1);
-        return result;
-    }
-};
-
-namespace detail {
-
-/// Each cell's colour as a blob of `size` cells sees it: the mean of the cells, weighted by their overlaps with it.
-template <Kernel K>
-[[nodiscard, gnu::noinline]] std::array<Image<float>, 3> under_blobs(const Image<Rgb>& cells, float size,
-                                                                     const BlobOverlap<K>& overlap) {
-    constexpr int radius = 2;
-    constexpr int side = 2 * radius + 1;
-    std::array<float, std::size_t{side} * side> taps{};
-    for (int i = 0; i < side * side; ++i)
-        taps[i] = overlap(size, 0.3F, position(i % side - radius, i / side - radius).squaredNorm()).value;
-    const float total = std::accumulate(taps.begin(), taps.end(), 0.F);
-    for (float& tap : taps) tap /= total;
-    std::array<Image<float>, 3> planes;
-    Image<float> padded(cells.width() + 2 * radius, cells.height() + 2 * radius);
-    std::array<const float*, taps.size()> sources{};
-    for (int k = 0; k < 3; ++k) {
-        const auto channel = std::array{&Rgb::r, &Rgb::g, &Rgb::b}[k];
-        for (int y = 0; y < padded.height(); ++y) {
-            const Rgb* row = cells.row(std::clamp(y - radius, 0, cells.height() - 1));
-            float* __restrict target = padded.row(y) + radius;
-            const int width = cells.width();
-            for (int x = 0; x < width; ++x) target[x] = row[x].*channel;
-            std::fill_n(target - radius, radius, target[0]);
-            std::fill_n(target + width, radius, target[width - 1]);
-        }
-        planes[k].resize(cells.width(), cells.height());
-        for (int y = 0; y < cells.height(); ++y) {
-            for (int i = 0; i < side * side; ++i) sources[i] = &padded(i % side, y + i / side);
-            weighted_sum(taps, sources.data(), planes[k].row(y), cells.width());
-        }
-    }
-    return planes;
-}
-
-}  // namespace detail
-
-/// One camera's voices. `drawn` holds the surface, in the cells that the image is read in; `size` is a blob's in cells.
-template <Kernel K>
-[[nodiscard, gnu::flatten]] Voices camera_voices(const View& view, const Rasteriser& drawn,
-                                                 std::span<const Sighting> sightings, float size,
-                                                 const BlobOverlap<K>& overlap) {
-    Voices voices;
-    const Window& window = drawn.window();
-    if (window.empty()) return voices;
-    const auto planes = detail::under_blobs(cut_out(view.colour, window), size, overlap);
-    voices.reserve(sightings.size());
-    for (const Sighting& seen : sightings) {
-        const Vector2f cell = window.to_cell(seen.pixel);
-        const Eigen::Vector2i at = nearest(cell);
-        // At the rim, a blob would take in background.
-        const auto on_surface = [&](int dx, int dy) { return drawn.covered(at.x() + dx, at.y() + dy); };
-        if (!on_surface(-2, 0) || !on_surface(2, 0) || !on_surface(0, -2) || !on_surface(0, 2)) continue;
-        const Eigen::Vector2i pixel = nearest(seen.pixel);
-        if (view.mask.contains(pixel.x(), pixel.y()) && view.mask(pixel.x(), pixel.y()) == 0) continue;
-        const float speed = seen.motion.norm() / static_cast<float>(window.step);
-        const Vector2f half = seen.motion.normalized() / 2;
-        Voice& voice = voices.emplace_back(Voice{seen.blob, seen.facing * seen.facing});
-        for (int k = 0; k < 3; ++k) {
-            const float ahead = sample(planes[k].view(), cell + half);
-            const float behind = sample(planes[k].view(), cell - half);
-            voice.colour[k] = (ahead + behind) / 2;
-            voice.slope[k] = (ahead - behind) * speed;
-        }
-    }
-    return voices;
-}
-
-class Consensus {
-public:
-    /// `patches` numbers each blob's patch from 0. It is borrowed.
-    Consensus(std::vector<Voices> voices, std::span<const int> patches, const ConsensusOptions& options)
-        : voices_(std::move(voices)),
-          patches_(patches),
-          patch_count_(std::ranges::max(patches) + 1),
-          options_(options) {
-        for (int round = 0; round < 2; ++round) {
-            average();
-            for (Voices& camera : voices_) remove_tints(camera);
-        }
-        average();
-        for (Voices& camera : voices_) weigh(camera);
-        average();
-    }
-
-    /// Adds, for each blob, the displacement that would make its voices agree. None goes further than `farthest`
-    /// from `k`, where the slopes were measured.
-    void pull(const VectorXd& k, float farthest, Pulls& pulls) const {
-        std::vector<Vector2f> sums(means_.size(), Vector2f::Zero());
-        for (const Voices& camera : voices_) {
-            for (const Voice& voice : camera) {
-                const Vector3f slope = voice.slope - means_[voice.blob].slope;
-                sums[voice.blob] += voice.weight * Vector2f(slope.squaredNorm(), slope.dot(misfit(voice)));
-            }
-        }
-        for (int s = 0; s < count_of(sums); ++s) {
-            const float confidence = std::max(sums[s].x(), std::abs(sums[s].y()) / farthest);
-            if (confidence > 0) pulls.add(s, k[s] - sums[s].y() / confidence, confidence);
-        }
-    }
-
-private:
-    [[nodiscard]] Vector3f misfit(const Voice& voice) const { return voice.colour - means_[voice.blob].colour; }
-
-    /// A voice pulls the mean towards itself. This share of its true misfit is what remains.
-    [[nodiscard]] float independence(const Voice& voice) const {
-        return std::max(1 - voice.weight / (means_[voice.blob].weight + 1e-12F), 0.F);
-    }
-
-    void average() {
-        means_.assign(patches_.size(), {});
-        for (const Voices& camera : voices_) {
-            for (const Voice& voice : camera) {
-                Voice& mean = means_[voice.blob];
-                mean.weight += voice.weight;
-                const float share = voice.weight / (mean.weight + 1e-12F);
-                mean.colour += share * (voice.colour - mean.colour);
-                mean.slope += share * (voice.slope - mean.slope);
-            }
-        }
-    }
-
-    void remove_tints(Voices& camera) const {
-        std::vector<Vector3f> tints(patch_count_, Vector3f::Zero());
-        std::vector<float> counts(patch_count_, 0);
-        for (const Voice& voice : camera) {
-            tints[patches_[voice.blob]] += misfit(voice);
-            counts[patches_[voice.blob]] += 1;
-        }
-        for (Voice& voice : camera) voice.colour -= tints[patches_[voice.blob]] / counts[patches_[voice.blob]];
-    }
-
-    void weigh(Voices& camera) const {
-        std::vector<Vector2f> spreads(patch_count_, Vector2f(0, 1e-3F));
-        for (const Voice& voice : camera)
-            spreads[patches_[voice.blob]] += Vector2f(misfit(voice).squaredNorm(), independence(voice));
-        const Wendland likeness{options_.support};
-        for (Voice& voice : camera) {
-            const Vector2f& spread = spreads[patches_[voice.blob]];
-            const float variance = 3 * options_.noise * options_.noise + spread.x() / spread.y();
-            voice.weight *= likeness.value(std::sqrt(misfit(voice).squaredNorm() / variance)) / variance;
-        }
-    }
-
-    std::vector<Voices> voices_;
-    std::span<const int> patches_;
-    int patch_count_;
-    ConsensusOptions options_;
-    std::vector<Voice> means_;
-};
-
-}  // namespace perfcap
-
-// ---- perfcap/refine/similarity.hpp
-// The similarity term (Robertini et al., section 5.1), as a `Problem` in the blobs' displacements:
-//     E_sim = sum over cameras and image blobs i of min(sum over surface blobs s of T(colour distance) overlap(s, i),
-//     1).
-// T is Wendland's function. The cap keeps blobs that hide each other from counting twice.
-
-
-namespace perfcap {
-
-struct SimilarityOptions {
-    QuadtreeOptions quadtree;
-    /// A surface blob's sigma, as a share of the mean edge.
-    float blob_size = 0.3F;
-    /// Colours this far apart in the HSV cone are not alike at all.
-    double colour_support = 0.1;
-    /// Pairs are kept that could come within reach by a displacement of this much.
-    float farthest = 2;
-};
-
-/// One camera's pairs of an image blob and a surface blob that are near each other and of like colour.
-template <Kernel K>
-class CameraSimilarity {
-public:
-    CameraSimilarity() = default;
-
-    /// `size` is a surface blob's in metres, and `window` the part of the image that the surface lies in.
-    CameraSimilarity(ImageView<Rgb> image, const Window& window, std::vector<Sighting> sightings,
-                     const BlobColours& colours, float size, const BlobOverlap<K>& overlap,
-                     const SimilarityOptions& options)
-        : sightings_(std::move(sightings)), size_(size) {
-        std::erase_if(sightings_, [&](const Sighting& seen) { return colours.facings[seen.blob] == 0; });
-        if (sightings_.empty()) return;
-        const Window grid{window.x, window.y, window.width / 4 + 1, window.height / 4 + 1, 4};
-        std::vector<std::vector<int>> bins(grid.width * grid.height);
-        std::vector<Vector3f> cones(sightings_.size());
-        float largest = 0;
-        float fastest = 0;
-        for (int i = 0; i < count_of(sightings_); ++i) {
-            const Sighting& seen = sightings_[i];
-            const Eigen::Vector2i bin = nearest(grid.to_cell(seen.pixel)).cwiseMax(0);
-            bins[bin.y() * grid.width + bin.x()].push_back(i);
-            cones[i] = hsv_cone(colours.colours[seen.blob]);
-            largest = std::max(largest, size * seen.pixels_per_metre);
-            fastest = std::max(fastest, seen.motion.norm());
-        }
-        const Wendland likeness{options.colour_support};
-        for (ImageBlob blob :
-             image_blobs(image.crop(window.x, window.y, window.width, window.height), options.quadtree)) {
-            blob.centre += position(window.x, window.y);
-            const Vector3f cone = hsv_cone(blob.colour);
-            for_each_near(
-                bins, grid, blob.centre, overlap.reach(largest, blob.size) + options.farthest * fastest, [&](int i) {
-                    const Sighting& seen = sightings_[i];
-                    const Vector2f gap = blob.centre - seen.pixel;
-                    const float nearest_move = std::clamp(gap.dot(seen.motion) / (seen.motion.squaredNorm() + 1e-9F),
-                                                          -options.farthest, options.farthest);
-                    if ((gap - nearest_move * seen.motion).norm() >=
-                        overlap.reach(size * seen.pixels_per_metre, blob.size))
-                        return;
-                    if (const float weight = likeness.value((cones[i] - cone).norm()); weight > 0.01F)
-                        pairs_.push_back({i, weight});
-                });
-            if (count_of(pairs_) > (cells_.empty() ? 0 : cells_.back().end))
-                cells_.push_back({blob.centre, blob.size, count_of(pairs_)});
-        }
-    }
-
-    /// Works out each image blob's sum, and each pair's derivative.
-    void update(const VectorXd& k, const BlobOverlap<K>& overlap) {
-        std::vector<Eigen::Array4f> moved(sightings_.size());
-        for (std::size_t i = 0; i < moved.size(); ++i) {
-            const Sighting& seen = sightings_[i];
-            const auto displacement = static_cast<float>(k[seen.blob]);
-            const float nearness = 1 / (1 + seen.recession * displacement);
-            const float size = size_ * seen.pixels_per_metre * nearness;
-            const Vector2f pixel = seen.pixel + displacement * seen.motion;
-            moved[i] = {pixel.x(), pixel.y(), size, -size * nearness * seen.recession};
-        }
-        auto pair = pairs_.begin();
-        for (Cell& cell : cells_) {
-            cell.sum = 0;
-            for (; pair != pairs_.begin() + cell.end; ++pair) {
-                const Eigen::Array4f& blob = moved[pair->sighting];
-                const Vector2f gap = Vector2f(blob[0], blob[1]) - cell.centre;
-                const OverlapValue phi = overlap(blob[2], cell.size, gap.squaredNorm());
-                cell.sum += pair->weight * phi.value;
-                pair->slope = pair->weight * (2 * phi.by_squared_distance * gap.dot(sightings_[pair->sighting].motion) +
-                                              phi.by_size * blob[3]);
-            }
-        }
-    }
-
-    /// Each residual is sqrt(2 (2 - capped sum)), so the cost is a constant less the similarity.
-    template <Accumulator Sum>
-    void add_to(Sum& sum) const {
-        int begin = 0;
-        for (const Cell& cell : cells_) {
-            const double residual = std::sqrt(2 * (2 - std::min(cell.sum, 1.0)));
-            sum.add(residual, [&](auto& row) {
-                for (int p = begin; cell.sum < 1 && p < cell.end; ++p)
-                    row[sightings_[pairs_[p].sighting].blob] += -pairs_[p].slope / residual;
-            });
-            begin = cell.end;
-        }
-    }
-
-private:
-    /// An image blob. Its pairs end at `end`, and begin where the last one's end.
-    struct Cell {
-        Vector2f centre;
-        float size = 0;
-        int end = 0;
-        double sum = 0;
-    };
-
-    struct Pair {
-        int sighting = 0;
-        float weight = 0;
-        float slope = 0;
-    };
-
-    template <std::invocable<int> Visit>
-    static void for_each_near(std::span<const std::vector<int>> bins, const Window& grid, const Vector2f& pixel,
-                              float reach, const Visit& visit) {
-        const Eigen::Vector2i first = nearest(grid.to_cell(pixel.array() - reach)).cwiseMax(0);
-        const Eigen::Vector2i last = nearest(grid.to_cell(pixel.array() + reach));
-        for (int y = first.y(); y <= std::min(last.y(), grid.height - 1); ++y) {
-            for (int x = first.x(); x <= std::min(last.x(), grid.width - 1); ++x)
-                std::ranges::for_each(bins[y * grid.width + x], visit);
-        }
-    }
-
-    std::vector<Sighting> sightings_;
-    float size_ = 0;
-    std::vector<Cell> cells_;
-    std::vector<Pair> pairs_;
-};
-
-/// It borrows its parts, and uses the cameras' as scratch space.
-template <Kernel K, Executor Exec = Serial>
-struct SimilarityTerm {
-    static constexpr bool sparse = true;
-
-    std::span<CameraSimilarity<K>> cameras;
-    const BlobOverlap<K>* overlap;
-    Exec executor;
-
-    template <Accumulator Sum>
-    void evaluate(const VectorXd& k, Sum& sum) const {
-        executor.for_each(count_of(cameras), [&](int c) { cameras[c].update(k, *overlap); });
-        for (const CameraSimilarity<K>& camera : cameras) camera.add_to(sum);
-    }
-};
-
-}  // namespace perfcap
-
-// ---- perfcap/refine/options.hpp
-// The refiner's settings.
-// A displacement of 1 is about one pixel long in the camera that sees the reference mesh largest.
-
-
-namespace perfcap {
-
-/// One round of the default's way from coarse to fine.
-struct RefineRound {
-    /// The images are read in cells of this many pixels, under blobs of this many cells.
-    int step = 1;
-    float blob_size = 0.8F;
-    /// The regulariser's weight.
-    double smoothness = 3;
-    /// Outline matches further off than this many pixels fade out.
-    double reach = 3;
-};
-
-/// The method as published.
-struct PublishedOptions {
-    SimilarityOptions similarity;
-    /// The regulariser's weight, and how many edges its neighbourhoods reach.
-    double smoothness = 3;
-    int rings = 2;
-    /// Added to every displacement afterwards, in blob sigmas.
-    double shrinkage_correction = 1;
-    /// The solver gets this many iterations, or twice its rough number if that is more.
-    int least_iterations = 8;
-};
-
-struct RefineOptions {
-    bool paper = false;
-    /// How often edges are halved. Empty to halve until the mean edge is under `longest_edge` pixels, at most twice.
-    std::optional<int> subdivisions;
-    double longest_edge = 4;
-    /// Only what lies in this box in the reference mesh is refined. Empty for all.
-    std::optional<Eigen::AlignedBox3f> region;
-    /// A camera counts for a blob if the cosine of its angle to the normal is above this.
-    float least_facing = 0.2F;
-    /// Measure `RefineQuality`'s flow errors, in one camera after another.
-    bool measure_flow = false;
-
-    PublishedOptions published;
-
-    std::vector<RefineRound> rounds{{4, 0.8F, 10, 10}, {2, 0.8F, 6, 6}, {1, 0.9F, 3, 3}, {1, 0.7F, 3, 2}};
-    ConsensusOptions consensus;
-    /// The radius of a patch with one tint, in mean edges.
-    float patch_edges = 6;
-    /// The weight of one pixel's length of outline. Silhouettes that overlap the coarse mesh by less than
-    /// `least_overlap` are not used.
-    double outline_weight = 0.25;
-    double least_overlap = 0.7;
-    /// The share of the evidence that the coarse mesh's bulges must explain for it to be taken as smoothed.
-    double trend_share = 0.3;
-    /// The weight of staying at the coarse mesh, over the evidence's mean square departure from it.
-    double coarse_weight = 0.05;
-    /// The weight of staying at the last frame's displacement.
-    double temporal_weight = 0.05;
-};
-
-}  // namespace perfcap
-
-// ---- perfcap/refine/fine_mesh.hpp
-// The subdivided mesh that carries the blobs, and the way to it from each frame's coarse mesh.
-
-
-namespace perfcap {
-
-/// Whether two cameras have some of the vertices in their images, at a plausible size.
-template <CameraModel Model>
-[[nodiscard]] bool lies_in_view(const Rig<Model>& rig, std::span<const Vector3f> vertices) {
-    const auto sees_it = [&](const Camera<Model>& camera) {
-        Eigen::AlignedBox2f box;
-        for (std::size_t v = 0; v < vertices.size(); v += 1 + vertices.size() / 500) {
-            const std::optional<Vector2d> pixel = camera.project(vertices[v].cast<double>());
-            if (pixel && camera.contains(*pixel)) box.extend(pixel->cast<float>());
-        }
-        return !box.isEmpty() && box.sizes().maxCoeff() > 10 && camera.pixels_per_metre(middle_of(vertices)) > 10;
-    };
-    return std::ranges::count_if(rig.cameras, sees_it) >= 2;
-}
-
-/// Throws unless a coarse mesh has the reference frame's `triangles`, and lies in two cameras' images.
-template <CameraModel Model>
-void check_coarse_mesh(const Rig<Model>& rig, const Mesh& coarse, std::span<const Triangle> triangles) {
-    if (!std::ranges::equal(coarse.triangles, triangles)) {
-        throw Error(
-            "the coarse mesh's triangles differ from the reference frame's; refinement needs one mesh that moves, as "
-            "`pose` and `surface` give");
-    }
-    if (!lies_in_view(rig, coarse.vertices)) {
-        throw Error(
-            "the coarse mesh does not lie in the images of two cameras; give it in metres, in the calibration's axes");
-    }
-}
-
-namespace detail {
-
-class FineMesh {
-public:
-    template <CameraModel Model>
-    FineMesh(const Rig<Model>& rig, const Mesh& reference, const RefineOptions& options)
-        : coarse_(facing_outwards(reference)),
-          unit_(pixel_length(rig, coarse_.mesh)),
-          subdivision_(coarse_.mesh.triangles, region_of(coarse_.mesh, options), levels(options)) {
-        for (int v = 0; v < count_of(subdivision_.region()); ++v) {
-            blobs_.push_back(subdivision_.region()[v] ? count_of(vertices_) : -1);
-            if (subdivision_.region()[v]) vertices_.push_back(v);
-        }
-        if (vertices_.empty())
-            throw Error("the region holds no vertex of the mesh; give a box in metres, in the calibration's axes");
-        edge_ = mean_edge(view_of(coarse_.mesh)) / std::exp2(static_cast<float>(levels(options)));
-    }
-
-    /// The length in metres of a displacement of 1, and of the mean edge between blobs.
-    [[nodiscard]] float unit() const { return unit_; }
-    [[nodiscard]] float edge() const { return edge_; }
-
-    /// -1 for a vertex without one.
-    [[nodiscard]] int blob_on(int vertex) const { return blobs_[vertex]; }
-
-    [[nodiscard]] BlobSurface surface(const Mesh& coarse) const {
-        std::vector<Vector3f> points(coarse_.mesh.vertices.size());
-        for (std::size_t v = 0; v < coarse_.index_of.size() && v < coarse.vertices.size(); ++v) {
-            if (coarse_.index_of[v] >= 0) points[coarse_.index_of[v]] = coarse.vertices[v];
-        }
-        std::vector<Vector3f> steps = subdivision_(vertex_normals({points, coarse_.mesh.triangles}));
-        for (Vector3f& step : steps) step = unit_ * step.normalized();
-        const std::vector<Vector3f> pulls = subdivision_(to_neighbours(points, neighbours_));
-        VectorXd bulges(vertices_.size());
-        for (int s = 0; s < bulges.size(); ++s)
-            bulges[s] = -pulls[vertices_[s]].dot(steps[vertices_[s]]) / (unit_ * unit_);
-        return {subdivision_(std::move(points)), subdivision_.triangles(), vertices_, std::move(steps),
-                std::move(bulges)};
-    }
-
-private:
-    [[nodiscard]] static ReducedMesh facing_outwards(const Mesh& mesh) {
-        if (mesh.triangles.empty()) throw Error("the coarse mesh has no faces; export it as a surface");
-        ReducedMesh result = welded(mesh, 1e-6F * bounds(mesh.vertices).sizes().maxCoeff());
-        face_outwards(result.mesh);
-        return result;
-    }
-
-    template <CameraModel Model>
-    [[nodiscard]] static float pixel_length(const Rig<Model>& rig, const Mesh& mesh) {
-        double most = 1e-9;
-        for (const Camera<Model>& camera : rig.cameras)
-            most = std::max(most, camera.pixels_per_metre(middle_of(mesh.vertices)));
-        return static_cast<float>(1 / most);
-    }
-
-    [[nodiscard]] static std::vector<bool> region_of(const Mesh& mesh, const RefineOptions& options) {
-        std::vector<bool> inside(mesh.vertices.size());
-        for (std::size_t v = 0; v < inside.size(); ++v)
-            inside[v] = !options.region || options.region->contains(mesh.vertices[v]);
-        return inside;
-    }
-
-    [[nodiscard]] static float mean_edge(MeshView mesh) {
-        double sum = 0;
-        for (const auto& [a, b, c] : mesh.triangles)
-            sum += (mesh.vertices[a] - mesh.vertices[b]).norm() + (mesh.vertices[b] - mesh.vertices[c]).norm() +
-                   (mesh.vertices[c] - mesh.vertices[a]).norm();
-        return static_cast<float>(sum / (3.0 * std::max(count_of(mesh.triangles), 1)));
-    }
-
-    [[nodiscard]] int levels(const RefineOptions& options) const {
-        const double halvings = std::ceil(std::log2(mean_edge(view_of(coarse_.mesh)) / unit_ / options.longest_edge));
-        return options.subdivisions.value_or(static_cast<int>(std::clamp(halvings, 0.0, 2.0)));
-    }
-
-    ReducedMesh coarse_;
-    Neighbours neighbours_ = neighbours_of(view_of(coarse_.mesh));
-    float unit_;
-    Subdivision subdivision_;
-    std::vector<int> vertices_;
-    std::vector<int> blobs_;
-    float edge_ = 0;
-};
-
-}  // namespace detail
-
-}  // namespace perfcap
-
-// ---- perfcap/match/flow_grid.hpp
-// The memory layout of dense flow: an image as one flat array with a margin, so that a whole image is one vector loop.
-// Rows are an odd number of floats long, so even and odd indices form a chessboard.
-
-#include <vector>
-
-namespace perfcap::detail {
-
-using Plane = std::vector<float>;
-
-/// Planes never shrink.
-inline void make_room(Plane& plane, std::size_t size) {
-    keep_room(plane, size);
-    if (plane.size() < size) plane.resize(size);
-}
-
-struct FlowGrid {
-    static constexpr int margin = 2;
-
-    int width;
-    int height;
-    int stride = (width + 2 * margin) | 1;
-
-    [[nodiscard]] int index(int x, int y) const { return (y + margin) * stride + x + margin; }
-    /// Loops run from the first pixel to the last, and may overshoot by some batches.
-    [[nodiscard]] int begin() const { return index(0, 0); }
-    [[nodiscard]] int end() const { return index(width, height - 1); }
-    [[nodiscard]] int size() const { return end() + margin * stride + 8 * float_lanes; }
-
-    /// Repeats the border pixels into the margin.
-    void extend(Plane& plane) const {
-        for (int y = 0; y < height; ++y) {
-            std::fill_n(&plane[index(-margin, y)], margin, plane[index(0, y)]);
-            std::fill_n(&plane[index(width, y)], margin, plane[index(width - 1, y)]);
-        }
-        for (int k = 1; k <= margin; ++k) {
-            std::copy_n(&plane[index(-margin, 0)], stride, &plane[index(-margin, -k)]);
-            std::copy_n(&plane[index(-margin, height - 1)], stride, &plane[index(-margin, height - 1 + k)]);
-        }
-    }
-
-    /// Prepares a plane that a loop will write in full: only what lies before and after the loop's range is cleared.
-    void clear_ends(Plane& plane) const {
-        make_room(plane, size());
-        std::fill_n(plane.begin(), begin(), 0);
-        std::fill(plane.begin() + end(), plane.begin() + size(), 0);
-    }
-
-    void clear(Plane& plane) const {
-        make_room(plane, size());
-        std::fill_n(plane.begin(), size(), 0);
-    }
-
-    void load(const Image<float>& image, float scale, Plane& plane) const {
-        clear(plane);
-        for (int y = 0; y < height; ++y) {
-            std::transform(image.row(y), image.row(y) + width, &plane[index(0, y)],
-                           [&](float value) { return scale * value; });
-        }
-        extend(plane);
-    }
-
-    [[nodiscard]] ImageView<float> view(const Plane& plane) const {
-        return {&plane[begin()], width, height, stride * std::ptrdiff_t{sizeof(float)}};
-    }
-};
-
-/// Calls `visit(i)` at the start of each batch of [begin, end). Short ranges stay on the calling thread.
-template <Executor Exec, std::invocable<int> Visit>
-void for_each_batch(const Exec& executor, int begin, int end, const Visit& visit) {
-    constexpr int chunk = 8192;
-    executor.for_each((end - begin + chunk - 1) / chunk, [&](int part) {
-        // Stores may alias anything, so only a local copy keeps its captured pointers in registers.
-        const Visit local = visit;
-        const int stop = std::min(end, begin + (part + 1) * chunk);
-        for (int i = begin + part * chunk; i < stop; i += float_lanes) local(i);
-    });
-}
-
-}  // namespace perfcap::detail
-
-// ---- perfcap/match/flow_relaxation.hpp
-// The linear system inside one step of dense flow, and its solution by red-black over-relaxation. At each pixel,
-//     (A + sum of w) flow = b + sum of w * neighbour's flow,
-// with a 2 x 2 matrix A from the images and a weight w for each of the four neighbours.
-
-
-namespace perfcap::detail {
-
-/// Planes on one grid. The weights are 0 across the image's border.
-struct FlowSystem {
-    /// The inverse of the left-hand matrix, which is symmetric.
-    Plane uu, uv, vv;
-    Plane bu, bv;
-    /// The weights to the right and the lower neighbour.
-    Plane right, down;
-};
-
-/// Keeps red and black pixels in separate arrays: then each half sweep is a dense loop, with no order within it.
-class FlowRelaxation {
-public:
-    template <Executor Exec>
-    void relax(const FlowGrid& grid, const FlowSystem& system, Plane& u, Plane& v, int sweeps, float factor,
-               const Exec& executor) {
-        const std::array<const Plane*, planes> sources{&u,         &v,         &system.uu,    &system.uv,  &system.vv,
-                                                       &system.bu, &system.bv, &system.right, &system.down};
-        const int half = grid.size() / 2;
-        const auto split = [&](int p) {
-            for (auto& colour : colours_) make_room(colour[p], half);
-            deinterleave(sources[p]->data(), colours_[0][p].data(), colours_[1][p].data(), half);
-        };
-        executor.for_each(planes, split);
-        run_sweeps(grid, 2 * sweeps, factor, executor);
-        executor.for_each(
-            2, [&](int p) { interleave(colours_[0][p].data(), colours_[1][p].data(), (p == 0 ? u : v).data(), half); });
-    }
-
-private:
-    enum : unsigned char { flow_u, flow_v, uu, uv, vv, bu, bv, right, down, planes };
-
-    static void deinterleave(const float* all, float* even, float* odd, std::ptrdiff_t count) {
-        for (std::ptrdiff_t i = 0; i < count; ++i) {
-            even[i] = all[2 * i];
-            odd[i] = all[2 * i + 1];
-        }
-    }
-
-    static void interleave(const float* even, const float* odd, float* all, std::ptrdiff_t count) {
-        for (std::ptrdiff_t i = 0; i < count; ++i) {
-            all[2 * i] = even[i];
-            all[2 * i + 1] = odd[i];
-        }
-    }
-
-    /// What relaxes the batch of one colour at an index.
-    [[nodiscard]] auto update_of(const FlowGrid& grid, int colour, float factor) {
-        std::array<float*, planes> own{};
-        std::array<const float*, planes> other{};
-        for (int p = 0; p < planes; ++p) {
-            own[p] = colours_[colour][p].data();
-            other[p] = colours_[1 - colour][p].data() + colour;
-        }
-        // In the other colour's array, the right neighbour has the same index and the lower one is this much further.
-        const int below = grid.stride / 2;
-        return [=](int i) {
-            const Floats east = load(own[right] + i);
-            const Floats south = load(own[down] + i);
-            const Floats west = load(other[right] + i - 1);
-            const Floats north = load(other[down] + i - below - 1);
-            const auto pull = [&](const float* flow) {
-                return east * load(flow) + west * load(flow - 1) + south * load(flow + below) +
-                       north * load(flow - below - 1);
-            };
-            const Floats pull_u = load(own[bu] + i) + pull(other[flow_u] + i);
-            const Floats pull_v = load(own[bv] + i) + pull(other[flow_v] + i);
-            const Floats mixed = load(own[uv] + i);
-            const Floats u = load(own[flow_u] + i);
-            const Floats v = load(own[flow_v] + i);
-            (u + factor * (load(own[uu] + i) * pull_u + mixed * pull_v - u)).store_unaligned(own[flow_u] + i);
-            (v + factor * (mixed * pull_u + load(own[vv] + i) * pull_v - v)).store_unaligned(own[flow_v] + i);
-        };
-    }
-
-    template <Executor Exec>
-    void run_sweeps(const FlowGrid& grid, int half_sweeps, float factor, const Exec& executor) {
-        const int begin = grid.begin() / 2;
-        const int end = grid.end() / 2 + 1;
-        const std::array updates{update_of(grid, 0, factor), update_of(grid, 1, factor)};
-        if constexpr (std::same_as<Exec, Serial>) {
-            // Each half sweep follows the one before at a row's distance. It sees the same values as if it had waited
-            // for the end, and they are still in the cache.
-            const int lag = (grid.stride / 2 / float_lanes + 2) * float_lanes;
-            for (int front = begin; front < end + half_sweeps * lag; front += lag) {
-                for (int sweep = 0, from = front; sweep < half_sweeps && from >= begin; ++sweep, from -= lag) {
-                    if (from < end) for_each_batch(executor, from, std::min(from + lag, end), updates[sweep % 2]);
-                }
-            }
-        } else {
-            for (int sweep = 0; sweep < half_sweeps; ++sweep) for_each_batch(executor, begin, end, updates[sweep % 2]);
-        }
-    }
-
-    std::array<std::array<Plane, planes>, 2> colours_;
-};
-
-}  // namespace perfcap::detail
-
-// ---- perfcap/match/rows.hpp
-// Loops over an image's rows, and over the pixels of a row in vector batches.
-
-
-namespace perfcap::detail {
-
-inline constexpr int band_rows = 32;
-
-template <Executor Exec, std::invocable<int> Visit>
-void for_each_row(const Exec& executor, int rows, const Visit& visit) {
-    for_each_index(executor, rows, visit, band_rows);
-}
-
-/// Stores a batch's first `count` lanes, or all if it has no more.
-inline void store_first(const Floats& batch, int count, float* target) {
-    if (count >= float_lanes) {
-        batch.store_unaligned(target);
-    } else {
-        std::copy_n(spilled(batch).begin(), count, target);
-    }
-}
-
-/// Stores `batch_at(x)` at `target + x`, for batches that cover `count` values, and nothing beyond them.
-template <std::invocable<int> BatchAt>
-void fill_row(float* target, int count, const BatchAt& batch_at) {
-    for (int x = 0; x < count; x += float_lanes) store_first(batch_at(x), count - x, target + x);
-}
-
-/// The batch at `x` of a row of `count` values. Lanes beyond the row repeat its last value.
-[[nodiscard]] inline Floats load_within(const float* row, int x, int count) {
-    if (x + float_lanes <= count) return load(row + x);
-    std::array<float, float_lanes> rest{};
-    for (int k = 0; k < float_lanes; ++k) rest[k] = row[std::min(x + k, count - 1)];
-    return load(rest.data());
-}
-
-/// An image whose pixels are yet to be written.
-template <Pixel T = float>
-[[nodiscard]] Image<T> unset_image(int width, int height) {
-    Image<T> image;
-    image.resize(width, height);
-    return image;
-}
-
-}  // namespace perfcap::detail
-
-// ---- perfcap/match/halvings.hpp
-// Quick ways to images of half the size, and back.
-
-
-namespace perfcap::detail {
-
-/// How often an image must be halved to have at most so many pixels.
-[[nodiscard]] inline int halvings_to(int pixels, int width, int height) {
-    int level = 0;
-    while ((width >> level) * (height >> level) > pixels) ++level;
-    return level;
-}
-
-/// An image, which is borrowed, and `top` halvings of it.
-class Halvings {
-public:
-    Halvings() = default;
-    Halvings(const Image<float>& image, int top) : image_(&image) {
-        if (top > 0) smaller_ = make_pyramid(convolve(image, pyramid_taps, 2), top);
-    }
-
-    [[nodiscard]] const Image<float>& operator[](int level) const { return level == 0 ? *image_ : smaller_[level - 1]; }
-
-private:
-    const Image<float>* image_ = nullptr;
-    Pyramid smaller_;
-};
-
-/// Calls `visit(y, row)` with each of the first `height` rows of pixels that `cells` cover, interpolated linearly.
-template <Executor Exec, std::invocable<int, const float*> Visit>
-void for_each_doubled_row(const Image<float>& cells, int height, const Exec& executor, const Visit& visit) {
-    for_each_piece(executor, height, band_rows, [&](int begin, int end) {
-        const std::ptrdiff_t count = cells.width();
-        std::vector<float> line(count + 2);
-        std::vector<float> row(2 * count);
-        for (int y = begin; y < end; ++y) {
-            const float* near = cells.row(y / 2);
-            const float* far = cells.row(std::clamp(y / 2 + (y % 2 == 0 ? -1 : 1), 0, cells.height() - 1));
-            for (std::ptrdiff_t x = 0; x < count; ++x) line[x + 1] = 0.75F * near[x] + 0.25F * far[x];
-            line[0] = line[1];
-            line[count + 1] = line[count];
-            for (std::ptrdiff_t x = 0; x < count; ++x) {
-                row[2 * x] = 0.75F * line[x + 1] + 0.25F * line[x];
-                row[2 * x + 1] = 0.75F * line[x + 1] + 0.25F * line[x + 2];
-            }
-            visit(y, row.data());
-        }
-    });
-}
-
-}  // namespace perfcap::detail
-
-// ---- perfcap/match/warp.hpp
-// Interpolation at a batch of places that lie nearly side by side, as those of a smooth warp do. Lanes whose pixels
-// are exactly side by side share plain vector loads, and a batch has few such groups, so nothing is gathered.
-
-#include <bit>
-
-namespace perfcap::detail {
-
-using Lanes = xsimd::batch_bool<float>;
-
-/// Bit k is set if lane k is.
-template <std::same_as<Lanes> Flags>
-[[nodiscard]] unsigned lane_bits(const Flags& lanes) {
-#if XSIMD_VERSION_MAJOR >= 9
-    return static_cast<unsigned>(lanes.mask());
-#else
-    // AVX-512 holds its flags as bits already.
-    if constexpr (sizeof(lanes.data) <= sizeof(unsigned)) {
-        return lanes.data;
-    } else {
-        static constexpr std::array<float, 8> bits{1, 2, 4, 8, 16, 32, 64, 128};
-        return static_cast<unsigned>(sum(xsimd::select(lanes, load(bits.data()), Floats(0))));
-    }
-#endif
-}
-
-/// Of values that are not negative.
-[[nodiscard]] inline Floats whole_part(const Floats& values) { return xsimd::to_float(xsimd::to_int(values)); }
-
-/// `sample_cubic` at the places (`x`, `y`), in the first `count` lanes at least.
-[[nodiscard]] inline Floats sample_batch(const Image<float>& image, const Floats& x, const Floats& y, int count) {
-    const unsigned wanted = (1U << std::min(count, float_lanes)) - 1;
-    const int width = image.width();
-    // A group's loads run up to a batch beyond its pixels, which must stay in the image's memory.
-    const auto spare = static_cast<float>(width > float_lanes ? 0 : float_lanes);
-    const Floats top = whole_part(y);
-    const Floats left = whole_part(x);
-    const Floats start = left - lane_numbers();
-    const auto last_row = static_cast<float>(image.height() - 3);
-    const Lanes inside = (x >= Floats(1)) & (x < Floats(static_cast<float>(width - 2))) & (y >= Floats(1 + spare)) &
-                         (top <= Floats(last_row - spare)) & ((top > Floats(1)) | (start >= Floats(1))) &
-                         ((top < Floats(last_row)) | (start <= Floats(static_cast<float>(width - 2 - float_lanes))));
-    const auto weights = [](const Floats& t) {
-        const Floats s = 1.F - t;
-        return std::array{-0.75F * t * s * s, (1.25F * t - 2.25F) * t * t + 1.F, (1.25F * s - 2.25F) * s * s + 1.F,
-                          -0.75F * s * t * t};
-    };
-    const std::array<Floats, 4> across = weights(x - left);
-    const std::array<Floats, 4> down = weights(y - top);
-    const auto starts = spilled(start);
-    const auto tops = spilled(top);
-    const unsigned inside_bits = lane_bits(inside);
-    Floats result(0);
-    for (unsigned pending = inside_bits & wanted; pending != 0;) {
-        const int lane = std::countr_zero(pending);
-        const Lanes group = (start == Floats(starts[lane])) & (top == Floats(tops[lane]));
-        const float* corner = image.row(static_cast<int>(tops[lane]) - 1) + (static_cast<int>(starts[lane]) - 1);
-        const auto in_row = [&](std::ptrdiff_t k) {
-            const float* row = corner + k * width;
-            return down[k] * (across[0] * load(row) + across[1] * load(row + 1) + across[2] * load(row + 2) +
-                              across[3] * load(row + 3));
-        };
-        result = xsimd::select(group, (in_row(0) + in_row(1)) + (in_row(2) + in_row(3)), result);
-        pending &= ~lane_bits(group);
-    }
-    unsigned outside = ~inside_bits & wanted;
-    if (outside == 0) return result;
-    auto values = spilled(result);
-    const auto xs = spilled(x);
-    const auto ys = spilled(y);
-    for (; outside != 0; outside &= outside - 1) {
-        const int lane = std::countr_zero(outside);
-        values[lane] = sample_cubic(image.view(), {xs[lane], ys[lane]});
-    }
-    return load(values.data());
-}
-
-/// `sample_cubic` at `count` places. `target` may be either list.
-inline void sample_row(const Image<float>& image, const float* xs, const float* ys, int count, float* target) {
-    fill_row(target, count, [&](int x) {
-        return sample_batch(image, load_within(xs, x, count), load_within(ys, x, count), count - x);
-    });
-}
-
-/// The image whose pixel (x, y) is `image` at (x + `u`, y + `v`).
-[[nodiscard]] inline Image<float> warped_by(const Image<float>& image, const Image<float>& u, const Image<float>& v) {
-    const int width = u.width();
-    Image<float> result = unset_image(width, u.height());
-    for (int y = 0; y < u.height(); ++y) {
-        fill_row(result.row(y), width, [&](int x) {
-            return sample_batch(image, lane_numbers() + static_cast<float>(x) + load_within(u.row(y), x, width),
-                                static_cast<float>(y) + load_within(v.row(y), x, width), width - x);
-        });
-    }
-    return result;
-}
-
-/// Shifts one row at a time, by cubic convolution: the right image as the left camera would see it.
-class RowWarp {
-public:
-    /// Rows are at least four pixels wide.
-    explicit RowWarp(int width) : width_(width), padded_(width + 2 * float_lanes) {}
-
-    /// `target[x]` becomes `row` at x - `disparities[x]`, which is kept a pixel inside the row's ends.
-    void operator()(const float* row, const float* disparities, float* target) {
-        float* padded = padded_.data() + float_lanes;
-        std::copy_n(row, width_, padded);
-        const Floats last(static_cast<float>(width_) - 2.001F);
-        fill_row(target, width_, [&](int x) {
-            const Floats wanted = lane_numbers() + static_cast<float>(x) - load_within(disparities, x, width_);
-            const Floats at = xsimd::select(wanted > Floats(1), xsimd::min(wanted, last), Floats(1));
-            const Floats t = at - whole_part(at);
-            const Floats start = whole_part(at) - lane_numbers();
-            const auto starts = spilled(start);
-            Floats a(0);
-            Floats b(0);
-            Floats c(0);
-            Floats d(0);
-            for (unsigned pending = (1U << float_lanes) - 1; pending != 0;) {
-                const float chosen = starts[std::countr_zero(pending)];
-                const Lanes group = start == Floats(chosen);
-                const float* from = padded + static_cast<int>(chosen);
-                a = xsimd::select(group, load(from - 1), a);
-                b = xsimd::select(group, load(from), b);
-                c = xsimd::select(group, load(from + 1), c);
-                d = xsimd::select(group, load(from + 2), d);
-                pending &= ~lane_bits(group);
-            }
-            return b + t * 0.5F * (c - a + t * (2.F * a - 5.F * b + 4.F * c - d + t * (3.F * (b - c) + d - a)));
-        });
-    }
-
-private:
-    int width_;
-    std::vector<float> padded_;
-};
-
-}  // namespace perfcap::detail
-
-// ---- perfcap/match/dense_flow.hpp
-// Dense optical flow by warping, after Brox, Bruhn, Papenberg and Weickert: the field w that minimises
-//     sum of  brightness P(to(x + w) - from(x)) + gradient P(grad to(x + w) - grad from(x)) + smoothness P(grad w),
-// with P(s) = sqrt(|s|^2 + epsilon^2), from coarse to fine. Three later refinements are added: the data terms are
-// divided by their own slopes, smoothness weakens across image edges, and a median filter follows each level.
-
-
-namespace perfcap {
-
-struct DenseFlowOptions {
-    /// The weights of the two data terms; that of smoothness is 1.
-    float brightness = 0.15F;
-    float gradient = 0.6F;
-    /// Slopes under this many grey levels a pixel are not trusted in full.
-    float noise = 0.7F;
-    /// Smoothness halves across an edge of this many grey levels a pixel.
-    float edge_contrast = 8;
-    /// The images are first blurred by this sigma.
-    float blur = 0.5F;
-    /// Each level is this much of the next finer one, down to a shorter side of `least_side`.
-    float scale = 0.7F;
-    int least_side = 12;
-    /// Warps for each level, updates of the robust weights for each warp, and relaxation sweeps for each update.
-    int warps = 2;
-    int updates = 2;
-    int sweeps = 8;
-    float over_relaxation = 1.8F;
-    /// The flow is found in images that are halved this often, and then enlarged.
-    int halvings = 0;
-
-    /// About ten times as fast as the default, at twice its error: for a flow that is smooth, or is corrected later.
-    [[nodiscard]] static constexpr DenseFlowOptions fast() {
-        return {.blur = 0, .scale = 0.5F, .updates = 1, .sweeps = 5, .halvings = 1};
-    }
-};
-
-/// `from(x, y)` is seen again at `to(x + u, y + v)`.
-struct FlowField {
-    Image<float> u;
-    Image<float> v;
-
-    [[nodiscard]] Vector2f at(const Vector2f& pixel) const {
-        return {sample(u.view(), pixel), sample(v.view(), pixel)};
-    }
-};
-
-/// Keeps its buffers from one pair of images to the next, so each thread needs its own.
-template <Executor Exec = Serial>
-class DenseFlow {
-public:
-    explicit DenseFlow(const DenseFlowOptions& options = {}, Exec executor = Exec())
-        : options_(options), executor_(std::move(executor)) {}
-
-    /// For the calls that follow. The buffers stay.
-    void set_options(const DenseFlowOptions& options) { options_ = options; }
-
-    /// The images have one size, and grey levels from 0 to 255.
-    [[nodiscard]] FlowField operator()(const Image<float>& from, const Image<float>& to) {
-        FlowField flow;
-        (*this)(from, to, flow);
-        return flow;
-    }
-
-    /// Without `halvings`, this allocates nothing once it has seen images as large.
-    void operator()(const Image<float>& from, const Image<float>& to, FlowField& flow) {
-        for (Image<float>* part : {&flow.u, &flow.v}) part->assign(from.empty() ? 0 : 1, 1, 0);
-        if (from.empty()) return;
-        executor_.for_each(2, [&](int i) { build(i == 0 ? from : to, pyramids_[i]); });
-        for (int level = pyramids_[0].count - 1; level >= 0; --level) {
-            begin_level(pyramids_[0].levels[level], flow);
-            for (int warp = 0; warp < options_.warps; ++warp) {
-                linearise(pyramids_[1].levels[level]);
-                for (int update = 0; update < options_.updates; ++update) solve();
-            }
-            for (Plane* part : {&u_, &v_}) median(*part);
-            flow.u.assign(grid_.view(u_));
-            flow.v.assign(grid_.view(v_));
-        }
-        if (options_.halvings > 0) executor_.for_each(2, [&](int i) { enlarge(i == 0 ? flow.u : flow.v, from); });
-    }
-
-private:
-    using Floats = detail::Floats;
-    using Plane = detail::Plane;
-
-    /// Only the first `count` levels are in use.
-    struct Levels {
-        Pyramid levels = Pyramid(1);
-        int count = 0;
-        Image<float> scratch;
-    };
-
-    void build(const Image<float>& image, Levels& pyramid) const {
-        auto& [levels, count, scratch] = pyramid;
-        for (int i = 0; i < options_.halvings; ++i) scratch = cell_means(i == 0 ? image : scratch);
-        gaussian_blur(options_.halvings > 0 ? scratch : image, options_.blur, levels[0]);
-        const auto smaller = [&](int side) {
-            return std::min(static_cast<int>(std::lround(static_cast<float>(side) * options_.scale)), side - 1);
-        };
-        for (count = 1; smaller(std::min(levels[count - 1].width(), levels[count - 1].height())) >= options_.least_side;
-             ++count) {
-            if (count == count_of(levels)) levels.emplace_back();
-            gaussian_blur(levels[count - 1], 0.6F * std::sqrt(1 / (options_.scale * options_.scale) - 1), scratch);
-            resize(scratch, smaller(scratch.width()), smaller(scratch.height()), levels[count]);
-        }
-    }
-
-    /// Undoes the halvings of `image` in one part of its flow.
-    void enlarge(Image<float>& part, const Image<float>& image) const {
-        for (int level = options_.halvings - 1; level >= 0; --level) {
-            const int width = ((image.width() - 1) >> level) + 1;
-            Image<float> larger = detail::unset_image(width, ((image.height() - 1) >> level) + 1);
-            detail::for_each_doubled_row(part, larger.height(), Serial(), [&](int y, const float* row) {
-                std::transform(row, row + width, larger.row(y), [](float shift) { return 2 * shift; });
-            });
-            part = std::move(larger);
-        }
-    }
-
-    template <std::invocable<int> Visit>
-    void everywhere(const Visit& visit) const {
-        detail::for_each_batch(executor_, grid_.begin(), grid_.end(), visit);
-    }
-
-    [[nodiscard]] static Floats at(const Plane& plane, int i) { return detail::load(&plane[i]); }
-
-    /// The five-point derivative along the axis on which neighbours are `step` apart.
-    [[nodiscard]] static Floats slope(const Plane& plane, int i, int step) {
-        return (at(plane, i + step) - at(plane, i - step)) * (2.F / 3) -
-               (at(plane, i + 2 * step) - at(plane, i - 2 * step)) * (1.F / 12);
-    }
-
-    void begin_level(const Image<float>& from, const FlowField& coarser) {
-        grid_ = {from.width(), from.height()};
-        const Vector2f growth =
-            position(from.width(), from.height()).cwiseQuotient(position(coarser.u.width(), coarser.u.height()));
-        Image<float>& scratch = pyramids_[0].scratch;
-        resize(coarser.u, from.width(), from.height(), scratch);
-        grid_.load(scratch, growth.x(), u_);
-        resize(coarser.v, from.width(), from.height(), scratch);
-        grid_.load(scratch, growth.y(), v_);
-        grid_.load(from, 1, from_);
-        for (Plane* plane : {&inside_, &seen_, &mean_, &change_}) grid_.clear(*plane);
-        for (Plane* plane : {&edges_, &dx_, &dy_, &dxx_, &dxy_, &dyy_, &change_x_, &change_y_, &diffusion_, &system_.uu,
-                             &system_.uv, &system_.vv, &system_.bu, &system_.bv, &system_.right, &system_.down}) {
-            grid_.clear_ends(*plane);
-        }
-        for (int y = 0; y < grid_.height; ++y) std::fill_n(&inside_[grid_.index(0, y)], grid_.width, 1);
-        everywhere([&](int i) {
-            const Floats dx = slope(from_, i, 1);
-            const Floats dy = slope(from_, i, grid_.stride);
-            (1.F / (1.F + xsimd::sqrt(dx * dx + dy * dy) / options_.edge_contrast)).store_unaligned(&edges_[i]);
-        });
-    }
-
-    /// Warps the second image by the present flow, and takes the derivatives there.
-    void linearise(const Image<float>& to) {
-        const Floats last_column(static_cast<float>(to.width() - 1));
-        const Floats last_row(static_cast<float>(to.height() - 1));
-        detail::for_each_row(executor_, grid_.height, [&](int y) {
-            for (int x = 0, i = grid_.index(0, y); x < grid_.width;
-                 x += detail::float_lanes, i += detail::float_lanes) {
-                const Floats column = detail::lane_numbers() + static_cast<float>(x);
-                const Floats across = column + at(u_, i);
-                const Floats down = static_cast<float>(y) + at(v_, i);
-                const int count = std::min(detail::float_lanes, grid_.width - x);
-                const Floats change = detail::sample_batch(to, across, down, count) - at(from_, i);
-                const auto seen =
-                    (xsimd::min(across, down) >= Floats(0)) & (across <= last_column) & (down <= last_row);
-                detail::store_first(xsimd::select(seen, Floats(1), Floats(0)), count, &seen_[i]);
-                detail::store_first(change, count, &change_[i]);
-                detail::store_first(at(from_, i) + change * 0.5F, count, &mean_[i]);
-            }
-        });
-        for (Plane* plane : {&mean_, &change_}) grid_.extend(*plane);
-        everywhere([&](int i) {
-            slope(mean_, i, 1).store_unaligned(&dx_[i]);
-            slope(mean_, i, grid_.stride).store_unaligned(&dy_[i]);
-            slope(change_, i, 1).store_unaligned(&change_x_[i]);
-            slope(change_, i, grid_.stride).store_unaligned(&change_y_[i]);
-        });
-        for (Plane* plane : {&dx_, &dy_}) grid_.extend(*plane);
-        // The changes become those that zero flow would leave, so that the solver finds the flow and not a step.
-        everywhere([&](int i) {
-            const Floats u = at(u_, i);
-            const Floats v = at(v_, i);
-            const Floats dxx = slope(dx_, i, 1);
-            const Floats dxy = slope(dx_, i, grid_.stride);
-            const Floats dyy = slope(dy_, i, grid_.stride);
-            dxx.store_unaligned(&dxx_[i]);
-            dxy.store_unaligned(&dxy_[i]);
-            dyy.store_unaligned(&dyy_[i]);
-            (at(change_, i) - at(dx_, i) * u - at(dy_, i) * v).store_unaligned(&change_[i]);
-            (at(change_x_, i) - dxx * u - dxy * v).store_unaligned(&change_x_[i]);
-            (at(change_y_, i) - dxy * u - dyy * v).store_unaligned(&change_y_[i]);
-        });
-    }
-
-    void weigh_smoothness() {
-        const int stride = grid_.stride;
-        everywhere([&](int i) {
-            Floats steepness(4e-4F);
-            for (const Plane* flow : {&u_, &v_}) {
-                const Floats across = at(*flow, i + 1) - at(*flow, i - 1);
-                const Floats along = at(*flow, i + stride) - at(*flow, i - stride);
-                steepness += across * across + along * along;
-            }
-            (at(edges_, i) / xsimd::sqrt(steepness)).store_unaligned(&diffusion_[i]);
-        });
-        everywhere([&](int i) {
-            const auto between = [&](int other) {
-                return (at(diffusion_, i) + at(diffusion_, other)) * at(inside_, i) * at(inside_, other);
-            };
-            between(i + 1).store_unaligned(&system_.right[i]);
-            between(i + stride).store_unaligned(&system_.down[i]);
-        });
-    }
-
-    /// Freezes the robust weights at the present flow, and relaxes the linear system that is left.
-    void solve() {
-        weigh_smoothness();
-        const float floor = options_.noise * options_.noise;
-        everywhere([&](int i) {
-            constexpr float epsilon = 1e-4F;
-            const Floats u = at(u_, i);
-            const Floats v = at(v_, i);
-            const std::array<Floats, 3> du{at(dx_, i), at(dxx_, i), at(dxy_, i)};
-            const std::array<Floats, 3> dv{at(dy_, i), at(dxy_, i), at(dyy_, i)};
-            const std::array<Floats, 3> change{at(change_, i), at(change_x_, i), at(change_y_, i)};
-            const auto scale = [&](int k) { return 1.F / (du[k] * du[k] + dv[k] * dv[k] + floor); };
-            const auto squared = [&](int k) {
-                const Floats residual = change[k] + du[k] * u + dv[k] * v;
-                return residual * residual * scale(k);
-            };
-            const Floats of_brightness = at(seen_, i) * options_.brightness / xsimd::sqrt(squared(0) + epsilon);
-            const Floats of_gradient =
-                at(seen_, i) * options_.gradient / xsimd::sqrt(squared(1) + squared(2) + epsilon);
-            const std::array<Floats, 3> weight{of_brightness * scale(0), of_gradient * scale(1),
-                                               of_gradient * scale(2)};
-            const auto product = [&](const auto& a, const auto& b) {
-                return weight[0] * a[0] * b[0] + weight[1] * a[1] * b[1] + weight[2] * a[2] * b[2];
-            };
-            const Floats around = at(system_.right, i) + at(system_.right, i - 1) + at(system_.down, i) +
-                                  at(system_.down, i - grid_.stride) + 1e-6F;
-            const Floats uu = product(du, du) + around;
-            const Floats uv = product(du, dv);
-            const Floats vv = product(dv, dv) + around;
-            const Floats inverse = at(inside_, i) / xsimd::max(uu * vv - uv * uv, around * around);
-            (vv * inverse).store_unaligned(&system_.uu[i]);
-            (-uv * inverse).store_unaligned(&system_.uv[i]);
-            (uu * inverse).store_unaligned(&system_.vv[i]);
-            (-product(du, change)).store_unaligned(&system_.bu[i]);
-            (-product(dv, change)).store_unaligned(&system_.bv[i]);
-        });
-        relaxation_.relax(grid_, system_, u_, v_, options_.sweeps, options_.over_relaxation, executor_);
-        for (Plane* plane : {&u_, &v_}) grid_.extend(*plane);
-    }
-
-    /// The median of five along the rows, and then along the columns.
-    void median(Plane& plane) {
-        for (const int step : {1, grid_.stride}) {
-            everywhere([&](int i) {
-                using xsimd::max;
-                using xsimd::min;
-                const std::array<Floats, 4> near{at(plane, i - 2 * step), at(plane, i - step), at(plane, i + step),
-                                                 at(plane, i + 2 * step)};
-                const Floats a = max(min(near[0], near[1]), min(near[2], near[3]));
-                const Floats b = min(max(near[0], near[1]), max(near[2], near[3]));
-                max(min(a, b), min(max(a, b), at(plane, i))).store_unaligned(&mean_[i]);
-            });
-            plane.swap(mean_);
-            grid_.extend(plane);
-        }
-    }
-
-    DenseFlowOptions options_;
-    Exec executor_;
-    std::array<Levels, 2> pyramids_;
-    detail::FlowGrid grid_{0, 0};
-    Plane u_, v_, from_;
-    /// 1 on the image; the weakening of smoothness; 1 where the flow stays in the second image.
-    Plane inside_, edges_, seen_;
-    /// The two images' mean, with its derivatives, and their difference, with its.
-    Plane mean_, dx_, dy_, dxx_, dxy_, dyy_, change_, change_x_, change_y_;
-    Plane diffusion_;
-    detail::FlowSystem system_;
-    detail::FlowRelaxation relaxation_;
-};
-
-}  // namespace perfcap
-
-// ---- perfcap/refine/flow_error.hpp
-// The paper's measure (Robertini et al., section 6): the mean length of the optical flow between a camera's image and
-// the mesh, coloured at its vertices from the reference frame.
-
-#include <optional>
-
-namespace perfcap {
-
-/// In pixels, over those that the mesh covers; empty if there are none. `greys` has one for each vertex, and is
-/// negative where it is not known. The mesh is laid over the image, or over `view`'s silhouette if it has one.
-template <CameraModel Model>
-[[nodiscard]] std::optional<double> flow_error(const Camera<Model>& camera, const View& view, MeshView mesh,
-                                               std::span<const float> greys, const Window& window) {
-    if (window.empty()) return std::nullopt;
-    Rasteriser drawn;
-    drawn.draw(camera, mesh, window);
-    Image<float> image = luminance(cut_out(view.colour, window).view());
-    Image<float> model = image;
-    if (!view.mask.empty()) {
-        const Mask mask = cut_out(view.mask, window);
-        for (std::size_t i = 0; i < mask.pixels().size(); ++i) {
-            if (mask.pixels()[i] == 0) image.pixels()[i] = 0;
-        }
-        model.assign(window.width, window.height, 0);
-    }
-    std::vector<Vector2f> cells;
-    for (int y = 0; y < window.height; ++y) {
-        for (int x = 0; x < window.width; ++x) {
-            if (!drawn.covered(x, y)) continue;
-            const auto [a, b, c] = drawn.triangle(x, y);
-            const Vector3f corners(greys[a], greys[b], greys[c]);
-            model(x, y) = corners.minCoeff() < 0 ? image(x, y) : corners.dot(drawn.barycentric(x, y));
-            if (corners.minCoeff() >= 0) cells.push_back(position(x, y));
-        }
-    }
-    if (cells.empty()) return std::nullopt;
-    const FlowField flow = DenseFlow<>({.scale = 0.5F, .updates = 1})(model, image);
-    double sum = 0;
-    for (const Vector2f& cell : cells) sum += flow.at(cell).norm();
-    return window.step * sum / count_of(cells);
-}
-
-}  // namespace perfcap
-
-// ---- perfcap/refine/regulariser.hpp
-// The regulariser (Robertini et al., section 5.2), as a `Problem` in the blobs' displacements:
-//     E_reg = sum over blobs s of the mean over neighbours j of T(edges from s to j) (k_s - k_j)^2.
-
-
-namespace perfcap {
-
-class GeodesicRegulariser {
-public:
-    static constexpr bool sparse = true;
-
-    double weight = 1;
-
-    GeodesicRegulariser() = default;
-
-    /// Blob s sits on `vertices[s]`, and has neighbours up to `rings` edges away. Other vertices stay where they are.
-    GeodesicRegulariser(const Neighbours& neighbours, std::span<const int> vertices, int rings) {
-        const Wendland falloff{rings + 1.0};
-        std::vector<int> blob_of(neighbours.size(), -1);
-        for (int s = 0; s < count_of(vertices); ++s) blob_of[vertices[s]] = s;
-        std::vector<std::vector<std::pair<int, int>>> near(vertices.size());
-        for (int s = 0; s < count_of(vertices); ++s) near[s] = within(neighbours, vertices[s], rings);
-        for (int s = 0; s < count_of(vertices); ++s) {
-            for (const auto& [vertex, edges] : near[s]) {
-                // A pair's two terms, one from each end, make one link.
-                const int j = blob_of[vertex];
-                const double share = 1.0 / count_of(near[s]) + (j < 0 ? 0 : 1.0 / count_of(near[j]));
-                if (j < s)
-                    links_.push_back({s, j, static_cast<float>(std::sqrt(2 * share * falloff.value<double>(edges)))});
-            }
-        }
-    }
-
-    template <Accumulator Sum>
-    void evaluate(const VectorXd& k, Sum& sum) const {
-        const double scale = std::sqrt(weight);
-        for (const Link& link : links_) {
-            const double precision = scale * link.precision;
-            sum.add(precision * (k[link.blob] - (link.other < 0 ? 0 : k[link.other])), [&](auto& row) {
-                row[link.blob] += precision;
-                if (link.other >= 0) row[link.other] += -precision;
-            });
-        }
-    }
-
-private:
-    struct Link {
-        int blob;
-        /// -1 for a vertex without a blob.
-        int other;
-        float precision;
-    };
-
-    /// The other vertices up to `rings` edges away, each with its number of edges.
-    [[nodiscard]] static std::vector<std::pair<int, int>> within(const Neighbours& neighbours, int vertex, int rings) {
-        std::vector<std::pair<int, int>> found{{vertex, 0}};
-        for (std::size_t i = 0; i < found.size() && found[i].second < rings; ++i) {
-            const auto [from, edges] = found[i];
-            for (const int next : neighbours[from]) {
-                if (std::ranges::count(found, next, &std::pair<int, int>::first) == 0)
-                    found.emplace_back(next, edges + 1);
-            }
-        }
-        found.erase(found.begin());
-        return found;
-    }
-
-    std::vector<Link> links_;
-};
-
-}  // namespace perfcap
-
-// ---- perfcap/refine/result.hpp
-// What the refiner returns for each frame.
-
-#include <optional>
-#include <vector>
-
-namespace perfcap {
-
-struct RefineQuality {
-    /// The flow error of the coarse mesh and of the refined one, in pixels.
-    std::optional<double> flow_error_before;
-    std::optional<double> flow_error_after;
-    /// The mean length, in metres.
-    double displacement = 0;
-    bool used_silhouettes = false;
-    /// The solver's, over all rounds.
-    int iterations = 0;
-};
-
-/// In world coordinates. The triangles and colours are those of the refiner's `mesh()`.
-struct RefineResult {
-    std::vector<Vector3f> vertices;
-    RefineQuality quality;
-    /// Where the vertices were before they moved.
-    std::vector<Vector3f> unrefined;
-};
-
-}  // namespace perfcap
-
-// ---- perfcap/solver/conditioned_gradient.hpp
-// Conditioned gradient descent: each unknown has its own step, which grows while the sign of its derivative
-// holds and shrinks when it flips. It ignores the gradient's size, and so how the unknowns are scaled.
-
-
-namespace perfcap {
-
-struct ConditionedGradient {
-    double growth = 1.2;
-    double shrinkage = 0.5;
-    /// Single steps may go uphill; an iteration is this many of them, and keeps the best point passed.
-    int steps_per_iteration = 20;
-
-    [[nodiscard]] static std::string_view name() { return "conditioned-gradient"; }
-    [[nodiscard]] static int rough_iterations() { return 4; }
-
-    template <Problem P>
-    Summary minimise(const P& problem, VectorXd& x, const SolverOptions& options = {}) const {
-        GradientOf<P> sum(x.size());
-        VectorXd point = x;
-        Eigen::ArrayXd steps = Eigen::ArrayXd::Constant(x.size(), options.first_step);
-        Eigen::ArrayXd last = Eigen::ArrayXd::Zero(x.size());
-        problem.evaluate(point, sum);
-        return detail::iterate(sum.cost, options, [&](double cost) {
-            double best = cost;
-            // Having found nothing better is no sign of a minimum until the steps have had time to shrink.
-            for (int i = 0; i < steps_per_iteration * (best < cost ? 1 : 4); ++i) {
-                for (Eigen::Index k = 0; k < x.size(); ++k) {
-                    const double agreement = last[k] * sum.gradient[k];
-                    if (agreement != 0) steps[k] *= agreement > 0 ? growth : shrinkage;
-                    last[k] = agreement < 0 ? 0 : sum.gradient[k];
-                }
-                point.array() -= steps * last.sign();
-                sum.clear();
-                problem.evaluate(point, sum);
-                if (sum.cost < best) {
-                    best = sum.cost;
-                    x = point;
-                }
-            }
-            return best;
-        });
-    }
-};
-
-}  // namespace perfcap
-
-// ---- perfcap/refine/surface_refiner.hpp
-// Fine surface detail on a coarse mesh sequence, after Robertini et al., "Efficient Multi-view Performance Capture
-// of Fine-Scale Surface Detail".
-//
-//     reference frame:  subdivide -> a coloured blob on each vertex
-//     each frame:       images as blobs -> move the blobs along their normals until the colours agree, smoothly
-
-
-namespace perfcap {
-
-template <CameraModel Model = BrownConrady<>, Kernel K = Gaussian, Solver Minimiser = LevenbergMarquardt,
-          Executor Exec = Serial>
-class SurfaceRefiner {
-public:
-    /// `reference` should fit `views` as well as any frame does. Masks may be empty, here and later.
-    SurfaceRefiner(Rig<Model> rig, const Mesh& reference, Frame views, RefineOptions options = {},
-                   Minimiser solver = {}, Exec executor = Exec())
-        : options_(std::move(options)),
-          solver_(std::move(solver)),
-          // The outline matches' squared precisions come out as their lengths in body sizes, over the size squared.
-          views_(std::move(rig), {.detail = 1e4, .spacing = 0}, {.deviation = 1, .independent_length = 1},
-                 std::move(executor)),
-          triangles_(reference.triangles),
-          fine_(views_.rig(), reference, options_),
-          drawn_(views_.rig().size()) {
-        const BlobSurface surface = checked_surface(reference, views);
-        const MeshView mesh{surface.points, surface.triangles};
-        views_.set_size(bounds(mesh.vertices).sizes().maxCoeff());
-        last_ = VectorXd::Zero(count_of(surface.vertices));
-        side_by_side(
-            views_.executor(),
-            [&] {
-                regulariser_ = {neighbours_of(mesh), surface.vertices, options_.paper ? options_.published.rings : 1};
-            },
-            [&] {
-                if (!options_.paper) number_patches(surface);
-            },
-            [&] { colours_ = coarse_colours_ = colours_of(surface, surface.points, views); });
-        std::vector<Vector3f> points;
-        if (!options_.paper) {
-            // Colours that are cast onto a better surface are better too.
-            RefineQuality unused;
-            points = surface.displaced(fit_consensus(surface, views, 0, unused));
-            colours_ = colours_of(surface, points, views);
-        }
-        side_by_side(
-            views_.executor(),
-            [&] {
-                mesh_ = {surface.points, {surface.triangles.begin(), surface.triangles.end()}, vertex_colours(surface)};
-            },
-            [&] {
-                for (std::size_t r = 0; r < options_.rounds.size() && !options_.paper; ++r)
-                    reference_.push_back(reference_voices(surface, points, views, options_.rounds[r]));
-            });
-    }
-
-    /// `coarse` has the reference's triangles. `follows` says whether this frame comes straight after the last one.
-    [[nodiscard]] RefineResult refine(const Mesh& coarse, Frame views, bool follows = true) {
-        BlobSurface surface = checked_surface(coarse, views);
-        RefineResult result;
-        RefineQuality& quality = result.quality;
-        last_ = options_.paper
-                    ? fit_similarity(surface, views, quality)
-                    : fit_consensus(surface, views, follows && frames_ > 0 ? options_.temporal_weight : 0, quality);
-        result.vertices = surface.displaced(last_);
-        quality.displacement = fine_.unit() * last_.cwiseAbs().mean();
-        result.unrefined = std::move(surface.points);
-        if (const int c = frames_ % rig().size(); options_.measure_flow) measure_flow(c, views[c], result);
-        ++frames_;
-        return result;
-    }
-
-    /// Sets a result's flow errors, from one camera's view of its frame. It may run beside `refine`.
-    void measure_flow(int camera, const View& view, RefineResult& result) const {
-        Rasteriser framing;
-        framing.draw(rig()[camera], {result.vertices, {}});
-        const std::array errors{&result.quality.flow_error_before, &result.quality.flow_error_after};
-        views_.executor().for_each(2, [&](int after) {
-            const BlobColours& colours = after != 0 ? colours_ : coarse_colours_;
-            std::vector<float> greys(result.vertices.size(), -1);
-            for (int v = 0; v < count_of(greys); ++v) {
-                if (const int s = fine_.blob_on(v); s >= 0 && colours_.facings[s] > 0 && coarse_colours_.facings[s] > 0)
-                    greys[v] = luminance(colours.colours[s]);
-            }
-            *errors[after] =
-                flow_error(rig()[camera], view, {after != 0 ? result.vertices : result.unrefined, mesh_.triangles},
-                           greys, framing.window());
-        });
-    }
-
-    /// The subdivided reference mesh, with the blobs' colours.
-    [[nodiscard]] const Mesh& mesh() const { return mesh_; }
-    [[nodiscard]] int blobs() const { return count_of(colours_.colours); }
-
-    void archive(Archive& archive) { archive(last_, frames_); }
-
-private:
-    [[nodiscard]] const Rig<Model>& rig() const { return views_.rig(); }
-    [[nodiscard]] float blob_size() const { return options_.published.similarity.blob_size * fine_.edge(); }
-
-    [[nodiscard]] BlobSurface checked_surface(const Mesh& coarse, Frame views) const {
-        check_frame(rig(), views, false);
-        check_coarse_mesh(rig(), coarse, triangles_);
-        return fine_.surface(coarse);
-    }
-
-    /// Draws the surface at `points` in each camera, in parallel, and calls `use(camera index, sightings)`.
-    template <std::invocable<int, std::vector<Sighting>> Use>
-    void look(const BlobSurface& surface, std::span<const Vector3f> points, int step, const Use& use) {
-        views_.executor().for_each(rig().size(), [&](int c) {
-            drawn_[c].draw(rig()[c], {points, surface.triangles}, step);
-            use(c, sight_blobs(rig()[c], drawn_[c], surface, points, options_.least_facing));
-        });
-    }
-
-    [[nodiscard]] BlobColours colours_of(const BlobSurface& surface, std::span<const Vector3f> points, Frame views) {
-        std::vector<std::vector<Sighting>> sightings(views.size());
-        look(surface, points, 1, [&](int c, std::vector<Sighting> seen) { sightings[c] = std::move(seen); });
-        BlobColours colours(count_of(surface.vertices));
-        for (int c = 0; c < rig().size(); ++c) colours.offer(views[c].colour, sightings[c], blob_size());
-        return colours;
-    }
-
-    [[nodiscard]] std::vector<Vector3f> vertex_colours(const BlobSurface& surface) const {
-        VertexColours colours(count_of(surface.points));
-        for (int s = 0; s < blobs(); ++s) colours.add(surface.vertices[s], colours_.colours[s], colours_.facings[s]);
-        return colours.on({surface.points, surface.triangles});
-    }
-
-    /// Section 5: maximises E_sim - w E_reg from the coarse mesh, and then corrects for shrinkage.
-    [[nodiscard]] VectorXd fit_similarity(const BlobSurface& surface, Frame views, RefineQuality& quality) {
-        const PublishedOptions& options = options_.published;
-        std::vector<CameraSimilarity<K>> cameras(views.size());
-        look(surface, surface.points, 1, [&](int c, std::vector<Sighting> seen) {
-            cameras[c] = {views[c].colour, drawn_[c].window(), std::move(seen),   colours_,
-                          blob_size(),     overlap_,           options.similarity};
-        });
-        const SimilarityTerm<K, Exec> similarity{cameras, &overlap_, views_.executor()};
-        regulariser_.weight = options.smoothness;
-        VectorXd k = VectorXd::Zero(last_.size());
-        const SolverOptions budget{.max_iterations = std::max(options.least_iterations, 2 * solver_.rough_iterations()),
-                                   .tolerance = 1e-5,
-                                   .first_step = 0.1};
-        quality.iterations = solver_.minimise(SumOf(similarity, regulariser_), k, budget).iterations;
-        return k.array() + options.shrinkage_correction * blob_size() / fine_.unit();
-    }
-
-    void number_patches(const BlobSurface& surface) {
-        Geodesics geodesics({surface.points, surface.triangles});
-        const float radius = options_.patch_edges * fine_.edge();
-        std::vector<std::pair<float, int>> nearest(surface.points.size(), {2 * radius, 0});
-        int patch = 0;
-        for (const int centre : geodesics.spread(radius)) {
-            geodesics.around(centre, radius,
-                             [&](int v, float distance) { nearest[v] = std::min(nearest[v], {distance, patch}); });
-            ++patch;
-        }
-        for (const int v : surface.vertices) patches_.push_back(nearest[v].second);
-    }
-
-    [[nodiscard]] std::vector<Voices> listen(const BlobSurface& surface, std::span<const Vector3f> points, Frame views,
-                                             const RefineRound& round) {
-        std::vector<Voices> voices(views.size());
-        look(surface, points, round.step, [&](int c, const std::vector<Sighting>& seen) {
-            voices[c] = camera_voices(views[c], drawn_[c], seen, round.blob_size, overlap_);
-        });
-        return voices;
-    }
-
-    [[nodiscard]] Voices reference_voices(const BlobSurface& surface, std::span<const Vector3f> points, Frame views,
-                                          const RefineRound& round) {
-        Voices best(surface.vertices.size());
-        for (const Voices& camera : listen(surface, points, views, round)) {
-            for (const Voice& voice : camera) {
-                const float weight = options_.consensus.reference_weight * voice.weight;
-                if (weight > best[voice.blob].weight) best[voice.blob] = {voice.blob, weight, voice.colour};
-            }
-        }
-        std::erase_if(best, [](const Voice& voice) { return voice.weight == 0; });
-        return best;
-    }
-
-    /// The silhouettes, or none if they are not of this mesh.
-    [[nodiscard]] Observation silhouettes(const BlobSurface& surface, Frame views) {
-        if (std::ranges::any_of(views, [](const View& view) { return view.mask.empty(); })) return {};
-        Observation seen = views_.observe(views, middle_of(surface.points));
-        if (views_.overlap(seen, {surface.points, surface.triangles}, 130) < options_.least_overlap) seen.clear();
-        return seen;
-    }
-
-    /// `drawn_` holds the surface at `points`.
-    void pull_to_outlines(const BlobSurface& surface, std::span<const Vector3f> points, const Observation& seen,
-                          double reach, Pulls& pulls) {
-        std::vector<PlaneMatches> matches(seen.size());
-        views_.executor().for_each(count_of(seen), [&](int c) {
-            views_.match_outlines(c, seen[c], drawn_[c], points, reach * fine_.unit() / views_.size(), matches[c]);
-        });
-        const double per_pixel = options_.outline_weight * std::pow(views_.size(), 3) / fine_.unit();
-        for (const PlaneMatch& match : joined(matches)) {
-            const int blob = fine_.blob_on(match.vertex);
-            const double slope = match.normal.dot(surface.steps[match.vertex].cast<double>()) / fine_.unit();
-            if (blob < 0 || slope < 0.5) continue;
-            const double gap = match.distance(surface.points[match.vertex].cast<double>()) / fine_.unit();
-            pulls.add(blob, -gap / slope, per_pixel * std::pow(match.precision * slope, 2));
-        }
-    }
-
-    /// The default: from coarse to fine, with outlines and the last frame's displacements. A coarse mesh is often a
-    /// smoothed one, which has sunk in proportion to its bulges. Only what departs from that trend is regularised.
-    [[nodiscard]] VectorXd fit_consensus(const BlobSurface& surface, Frame views, double temporal_weight,
-                                         RefineQuality& quality) {
-        const Observation seen = silhouettes(surface, views);
-        quality.used_silhouettes = !seen.empty();
-        VectorXd k = temporal_weight > 0 ? last_ : VectorXd::Zero(last_.size());
-        for (std::size_t r = 0; r < options_.rounds.size(); ++r) {
-            const RefineRound& round = options_.rounds[r];
-            const std::vector<Vector3f> points = surface.displaced(k);
-            std::vector<Voices> voices = listen(surface, points, views, round);
-            if (r < reference_.size()) voices.push_back(reference_[r]);
-            Pulls pulls(k.size());
-            Pulls outlines(k.size());
-            side_by_side(
-                views_.executor(),
-                [&] {
-                    Consensus(std::move(voices), patches_, options_.consensus)
-                        .pull(k, static_cast<float>(2 * round.step), pulls);
-                },
-                [&] { pull_to_outlines(surface, points, seen, round.reach, outlines); });
-            pulls.confidence += outlines.confidence;
-            pulls.weighted += outlines.weighted;
-            const auto [trend, scatter] = pulls.trend(surface.bulges, options_.trend_share);
-            const double coarse_weight = options_.coarse_weight / (scatter + 0.1);
-            const VectorXd confidence = pulls.confidence.array() + coarse_weight + temporal_weight;
-            const VectorXd wanted = pulls.weighted + temporal_weight * last_ + coarse_weight * trend;
-            const PriorTerm evidence{wanted.cwiseQuotient(confidence) - trend, confidence.cwiseSqrt()};
-            regulariser_.weight = round.smoothness;
-            const SolverOptions budget{.max_iterations = solver_.rough_iterations(),
-                                       .tolerance = 1e-4,
-                                       .first_step = 0.1,
-                                       .scratch = &scratch_};
-            k -= trend;
-            quality.iterations += solver_.minimise(SumOf(evidence, regulariser_), k, budget).iterations;
-            k += trend;
-        }
-        return k;
-    }
-
-    RefineOptions options_;
-    Minimiser solver_;
-    MeshViews<Model, Exec> views_;
-    std::vector<Triangle> triangles_;
-    detail::FineMesh fine_;
-    std::vector<Rasteriser> drawn_;
-    BlobOverlap<K> overlap_;
-    GeodesicRegulariser regulariser_;
-    Mesh mesh_;
-    /// From the reference frame, on the surface that is refined from and on the coarse one.
-    BlobColours colours_;
-    BlobColours coarse_colours_;
-    /// The reference frame's voices for each round, and each blob's patch.
-    std::vector<Voices> reference_;
-    std::vector<int> patches_;
-    SolverScratch scratch_;
-    VectorXd last_;
-    int frames_ = 0;
-};
-
-namespace paper {
-
-/// As published.
-template <CameraModel Model = BrownConrady<>, Kernel K = Gaussian, Solver Minimiser = ConditionedGradient,
-          Executor Exec = Serial>
-struct SurfaceRefiner : perfcap::SurfaceRefiner<Model, K, Minimiser, Exec> {
-    SurfaceRefiner(Rig<Model> rig, const Mesh& reference, Frame views, RefineOptions options = {},
-                   Minimiser solver = {}, Exec executor = Exec())
-        : perfcap::SurfaceRefiner<Model, K, Minimiser, Exec>(std::move(rig), reference, views,
-                                                             detail::as_published(std::move(options)),
-                                                             std::move(solver), std::move(executor)) {}
-};
-
-}  // namespace paper
-
-}  // namespace perfcap
-
-// ---- perfcap/capture/detail_stage.hpp
-// Folds and wrinkles: each vertex moves along its normal until the cameras agree on its colour.
-
-
-namespace perfcap {
-
-/// The surface is close already, so the coarse rounds are left out.
-[[nodiscard]] inline RefineOptions fine_detail_options() {
-    RefineOptions options;
-    options.rounds = {{2, 0.8F, 2, 4}, {1, 0.9F, 1, 2}};
-    return options;
-}
-
-template <CameraModel Model = BrownConrady<>, Kernel K = Gaussian, Solver Minimiser = LevenbergMarquardt,
-          Executor Exec = Serial>
-class DetailStage {
-public:
-    static constexpr std::string_view name = "detail";
-
-    /// The template keeps its triangles, whatever `options` says of subdivision and regions.
-    explicit DetailStage(Rig<Model> rig, RefineOptions options = fine_detail_options(), Minimiser solver = {},
-                         Exec executor = Exec())
-        : rig_(std::move(rig)),
-          options_(std::move(options)),
-          solver_(std::move(solver)),
-          executor_(std::move(executor)) {
-        options_.subdivisions = 0;
-        options_.region.reset();
-    }
-
-    template <Skeleton S>
-    void process(Moment<S>& moment) {
-        const Mesh mesh{moment.vertices, moment.body->mesh.triangles, {}};
-        // A surface from rough silhouettes is too far off for a search of a few pixels.
-        if (!moment.quality.is_sound() || moment.rough_silhouettes || !lies_in_view(rig_, mesh.vertices)) return;
-        if (!refiner_) start(mesh, moment.views);
-        const RefineResult result =
-            refiner_->refine(mesh, moment.views, std::exchange(last_, moment.number) == moment.number - 1);
-        for (std::size_t v = 0; v < blobs_.size(); ++v) moment.vertices[v] = result.vertices[blobs_[v]];
-        moment.quality.detail_move = result.quality.displacement;
-        moment.free_surface = true;
-    }
-
-    void archive(Archive& archive) {
-        archive.built(refiner_);
-        archive(last_);
-    }
-
-private:
-    void start(const Mesh& mesh, Frame views) {
-        refiner_ = std::make_unique<SurfaceRefiner<Model, K, Minimiser, Exec>>(rig_, mesh, views, options_, solver_,
-                                                                               executor_);
-        const PointIndex<3> index(refiner_->mesh().vertices);
-        for (const Vector3f& vertex : mesh.vertices) blobs_.push_back(index.nearest(vertex));
-    }
-
-    Rig<Model> rig_;
-    RefineOptions options_;
-    Minimiser solver_;
-    Exec executor_;
-    std::unique_ptr<SurfaceRefiner<Model, K, Minimiser, Exec>> refiner_;
-    /// The refiner welds vertices that happen to meet, so its numbers are its own.
-    std::vector<int> blobs_;
-    int last_ = -2;
 };
 
 }  // namespace perfcap
@@ -15026,9 +15087,9 @@ public:
         std::array<double, S::size> weights{};
         double total = 0;
         for (const int v : anchors_) {
-            const double near = 1 / ((body_->mesh.vertices[v] - at).squaredNorm() + 1e-4);
-            for (const auto [joint, weight] : body_->skin[v]) weights[joint] += weight * near * near * near;
-            total += near * near * near;
+            const double nearby = 1 / ((body_->mesh.vertices[v] - at).squaredNorm() + 1e-4);
+            for (const auto [joint, weight] : body_->skin[v]) weights[joint] += weight * nearby * nearby * nearby;
+            total += nearby * nearby * nearby;
         }
         std::array<std::vector<float>, 2> distances;
         for (const Instant& now : instants_) {
@@ -15087,7 +15148,7 @@ template <CameraModel Model, Skeleton S, Solver Minimiser, Executor Exec>
     for (const Keyframe& key : keyframes) angles.push_back(detail::sitting_angle(body, key.x));
     if (median(angles) > options.seated_angle) return std::nullopt;
     const auto length = [&](double share) { return static_cast<float>(share * fit.size()); };
-    const float far = length(options.reach);
+    const float distant = length(options.reach);
     const float top = static_cast<float>(body.joints[0].y()) + length(options.top);
     // The nearest vertex says which side of a thin hand a place is on only if the vertices are close together.
     Mesh fine = subdivided(body).mesh;
@@ -15097,18 +15158,20 @@ template <CameraModel Model, Skeleton S, Solver Minimiser, Executor Exec>
     const detail::HullsAtRest<Model, S> hulls(fit, keyframes);
 
     Eigen::AlignedBox3f box = bounds(body.mesh.vertices);
-    box = {box.min() - Vector3f(far / 4, far / 4, far), box.max() + Vector3f(far / 4, far / 4, far)};
+    box = {box.min() - Vector3f(distant / 4, distant / 4, distant),
+           box.max() + Vector3f(distant / 4, distant / 4, distant)};
     std::vector<float> unexplained;
     std::mutex listing;
     const Volume hull = sample_volume(
         [&](const Vector3f& at) {
-            if (at.y() > top || at.y() < top / 4 || (fine.vertices[skin.nearest(at)] - at).norm() > far) return far;
+            if (at.y() > top || at.y() < top / 4 || (fine.vertices[skin.nearest(at)] - at).norm() > distant)
+                return distant;
             const Vector2f distances = hulls(at);
             if (distances[0] < 0 && distances[1] > length(options.margin)) {
                 const std::scoped_lock lock(listing);
                 unexplained.push_back(at.y());
             }
-            return std::min(distances[0], far);
+            return std::min(distances[0], distant);
         },
         box, length(options.spacing), fit.executor());
     if (count_of(unexplained) * std::pow(hull.spacing, 3) < options.least_volume * volume(view_of(body.mesh)))
@@ -15119,9 +15182,9 @@ template <CameraModel Model, Skeleton S, Solver Minimiser, Executor Exec>
     Volume both = hull;
     detail::for_each_sample(hull.size(), [&](const Eigen::Vector3i& cell) {
         const Vector3f at = hull.place(cell);
-        const int near = skin.nearest(at);
-        const Vector3f gap = at - fine.vertices[near];
-        const float flesh = gap.normalized().dot(normals[near]) < -0.5F ? -gap.norm() : gap.norm();
+        const int nearby = skin.nearest(at);
+        const Vector3f gap = at - fine.vertices[nearby];
+        const float flesh = gap.normalized().dot(normals[nearby]) < -0.5F ? -gap.norm() : gap.norm();
         const float cloth = std::max({hull(cell), hem - at.y(), at.y() - top + 2 * hull.spacing});
         both.values(cell.x(), cell.y(), cell.z()) = std::min(flesh, cloth);
     });
@@ -15133,7 +15196,7 @@ template <CameraModel Model, Skeleton S, Solver Minimiser, Executor Exec>
 }  // namespace perfcap
 
 // ---- perfcap/fit/tighten.hpp
-// Tightens a visual hull by photo-consistency. Each vertex slides along its normal to where the cameras that see it
+// Multi-view stereo that tightens a visual hull. Each vertex slides along its normal to where the cameras that see it
 // agree on a small patch of the surface, while the outlines hold the rims and smoothness fills in the rest.
 
 
@@ -15152,6 +15215,7 @@ struct TightenOptions {
     /// How readily a vertex follows a perfect correlation, and its outline matches, rather than its neighbours.
     double photo_weight = 3;
     double outline_weight = 1e-4;
+    Pass outline_pass{500, 0.01};
 };
 
 namespace detail {
@@ -15170,7 +15234,9 @@ template <CameraModel Model>
                                                     const Vector3f& start, const Vector3f& stride, float spacing,
                                                     float least_facing) {
     using Patch = Eigen::Array<float, 25, 1>;
+    // A patch's variance from noise alone, and the weight of pairs below which a score fades out.
     constexpr float noise = 25 * 2.F;
+    constexpr float few_pairs = 0.02F;
     Eigen::Matrix3f moves;
     moves.col(0) = spacing * stride.unitOrthogonal();
     moves.col(1) = stride.normalized().cross(moves.col(0));
@@ -15198,11 +15264,12 @@ template <CameraModel Model>
             sums[step] += patch;
             own[step] += patch.square().sum();
         }
-        pairs += 2 * weight * std::exchange(total, total + weight);
+        pairs += 2 * weight * total;
+        total += weight;
     }
     DepthScores scores;
     for (int step = 0; step < sweep_steps; ++step)
-        scores[step] = (sums[step].square().sum() - own[step]) / (pairs + 0.02F);
+        scores[step] = (sums[step].square().sum() - own[step]) / (pairs + few_pairs);
     return scores;
 }
 
@@ -15210,7 +15277,7 @@ template <CameraModel Model>
 inline void pool_scores(std::vector<DepthScores>& scores, const Neighbours& neighbours) {
     const std::vector<DepthScores> before = scores;
     for (std::size_t v = 0; v < scores.size(); ++v) {
-        for (const int near : neighbours[v]) scores[v] += before[near];
+        for (const int nearby : neighbours[v]) scores[v] += before[nearby];
         scores[v] /= static_cast<float>(neighbours[v].size() + 1);
     }
 }
@@ -15224,13 +15291,11 @@ inline void pool_scores(std::vector<DepthScores>& scores, const Neighbours& neig
     return {static_cast<float>(best) + (scores[best - 1] - scores[best + 1]) / (2 * curvature), height};
 }
 
-/// Evidence on how far each vertex should move along its normal, from one instant or from several.
+/// Gathers offsets from photo-consistency and outlines, at one instant or at several.
 class NormalEvidence {
 public:
     explicit NormalEvidence(const Mesh& mesh)
-        : neighbours_(neighbours_of(view_of(mesh))),
-          pull_(VectorXd::Zero(count_of(mesh.vertices))),
-          confidence_(VectorXd::Constant(pull_.size(), 1e-3)) {}
+        : neighbours_(neighbours_of(view_of(mesh))), offsets_(count_of(mesh.vertices), faint_confidence) {}
 
     /// Searches from `inwards` to `outwards`, both shares of the subject's size.
     template <CameraModel Model, Executor Exec>
@@ -15251,8 +15316,7 @@ public:
         pool_scores(scores, neighbours_);
         for (int v = 0; v < count_of(scores); ++v) {
             const auto [step, height] = peak_of(scores[v], options.least_correlation);
-            pull_[v] += options.photo_weight * height * height * (step * stride - deepest);
-            confidence_[v] += options.photo_weight * height * height;
+            offsets_.add(v, step * stride - deepest, options.photo_weight * height * height);
         }
     }
 
@@ -15261,25 +15325,21 @@ public:
                       const TightenOptions& options) {
         const std::vector<Vector3f> normals = vertex_normals(mesh);
         for (const PlaneMatch& match : views.match_outlines(seen, mesh, pass)) {
-            const double slope = match.normal.dot(normals[match.vertex].cast<double>());
-            const double weight = options.outline_weight * std::pow(match.precision * views.size(), 2);
-            pull_[match.vertex] -= weight * slope * match.distance(mesh.vertices[match.vertex].cast<double>());
-            confidence_[match.vertex] += weight * slope * slope;
+            const int v = match.vertex;
+            offsets_.add_match(v, match, mesh.vertices[v].cast<double>(), normals[v].cast<double>(),
+                               options.outline_weight * std::pow(match.precision * views.size(), 2));
         }
     }
 
     /// Moves the vertices, in any pose of the mesh, and evens them out.
     void apply(Mesh& mesh) const {
-        const std::vector<Vector3f> normals = vertex_normals(view_of(mesh));
-        const VectorXd offsets = smooth_field(view_of(mesh), pull_.cwiseQuotient(confidence_), confidence_);
-        for (int v = 0; v < count_of(normals); ++v) mesh.vertices[v] += static_cast<float>(offsets[v]) * normals[v];
+        offsets_.apply(mesh);
         relax(mesh, 3);
     }
 
 private:
     Neighbours neighbours_;
-    VectorXd pull_;
-    VectorXd confidence_;
+    NormalOffsets offsets_;
 };
 
 }  // namespace detail
@@ -15289,7 +15349,7 @@ void tighten(MeshViews<Model, Exec>& views, const Observation& seen, Mesh& mesh,
     for (const double depth : options.depths) {
         detail::NormalEvidence evidence(mesh);
         evidence.add_patches(views, seen, view_of(mesh), depth, depth / 3, options);
-        evidence.add_outlines(views, seen, view_of(mesh), {500, 0.01}, options);
+        evidence.add_outlines(views, seen, view_of(mesh), options.outline_pass, options);
         evidence.apply(mesh);
     }
 }
@@ -15361,6 +15421,65 @@ template <CameraModel Model, Skeleton S, Solver Minimiser, Executor Exec>
 }
 
 }  // namespace perfcap
+
+// ---- perfcap/fit/track_watch.hpp
+// Failure detection and re-initialisation, as all trackers do it: each frame is judged, and one that is lost or in
+// doubt starts a search. Searches are slow, so a vain one is followed by a rest.
+
+#include <algorithm>
+
+namespace perfcap::detail {
+
+class TrackWatch {
+public:
+    /// In ticks. While searches go on failing, each rest is twice as long as the last.
+    TrackWatch(int first_rest, int longest_rest) : first_rest_(first_rest), longest_rest_(longest_rest) {}
+
+    void judge(bool is_lost, bool is_doubtful) {
+        lost_ = is_lost;
+        doubtful_ = is_doubtful;
+        const bool still_missing = missing_ > 0 && is_doubtful;
+        missing_ = is_lost || still_missing ? missing_ + 1 : 0;
+    }
+
+    /// Of the last frame that was judged.
+    [[nodiscard]] bool lost() const { return lost_; }
+    [[nodiscard]] bool doubtful() const { return doubtful_; }
+    /// For how many frames the subject has been lost, or in doubt after that.
+    [[nodiscard]] int missing() const { return missing_; }
+
+    /// Time passes. After long enough without a search, earlier failures no longer count.
+    void tick() {
+        resting_ = std::max(resting_ - 1, -longest_rest_);
+        if (resting_ == -longest_rest_) forget_failures();
+    }
+
+    void forget_failures() { rest_ = 0; }
+    void end_rest() { resting_ = 0; }
+
+    /// Calls `search`, which returns whether it has helped, unless that must wait for the end of a rest.
+    template <std::predicate Search>
+    void recover(const Search& search, bool urgent = false) {
+        if (resting_ > 0 && !urgent) return;
+        if (search()) return forget_failures();
+        rest_ = std::max(first_rest_, std::min(2 * rest_, longest_rest_));
+        resting_ = rest_;
+    }
+
+    void archive(Archive& archive) { archive(lost_, doubtful_, missing_, rest_, resting_); }
+
+private:
+    int first_rest_;
+    int longest_rest_;
+    bool lost_ = false;
+    bool doubtful_ = false;
+    int missing_ = 0;
+    /// The length of the last rest, and what is left of it; negative once it is over.
+    int rest_ = 0;
+    int resting_ = 0;
+};
+
+}  // namespace perfcap::detail
 
 // ---- perfcap/pose/hierarchy.hpp
 // The paper's view of a body (Theobalt et al., figure 3): rigid segments on hierarchy levels. Level 0 is the
@@ -15544,15 +15663,19 @@ class PoseTracker {
 public:
     /// A body with shape modes is fitted to the subject in the first frame. The published method uses no detector.
     PoseTracker(Rig<Model> rig, Body<S> body, PoseOptions options = {}, Minimiser solver = {}, Exec executor = Exec(),
-                D detector = D())
+                [[maybe_unused]] D detector = D())
         : options_(as_used(std::move(options))),
           fit_(std::move(rig), std::move(body), options_.fit, std::move(solver), std::move(executor)),
           joint_fit_(fit_.rig().size(), options_.joint_fit),
-          judge_(options_.doubt) {
+          judge_(options_.doubt),
+          watch_(options_.doubt.rest_frames, options_.doubt.most_rest_frames),
+          strays_(options_.doubt.rest_frames, options_.doubt.rest_frames) {
         if (fit_.rig().size() < 2)
             throw Error("pose tracking needs at least two cameras, and the rig has ", fit_.rig().size());
-        if (is_present(detector) && !options_.paper)
-            subject_.emplace(fit_.rig(), std::move(detector), options_.subject, fit_.executor());
+        if constexpr (can_detect) {
+            if (is_present(detector) && !options_.paper)
+                subject_.emplace(fit_.rig(), std::move(detector), options_.subject, fit_.executor());
+        }
     }
 
     explicit PoseTracker(Rig<Model> rig)
@@ -15565,7 +15688,9 @@ public:
         hints_ = std::move(hints);
         Vector3d middle = Vector3d::Zero();
         for (const JointHint& hint : hints_) middle += hint.position / count_of(hints_);
-        if (subject_ && !hints_.empty()) subject_->prefer(middle);
+        if constexpr (can_detect) {
+            if (subject_ && !hints_.empty()) subject_->prefer(middle);
+        }
     }
 
     /// Frames come in order, forwards or backwards. Empty until the subject has been seen once.
@@ -15632,13 +15757,16 @@ public:
         add_cue(std::move(cue));
     }
 
-    [[nodiscard]] bool uses_detector() const { return subject_.has_value(); }
+    [[nodiscard]] bool uses_detector() const { return can_detect && subject_.has_value(); }
 
     /// Goes on by silhouettes alone: for a subject whom the detector does not take for a person.
     void drop_detector() { subject_.reset(); }
 
-    /// The next frame is tracked without the anchor texture, and may become it.
-    void drop_anchor() { joint_fit_.drop_anchor(); }
+    /// False to do without an anchor texture, for silhouettes that cannot vouch for one.
+    void allow_anchor(bool allowed) {
+        anchor_allowed_ = allowed;
+        if (!allowed) joint_fit_.drop_anchor();
+    }
 
     /// The frame that was tracked last, with the silhouettes that were used. It borrows from that frame.
     [[nodiscard]] Frame views() const { return views_; }
@@ -15652,8 +15780,10 @@ public:
 
     /// The next frame is taken to be at or near this pose, with no history.
     void restart(const Pose& pose) {
+        PERFCAP_ASSERT(pose.size() >= S::dof);
         previous_ = pose_ = pose;
-        textured_ = lost_ = in_doubt_ = false;
+        textured_ = false;
+        watch_.judge(false, false);
         joint_fit_.drop_anchor();
     }
 
@@ -15665,18 +15795,23 @@ public:
 
     /// Restore it into a tracker that has learned the same body.
     void archive(Archive& archive) {
-        archive(previous_, pose_, texture_, textured_, joint_fit_, judge_, rest_, resting_, stray_rest_, lost_,
-                in_doubt_);
-        if (subject_) archive(*subject_);
+        archive(previous_, pose_, texture_, textured_, joint_fit_, judge_, watch_, strays_);
+        if constexpr (can_detect) {
+            if (subject_) archive(*subject_);
+        }
     }
 
 private:
+    /// Without it, none of the detector's code is compiled.
+    static constexpr bool can_detect = !std::same_as<D, NoDetector>;
+
     [[nodiscard]] static PoseOptions as_used(PoseOptions options) {
         if (options.paper) options.fit.collision.reset();
         return options;
     }
 
     void expect(Pose& pose) const {
+        PERFCAP_ASSERT(started());
         extrapolate<S>(previous_, pose_, options_.paper ? 0 : options_.joint_fit.inertia, pose);
     }
 
@@ -15687,16 +15822,19 @@ private:
 
     /// Null without a detector.
     [[nodiscard]] const SubjectSighting* sighting() const {
-        return !std::same_as<D, NoDetector> && subject_ ? &subject_->sighting() : nullptr;
+        if constexpr (can_detect) {
+            if (subject_) return &subject_->sighting();
+        }
+        return nullptr;
     }
 
     /// The frame with the subject's own silhouettes, if there is a detector to find them.
     [[nodiscard]] Frame with_subject(Frame frame) {
-        if constexpr (!std::same_as<D, NoDetector>) {
+        if constexpr (can_detect) {
             if (!subject_) return frame;
-            if (!started() || lost_) return subject_->look(frame);
+            if (!started() || watch_.lost()) return subject_->look(frame);
             const Figure figure = fit_.figure(expected());
-            return subject_->look(frame, &figure, in_doubt_);
+            return subject_->look(frame, &figure, watch_.doubtful());
         }
         return frame;
     }
@@ -15710,13 +15848,14 @@ private:
     }
 
     [[nodiscard]] std::optional<VectorXd> first_pose(Frame frame) {
-        if (const SubjectSighting* found = sighting()) {
-            if (!found->found()) return std::nullopt;
-            observe(frame, body().relaxed());
-            return pose_from_figure(fit_, seen_, found->figure);
+        if constexpr (can_detect) {
+            if (subject_) {
+                if (!sighting()->found()) return std::nullopt;
+                observe(frame, body().relaxed());
+                return pose_from_figure(fit_, seen_, sighting()->figure);
+            }
         }
-        std::optional<VectorXd> x =
-            hints_.empty() ? find_first_pose(fit_, frame, options_.first_pose) : pose_from_hints(fit_, frame, hints_);
+        std::optional<VectorXd> x = detail::initial_pose(fit_, frame, hints_, options_.first_pose);
         if (x) fit_.observe(frame, PosedBody<S>(body(), *x).joints()[0], seen_);
         return x;
     }
@@ -15770,43 +15909,44 @@ private:
     void judge(const Pose& pose, PoseQuality& quality) { judge_(fit_, seen_, sighting(), pose, quality); }
 
     void recover(Frame frame, Pose& pose, PoseQuality& quality) {
-        if (const SubjectSighting* found = sighting(); found != nullptr && found->found())
-            follow_figure(found->figure, pose, quality);
-        resting_ = std::max(resting_ - 1, -options_.doubt.most_rest_frames);
-        if (quality.lost || resting_ == -options_.doubt.most_rest_frames) rest_ = 0;
-        if (resting_ > 0 || (!quality.doubtful && judge_.suspects(quality).empty())) return;
+        if constexpr (can_detect) {
+            if (subject_ && sighting()->found()) follow_figure(sighting()->figure, pose, quality);
+        }
+        watch_.tick();
+        if (quality.lost) watch_.forget_failures();
+        if (!quality.doubtful && judge_.suspects(quality).empty()) return;
         // Only the detector can tell the subject from whoever else the silhouettes show.
         if (uses_detector() && (quality.lost || !judge_.silhouettes_are_sure())) return;
-        search_silhouettes(frame, pose, quality);
+        watch_.recover([&] { return search_silhouettes(frame, pose, quality); });
     }
 
     /// Tries the keypoints' own pose for what is in doubt, and now and then for limbs that merely stray from them.
     void follow_figure(const Figure& figure, Pose& pose, PoseQuality& quality) {
-        stray_rest_ = std::max(stray_rest_ - 1, 0);
-        if (!quality.doubtful && (stray_rest_ > 0 || !judge_.verdict().has_strays())) return;
-        const std::vector<int> moved =
-            recover_from_figure(fit_, seen_, figure, judge_.verdict(), pose, options_.limb_search);
-        if (moved.empty()) stray_rest_ = options_.doubt.rest_frames;
-        if (!moved.empty()) go_on_from(moved, pose, quality);
+        strays_.tick();
+        if (!quality.doubtful && !judge_.verdict().has_strays()) return;
+        const auto search = [&] {
+            return go_on_from(recover_from_figure(fit_, seen_, figure, judge_.verdict(), pose, options_.limb_search),
+                              pose, quality);
+        };
+        strays_.recover(search, quality.doubtful);
     }
 
-    /// Searches for the limbs in doubt, or for the whole subject.
-    void search_silhouettes(Frame frame, Pose& pose, PoseQuality& quality) {
-        std::vector<int> moved;
-        if (!quality.lost) {
-            moved = search_limbs(fit_, seen_, pose, judge_.suspects(quality), options_.limb_search);
-        } else if (const auto found = find_first_pose(fit_, frame, options_.first_pose)) {
+    /// Searches for the limbs in doubt, or for the whole subject. Returns whether a limb has moved.
+    bool search_silhouettes(Frame frame, Pose& pose, PoseQuality& quality) {
+        if (!quality.lost)
+            return go_on_from(search_limbs(fit_, seen_, pose, judge_.suspects(quality), options_.limb_search), pose,
+                              quality);
+        if (const auto found = find_first_pose(fit_, frame, options_.first_pose)) {
             previous_ = pose = *found;
             observe(frame, pose);
             judge(pose, quality);
         }
-        const int longer = std::min(2 * rest_, options_.doubt.most_rest_frames);
-        resting_ = rest_ = moved.empty() ? std::max(options_.doubt.rest_frames, longer) : 0;
-        if (!moved.empty()) go_on_from(moved, pose, quality);
+        return false;
     }
 
-    /// After all that hangs from these joints has been moved.
-    void go_on_from(const std::vector<int>& moved, Pose& pose, PoseQuality& quality) {
+    /// After all that hangs from these joints has been moved. Returns whether there are any.
+    bool go_on_from(const std::vector<int>& moved, Pose& pose, PoseQuality& quality) {
+        if (moved.empty()) return false;
         joint_fit_(fit_, seen_, pose, {}, {}, cues_);
         // The jump to the right place is no motion to be continued.
         for (const int joint : moved) {
@@ -15814,12 +15954,12 @@ private:
         }
         judge(pose, quality);
         quality.recovered_limbs = moved;
+        return true;
     }
 
     void finish(PoseResult<S>& result) {
         PoseQuality& quality = result.quality;
-        lost_ = quality.lost;
-        in_doubt_ = quality.doubtful;
+        watch_.judge(quality.lost, quality.doubtful);
         judge_.conclude(quality);
         if (!plausible_) quality.doubt(Doubt::implausible_body);
         textured_ = options_.correct && !quality.lost;
@@ -15833,7 +15973,7 @@ private:
             fit_.texture(seen_, MeshView{result.vertices, body().mesh.triangles}, {}, texture_);
         // On a rough shape, what one camera casts lies elsewhere for the others.
         const bool exact = roughness() == 1 && quality.overlap > options_.anchor_overlap;
-        if (textured_ && !in_doubt_ && exact) joint_fit_.offer_anchor(texture_);
+        if (anchor_allowed_ && textured_ && !watch_.doubtful() && exact) joint_fit_.offer_anchor(texture_);
         if (options_.measure_psnr) quality.psnr_db = textured_psnr(fit_, seen_, pose_, texture_);
     }
 
@@ -15841,7 +15981,10 @@ private:
     BodyFit<Model, S, Minimiser, Exec> fit_;
     JointFit<K> joint_fit_;
     detail::PoseJudge<S> judge_;
-    std::optional<SubjectViews<Model, D, Exec>> subject_;
+    detail::TrackWatch watch_;
+    /// For limbs that stray from their keypoints.
+    detail::TrackWatch strays_;
+    std::optional<std::conditional_t<can_detect, SubjectViews<Model, D, Exec>, NoDetector>> subject_;
     std::vector<Limb> limbs_ = limbs_of<S>();
     std::vector<JointHint> hints_;
     std::vector<Cue> cues_;
@@ -15858,13 +16001,7 @@ private:
     Observation seen_;
     std::vector<TextureLayer> texture_;
     bool textured_ = false;
-    /// Of the last frame.
-    bool lost_ = false;
-    bool in_doubt_ = false;
-    /// The length of the last rest from searching, and what is left of it; negative once it is over.
-    int rest_ = 0;
-    int resting_ = 0;
-    int stray_rest_ = 0;
+    bool anchor_allowed_ = true;
 };
 
 namespace paper {
@@ -15883,6 +16020,105 @@ struct PoseTracker : perfcap::PoseTracker<Model, S, K, Minimiser, Exec> {
 }  // namespace paper
 
 }  // namespace perfcap
+
+// ---- perfcap/silhouette/bystanders.hpp
+// Takes other people, and whatever else has moved, out of the silhouettes.
+
+
+namespace perfcap {
+
+/// `mask` without what does not belong to a subject who is about at `points`; empty if all of it does. A region goes if
+/// all of it is more than `nearby` metres from them in the image, and so does any part that is more than `distant`.
+template <CameraModel Model>
+[[nodiscard]] Mask without_bystanders(const Camera<Model>& camera, MaskView mask, std::span<const Vector3f> points,
+                                      double nearby, double distant) {
+    const double scale = camera.pixels_per_metre(middle_of(points));
+    const int step = std::max(1, static_cast<int>(nearby * scale / 4));
+    Mask marks(mask.width / step + 1, mask.height / step + 1);
+    for (std::size_t v = 0; v < points.size(); v += 1 + points.size() / 1000) {
+        const std::optional<Vector2d> pixel = camera.project(points[v].cast<double>());
+        if (pixel && camera.contains(*pixel))
+            marks(static_cast<int>(pixel->x()) / step, static_cast<int>(pixel->y()) / step) = 255;
+    }
+    const Image<float> distances = signed_distance(marks.view());
+    const auto beyond = [&](int x, int y, double metres) {
+        return static_cast<double>(distances(x / step, y / step)) * step > metres * scale;
+    };
+    Mask kept;
+    for (const Region& region : find_regions(mask)) {
+        const bool apart = std::ranges::all_of(region.runs, [&](const PixelRun& run) {
+            return beyond(run.begin, run.y, nearby) && beyond((run.begin + run.end) / 2, run.y, nearby) &&
+                   beyond(run.end - 1, run.y, nearby);
+        });
+        for (const auto [y, begin, end] : region.runs) {
+            if (!apart && !beyond(begin, y, distant) && !beyond(end - 1, y, distant)) continue;
+            if (kept.empty()) kept = Mask(mask);
+            for (int x = begin; x < end; ++x) kept(x, y) = apart || beyond(x, y, distant) ? 0 : 255;
+        }
+    }
+    return kept;
+}
+
+/// The surface points of the hull's part that is largest, and nearest to where the cameras look; empty if there is
+/// none.
+template <CameraModel Model>
+[[nodiscard]] std::vector<Vector3f> main_subject(const Rig<Model>& rig, Frame frame) {
+    const Vector3f focus = rig.focus().template cast<float>();
+    const auto reach = static_cast<float>(std::min(0.6 * rig.span(), 4.0));
+    const Mesh hull = isosurface(visual_hull(rig, frame, {focus.array() - reach, focus.array() + reach}, reach / 55));
+    if (hull.vertices.empty()) return {};
+    const std::vector<int> labels = label_parts(view_of(hull));
+    std::vector<float> scores(labels.size());
+    for (std::size_t v = 0; v < labels.size(); ++v)
+        scores[labels[v]] += 1 / (1 + (hull.vertices[v] - focus).squaredNorm());
+    const auto best = std::ranges::max_element(scores) - scores.begin();
+    std::vector<Vector3f> points;
+    for (std::size_t v = 0; v < labels.size(); ++v) {
+        if (labels[v] == best) points.push_back(hull.vertices[v]);
+    }
+    return points;
+}
+
+}  // namespace perfcap
+
+// ---- perfcap/silhouette/dark_hair.hpp
+// Dark hair against a dark room is in no silhouette, and a head that is fitted without it caves in. So wherever the
+// scalp is expected and the image is dark, the silhouette is taken to go on.
+
+
+namespace perfcap::detail {
+
+/// The triangles of the head, but for the face. None if the skeleton has no joint called "head".
+template <Skeleton S>
+[[nodiscard]] std::vector<Triangle> scalp_of(const Body<S>& body) {
+    std::vector<Triangle> scalp;
+    const std::optional<int> head = find_joint<S>("head");
+    std::ranges::copy_if(body.mesh.triangles, std::back_inserter(scalp), [&](const Triangle& triangle) {
+        const Vector3d offset = body.mesh.vertices[triangle[0]].template cast<double>() - body.joints[head.value_or(0)];
+        return body.owner(triangle[0]) == head && offset.y() > 0.5 * offset.z();
+    });
+    return scalp;
+}
+
+/// Adds the scalp's pixels that are darker than `level` to `mask`. Returns the share of the scalp that was added.
+template <CameraModel Model>
+double add_dark_hair(const Camera<Model>& camera, ImageView<Rgb> image, MeshView scalp, float level, Mask& mask) {
+    Rasteriser drawn;
+    drawn.draw(camera, scalp, 1, Sides::both);
+    const Window& window = drawn.window();
+    Vector2d counts(0, 1);
+    for (int y = window.y; y < window.y + window.height; ++y) {
+        for (int x = window.x; x < window.x + window.width; ++x) {
+            if (!drawn.covered(x - window.x, y - window.y)) continue;
+            const bool hair = mask(x, y) == 0 && luminance(image(x, y)) < level;
+            if (hair) mask(x, y) = 255;
+            counts += Vector2d(hair ? 1 : 0, 1);
+        }
+    }
+    return counts.x() / counts.y();
+}
+
+}  // namespace perfcap::detail
 
 // ---- perfcap/segment/colour_model.hpp
 // How common each colour is on one thing, learned from samples.
@@ -15970,6 +16206,24 @@ struct RoomOptions {
     float most_odds = 4;
     /// The camera sees nobody unless the colours within the body give this much on average.
     float least_odds = 0.3F;
+    /// The odds rise this many times as fast inside the body as they fall outside, and are blurred by this many cells.
+    float inside_steepness = 3;
+    float blur = 1.2F;
+    /// The subject's colours are learned from cells this far inside the body.
+    float inset = 0.006F;
+    /// How much the nearest part's own colours count, against those of the whole subject.
+    float part_weight = 0.85F;
+    /// The most trust in a cell's own colour, if that has been seen, and if it has only been estimated. The first is
+    /// halved for a cell with `few_sightings`.
+    float seen_trust = 0.97F;
+    float guessed_trust = 0.9F;
+    float few_sightings = 0.3F;
+    /// Regions within `touching` of the body are on it. Smaller regions than these are dropped, on the body and off
+    /// it, and smaller holes are filled. They are shares of the body's size squared.
+    float touching = 0.01F;
+    float least_area_on_body = 3e-4F;
+    float least_area_off_body = 3e-3F;
+    float least_hole = 1e-3F;
 };
 
 namespace detail {
@@ -16002,12 +16256,13 @@ public:
                 if (away >= options_.reach) continue;
                 const float colour = colour_odds(x, y);
                 if (away < 0) inside += Vector2f(colour, 1);
-                odds(x, y) = colour + std::min(-away / options_.falloff * (away < 0 ? 3.F : 1.F), options_.inside_odds);
+                const float steepness = away < 0 ? options_.inside_steepness : 1;
+                odds(x, y) = colour + std::min(-away / options_.falloff * steepness, options_.inside_odds);
             }
         }
         // Expectation alone must not make a silhouette, or the tracker would follow its own ghost.
         if (inside[0] < options_.least_odds * inside[1]) return;
-        odds = gaussian_blur(odds, 1.2F);
+        odds = gaussian_blur(odds, options_.blur);
         Mask found(window_.width, window_.height);
         std::ranges::transform(odds.pixels(), found.pixels().begin(),
                                [](float value) -> std::uint8_t { return value > 0 ? 255 : 0; });
@@ -16027,7 +16282,7 @@ public:
         for (int y = 0; y < window_.height; ++y) {
             for (int x = 0; x < window_.width; ++x) {
                 const bool sampled = (x + 2 * y) % 3 == 0;
-                if (sampled && distances_(x, y) < -0.006F && from_subject(x, y) < 0) {
+                if (sampled && distances_(x, y) < -options_.inset && from_subject(x, y) < 0) {
                     parts_[joints_(x, y)].add(cells_(x, y));
                     subject_.add(cells_(x, y));
                 }
@@ -16091,21 +16346,24 @@ private:
     }
 
     [[nodiscard]] float colour_odds(int x, int y) const {
+        // The least share of any colour; and (2 pi)^(3/2), which normalises a Gaussian in three dimensions.
         constexpr float rare = 2e-5F;
+        constexpr float gaussian_volume = 15.75F;
         const int u = x + window_.x / whole_.step;
         const int v = y + window_.y / whole_.step;
         const int bin = ColourModel::bin(cells_(x, y));
         const float anywhere = subject_.share(bin);
-        const float subject = 0.85F * parts_[joints_(x, y)].share(bin, anywhere) + 0.15F * anywhere + rare;
+        const float subject = options_.part_weight * parts_[joints_(x, y)].share(bin, anywhere) +
+                              (1 - options_.part_weight) * anywhere + rare;
 
-        float trust = 0.97F * sightings_(u, v) / (sightings_(u, v) + 0.3F);
+        float trust = options_.seen_trust * sightings_(u, v) / (sightings_(u, v) + options_.few_sightings);
         if (sightings_(u, v) == 0 && guessed_) {
             const int guess = ColourModel::bin(plate_(u, v));
-            trust = 0.9F * room_.share(guess) / (room_.share(guess) + subject_.share(guess) + rare);
+            trust = options_.guessed_trust * room_.share(guess) / (room_.share(guess) + subject_.share(guess) + rare);
         }
         Eigen::Array3f gap = ColourModel::gap(plate_(u, v), cells_(x, y)) / options_.noise;
         if (gap.x() < 0) gap.x() *= options_.noise / (options_.noise + options_.shadow);
-        const float spread = 15.75F * options_.noise * options_.noise * (options_.noise + options_.shadow / 2);
+        const float spread = gaussian_volume * options_.noise * options_.noise * (options_.noise + options_.shadow / 2);
         const float room = trust * std::exp(-gap.square().sum() / 2) / spread + (1 - trust) * room_.share(bin) + rare;
         return std::clamp(std::log(subject / room), -options_.most_odds, options_.most_odds);
     }
@@ -16124,13 +16382,14 @@ private:
         const float area = body_cells_ * body_cells_;
         for (const Region& region : find_regions(found.view())) {
             const auto on_body = [&](const PixelRun& run) {
-                return std::min(distances_(run.begin, run.y), distances_(run.end - 1, run.y)) < 0.01F;
+                return std::min(distances_(run.begin, run.y), distances_(run.end - 1, run.y)) < options_.touching;
             };
-            if (static_cast<float>(region.area) < (std::ranges::any_of(region.runs, on_body) ? 3e-4F : 3e-3F) * area)
-                region.paint(found, 0);
+            const float least =
+                std::ranges::any_of(region.runs, on_body) ? options_.least_area_on_body : options_.least_area_off_body;
+            if (static_cast<float>(region.area) < least * area) region.paint(found, 0);
         }
         for (const Region& hole : find_regions(found.view(), false)) {
-            if (static_cast<float>(hole.area) < 1e-3F * area) hole.paint(found, 255);
+            if (static_cast<float>(hole.area) < options_.least_hole * area) hole.paint(found, 255);
         }
     }
 
@@ -16259,8 +16518,9 @@ public:
         if (uses_colour_models()) {
             // Silhouettes that lean on the body cannot show a garment beyond it, or small shapes.
             personal.garment.reset();
-            personal.tighten.outline_weight /= 30;
-            personal.tighten.photo_weight /= 30;
+            constexpr double distrust = 30;
+            personal.tighten.outline_weight /= distrust;
+            personal.tighten.photo_weight /= distrust;
         }
         if (personal.garment) personal.garment->margin *= tracker_.roughness();
         fit_.set_body(tracker_.body());
@@ -16278,7 +16538,7 @@ public:
                               "; rehearse first, or start where someone stands");
         moment.views = tracker_.views();
         moment.rough_silhouettes = uses_colour_models();
-        moment.roughness = tracker_.roughness();
+        moment.roughness = uses_colour_models() ? colour_model_roughness : tracker_.roughness();
         moment.body = &body();
         moment.vertices = fine_ ? PosedBody<S>(*fine_, result->pose).vertices() : std::move(result->vertices);
         moment.pose = std::move(result->pose);
@@ -16293,6 +16553,9 @@ public:
 
 private:
     using Tracker = PoseTracker<Model, S, K, Minimiser, Exec, D>;
+
+    /// See `BodyFit::roughness`.
+    static constexpr double colour_model_roughness = 4;
 
     [[nodiscard]] const Rig<Model>& rig() const { return fit_.rig(); }
 
@@ -16352,9 +16615,9 @@ private:
 
     /// Colours and pose improve each other in turn.
     std::optional<PoseResult<S>> start_in_clutter(Frame frame, VectorXd x) {
-        const Vector3d near = middle_of(fit_.vertices(x));
+        const Vector3d nearby = middle_of(fit_.vertices(x));
         for (int c = 0; c < rig().size(); ++c)
-            rooms_.emplace_back(rig()[c], plates_[c], fit_.size() * rig()[c].pixels_per_metre(near), options_.room);
+            rooms_.emplace_back(rig()[c], plates_[c], fit_.size() * rig()[c].pixels_per_metre(nearby), options_.room);
         for (int round = 0; round < 3; ++round) {
             const std::vector<Vector3f> points = fit_.vertices(x);
             fit_.executor().for_each(rig().size(), [&](int c) {
@@ -16362,7 +16625,7 @@ private:
                 rooms_[c].learn(frame[c].colour, fit_.body(), points);
             });
             segment(frame, fit_.body(), points);
-            const Observation seen = fit_.observe(views_, near);
+            const Observation seen = fit_.observe(views_, nearby);
             if (hints_.empty()) search_limbs(fit_, seen, x, limbs_of<S>(), options_.tracker.limb_search);
             fit_.fit_outlines(x, seen, detail::rough_passes, {.motion = {}, .hints = hints_, .free = {}});
         }
@@ -16408,7 +16671,7 @@ private:
             tracker_.set_cue([this](int c, const Rasteriser& drawn, std::span<const Vector3f> points, const Pass&) {
                 return blobs_[c].match(drawn, points);
             });
-        if (uses_colour_models()) tracker_.drop_anchor();
+        tracker_.allow_anchor(!uses_colour_models());
         std::optional<PoseResult<S>> result = tracker_.track(views_);
         lost_ = !result || result->quality.lost;
         if (result && uses_colour_models()) result->quality.doubt(Doubt::weak_silhouettes);
@@ -16440,7 +16703,7 @@ private:
 }  // namespace perfcap
 
 // ---- perfcap/capture/planting.hpp
-// Feet that stay where they are put. A heel or a toe that is low and about to keep still is held there, by inverse
+// Foot contact, against foot skate. A heel or a toe that is low and about to keep still is held there, by inverse
 // kinematics, until the tracked one has clearly left. The gap then closes gradually, so nothing jumps.
 
 #include <deque>
@@ -16555,11 +16818,11 @@ private:
         }
         contact.left = std::max(contact.left - step_, 0.0);
         contact.place = tracked + contact.left * contact.left * (3 - 2 * contact.left) * contact.gap;
-        const auto near = [&](const PosedBody<S>& posed) {
+        const auto nearby = [&](const PosedBody<S>& posed) {
             return (posed.vertex(contact.vertex) - contact.place).norm() < options_.stillness * size_;
         };
-        contact.held =
-            later.size() > 2 && tracked.dot(up_) < floor + options_.height * size_ && std::ranges::all_of(later, near);
+        contact.held = later.size() > 2 && tracked.dot(up_) < floor + options_.height * size_ &&
+                       std::ranges::all_of(later, nearby);
     }
 
     /// The free surface was fitted to the images and not to the skeleton, so it is held by itself.
@@ -16593,8 +16856,8 @@ private:
 }  // namespace perfcap
 
 // ---- perfcap/capture/tremble_filter.hpp
-// A filter against tremble. Around each moment, a path is compared with a parabola and with a constant. It takes
-// whichever explains it to within the noise, so fast motion is left as it was tracked.
+// An adaptive Savitzky-Golay filter against jitter. Around each moment, a path is compared with a parabola and with a
+// constant. It takes whichever explains it to within the noise, so fast motion is left as it was tracked.
 
 
 namespace perfcap::detail {
@@ -16910,8 +17173,8 @@ private:
 
 // ---- perfcap/fit/deformation_graph.hpp
 // An embedded deformation graph (after Sumner, Schmid and Pauly): rigid nodes spread over a surface, each vertex a
-// blend of its nearest, and the two energy terms that move them. It needs no skeleton, and its cost does not grow
-// with the mesh's detail.
+// blend of its nearest, and the two energy terms that move them, data and as-rigid-as-possible (ARAP). It needs no
+// skeleton, and its cost does not grow with the mesh's detail.
 
 
 namespace perfcap {
@@ -17179,7 +17442,7 @@ private:
 }  // namespace perfcap
 
 // ---- perfcap/surface/graph_fit.hpp
-// Moves a deformation graph to plane matches, as rigidly as they allow.
+// Non-rigid ICP: moves a deformation graph to point-to-plane matches, as rigidly as possible (ARAP).
 
 
 namespace perfcap {
@@ -17371,9 +17634,73 @@ struct SurfaceResult {
 
 }  // namespace perfcap
 
+// ---- perfcap/mesh/measures.hpp
+// Measures of a whole mesh: its principal axes, and how well shaped its triangles are.
+
+
+namespace perfcap {
+
+struct PrincipalAxes {
+    /// From the axes' frame to the world. Its origin is the surface's centroid, and its x the longest axis.
+    Isometry3d frame = Isometry3d::Identity();
+    /// The standard deviation along each axis.
+    Vector3d spread = Vector3d::Zero();
+};
+
+/// Of the surface, by area, so holes and uneven triangles do little harm. The mesh must have some area.
+[[nodiscard]] inline PrincipalAxes principal_axes(MeshView mesh) {
+    double area = 0;
+    Vector3d mean = Vector3d::Zero();
+    Matrix3d moments = Matrix3d::Zero();
+    for (const Triangle& triangle : mesh.triangles) {
+        const double weight = area_normal(mesh.vertices, triangle).norm();
+        for (int k = 0; k < 3; ++k) {
+            const Vector3d point =
+                (mesh.vertices[triangle[k]] + mesh.vertices[triangle[(k + 1) % 3]]).cast<double>() / 2;
+            area += weight;
+            mean += weight * point;
+            moments += weight * point * point.transpose();
+        }
+    }
+    mean /= area;
+    const Matrix3d covariance = moments / area - mean * mean.transpose();
+    const auto pairs = detail::symmetric_eigen(covariance);
+    PrincipalAxes result;
+    Matrix3d axes;
+    for (int k = 0; k < 3; ++k) {
+        axes.col(k) = Vector3d(pairs[k].vector.data());
+        result.spread[k] = std::sqrt(std::abs(pairs[k].value));
+    }
+    axes.col(2) = axes.col(0).cross(axes.col(1));
+    result.frame.linear() = axes;
+    result.frame.translation() = mean;
+    return result;
+}
+
+/// The mean Frobenius aspect of the triangles, less 1: it is 0 if all are equilateral. Slivers count as 10 at most.
+[[nodiscard]] inline double triangle_distortion(MeshView mesh) {
+    double sum = 0;
+    for (const Triangle& triangle : mesh.triangles) {
+        double squares = 0;
+        for (int k = 0; k < 3; ++k)
+            squares += (mesh.vertices[triangle[k]] - mesh.vertices[triangle[(k + 1) % 3]]).squaredNorm();
+        sum += std::fmin(squares / (2 * std::numbers::sqrt3 * area_normal(mesh.vertices, triangle).norm()) - 1, 10);
+    }
+    return sum / std::max(count_of(mesh.triangles), 1);
+}
+
+[[nodiscard]] inline std::vector<Vector3f> moved(std::span<const Vector3f> vertices, const Isometry3d& motion) {
+    std::vector<Vector3f> result(vertices.size());
+    for (std::size_t v = 0; v < result.size(); ++v) result[v] = (motion * vertices[v].cast<double>()).cast<float>();
+    return result;
+}
+
+}  // namespace perfcap
+
 // ---- perfcap/surface/align.hpp
 // Puts a scan where the subject is (de Aguiar et al., section 5): its principal axes onto the visual hull's.
-// Axes have no sign, and a body's two short ones are easily exchanged, so all those turns are fitted and compared.
+// Axes have no sign, and a body's two short ones are easily exchanged, so all those turns are fitted by rigid ICP, and
+// compared.
 
 
 namespace perfcap {
@@ -17593,7 +17920,7 @@ namespace detail {
 [[nodiscard]] inline Vector3d offset_from_segment(const Vector3f& at, const Vector3d& from, const Vector3d& to) {
     const Vector3d offset = at.cast<double>() - from;
     const Vector3d along = to - from;
-    return offset - std::clamp(offset.dot(along) / (along.squaredNorm() + 1e-12), 0.0, 1.0) * along;
+    return offset - share_along(offset, along) * along;
 }
 
 /// Whether every capsule near the trunk is known, so that what lies in none of them is no part of the person.
@@ -17932,8 +18259,8 @@ private:
 }  // namespace perfcap
 
 // ---- perfcap/surface/homecoming.hpp
-// Where a subject who was lost may be: known shapes are stood on the visual hull at several headings, and compared with
-// the silhouettes and the subject's colours.
+// Re-initialisation of a subject who was lost: known shapes are stood on the visual hull at several headings, and
+// compared with the silhouettes and the subject's colours.
 
 
 namespace perfcap {
@@ -18013,7 +18340,7 @@ private:
 //
 //     first frame:  align the scan, or build a template -> cast the images onto it as the anchor texture
 //     each frame:   predict -> dense flow from the last frame's texture, for large moves
-//                   -> flow from the anchor texture, against drift -> outlines throughout, under local rigidity
+//                   -> flow from the anchor texture, against drift -> outlines throughout, under local rigidity (ARAP)
 //     once lost:    stand a known shape on the visual hull, and fit it there
 
 
@@ -18058,7 +18385,8 @@ public:
         : options_(std::move(options)),
           scene_(std::move(rig), std::move(scan), options_.scene, std::move(executor)),
           flows_(scene_.rig().size(), Flows(options_)),
-          matches_(flows_.size()) {}
+          matches_(flows_.size()),
+          watch_(options_.homecoming.rest_frames + 1, options_.homecoming.rest_frames + 1) {}
 
     /// The subject's triangulated keypoints in the first frame, if it is a person. They make a truer template.
     void hint(const Figure& person) { person_ = person; }
@@ -18080,9 +18408,7 @@ public:
         if (!guide.empty() && guide.size() != mesh().vertices.size())
             throw Error("the guide has ", guide.size(), " vertices, but the mesh has ", mesh().vertices.size());
         if (!guide.empty()) fit_->follow(guide);
-        if (guide.empty() && missing_ > 0 && !anchor_.empty() &&
-            (missing_ - 1) % (options_.homecoming.rest_frames + 1) == 0)
-            search(frame);
+        if (guide.empty() && !anchor_.empty()) recover(frame);
         fit_->predict();
         scene_.observe(frame, middle_of(fit_->vertices()), seen_);
         fit_rounds(seen_);
@@ -18095,7 +18421,7 @@ public:
 
     void archive(Archive& archive) {
         archive.built(fit_);
-        archive(last_, anchor_, sound_shape_, missing_);
+        archive(last_, anchor_, sound_shape_, watch_);
     }
 
 private:
@@ -18161,6 +18487,16 @@ private:
         for (const SurfaceRound& round : options_.rounds) fit_round(seen, round);
     }
 
+    void recover(Frame frame) {
+        if (watch_.missing() == 0) return watch_.end_rest();
+        watch_.tick();
+        watch_.recover([&] {
+            search(frame);
+            // Only the frame's judgement will show whether that has helped.
+            return false;
+        });
+    }
+
     /// Moves the mesh to a subject who has come back, if that is better than where it is.
     void search(Frame frame) {
         const HomecomingOptions& options = options_.homecoming;
@@ -18201,7 +18537,7 @@ private:
     void finish(const Observation& seen, SurfaceResult& result) {
         const std::span<const Vector3f> points = fit_->vertices();
         scene_.judge(seen, points, result);
-        missing_ = result.quality.lost || (missing_ > 0 && result.quality.doubtful) ? missing_ + 1 : 0;
+        watch_.judge(result.quality.lost, result.quality.doubtful);
         if (!result.quality.doubtful) sound_shape_ = fit_->shape();
         if (result.quality.lost) {
             fit_->take_back();
@@ -18219,7 +18555,8 @@ private:
         for (const Flows& view : flows_) {
             int previous = -1;
             for (const PlaneMatch& match : view.recent) {
-                quality.features += match.vertex != std::exchange(previous, match.vertex) ? 1 : 0;
+                if (match.vertex != previous) ++quality.features;
+                previous = match.vertex;
                 distance += std::abs(match.distance(points[match.vertex].cast<double>()));
                 ++planes;
             }
@@ -18238,9 +18575,9 @@ private:
     /// The images of the frame before, and of the first, cast onto the mesh.
     std::vector<TextureLayer> last_;
     std::vector<TextureLayer> anchor_;
-    /// The last shape that was not in doubt, and the frames for which the subject has been lost or in doubt after it.
+    /// The last shape that was not in doubt.
     Nodes sound_shape_;
-    int missing_ = 0;
+    detail::TrackWatch watch_;
 };
 
 }  // namespace perfcap
@@ -18274,14 +18611,16 @@ public:
 
     template <Skeleton S>
     void process(Moment<S>& moment) {
-        if (!tracker_) start(moment.body->mesh, moment.rough_silhouettes ? 4 : moment.roughness);
+        if (!tracker_) start(moment.body->mesh, moment.roughness);
         SurfaceResult result = tracker_->track(moment.views, moment.vertices).value();
         moment.quality.surface_overlap = result.quality.overlap;
         // If the surface explains the outlines, what the skeleton missed was cloth. A limb in doubt needs more proof.
         // Silhouettes settle only what silhouettes have raised.
+        constexpr double proof = 0.95;
+        constexpr double more_proof = 0.97;
         CaptureQuality& quality = moment.quality;
         const bool by_silhouettes = quality.cause <= Doubt::misfit && !quality.keypoint_error;
-        if (by_silhouettes && result.quality.overlap > (quality.doubted_limbs.empty() ? 0.95 : 0.97)) {
+        if (by_silhouettes && result.quality.overlap > (quality.doubted_limbs.empty() ? proof : more_proof)) {
             quality.doubtful = false;
             quality.cause = Doubt::none;
         }
@@ -18310,129 +18649,6 @@ private:
     Exec executor_;
     std::unique_ptr<SurfaceTracker<Model, K, Exec>> tracker_;
 };
-
-}  // namespace perfcap
-
-// ---- perfcap/mesh/atlas.hpp
-// A texture atlas: the mesh is cut into charts that face along one axis each, and these are laid flat, side by side.
-
-#include <bit>
-#include <map>
-
-namespace perfcap {
-
-struct Atlas {
-    /// Of the square picture, in pixels.
-    int side = 0;
-    /// The mesh's triangles in their order, with vertices of their own for each chart.
-    std::vector<Triangle> triangles;
-    /// For each of those vertices: the mesh's, and its pixel.
-    std::vector<int> sources;
-    std::vector<Vector2f> places;
-
-    /// From a value for each vertex of the mesh to one for each of the atlas.
-    template <std::copyable T>
-    [[nodiscard]] std::vector<T> spread(const std::vector<T>& values) const {
-        std::vector<T> all;
-        all.reserve(sources.size());
-        for (const int v : sources) all.push_back(values[v]);
-        return all;
-    }
-};
-
-namespace detail {
-
-/// For each triangle: 0 to 2 if it faces along x, y or z, and 3 to 5 if against them. Smoothed normals keep the charts
-/// large, wherever they leave a triangle the right way up.
-[[nodiscard]] inline std::vector<int> chart_facings(MeshView mesh) {
-    const Neighbours neighbours = neighbours_of(mesh);
-    std::vector<Vector3f> normals = vertex_normals(mesh);
-    for (int round = 0; round < 4; ++round) {
-        for (int v = 0; const Vector3f& step : to_neighbours(normals, neighbours)) normals[v++] += step;
-    }
-    std::vector<int> facings;
-    for (const Triangle& triangle : mesh.triangles) {
-        const Vector3f own = area_normal(mesh.vertices, triangle).normalized();
-        int axis = 0;
-        const Vector3f smooth = normals[triangle[0]] + normals[triangle[1]] + normals[triangle[2]];
-        smooth.cwiseAbs().maxCoeff(&axis);
-        if (own[axis] * std::copysign(1.F, smooth[axis]) < 0.3F) own.cwiseAbs().maxCoeff(&axis);
-        facings.push_back(own[axis] < 0 ? axis + 3 : axis);
-    }
-    return facings;
-}
-
-/// Puts the boxes, tallest first, on shelves. Returns each one's corner; none if they do not fit.
-[[nodiscard]] inline std::vector<Vector2f> shelve(std::span<const Eigen::AlignedBox2f> boxes, float scale, int side) {
-    constexpr float gutter = 3;
-    std::multimap<float, std::size_t> order;
-    for (std::size_t i = 0; i < boxes.size(); ++i) order.emplace(-boxes[i].sizes().y(), i);
-    std::vector<Vector2f> corners(boxes.size());
-    Vector2f next = Vector2f::Zero();
-    float bottom = 0;
-    for (const auto& [height, i] : order) {
-        const Vector2f size = (scale * boxes[i].sizes()).array().ceil() + gutter;
-        if (next.x() + size.x() > static_cast<float>(side)) next = {0, bottom};
-        bottom = std::max(bottom, next.y() + size.y());
-        if (std::max(bottom, size.x()) > static_cast<float>(side)) return {};
-        corners[i] = next.array() + 1;
-        next.x() += size.x();
-    }
-    return corners;
-}
-
-}  // namespace detail
-
-/// The side is the power of two, up to `longest`, that comes nearest to `pixels_per_metre`. A mesh of very many
-/// separate parts gets a longer one. Charts also end where `parts` changes, which has a number for each vertex or is
-/// empty; compact charts pack better.
-[[nodiscard]] inline Atlas unwrap(MeshView mesh, double pixels_per_metre, std::span<const int> parts = {},
-                                  int longest = 2048) {
-    const std::vector<int> facings = detail::chart_facings(mesh);
-    detail::Partition charts(count_of(facings));
-    std::map<std::array<int, 4>, int> edges;
-    for (int corner = 0; corner < 3 * count_of(facings); ++corner) {
-        const int t = corner / 3;
-        const auto [a, b] = std::minmax(mesh.triangles[t][corner % 3], mesh.triangles[t][(corner + 1) % 3]);
-        const int part = parts.empty() ? 0 : parts[mesh.triangles[t][0]];
-        charts.join(t, edges.try_emplace({a, b, facings[t], part}, t).first->second);
-    }
-
-    Atlas atlas{0, {mesh.triangles.begin(), mesh.triangles.end()}, {}, {}};
-    std::map<int, int> numbers;
-    std::map<std::pair<int, int>, int> copies;
-    std::vector<int> chart_of;
-    std::vector<Eigen::AlignedBox2f> boxes;
-    for (int t = 0; t < count_of(facings); ++t) {
-        const int chart = numbers.try_emplace(charts.leader(t), count_of(numbers)).first->second;
-        boxes.resize(numbers.size());
-        // Seen from outside, with y running down the picture.
-        const int axis = facings[t] % 3;
-        const float mirror = (facings[t] < 3) == (axis == 2) ? 1.F : -1.F;
-        for (int& corner : atlas.triangles[t]) {
-            const auto [copy, fresh] = copies.try_emplace({chart, corner}, count_of(copies));
-            const Vector3f& point = mesh.vertices[corner];
-            if (fresh) {
-                boxes[chart].extend(
-                    atlas.places.emplace_back(mirror * point[axis == 0 ? 2 : 0], -point[axis == 1 ? 2 : 1]));
-                atlas.sources.push_back(corner);
-                chart_of.push_back(chart);
-            }
-            corner = copy->second;
-        }
-    }
-
-    double area = 1e-12;
-    for (const Eigen::AlignedBox2f& box : boxes) area += box.volume();
-    const double wanted = std::clamp<double>(pixels_per_metre * std::sqrt(area), 64, longest);
-    atlas.side = static_cast<int>(std::bit_ceil(static_cast<unsigned>(std::max(wanted, 8 * std::sqrt(boxes.size())))));
-    auto scale = static_cast<float>(atlas.side / std::sqrt(area));
-    std::vector<Vector2f> corners;
-    while (corners.size() != boxes.size()) corners = detail::shelve(boxes, scale *= 0.97F, atlas.side);
-    for (std::size_t v = 0; v < chart_of.size(); ++v)
-        atlas.places[v] = corners[chart_of[v]] + scale * (atlas.places[v] - boxes[chart_of[v]].min());
-    return atlas;
-}
 
 }  // namespace perfcap
 
@@ -18508,7 +18724,7 @@ public:
 
 private:
     template <Skeleton S>
-    void start(const Body<S>& body, const Vector3d& near) {
+    void start(const Body<S>& body, const Vector3d& nearby) {
         const Mesh& rest = body.mesh;
         const double size = body.size();
         // Each limb's two halves, and the trunk.
@@ -18520,7 +18736,8 @@ private:
         }
         views_.set_size(size);
         double scale = 0;
-        for (const Camera<Model>& camera : views_.rig().cameras) scale = std::max(scale, camera.pixels_per_metre(near));
+        for (const Camera<Model>& camera : views_.rig().cameras)
+            scale = std::max(scale, camera.pixels_per_metre(nearby));
         atlas_ = unwrap(view_of(rest), std::min(scale, options_.detail / size), parts);
         colours_ = rest.colours.empty() ? std::vector<Vector3f>(atlas_.sources.size(), Vector3f::Constant(128))
                                         : atlas_.spread(rest.colours);
@@ -18559,14 +18776,6 @@ struct CaptureOptions : RehearsalOptions {
     AnyDetector detector = {};
     /// Sees each moment while it still has its views, before it is steadied.
     std::function<void(const Moment<>&)> overlay = {};
-};
-
-/// What all moments of a capture share.
-struct Performer {
-    /// At rest. Its mesh has the triangles.
-    Body<Human> body;
-    Atlas atlas;
-    Image<Rgb> texture;
 };
 
 namespace detail {
@@ -18691,9 +18900,9 @@ void check_smoothness(DisparityMap& map, float tolerance, const Exec& executor =
         std::uint8_t* valid = map.valid.row(y + 1);
         const float most = tolerance;
         for (int x = 1, end = map.values.width() - 1; x < end; ++x) {
-            const auto agrees = [&](float near) { return std::abs(near - row[x]) <= most ? 1 : 0; };
-            const auto in_row = [&](const float* near) {
-                return agrees(near[x - 1]) + agrees(near[x]) + agrees(near[x + 1]);
+            const auto agrees = [&](float nearby) { return std::abs(nearby - row[x]) <= most ? 1 : 0; };
+            const auto in_row = [&](const float* nearby) {
+                return agrees(nearby[x - 1]) + agrees(nearby[x]) + agrees(nearby[x + 1]);
             };
             valid[x] &= static_cast<std::uint8_t>(in_row(above) + in_row(row) + in_row(below) < 5 ? 0 : 255);
         }
@@ -18923,9 +19132,9 @@ namespace detail {
     std::ptrdiff_t reach = step;
     for (const float tap : taps) {
         const Floats bend = load(centre - reach) + load(centre + reach) - twice;
-        const Lanes near = xsimd::abs(bend) < most;
-        sum = xsimd::select(near, sum + tap * bend, sum);
-        weights = xsimd::select(near, weights + 2 * tap, weights);
+        const Lanes nearby = xsimd::abs(bend) < most;
+        sum = xsimd::select(nearby, sum + tap * bend, sum);
+        weights = xsimd::select(nearby, weights + 2 * tap, weights);
         reach += step;
     }
     return own + sum / weights;
@@ -19110,8 +19319,8 @@ private:
     std::ranges::sort(order, {}, [&](int i) { return std::pair(-likeness[i], i); });
     std::set<int> anchors{reference};
     for (const int i : order) {
-        const auto near = anchors.lower_bound(i - options.spacing);
-        if (likeness[i] >= options.least_likeness && (near == anchors.end() || *near > i + options.spacing))
+        const auto nearby = anchors.lower_bound(i - options.spacing);
+        if (likeness[i] >= options.least_likeness && (nearby == anchors.end() || *nearby > i + options.spacing))
             anchors.insert(i);
     }
     return {anchors.begin(), anchors.end()};
@@ -19120,7 +19329,7 @@ private:
 }  // namespace perfcap
 
 // ---- perfcap/face/rectification.hpp
-// Rectification: two cameras are turned into ideal ones that look the same way, with the baseline along their rows.
+// Stereo rectification: two cameras are turned into ideal ones that look the same way, so that epipolar lines are rows.
 // Each keeps its own part of the scene in view, so the disparities of a converging pair may be negative.
 
 
@@ -19367,7 +19576,7 @@ template <Executor Exec = Serial>
     for (int pass = 0; pass < options.smoothing; ++pass) {
         const std::vector<float> before = blur;
         for (std::size_t v = 0; v < blur.size(); ++v) {
-            for (const int near : neighbours[v]) blur[v] += before[near];
+            for (const int nearby : neighbours[v]) blur[v] += before[nearby];
             blur[v] /= static_cast<float>(neighbours[v].size() + 1);
         }
     }
@@ -19439,7 +19648,7 @@ public:
     }
 
     /// The disparities of the four coarse pixels around a pixel; the first is the one that it lies in.
-    [[nodiscard]] Eigen::Array4f near(int x) const {
+    [[nodiscard]] Eigen::Array4f nearby(int x) const {
         return {lines_[0][1 + x / 2], lines_[0][1 + (x + 1) / 2], lines_[1][1 + x / 2], lines_[1][1 + (x + 1) / 2]};
     }
 
@@ -19474,12 +19683,12 @@ template <Executor Exec>
     const int width = left.width();
     DisparityMap map{unset_image(width, left.height()), unset_image<std::uint8_t>(width, left.height())};
     const auto best_match = [&](const InheritedRow& row, int x, int y) {
-        const Eigen::Array4f near = row.near(x);
-        float value = near.maxCoeff() - near.minCoeff() > edge ? near[0] : row.means[x];
-        float best = correlation_at(left, right, x, y, near[0]) + 0.15F;
+        const Eigen::Array4f nearby = row.nearby(x);
+        float value = nearby.maxCoeff() - nearby.minCoeff() > edge ? nearby[0] : row.means[x];
+        float best = correlation_at(left, right, x, y, nearby[0]) + 0.15F;
         for (const float candidate : {row.least[x], row.most[x]}) {
             const float score =
-                std::abs(candidate - near[0]) > edge ? correlation_at(left, right, x, y, candidate) : -1;
+                std::abs(candidate - nearby[0]) > edge ? correlation_at(left, right, x, y, candidate) : -1;
             if (score > best) std::tie(best, value) = std::pair(score, candidate);
         }
         return value;
@@ -20100,10 +20309,10 @@ struct PointCloud {
         return sample(match.map.values.view(), pixel);
     }
 
-    /// The point that a view sees at a pixel. For the right view, it is sought from the disparity of `near`.
-    [[nodiscard]] std::optional<Vector3f> behind(int view, const Vector2f& pixel, const Vector3f& near) const {
+    /// The point that a view sees at a pixel. For the right view, it is sought from the disparity of `nearby`.
+    [[nodiscard]] std::optional<Vector3f> behind(int view, const Vector2f& pixel, const Vector3f& nearby) const {
         Vector2f left = pixel;
-        if (view == 1) left.x() += geometry.project(0, near).x() - geometry.project(1, near).x();
+        if (view == 1) left.x() += geometry.project(0, nearby).x() - geometry.project(1, nearby).x();
         for (int step = 0; step < 8; ++step) {
             const std::optional<float> found = disparity(left);
             if (!found) break;
@@ -20702,10 +20911,10 @@ public:
         for (int round = 0; round < options_.rounds; ++round) {
             const std::vector<Vector3f> normals = vertex_normals({points, rest_->mesh.triangles});
             detail::for_each_index(executor, count_of(points), [&](int v) {
-                const std::optional<SurfacePoint> near = cloud.nearest_to(points[v]);
-                const bool usable =
-                    near && near->normal.dot(normals[v]) > 0.5F && (near->position - points[v]).norm() < options_.reach;
-                targets[v] = usable ? std::optional(near->position) : std::nullopt;
+                const std::optional<SurfacePoint> nearby = cloud.nearest_to(points[v]);
+                const bool usable = nearby && nearby->normal.dot(normals[v]) > 0.5F &&
+                                    (nearby->position - points[v]).norm() < options_.reach;
+                targets[v] = usable ? std::optional(nearby->position) : std::nullopt;
                 if (round == 0) pulls[v] = usable ? static_cast<float>(std::sqrt(1 + options_.rho)) : hold;
             });
             if (round == 0) prepare(pulls, weights);
@@ -20872,13 +21081,13 @@ inline void drop_hidden(Targets& targets, std::span<const Vector3f> points, cons
     }
 }
 
-/// `near` is about where the vertices were.
+/// `nearby` is about where the vertices were.
 template <Executor Exec = Serial>
-[[nodiscard]] Targets lift(const PixelTracks& tracks, const PointCloud& cloud, std::span<const Vector3f> near,
+[[nodiscard]] Targets lift(const PixelTracks& tracks, const PointCloud& cloud, std::span<const Vector3f> nearby,
                            float agreement, const Exec& executor = Exec()) {
-    Targets targets(near.size());
-    detail::for_each_index(executor, count_of(near), [&](int v) {
-        const std::optional<Vector3f> left = cloud.behind(0, tracks[0][v], near[v]);
+    Targets targets(nearby.size());
+    detail::for_each_index(executor, count_of(nearby), [&](int v) {
+        const std::optional<Vector3f> left = cloud.behind(0, tracks[0][v], nearby[v]);
         const std::optional<Vector3f> right = left ? cloud.behind(1, tracks[1][v], *left) : std::nullopt;
         if (right && (*left - *right).norm() <= agreement) targets[v] = (*left + *right) / 2;
     });
@@ -21366,8 +21575,8 @@ template <Executor Exec = Serial>
 }  // namespace perfcap
 
 // ---- perfcap/face/row_alignment.hpp
-// No calibration is exact. Features that both rectified views show measure how far their rows disagree: a small
-// error is taken out, and a large one is the calibration's fault.
+// The epipolar error, since no calibration is exact. Features that both rectified views show measure how far their rows
+// disagree: a small error is taken out, and a large one is the calibration's fault.
 
 
 namespace perfcap {
@@ -21636,15 +21845,8 @@ void add_missed_skin(StereoMatch& match, const StereoMatch& second, const Mask& 
 
 }  // namespace perfcap
 
-// ---- perfcap/face/face_tracker.hpp
-// Facial capture from a stereo pair, after Jiang, Zeng, Liang and Liu, "High Quality Binocular Facial Performance
-// Capture From Partially Blurred Image Sequence".
-//
-//     reference:   rectify -> stereo -> point cloud -> mesh from pixel adjacency
-//     each frame:  stereo -> flow in both views -> blur map -> blur-aware fit to the flow, then to the point cloud
-//                  -> pore detail
-//
-// A coarse mesh is tracked, and carries the full one. `capture_face` leads a tracker through a take's clips.
+// ---- perfcap/face/options.hpp
+// The face tracker's settings, and what it returns for each frame.
 
 
 namespace perfcap {
@@ -21732,6 +21934,179 @@ struct FaceScan {
     PointCloud cloud;
 };
 
+}  // namespace perfcap
+
+// ---- perfcap/face/reference_scan.hpp
+// The reference frame's point cloud, and the subject's pixels in it.
+
+
+namespace perfcap::detail {
+
+struct ReferenceScan {
+    PointCloud cloud;
+    Mask subject;
+};
+
+/// The pixels of the left view whose matches the right camera has too.
+template <CameraModel Model, Executor Exec>
+[[nodiscard]] Mask seen_by_both(const Rectification<Model>& rectification, const PointCloud& cloud,
+                                const Exec& executor) {
+    Mask seen(rectification.geometry().width, rectification.geometry().height);
+    for_each_row(executor, seen.height(), [&](int y) {
+        for (int x = 0; x < seen.width(); ++x) {
+            const int match = x - static_cast<int>(cloud.match.map.values(x, y));
+            const bool on_right = seen.contains(match, y) && rectification.shows(1, match, y);
+            seen(x, y) = rectification.shows(0, x, y) && on_right ? 255 : 0;
+        }
+    });
+    return seen;
+}
+
+/// A search of the whole room loses thin parts to what lies behind them. So skin that it has missed is matched
+/// again, on black and within the subject's own depths, where its outline decides.
+/// `grey` and `texture` are the rectified `reference`.
+template <CameraModel Model, Executor Exec>
+[[nodiscard]] ReferenceScan scan_reference(const Rectification<Model>& rectification, Frame reference,
+                                           const StereoImages& grey, const Image<Rgb>& texture,
+                                           const FaceOptions& options, const Exec& executor) {
+    PointCloud cloud{rectification.geometry(), match_stereo(grey[0], grey[1], options.stereo, executor)};
+    Mask subject =
+        subject_mask(cloud, seen_by_both(rectification, cloud, executor), texture, options.subject, executor);
+    StereoOptions narrow = options.stereo;
+    narrow.correlate = false;
+    narrow.range = depths_around(cloud, subject, options.subject.gap);
+    if (!narrow.range) return {std::move(cloud), std::move(subject)};
+    std::array<Image<Rgb>, 2> skins;
+    executor.for_each(2, [&](int c) { skins[c] = skin_on_black(reference[c].colour); });
+    const StereoImages images =
+        rectification.grey(std::array{View{skins[0].view(), {}}, View{skins[1].view(), {}}}, executor);
+    add_missed_skin(cloud.match, match_stereo(images[0], images[1], narrow, executor), subject, texture, executor);
+    subject = subject_mask(cloud, seen_by_both(rectification, cloud, executor), texture, options.subject, executor);
+    return {std::move(cloud), std::move(subject)};
+}
+
+}  // namespace perfcap::detail
+
+// ---- perfcap/face/fine_surface.hpp
+// A face's two meshes: the coarse one that is tracked, and the full one that it carries, with its pores.
+
+
+namespace perfcap::detail {
+
+/// All that each tracked vertex hands on to the full mesh, in one matrix so that it is blended at once: its turn and
+/// its place as an affine map, and below them its normal and how much more it faces the left view than the right.
+using Carriers = std::vector<Eigen::Matrix4f>;
+
+[[nodiscard]] inline Carriers carriers_of(MeshView tracked, std::span<const Eigen::Matrix3f> turns,
+                                          const StereoGeometry& geometry) {
+    const std::span<const Vector3f> points = tracked.vertices;
+    const std::vector<Vector3f> normals = vertex_normals(tracked);
+    const std::array eyes{geometry.eye(0), geometry.eye(1)};
+    Carriers carriers(points.size());
+    for (std::size_t v = 0; v < points.size(); ++v)
+        carriers[v] << turns[v], points[v], normals[v].transpose(), leftness(eyes, points[v], normals[v]);
+    return carriers;
+}
+
+class FineSurface {
+public:
+    PixelMesh full;
+    PixelMesh coarse;
+    GridBinding binding;
+    /// On the subject, in metres.
+    float pixel_size = 0;
+
+    template <Executor Exec>
+    void build(const ReferenceScan& scan, const Image<Rgb>& texture, const FaceOptions& options, const Exec& executor) {
+        pore_depth_ = options.pore_depth;
+        pore_size_ = options.pore_size;
+        constexpr int least_vertices = 100;
+        const auto area = static_cast<double>(std::ranges::count(scan.subject.pixels(), 255));
+        const auto stride_for = [&](int most) {
+            return std::max(1, static_cast<int>(std::ceil(std::sqrt(area / std::max(most, 1)))));
+        };
+        const int stride = options.vertices ? stride_for(*options.vertices) : 1;
+        const std::array strides{stride, std::max(2, stride_for(options.tracked_vertices))};
+        executor.for_each(
+            2, [&](int i) { (i == 0 ? full : coarse) = PixelMesh(scan.cloud, scan.subject, texture, strides[i]); });
+        if (std::min(count_of(coarse.cells), count_of(full.cells)) < least_vertices)
+            throw Error("no surface found in the reference frame: only ", area,
+                        " pixels match between the cameras. Choose a sharp, well lit frame, and check the calibration");
+        pixel_size = scan.cloud.geometry.depth(bounds(coarse.mesh.vertices).center()) / scan.cloud.geometry.focal;
+        binding = {coarse, full, pixel_size, executor};
+        rest_offsets_.resize(full.cells.size());
+        for_each_index(executor, count_of(rest_offsets_), [&](int v) {
+            rest_offsets_[v] = full.mesh.vertices[v] - binding.blend(v, coarse.mesh.vertices);
+        });
+    }
+
+    /// `heights` are the pores, and may be empty.
+    template <Executor Exec>
+    [[nodiscard]] std::vector<Vector3f> vertices(const Carriers& carriers, std::span<const std::int8_t> heights,
+                                                 const Exec& executor) const {
+        std::vector<Vector3f> points(rest_offsets_.size());
+        const float depth = pore_depth_ / INT8_MAX;
+        for_each_index(executor, count_of(points), [&](int v) {
+            const Eigen::Matrix4f carrier = binding.blend(v, carriers);
+            const float height = heights.empty() ? 0 : depth * heights[v];
+            points[v] = carried(carrier, v) + height * carrier.row(3).head<3>().transpose();
+        });
+        return points;
+    }
+
+    /// Beeler et al.'s mesoscopic detail: dark is deep. It is plausible, not metric.
+    template <Executor Exec>
+    [[nodiscard]] std::vector<std::int8_t> pores(const Carriers& carriers, const StereoImages& images,
+                                                 const StereoGeometry& geometry, const Exec& executor) const {
+        // In grey levels, so that noise in the dark makes no relief; and in pixels.
+        constexpr float dark = 20;
+        constexpr float widest_sigma = 8;
+        std::array<Image<float>, 2> relief;
+        executor.for_each(2, [&](int view) {
+            relief[view] = gaussian_blur(images[view], std::clamp(pore_size_ / pixel_size, 1.F, widest_sigma));
+            std::ranges::transform(images[view].pixels(), relief[view].pixels(), relief[view].pixels().begin(),
+                                   [](float level, float around) { return (level - around) / (around + dark); });
+        });
+        std::vector<std::int8_t> heights(rest_offsets_.size());
+        for_each_index(executor, count_of(heights), [&](int v) {
+            const Eigen::Matrix4f carrier = binding.blend(v, carriers);
+            const int view = carrier(3, 3) >= 0 ? 0 : 1;
+            const float height = sample(relief[view].view(), geometry.project(view, carried(carrier, v)));
+            heights[v] = static_cast<std::int8_t>(std::lrint(INT8_MAX * std::clamp(height, -1.F, 1.F)));
+        });
+        return heights;
+    }
+
+private:
+    /// A vertex of the full mesh, without its pore.
+    [[nodiscard]] Vector3f carried(const Eigen::Matrix4f& carrier, int v) const {
+        const Vector3f& offset = rest_offsets_[v];
+        const Eigen::Vector4f point =
+            carrier.col(3) + offset.x() * carrier.col(0) + offset.y() * carrier.col(1) + offset.z() * carrier.col(2);
+        return point.head<3>();
+    }
+
+    float pore_depth_ = 0;
+    float pore_size_ = 0;
+    /// What the full mesh has beyond the tracked one.
+    std::vector<Vector3f> rest_offsets_;
+};
+
+}  // namespace perfcap::detail
+
+// ---- perfcap/face/face_tracker.hpp
+// Facial capture from a stereo pair, after Jiang, Zeng, Liang and Liu, "High Quality Binocular Facial Performance
+// Capture From Partially Blurred Image Sequence".
+//
+//     reference:   rectify -> stereo -> point cloud -> mesh from pixel adjacency
+//     each frame:  stereo -> flow in both views -> blur map -> blur-aware fit to the flow, then to the point cloud
+//                  -> pore detail
+//
+// A coarse mesh is tracked, and carries the full one. `capture_face` leads a tracker through a take's clips.
+
+
+namespace perfcap {
+
 /// Its parts refer to each other, so it is neither copied nor moved.
 template <CameraModel Model = BrownConrady<>, LinearSolver Linear = LeastSquaresCg, Executor Exec = Serial>
 class FaceTracker {
@@ -21744,13 +22119,14 @@ public:
         row_error_ = align_rows(rectification_, reference, options.rows, executor_);
         reference_.images = rectified(reference);
         texture_ = rectification_.colour(reference, executor_);
-        build_meshes(reference);
-        const std::vector<Vector3f>& points = coarse_.mesh.vertices;
-        fit_.emplace(coarse_, options.fit, std::move(solver));
-        neighbours_ = neighbours_of(view_of(coarse_.mesh));
-        anchors_.emplace(reference_.images[0], coarse_.pixels(), options.anchors);
+        fine_.build(detail::scan_reference(rectification_, reference, reference_.images, texture_, options, executor_),
+                    texture_, options, executor_);
+        const std::vector<Vector3f>& points = tracked().mesh.vertices;
+        fit_.emplace(tracked(), options.fit, std::move(solver));
+        neighbours_ = neighbours_of(view_of(tracked().mesh));
+        anchors_.emplace(reference_.images[0], tracked().pixels(), options.anchors);
         executor_.for_each(
-            2, [&](int view) { skins_[view] = {reference_.images[view], view, geometry(), coarse_, points}; });
+            2, [&](int view) { skins_[view] = {reference_.images[view], view, geometry(), tracked(), points}; });
         reference_.anchor = measure_sharpness(reference_.images, geometry(), points, options.blur, executor_);
         reference_.face = {
             points, std::vector<float>(points.size()), pores(reference_.images, points), {1, 0, true, false}};
@@ -21767,15 +22143,15 @@ public:
     [[nodiscard]] const StereoGeometry& geometry() const { return rectification_.geometry(); }
 
     /// The full mesh and the tracked one, in the reference frame. Their cells are pixels of `texture`.
-    [[nodiscard]] const PixelMesh& full() const { return fine_; }
-    [[nodiscard]] const PixelMesh& tracked() const { return coarse_; }
+    [[nodiscard]] const PixelMesh& full() const { return fine_.full; }
+    [[nodiscard]] const PixelMesh& tracked() const { return fine_.coarse; }
     [[nodiscard]] const Image<Rgb>& texture() const { return texture_; }
-    [[nodiscard]] const GridBinding& binding() const { return binding_; }
+    [[nodiscard]] const GridBinding& binding() const { return fine_.binding; }
     [[nodiscard]] const FaceState& reference() const { return reference_; }
 
     /// How far the calibration left the rows apart, in pixels; and a pixel's size on the subject, in metres.
     [[nodiscard]] float row_error() const { return row_error_; }
-    [[nodiscard]] float pixel_size() const { return pixel_size_; }
+    [[nodiscard]] float pixel_size() const { return fine_.pixel_size; }
 
     [[nodiscard]] StereoImages rectified(Frame frame) const {
         check_frame(rig_, frame, false);
@@ -21827,15 +22203,7 @@ public:
 
     /// The full mesh's vertices, given the tracked mesh's and the pores.
     [[nodiscard]] std::vector<Vector3f> surface(const TrackedFace& face) const {
-        const std::vector<Eigen::Matrix4f> carriers = carriers_at(face.points);
-        std::vector<Vector3f> points(rest_offsets_.size());
-        const float depth = options_.pore_depth / 127;
-        detail::for_each_index(executor_, count_of(points), [&](int v) {
-            const Eigen::Matrix4f carrier = binding_.blend(v, carriers);
-            const float height = face.pores.empty() ? 0 : depth * face.pores[v];
-            points[v] = carried(carrier, v) + height * carrier.row(3).head<3>().transpose();
-        });
-        return points;
+        return fine_.vertices(carriers_at(face.points), face.pores, executor_);
     }
 
 private:
@@ -21846,81 +22214,8 @@ private:
         Targets targets;
     };
 
-    /// All that a tracked vertex hands on to the full mesh, in one matrix so that it is blended at once: its turn and
-    /// its place as an affine map, and below them its normal and how much more it faces the left view than the right.
-    [[nodiscard]] std::vector<Eigen::Matrix4f> carriers_at(const std::vector<Vector3f>& points) const {
-        const std::vector<Eigen::Matrix3f> turns = fit_.value().turns(points);
-        const std::vector<Vector3f> normals = vertex_normals({points, coarse_.mesh.triangles});
-        const std::array eyes{geometry().eye(0), geometry().eye(1)};
-        std::vector<Eigen::Matrix4f> carriers(points.size());
-        for (std::size_t v = 0; v < points.size(); ++v)
-            carriers[v] << turns[v], points[v], normals[v].transpose(), leftness(eyes, points[v], normals[v]);
-        return carriers;
-    }
-
-    /// A vertex of the full mesh, without its pore.
-    [[nodiscard]] Vector3f carried(const Eigen::Matrix4f& carrier, int v) const {
-        const Vector3f& offset = rest_offsets_[v];
-        const Eigen::Vector4f point =
-            carrier.col(3) + offset.x() * carrier.col(0) + offset.y() * carrier.col(1) + offset.z() * carrier.col(2);
-        return point.head<3>();
-    }
-
-    /// The pixels of the left view whose matches the right camera has too.
-    [[nodiscard]] Mask seen_by_both(const PointCloud& cloud) const {
-        Mask seen(geometry().width, geometry().height);
-        detail::for_each_row(executor_, seen.height(), [&](int y) {
-            for (int x = 0; x < seen.width(); ++x) {
-                const int match = x - static_cast<int>(cloud.match.map.values(x, y));
-                seen(x, y) =
-                    rectification_.shows(0, x, y) && seen.contains(match, y) && rectification_.shows(1, match, y) ? 255
-                                                                                                                  : 0;
-            }
-        });
-        return seen;
-    }
-
-    /// A search of the whole room loses thin parts to what lies behind them. So skin that it has missed is matched
-    /// again, on black and within the subject's own depths, where its outline decides.
-    [[nodiscard]] std::pair<PointCloud, Mask> scan_subject(Frame reference) const {
-        PointCloud cloud{geometry(),
-                         match_stereo(reference_.images[0], reference_.images[1], options_.stereo, executor_)};
-        Mask subject = subject_mask(cloud, seen_by_both(cloud), texture_, options_.subject, executor_);
-        StereoOptions narrow = options_.stereo;
-        narrow.correlate = false;
-        narrow.range = depths_around(cloud, subject, options_.subject.gap);
-        if (!narrow.range) return {std::move(cloud), std::move(subject)};
-        std::array<Image<Rgb>, 2> skins;
-        executor_.for_each(2, [&](int c) { skins[c] = skin_on_black(reference[c].colour); });
-        const StereoImages images = rectified(std::array{View{skins[0].view(), {}}, View{skins[1].view(), {}}});
-        add_missed_skin(cloud.match, match_stereo(images[0], images[1], narrow, executor_), subject, texture_,
-                        executor_);
-        subject = subject_mask(cloud, seen_by_both(cloud), texture_, options_.subject, executor_);
-        return {std::move(cloud), std::move(subject)};
-    }
-
-    void build_meshes(Frame reference) {
-        constexpr int least_vertices = 100;
-        const std::pair<PointCloud, Mask> scanned = scan_subject(reference);
-        const PointCloud& cloud = scanned.first;
-        const Mask& subject = scanned.second;
-        const auto area = static_cast<double>(std::ranges::count(subject.pixels(), 255));
-        const auto stride_for = [&](int most) {
-            return std::max(1, static_cast<int>(std::ceil(std::sqrt(area / std::max(most, 1)))));
-        };
-        const int stride = options_.vertices ? stride_for(*options_.vertices) : 1;
-        const std::array strides{stride, std::max(2, stride_for(options_.tracked_vertices))};
-        executor_.for_each(
-            2, [&](int i) { (i == 0 ? fine_ : coarse_) = PixelMesh(cloud, subject, texture_, strides[i]); });
-        if (std::min(count_of(coarse_.cells), count_of(fine_.cells)) < least_vertices)
-            throw Error("no surface found in the reference frame: only ", area,
-                        " pixels match between the cameras. Choose a sharp, well lit frame, and check the calibration");
-        pixel_size_ = geometry().depth(bounds(coarse_.mesh.vertices).center()) / geometry().focal;
-        binding_ = {coarse_, fine_, pixel_size_, executor_};
-        rest_offsets_.resize(fine_.cells.size());
-        detail::for_each_index(executor_, count_of(rest_offsets_), [&](int v) {
-            rest_offsets_[v] = fine_.mesh.vertices[v] - binding_.blend(v, coarse_.mesh.vertices);
-        });
+    [[nodiscard]] detail::Carriers carriers_at(const std::vector<Vector3f>& points) const {
+        return detail::carriers_of({points, tracked().mesh.triangles}, fit_.value().turns(points), geometry());
     }
 
     [[nodiscard]] Guess follow(const FaceState& last, const FaceScan& frame) {
@@ -21941,11 +22236,11 @@ private:
         move_to_tracks();
 
         face.blur = blur_map(last.anchor, measure_sharpness(images, geometry(), face.points, options_.blur, executor_),
-                             geometry(), {face.points, coarse_.mesh.triangles}, neighbours_, options_.blur);
+                             geometry(), {face.points, tracked().mesh.triangles}, neighbours_, options_.blur);
         for (int round = 0; round < options_.corrections; ++round) {
             executor_.for_each(2, [&](int view) {
-                UnwrappedSkin(images[view], view, geometry(), coarse_, face.points)
-                    .correct(skins_[view], coarse_, tracks[view], matching, flows_[view]);
+                UnwrappedSkin(images[view], view, geometry(), tracked(), face.points)
+                    .correct(skins_[view], tracked(), tracks[view], matching, flows_[view]);
             });
             move_to_tracks();
         }
@@ -21973,25 +22268,10 @@ private:
         face.pores = pores(frame.images, face.points);
     }
 
-    /// Beeler et al.'s mesoscopic detail: dark is deep. It is plausible, not metric.
     [[nodiscard]] std::vector<std::int8_t> pores(const StereoImages& images,
                                                  const std::vector<Vector3f>& points) const {
         if (options_.pore_depth == 0) return {};
-        std::array<Image<float>, 2> relief;
-        executor_.for_each(2, [&](int view) {
-            relief[view] = gaussian_blur(images[view], std::clamp(options_.pore_size / pixel_size_, 1.F, 8.F));
-            std::ranges::transform(images[view].pixels(), relief[view].pixels(), relief[view].pixels().begin(),
-                                   [](float level, float around) { return (level - around) / (around + 20); });
-        });
-        const std::vector<Eigen::Matrix4f> carriers = carriers_at(points);
-        std::vector<std::int8_t> heights(rest_offsets_.size());
-        detail::for_each_index(executor_, count_of(heights), [&](int v) {
-            const Eigen::Matrix4f carrier = binding_.blend(v, carriers);
-            const int view = carrier(3, 3) >= 0 ? 0 : 1;
-            const float height = sample(relief[view].view(), geometry().project(view, carried(carrier, v)));
-            heights[v] = static_cast<std::int8_t>(std::lrint(127 * std::clamp(height, -1.F, 1.F)));
-        });
-        return heights;
+        return fine_.pores(carriers_at(points), images, geometry(), executor_);
     }
 
     FaceOptions options_;
@@ -21999,14 +22279,9 @@ private:
     Rig<Model> rig_;
     Rectification<Model> rectification_;
     float row_error_ = 0;
-    float pixel_size_ = 0;
     Image<Rgb> texture_;
-    PixelMesh fine_;
-    PixelMesh coarse_;
+    detail::FineSurface fine_;
     Neighbours neighbours_;
-    GridBinding binding_;
-    /// What the full mesh has beyond the tracked one.
-    std::vector<Vector3f> rest_offsets_;
     std::optional<FaceFit<Linear>> fit_;
     std::optional<AnchorFinder> anchors_;
     std::array<UnwrappedSkin, 2> skins_;
@@ -22310,6 +22585,89 @@ private:
 template <CameraModel Model, LinearSolver Linear, Executor Exec>
 void capture_face(FaceTracker<Model, Linear, Exec>& tracker, const FaceTake& take, FaceFinisher::Sink sink) {
     detail::ClipRunner<Model, Linear, Exec>(tracker, take, std::move(sink)).run();
+}
+
+}  // namespace perfcap
+
+// ---- perfcap/fit/auto_rig.hpp
+// A skeleton and skin weights for a scan of a person. The scan is filmed by made-up cameras, the generic body is fitted
+// to those silhouettes as to any others, and the scan takes its joints and weights.
+
+
+namespace perfcap {
+
+namespace detail {
+
+/// Cameras all round a scan, and their silhouettes of it.
+template <CameraModel Model>
+struct ScanViews {
+    Rig<Model> rig;
+    Image<Rgb> blank;
+    std::vector<Mask> masks;
+    std::vector<View> views;
+
+    ScanViews(MeshView scan, const Vector3d& up) : blank(pixels, pixels) {
+        constexpr int cameras = 7;
+        const Vector3d middle = middle_of(scan.vertices);
+        const double size = bounds(scan.vertices).diagonal().norm();
+        const Intrinsics<typename Model::Scalar> lens{{2 * pixels, 2 * pixels}, {pixels / 2, pixels / 2}};
+        rig.up = up;
+        for (int c = 0; c < cameras; ++c) {
+            const Vector3d way =
+                rotation_matrix<double>(2 * pi * c / cameras * up) * up.unitOrthogonal() + 0.3 * (c % 3 - 1) * up;
+            rig.cameras.push_back(
+                {concat(c), pixels, pixels, ideal(lens), look_at(middle + 2.3 * size * way, middle, up)});
+            Rasteriser drawn;
+            drawn.draw(rig[c], scan, Window{0, 0, pixels, pixels, 1}, Sides::both);
+            masks.push_back(drawn.silhouette());
+        }
+        for (const Mask& mask : masks) views.push_back({blank.view(), mask.view()});
+    }
+
+    static constexpr int pixels = 600;
+
+    [[nodiscard]] static Model ideal(const Intrinsics<typename Model::Scalar>& lens) {
+        if constexpr (std::constructible_from<Model, decltype(lens)>) {
+            return Model(lens);
+        } else {
+            return {Pinhole(lens)};
+        }
+    }
+};
+
+}  // namespace detail
+
+/// The scan is in metres, in any place and heading, and standing with its limbs anywhere. The result is welded and in
+/// the T pose; it is empty if no person fits the scan. The policies change only what is
+/// compiled, so name those that are in use anyway.
+template <CameraModel Model = BrownConrady<>, Solver Minimiser = LevenbergMarquardt, Executor Exec = Serial>
+[[nodiscard]] std::optional<Body<Human>> auto_rig(const Mesh& scan, const Exec& executor = Exec()) {
+    constexpr double least_overlap = 0.7;
+    const float size = bounds(scan.vertices).sizes().maxCoeff();
+    if (!(size > 0.3 && size < 5))
+        throw Error("the scan is ", size, " m large, which suggests the wrong unit: export it in metres");
+    Mesh mesh = welded(scan, 1e-5F * size).mesh;
+    face_outwards(mesh);
+    const Body<Human> generic = generic_body();
+    const Vector3d longest = principal_axes(view_of(mesh)).frame.linear().col(0);
+
+    std::optional<Body<Human>> best;
+    double least_badness = std::numeric_limits<double>::infinity();
+    // Nothing but the fit says which end is the head.
+    for (const double sign : {1, -1}) {
+        const detail::ScanViews<Model> filmed(view_of(mesh), sign * longest);
+        BodyFit<Model, Human, Minimiser, Exec> fit(filmed.rig, generic, {}, {}, executor);
+        const std::optional<VectorXd> x = find_first_pose(fit, filmed.views);
+        if (!x) continue;
+        std::array<Keyframe, 1> key{{{fit.observe(filmed.views, middle_of(mesh.vertices)), *x}}};
+        const double badness = fit.badness(key[0].seen, *x);
+        if (badness > least_badness) continue;
+        fit_shape(fit, std::span(key), {.mode_rounds = 10});
+        if (fit.agreement(key[0].seen, key[0].x).overlap() < least_overlap) continue;
+        least_badness = badness;
+        best = with_surface(fit.body(), key[0].x, mesh);
+    }
+    return best;
 }
 
 }  // namespace perfcap
@@ -23304,6 +23662,226 @@ private:
 
 }  // namespace perfcap
 
+// ---- perfcap/highspeed/hull_tracker.hpp
+// Geometry at the high rate (Wu et al., sections 4.2 and 4.3). The long exposures that are open at one instant have
+// cones that meet in little more than where the subject then is. That hull's silhouettes stand for short exposures,
+// and the skeleton is fitted to them.
+
+
+namespace perfcap {
+
+/// Lengths are shares of the body's size.
+struct HullTrackerOptions {
+    BodyFitOptions fit{.evidence = {.detail = 250}, .outline = {}};
+    FirstPoseOptions first_pose;
+    ShapeFitOptions shape{.mode_rounds = 14};
+    LimbSearchOptions limb_search;
+    /// The hull's sample spacing, and how far around the last pose it is sought.
+    double hull_spacing = 0.011;
+    double hull_margin = 0.12;
+    /// The share of the cameras that may miss the subject at a point of the hull: the faintest blur goes unseen.
+    double missing_share = 0.06;
+    std::vector<Pass> passes{{130, 0.03}, {130, 0.02}, {250, 0.015}};
+    /// The share of the last step's motion that is expected to go on, and how far a joint may stray from that.
+    double inertia = 0.7;
+    double turn_deviation = 0.04;
+    /// A limb is searched for if this share of its lower part lies outside the silhouettes.
+    double limb_doubt = 0.5;
+    /// Below this overlap the subject is not there, and is sought in the whole room.
+    double lost_overlap = 0.35;
+    /// How far around the silhouettes' middle a new subject's hull is built.
+    double search_reach = 0.8;
+};
+
+template <CameraModel Model, Skeleton S, Solver Minimiser, Executor Exec>
+class HullTracker {
+public:
+    HullTracker(Rig<Model> rig, Body<S> body, const HullTrackerOptions& options, Minimiser solver, Exec executor)
+        : options_(options),
+          fit_(std::move(rig), std::move(body), options.fit, std::move(solver), std::move(executor)),
+          masks_(fit_.rig().size()),
+          views_(masks_.size()) {}
+
+    [[nodiscard]] BodyFit<Model, S, Minimiser, Exec>& fit() { return fit_; }
+    [[nodiscard]] const BodyFit<Model, S, Minimiser, Exec>& fit() const { return fit_; }
+    [[nodiscard]] const Pose& pose() const { return pose_; }
+    /// If the last instant found a lost subject again, for how many instants they had been lost; otherwise 0.
+    [[nodiscard]] int returned_after() const { return returned_after_; }
+
+    /// The short-exposure silhouettes of the last instant, and what the fit saw of them.
+    [[nodiscard]] const std::vector<Mask>& silhouettes() const { return masks_; }
+    [[nodiscard]] const Observation& seen() const { return seen_; }
+
+    /// Finds the subject and fixes the body's shape; false if nobody is there. For each camera, `nearest` is its
+    /// exposure that is nearest to the instant, and `open` says whether that covers it.
+    bool start(std::span<const Exposure* const> nearest, const std::vector<bool>& open,
+               std::span<const Image<Rgb>> plates, std::span<const JointHint> hints) {
+        std::optional<Keyframe> found = search(nearest, open, hints);
+        if (!found) return false;
+        std::array<Keyframe, 1> first{std::move(*found)};
+        if (fit_.body().modes.count() > 0) {
+            // The hull is swollen by the blur, and a body that was shaped to it would be too.
+            fit_.executor().for_each(fit_.rig().size(), [&](int c) {
+                masks_[c] = half_covered(*nearest[c], plates[c].view(), masks_[c].view());
+                views_[c].mask = masks_[c].view();
+            });
+            first[0].seen = fit_.observe(views_, place_);
+            fit_shape(fit_, std::span(first), options_.shape);
+        }
+        // Blurred colours would mislead the search for limbs.
+        Body<S> body = fit_.body();
+        body.mesh.colours.clear();
+        fit_.set_body(std::move(body));
+        previous_ = pose_ = first[0].x;
+        return true;
+    }
+
+    /// Goes on from better poses for the last two instants.
+    void restart(Pose previous, Pose pose) {
+        previous_ = std::move(previous);
+        pose_ = std::move(pose);
+    }
+
+    /// Moves on to the next instant, and returns the overlap with its silhouettes.
+    double track(std::span<const Exposure* const> nearest, const std::vector<bool>& open) {
+        Pose pose = extrapolate<S>(previous_, pose_, options_.inertia);
+        const std::vector<Vector3f> points = fit_.vertices(pose);
+        const auto margin = static_cast<float>(options_.hull_margin * fit_.size());
+        shorten(nearest, open, {bounds(points).min().array() - margin, bounds(points).max().array() + margin});
+        seen_ = fit_.observe(views_, middle_of(points));
+        fit_.fit_outlines(
+            pose, seen_, options_.passes,
+            {.motion = {pose, VectorXd::Constant(S::dof, 1 / options_.turn_deviation)}, .hints = {}, .free = {}});
+        const Agreement<S> agreement = fit_.agreement(seen_, pose);
+        const bool lost = agreement.overlap() < options_.lost_overlap;
+        watch_.judge(lost, false);
+        returned_after_ = 0;
+        if (lost) return recover(nearest, open, agreement.overlap());
+        std::vector<Limb> doubted = limbs_of<S>();
+        std::erase_if(doubted, [&](Limb limb) { return agreement.doubt(limb.hinge()) < options_.limb_doubt; });
+        previous_ = search_limbs(fit_, seen_, pose, doubted, options_.limb_search).empty() ? pose_ : pose;
+        pose_ = pose;
+        return agreement.overlap();
+    }
+
+private:
+    [[nodiscard]] std::optional<Keyframe> search(std::span<const Exposure* const> nearest,
+                                                 const std::vector<bool>& open, std::span<const JointHint> hints) {
+        for (std::size_t c = 0; c < views_.size(); ++c)
+            views_[c] = {nearest[c]->image.view(), nearest[c]->silhouette.view()};
+        const std::optional<Vector3d> place = locate_subject(fit_.rig(), views_);
+        if (!place) return std::nullopt;
+        place_ = *place;
+        const auto reach = static_cast<float>(options_.search_reach * fit_.size());
+        shorten(nearest, open, {place->cast<float>().array() - reach, place->cast<float>().array() + reach});
+        const std::optional<VectorXd> x = detail::initial_pose(fit_, views_, hints, options_.first_pose);
+        if (!x) return std::nullopt;
+        Keyframe found{fit_.observe(views_, *place), *x};
+        if (fit_.agreement(found.seen, *x).overlap() < options_.lost_overlap) return std::nullopt;
+        return found;
+    }
+
+    /// The body waits where it was until the subject is seen again. Returns the overlap that it has then.
+    double recover(std::span<const Exposure* const> nearest, const std::vector<bool>& open, double overlap) {
+        // The hulls change little within a cycle.
+        if (nearest[0]->cycle != cycle_) watch_.tick();
+        cycle_ = nearest[0]->cycle;
+        watch_.recover([&] {
+            const std::optional<Keyframe> found = search(nearest, open, {});
+            if (!found) return false;
+            returned_after_ = watch_.missing();
+            watch_.judge(false, false);
+            seen_ = found->seen;
+            pose_ = found->x;
+            overlap = fit_.agreement(seen_, pose_).overlap();
+            return true;
+        });
+        previous_ = pose_;
+        return overlap;
+    }
+
+    /// Equation 1, and its reprojection into every camera.
+    void shorten(std::span<const Exposure* const> nearest, const std::vector<bool>& open,
+                 const Eigen::AlignedBox3f& box) {
+        const Rig<Model>& rig = fit_.rig();
+        Rig<Model> looking;
+        std::vector<View> cones;
+        for (int c = 0; c < rig.size(); ++c) {
+            if (!open[c]) continue;
+            looking.cameras.push_back(rig[c]);
+            cones.push_back({{}, nearest[c]->silhouette.view()});
+        }
+        const Mesh hull =
+            isosurface(visual_hull(looking, cones, box, static_cast<float>(options_.hull_spacing * fit_.size()),
+                                   static_cast<int>(options_.missing_share * looking.size()), fit_.executor()));
+        fit_.executor().for_each(rig.size(), [&](int c) {
+            Rasteriser drawn;
+            drawn.draw(rig[c], view_of(hull));
+            const Window& window = drawn.window();
+            const Mask part = drawn.silhouette();
+            masks_[c].assign(rig[c].width, rig[c].height, 0);
+            for (int y = 0; y < window.height; ++y)
+                std::copy_n(part.row(y), window.width, &masks_[c](window.x, window.y + y));
+            views_[c] = {nearest[c]->image.view(), masks_[c].view()};
+        });
+    }
+
+    HullTrackerOptions options_;
+    BodyFit<Model, S, Minimiser, Exec> fit_;
+    std::vector<Mask> masks_;
+    std::vector<View> views_;
+    Observation seen_;
+    Pose previous_;
+    Pose pose_;
+    /// Where the last search saw someone, and in which cycle a lost subject was last sought.
+    Vector3d place_ = Vector3d::Zero();
+    int cycle_ = -1;
+    detail::TrackWatch watch_{1, 1};
+    int returned_after_ = 0;
+};
+
+}  // namespace perfcap
+
+// ---- perfcap/highspeed/result.hpp
+// What high-speed capture returns.
+
+
+namespace perfcap {
+
+struct SubframeQuality {
+    /// As published, with the short-exposure silhouettes; by default, of the synthesised blur with the soft mattes.
+    double overlap = 0;
+    bool doubtful = false;
+};
+
+/// In world coordinates. The triangles are those of the capture's `body()`.
+template <Skeleton S>
+struct Subframe {
+    int number = 0;
+    Pose pose;
+    JointPositions<S> joints;
+    std::vector<Vector3f> vertices;
+    SubframeQuality quality;
+};
+
+/// The sharp colours of the capture's `patches()` around one time.
+struct SharpTexture {
+    /// Empty if all cameras' exposures of the cycle went into it.
+    std::optional<int> camera;
+    int cycle = 0;
+    double time = 0;
+    PatchColours colours;
+};
+
+/// What has been finished since the last call, in order.
+template <Skeleton S>
+struct HighSpeedOutput {
+    std::vector<Subframe<S>> subframes;
+    std::vector<SharpTexture> textures;
+};
+
+}  // namespace perfcap
+
 // ---- perfcap/highspeed/deblur.hpp
 // Model-based deblurring (Wu et al., equation 3). In linear light, the patches' colours x minimise
 //     |A x - b|^2 + tikhonov sum |x_i|^2 + smoothness sum over neighbours |x_i - x_j|^2
@@ -23412,221 +23990,6 @@ private:
     SparseRows rows_;
     Vector3d seen_ = Vector3d::Zero();
     Vector3d expected_ = Vector3d::Zero();
-};
-
-}  // namespace perfcap
-
-// ---- perfcap/highspeed/hull_tracker.hpp
-// Geometry at the high rate (Wu et al., sections 4.2 and 4.3). The long exposures that are open at one instant have
-// cones that meet in little more than where the subject then is. That hull's silhouettes stand for short exposures,
-// and the skeleton is fitted to them.
-
-
-namespace perfcap {
-
-/// Lengths are shares of the body's size.
-struct HullTrackerOptions {
-    BodyFitOptions fit{.evidence = {.detail = 250}, .outline = {}};
-    FirstPoseOptions first_pose;
-    ShapeFitOptions shape{.mode_rounds = 14};
-    LimbSearchOptions limb_search;
-    /// The hull's sample spacing, and how far around the last pose it is sought.
-    double hull_spacing = 0.011;
-    double hull_margin = 0.12;
-    /// The share of the cameras that may miss the subject at a point of the hull: the faintest blur goes unseen.
-    double missing_share = 0.06;
-    std::vector<Pass> passes{{130, 0.03}, {130, 0.02}, {250, 0.015}};
-    /// The share of the last step's motion that is expected to go on, and how far a joint may stray from that.
-    double inertia = 0.7;
-    double turn_deviation = 0.04;
-    /// A limb is searched for if this share of its lower part lies outside the silhouettes.
-    double limb_doubt = 0.5;
-    /// Below this overlap the subject is not there, and is sought in the whole room.
-    double lost_overlap = 0.35;
-};
-
-template <CameraModel Model, Skeleton S, Solver Minimiser, Executor Exec>
-class HullTracker {
-public:
-    HullTracker(Rig<Model> rig, Body<S> body, const HullTrackerOptions& options, Minimiser solver, Exec executor)
-        : options_(options),
-          fit_(std::move(rig), std::move(body), options.fit, std::move(solver), std::move(executor)),
-          masks_(fit_.rig().size()),
-          views_(masks_.size()) {}
-
-    [[nodiscard]] BodyFit<Model, S, Minimiser, Exec>& fit() { return fit_; }
-    [[nodiscard]] const BodyFit<Model, S, Minimiser, Exec>& fit() const { return fit_; }
-    [[nodiscard]] const Pose& pose() const { return pose_; }
-    /// If the last instant found a lost subject again, for how many instants they had been lost; otherwise 0.
-    [[nodiscard]] int returned_after() const { return returned_after_; }
-
-    /// The short-exposure silhouettes of the last instant, and what the fit saw of them.
-    [[nodiscard]] const std::vector<Mask>& silhouettes() const { return masks_; }
-    [[nodiscard]] const Observation& seen() const { return seen_; }
-
-    /// Finds the subject and fixes the body's shape; false if nobody is there. For each camera, `nearest` is its
-    /// exposure that is nearest to the instant, and `open` says whether that covers it.
-    bool start(std::span<const Exposure* const> nearest, const std::vector<bool>& open,
-               std::span<const Image<Rgb>> plates, std::span<const JointHint> hints) {
-        std::optional<Keyframe> found = search(nearest, open, hints);
-        if (!found) return false;
-        std::array<Keyframe, 1> first{std::move(*found)};
-        if (fit_.body().modes.count() > 0) {
-            // The hull is swollen by the blur, and a body that was shaped to it would be too.
-            fit_.executor().for_each(fit_.rig().size(), [&](int c) {
-                masks_[c] = half_covered(*nearest[c], plates[c].view(), masks_[c].view());
-                views_[c].mask = masks_[c].view();
-            });
-            first[0].seen = fit_.observe(views_, place_);
-            fit_shape(fit_, std::span(first), options_.shape);
-        }
-        // Blurred colours would mislead the search for limbs.
-        Body<S> body = fit_.body();
-        body.mesh.colours.clear();
-        fit_.set_body(std::move(body));
-        previous_ = pose_ = first[0].x;
-        return true;
-    }
-
-    /// Goes on from better poses for the last two instants.
-    void restart(Pose previous, Pose pose) {
-        previous_ = std::move(previous);
-        pose_ = std::move(pose);
-    }
-
-    /// Moves on to the next instant, and returns the overlap with its silhouettes.
-    double track(std::span<const Exposure* const> nearest, const std::vector<bool>& open) {
-        Pose pose = extrapolate<S>(previous_, pose_, options_.inertia);
-        const std::vector<Vector3f> points = fit_.vertices(pose);
-        const auto margin = static_cast<float>(options_.hull_margin * fit_.size());
-        shorten(nearest, open, {bounds(points).min().array() - margin, bounds(points).max().array() + margin});
-        seen_ = fit_.observe(views_, middle_of(points));
-        fit_.fit_outlines(
-            pose, seen_, options_.passes,
-            {.motion = {pose, VectorXd::Constant(S::dof, 1 / options_.turn_deviation)}, .hints = {}, .free = {}});
-        const Agreement<S> agreement = fit_.agreement(seen_, pose);
-        returned_after_ = 0;
-        if (agreement.overlap() < options_.lost_overlap) return recover(nearest, open, agreement.overlap());
-        missed_ = 0;
-        std::vector<Limb> doubted = limbs_of<S>();
-        std::erase_if(doubted, [&](Limb limb) { return agreement.doubt(limb.hinge()) < options_.limb_doubt; });
-        previous_ = search_limbs(fit_, seen_, pose, doubted, options_.limb_search).empty() ? pose_ : pose;
-        pose_ = pose;
-        return agreement.overlap();
-    }
-
-private:
-    [[nodiscard]] std::optional<Keyframe> search(std::span<const Exposure* const> nearest,
-                                                 const std::vector<bool>& open, std::span<const JointHint> hints) {
-        for (std::size_t c = 0; c < views_.size(); ++c)
-            views_[c] = {nearest[c]->image.view(), nearest[c]->silhouette.view()};
-        const std::optional<Vector3d> place = locate_subject(fit_.rig(), views_);
-        if (!place) return std::nullopt;
-        place_ = *place;
-        const auto reach = static_cast<float>(0.8 * fit_.size());
-        shorten(nearest, open, {place->cast<float>().array() - reach, place->cast<float>().array() + reach});
-        const std::optional<VectorXd> x =
-            hints.empty() ? find_first_pose(fit_, views_, options_.first_pose) : pose_from_hints(fit_, views_, hints);
-        if (!x) return std::nullopt;
-        Keyframe found{fit_.observe(views_, *place), *x};
-        if (fit_.agreement(found.seen, *x).overlap() < options_.lost_overlap) return std::nullopt;
-        return found;
-    }
-
-    /// The body waits where it was until the subject is seen again. Returns the overlap that it has then.
-    double recover(std::span<const Exposure* const> nearest, const std::vector<bool>& open, double overlap) {
-        // The hulls change little within a cycle.
-        const int cycle = nearest[0]->cycle;
-        if (const auto found = std::exchange(searched_, cycle) == cycle ? std::nullopt : search(nearest, open, {})) {
-            returned_after_ = std::exchange(missed_, 0) + 1;
-            seen_ = found->seen;
-            pose_ = found->x;
-            overlap = fit_.agreement(seen_, pose_).overlap();
-        } else {
-            ++missed_;
-        }
-        previous_ = pose_;
-        return overlap;
-    }
-
-    /// Equation 1, and its reprojection into every camera.
-    void shorten(std::span<const Exposure* const> nearest, const std::vector<bool>& open,
-                 const Eigen::AlignedBox3f& box) {
-        const Rig<Model>& rig = fit_.rig();
-        Rig<Model> looking;
-        std::vector<View> cones;
-        for (int c = 0; c < rig.size(); ++c) {
-            if (!open[c]) continue;
-            looking.cameras.push_back(rig[c]);
-            cones.push_back({{}, nearest[c]->silhouette.view()});
-        }
-        const Mesh hull =
-            isosurface(visual_hull(looking, cones, box, static_cast<float>(options_.hull_spacing * fit_.size()),
-                                   static_cast<int>(options_.missing_share * looking.size()), fit_.executor()));
-        fit_.executor().for_each(rig.size(), [&](int c) {
-            Rasteriser drawn;
-            drawn.draw(rig[c], view_of(hull));
-            const Window& window = drawn.window();
-            const Mask part = drawn.silhouette();
-            masks_[c].assign(rig[c].width, rig[c].height, 0);
-            for (int y = 0; y < window.height; ++y)
-                std::copy_n(part.row(y), window.width, &masks_[c](window.x, window.y + y));
-            views_[c] = {nearest[c]->image.view(), masks_[c].view()};
-        });
-    }
-
-    HullTrackerOptions options_;
-    BodyFit<Model, S, Minimiser, Exec> fit_;
-    std::vector<Mask> masks_;
-    std::vector<View> views_;
-    Observation seen_;
-    Pose previous_;
-    Pose pose_;
-    /// Where the last search saw someone, and in which cycle a lost subject was last sought.
-    Vector3d place_ = Vector3d::Zero();
-    int searched_ = -1;
-    int missed_ = 0;
-    int returned_after_ = 0;
-};
-
-}  // namespace perfcap
-
-// ---- perfcap/highspeed/result.hpp
-// What high-speed capture returns.
-
-
-namespace perfcap {
-
-struct SubframeQuality {
-    /// As published, with the short-exposure silhouettes; by default, of the synthesised blur with the soft mattes.
-    double overlap = 0;
-    bool doubtful = false;
-};
-
-/// In world coordinates. The triangles are those of the capture's `body()`.
-template <Skeleton S>
-struct Subframe {
-    int number = 0;
-    Pose pose;
-    JointPositions<S> joints;
-    std::vector<Vector3f> vertices;
-    SubframeQuality quality;
-};
-
-/// The sharp colours of the capture's `patches()` around one time.
-struct SharpTexture {
-    /// Empty if all cameras' exposures of the cycle went into it.
-    std::optional<int> camera;
-    int cycle = 0;
-    double time = 0;
-    PatchColours colours;
-};
-
-/// What has been finished since the last call, in order.
-template <Skeleton S>
-struct HighSpeedOutput {
-    std::vector<Subframe<S>> subframes;
-    std::vector<SharpTexture> textures;
 };
 
 }  // namespace perfcap
@@ -24005,13 +24368,8 @@ private:
 
 }  // namespace perfcap
 
-// ---- perfcap/highspeed/high_speed_capture.hpp
-// High-speed capture from staggered long exposures. `StaggeredCapture` is the published method that it grew from.
-//
-//     each cycle:  hulls give a first guess -> a smooth motion is fitted so that its blur matches the exposures
-//                  -> all the cycle's exposures are deblurred together into one texture
-//
-// Cycles pass through a window. Each is compared with the motion once for each entry of `passes`, from coarse to fine.
+// ---- perfcap/highspeed/options.hpp
+// The settings of the default high-speed capture.
 
 
 namespace perfcap {
@@ -24033,7 +24391,104 @@ struct HighSpeedOptions {
     float matte_tolerance = 0.12F;
     /// Where there are more cameras than this, each gives only a share of its pixels to the deblurring.
     int deblurred_views = 5;
+    /// The share of its last step by which the motion is expected to go on into new knots.
+    double inertia = 0.8;
 };
+
+}  // namespace perfcap
+
+// ---- perfcap/highspeed/cycle_deblur.hpp
+// Model-based deblurring of all of a cycle's exposures together, with mattes from the model's own coverage.
+
+
+namespace perfcap::detail {
+
+/// A cycle that has left the window, with copies of what tracking goes on to change.
+struct FinishedCycle {
+    Cycle cycle;
+    PoseSpline motion;
+    PatchPrior prior;
+};
+
+/// A `MovingMesh`, which borrows both.
+template <Skeleton S>
+[[nodiscard]] auto moving_by(const Body<S>& body, const PoseSpline& motion) {
+    return [&](double time) { return PosedBody<S>(body, motion.at(time)).vertices(); };
+}
+
+/// An exposure with the background taken out as the model's coverage says, and how far each pixel can be trusted.
+struct Matted {
+    BlurOperator blur;
+    LinearImage foreground;
+    Image<float> trust;
+};
+
+template <CameraModel Model, Skeleton S, Integration I, Solver Minimiser, Executor Exec>
+[[nodiscard]] Matted matte(const Stage<Model, S, I, Minimiser, Exec>& stage, const HighSpeedOptions& options,
+                           const Exposure& exposure, const FinishedCycle& finished) {
+    const int every = std::max(1, stage.rig().size() / options.deblurred_views);
+    Matted matted{stage.blur_of(exposure, moving_by(stage.scene.body, finished.motion), every),
+                  LinearImage(exposure.image.view(), exposure.window),
+                  {}};
+    if (exposure.window.empty()) return matted;
+    matted.trust = matted.blur.coverage();
+    LinearImage background(stage.scene.plates[exposure.camera].view(), exposure.window);
+    cast_shadows(background, matted.foreground,
+                 clear_of_subject(matted.trust, cut_out(exposure.silhouette.view(), exposure.window)));
+
+    for (int y = 0; y < exposure.window.height; ++y) {
+        for (int x = 0; x < exposure.window.width; ++x) {
+            const float coverage = matted.trust(x, y);
+            if (coverage == 0 || !matted.blur.has_row(x, y)) continue;
+            const Vector3f seen = matted.foreground(x, y);
+            const Key key = key_of(seen, background(x, y), matted.blur.blurred(x, y, finished.prior.colours),
+                                   options.match.matte_noise);
+            matted.foreground.add(x, y, (1 - coverage) / coverage * (seen - background(x, y)));
+            matted.trust(x, y) *= coverage * static_cast<float>(robust_factor(key.alpha - coverage,
+                                                                              options.matte_tolerance + key.deviation));
+        }
+    }
+    return matted;
+}
+
+/// One texture from all of a cycle's exposures.
+template <CameraModel Model, Skeleton S, Integration I, Solver Minimiser, Executor Exec, LinearSolver Linear>
+[[nodiscard]] SharpTexture deblur_cycle(const Stage<Model, S, I, Minimiser, Exec>& stage,
+                                        const HighSpeedOptions& options, const FinishedCycle& finished,
+                                        const Linear& solver) {
+    constexpr int batch = 4;
+    const Cycle& cycle = finished.cycle;
+    const int number = cycle.front().cycle;
+    double time = 0;
+    for (const Exposure& exposure : cycle)
+        time += stage.integration.time(exposure.camera, number, 0.5) / count_of(cycle);
+    if (!options.stage.deblurs(number, std::nullopt)) return {std::nullopt, number, time, {}};
+    Deblurrer deblurrer(finished.prior, options.deblur);
+    for (int first = 0; first < count_of(cycle); first += batch) {
+        std::vector<Matted> matted(std::min(batch, count_of(cycle) - first));
+        stage.executor().for_each(count_of(matted),
+                                  [&](int i) { matted[i] = matte(stage, options, cycle[first + i], finished); });
+        for (const Matted& each : matted) deblurrer.add(each.blur, each.foreground, each.trust);
+    }
+    const auto motion = moving_by(stage.scene.body, finished.motion);
+    const double half = stage.integration.schedule.exposure() / 2;
+    return {std::nullopt, number, time,
+            std::move(deblurrer).solve(stage.texture->travels(motion(time - half), motion(time + half)), solver,
+                                       stage.executor())};
+}
+
+}  // namespace perfcap::detail
+
+// ---- perfcap/highspeed/high_speed_capture.hpp
+// High-speed capture from staggered long exposures. `StaggeredCapture` is the published method that it grew from.
+//
+//     each cycle:  hulls give a first guess -> a smooth motion is fitted so that its blur matches the exposures
+//                  -> all the cycle's exposures are deblurred together into one texture
+//
+// Cycles pass through a window. Each is compared with the motion once for each entry of `passes`, from coarse to fine.
+
+
+namespace perfcap {
 
 template <CameraModel Model = BrownConrady<>, Integration I = PatchIntegration<RunTimeSchedule>,
           LinearSolver Linear = LeastSquaresCg, Skeleton S = Human, Solver Minimiser = LevenbergMarquardt,
@@ -24084,28 +24539,17 @@ private:
         double overlap = 0;
     };
 
-    /// A cycle that has left the window, with copies of what tracking goes on to change.
-    struct Finished {
-        Cycle cycle;
-        PoseSpline motion;
-        PatchPrior prior;
-    };
-
     /// Deblurring ends in one long solve, which would leave the other threads idle. So it waits for more `work`.
     template <std::invocable Work>
     void while_deblurring(HighSpeedOutput<S>& output, const Work& work) {
-        const std::optional<Finished> finished = std::exchange(finished_, std::nullopt);
+        const std::optional<detail::FinishedCycle> finished = std::exchange(finished_, std::nullopt);
         side_by_side(stage_.executor(), work, [&] {
-            if (finished) output.textures.push_back(deblur(*finished));
+            if (finished) output.textures.push_back(detail::deblur_cycle(stage_, options_, *finished, solver_));
         });
     }
 
     [[nodiscard]] int ages() const { return count_of(options_.passes); }
     [[nodiscard]] int first_knot_of(int cycle) const { return cycle * options_.knots_per_period - 1; }
-
-    [[nodiscard]] auto moving_by(const PoseSpline& motion) const {
-        return [this, &motion](double time) { return PosedBody<S>(body(), motion.at(time)).vertices(); };
-    }
 
     /// Sets the knots that the exposures now reach from their hulls.
     void guess() {
@@ -24136,14 +24580,23 @@ private:
 
     /// Lets cycle `newest` into the window, ages the others, and finishes the one that leaves.
     void advance(int newest, HighSpeedOutput<S>& output) {
-        if (newest < stage_.cycles()) {
-            motion_.reach(std::max(first_knot_of(newest - ages() - 2), -1), first_knot_of(newest + 2) + 2, 0.8);
-            stage_.learn_texture(newest, moving_by(motion_));
-            exact_.colours = stage_.texture->vertex_colours();
-            simple_.colours.clear();
-            for (const int v : kept_) simple_.colours.push_back(exact_.colours[v]);
-        }
         const int oldest = newest - ages() + 1;
+        if (newest < stage_.cycles()) admit(newest);
+        fit_motion_to_blur(newest, oldest);
+        release(oldest, output);
+    }
+
+    /// Extends the motion over a cycle, and lets the static texture learn from it.
+    void admit(int cycle) {
+        const int first_knot = std::max(first_knot_of(cycle - ages() - 2), -1);
+        motion_.reach(first_knot, first_knot_of(cycle + 2) + 2, options_.inertia);
+        stage_.learn_texture(cycle, detail::moving_by(body(), motion_));
+        exact_.colours = stage_.texture->vertex_colours();
+        simple_.colours.clear();
+        for (const int v : kept_) simple_.colours.push_back(exact_.colours[v]);
+    }
+
+    void fit_motion_to_blur(int newest, int oldest) {
         for (std::size_t round = 0; compare_round(newest, round); ++round) {
             TrajectoryStep<S> step(motion_, first_knot_of(oldest));
             for (const auto& [cycle, compared] : compared_) {
@@ -24151,6 +24604,10 @@ private:
             }
             step.take(body(), options_.prior);
         }
+    }
+
+    /// Gives out the sub-frames before cycle `oldest`, and queues the last cycle before it for deblurring.
+    void release(int oldest, HighSpeedOutput<S>& output) {
         const int cameras = stage_.rig().size();
         for (; next_ < std::min(oldest * cameras, stage_.end()); ++next_) {
             const int cycle = std::clamp(next_ / cameras, compared_.begin()->first, compared_.rbegin()->first);
@@ -24193,60 +24650,6 @@ private:
         return result;
     }
 
-    /// An exposure with the background taken out as the model's coverage says, and how far each pixel can be trusted.
-    struct Matted {
-        BlurOperator blur;
-        LinearImage foreground;
-        Image<float> trust;
-    };
-
-    [[nodiscard]] Matted matte(const Exposure& exposure, const Finished& finished) const {
-        const int every = std::max(1, stage_.rig().size() / options_.deblurred_views);
-        Matted matted{stage_.blur_of(exposure, moving_by(finished.motion), every),
-                      LinearImage(exposure.image.view(), exposure.window),
-                      {}};
-        if (exposure.window.empty()) return matted;
-        matted.trust = matted.blur.coverage();
-        LinearImage background(stage_.scene.plates[exposure.camera].view(), exposure.window);
-        cast_shadows(background, matted.foreground,
-                     clear_of_subject(matted.trust, cut_out(exposure.silhouette.view(), exposure.window)));
-
-        for (int y = 0; y < exposure.window.height; ++y) {
-            for (int x = 0; x < exposure.window.width; ++x) {
-                const float coverage = matted.trust(x, y);
-                if (coverage == 0 || !matted.blur.has_row(x, y)) continue;
-                const Vector3f seen = matted.foreground(x, y);
-                const Key key = key_of(seen, background(x, y), matted.blur.blurred(x, y, finished.prior.colours),
-                                       options_.match.matte_noise);
-                matted.foreground.add(x, y, (1 - coverage) / coverage * (seen - background(x, y)));
-                matted.trust(x, y) *= coverage * static_cast<float>(robust_factor(
-                                                     key.alpha - coverage, options_.matte_tolerance + key.deviation));
-            }
-        }
-        return matted;
-    }
-
-    [[nodiscard]] SharpTexture deblur(const Finished& finished) const {
-        constexpr int batch = 4;
-        const Cycle& cycle = finished.cycle;
-        const int number = cycle.front().cycle;
-        double time = 0;
-        for (const Exposure& exposure : cycle)
-            time += stage_.integration.time(exposure.camera, number, 0.5) / count_of(cycle);
-        if (!options_.stage.deblurs(number, std::nullopt)) return {std::nullopt, number, time, {}};
-        Deblurrer deblurrer(finished.prior, options_.deblur);
-        for (int first = 0; first < count_of(cycle); first += batch) {
-            std::vector<Matted> matted(std::min(batch, count_of(cycle) - first));
-            stage_.executor().for_each(count_of(matted), [&](int i) { matted[i] = matte(cycle[first + i], finished); });
-            for (const Matted& each : matted) deblurrer.add(each.blur, each.foreground, each.trust);
-        }
-        const auto motion = moving_by(finished.motion);
-        const double half = stage_.integration.schedule.exposure() / 2;
-        return {std::nullopt, number, time,
-                std::move(deblurrer).solve(stage_.texture->travels(motion(time - half), motion(time + half)), solver_,
-                                           stage_.executor())};
-    }
-
     HighSpeedOptions options_;
     Linear solver_;
     detail::Stage<Model, S, I, Minimiser, Exec> stage_;
@@ -24257,7 +24660,7 @@ private:
     std::vector<int> kept_;
     /// By cycle.
     std::map<int, Compared> compared_;
-    std::optional<Finished> finished_;
+    std::optional<detail::FinishedCycle> finished_;
     /// The next sub-frame to return, and the next knot to guess.
     int next_;
     int next_guess_ = 0;
@@ -25418,9 +25821,9 @@ struct Trajectory {
                                                              const Vector3d& other_eye, const Vector3d& other_ray) {
     const Vector3d across = ray.cross(other_ray);
     const Vector3d base = (other_eye - eye) / across.squaredNorm();
-    const Vector3d near = eye + base.cross(other_ray).dot(across) * ray;
+    const Vector3d nearby = eye + base.cross(other_ray).dot(across) * ray;
     const Vector3d other_near = other_eye + base.cross(ray).dot(across) * other_ray;
-    return {(near + other_near) / 2, (near - other_near).norm() / 2};
+    return {(nearby + other_near) / 2, (nearby - other_near).norm() / 2};
 }
 
 namespace detail {
@@ -25625,12 +26028,12 @@ struct Target {
 
 /// Gives the targets their neighbours in the minimal spanning tree (Prim), or in one tree for each separate part.
 inline void link_targets(std::span<Target> targets, MeshView mesh) {
-    constexpr float far = std::numeric_limits<float>::infinity();
+    constexpr float distant = std::numeric_limits<float>::infinity();
     Geodesics geodesics(mesh);
     std::vector<int> outside(targets.size());
     std::iota(outside.begin(), outside.end(), 0);
     // For each vertex: its distance from the tree, and the target that it is measured from.
-    std::vector<std::pair<float, int>> nearest(mesh.vertices.size(), {far, -1});
+    std::vector<std::pair<float, int>> nearest(mesh.vertices.size(), {distant, -1});
     while (!outside.empty()) {
         const int next = std::ranges::min(outside, {}, [&](int t) { return nearest[targets[t].vertex].first; });
         std::erase(outside, next);
@@ -25638,7 +26041,7 @@ inline void link_targets(std::span<Target> targets, MeshView mesh) {
             targets[next].neighbours.push_back(parent);
             targets[parent].neighbours.push_back(next);
         }
-        geodesics.around(targets[next].vertex, far,
+        geodesics.around(targets[next].vertex, distant,
                          [&](int v, float distance) { nearest[v] = std::min(nearest[v], {distance, next}); });
     }
 }

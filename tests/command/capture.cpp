@@ -1,6 +1,8 @@
 #include <perfcap/io/format/mesh_file.hpp>
 #include <perfcap/io/format/mesh_folder.hpp>
 
+#include <unistd.h>
+
 #include "support/command.hpp"
 
 /// The mean distance from the demo actor's vertices to the nearest of a result's, in millimetres.
@@ -87,6 +89,50 @@ TEST_CASE("check names a late camera, swapped videos and a wrong unit, and the t
 }
 
 #ifdef PERFCAP_CHROMIUM
+/// Opens out/report.html. What the browser prints goes to page.txt.
+static void browse(const Scratch& folder, std::string_view action) {
+    check_exit(shell_in(folder, concat(PERFCAP_CHROMIUM, geteuid() == 0 ? " --no-sandbox" : "",
+                                       " --headless --disable-gpu --disable-background-networking "
+                                       "--host-resolver-rules='MAP * ~NOTFOUND' --user-data-dir=browser "
+                                       "--virtual-time-budget=3000 --window-size=1200,1100 ",
+                                       action, " out/report.html >page.txt")),
+               0);
+}
+
+TEST_CASE("the report page draws the performer, their skeleton and their overlays, and colours its verdict") {
+    const SmallTake take;
+    Image<Rgb> page;
+    const auto look = [&] {
+        check_exit(perfcap_in(take, "report out --overwrite"), 0);
+        browse(take, "--screenshot=page.png");
+        page = io::read_image(take / "page.png");
+    };
+    const auto count = [&](const Window& part, const Vector3f& colour, float tolerance) {
+        const Image<Rgb> cut = cut_out(page.view(), part);
+        return std::ranges::count_if(cut.pixels(),
+                                     [&](Rgb pixel) { return (to_vector(pixel) - colour).norm() <= tolerance; });
+    };
+    const Window top{0, 0, 1200, 200, 1};
+    const Window scene{0, 150, 590, 400, 1};
+    const Window plots{610, 150, 590, 300, 1};
+    const Window overlays{0, 680, 1200, 300, 1};
+    const Vector3f trousers(40, 58, 125);
+    const Vector3f lost_frame(0xee, 0x8b, 0x8b);
+    check_exit(perfcap_in(take, "pose . -o out --frames 0:3"), 0);
+    look();
+    CHECK(count(top, {0xdc, 0xf3, 0xe3}, 0) > 20'000);
+    CHECK(count(scene, trousers, 40) > 1000);
+    CHECK(count(scene, {0xff, 0x3c, 0x3c}, 0) > 200);
+    CHECK(count(scene, {0x3c, 0x8c, 0xff}, 0) > 200);
+    CHECK(count(plots, lost_frame, 0) == 0);
+    CHECK(count(overlays, {150, 175, 180}, 30) > 20'000);
+
+    take.replace("out/report.json", R"("lost": false)", R"("lost": true)");
+    look();
+    CHECK(count(top, {0xfb, 0xda, 0xda}, 0) > 20'000);
+    CHECK(count(plots, lost_frame, 0) > 5000);
+}
+
 TEST_CASE("the report page runs in a browser, and a camera's name stays text") {
     const SmallTake take;
     const std::string name = "<img src=x onerror=document.write(1)><!--<script>";
@@ -96,12 +142,7 @@ TEST_CASE("the report page runs in a browser, and a camera's name stays text") {
                                 take / io::Path(file).replace_filename(name + io::Path(file).extension().string()));
     check_exit(perfcap_in(take, "capture . -o out --paper --frames 0:3"), 0, {"pose --paper", "report.html"});
     check_exit(perfcap_in(take, "report out"), 2, {"already exists"});
-    REQUIRE(std::system(concat("cd ", shell_word(take.path()),
-                               " && " PERFCAP_CHROMIUM
-                               " --headless --no-sandbox --disable-gpu --disable-background-networking "
-                               "--host-resolver-rules='MAP * ~NOTFOUND' --user-data-dir=browser "
-                               "--virtual-time-budget=3000 --dump-dom out/report.html >page.txt 2>/dev/null")
-                            .c_str()) == 0);
+    browse(take, "--dump-dom");
     const std::string page = io::read_text(take / "page.txt");
     check_mentions(page, {"3 frames at 25 a second, 4 cameras", "Frame 0, 0.00 s", "<figcaption>&lt;img src=x"});
     CHECK(page.find("<img") == std::string::npos);

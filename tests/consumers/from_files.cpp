@@ -1,12 +1,6 @@
 // A consumer of io: it captures a generated take in the given folder, and fails unless the joints are right.
 #include <iostream>
-
-#if __has_include(<perfcap/io.hpp>)
 #include <perfcap/io.hpp>
-#else
-#include <perfcap/io/run/capture_run.hpp>
-#include <perfcap/io/take/synthetic_take.hpp>
-#endif
 
 int main(int count, char** arguments) {
     using namespace perfcap;

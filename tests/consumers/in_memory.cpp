@@ -1,15 +1,17 @@
 // A consumer of the core: it tracks the generated actor, and fails unless the joints are right.
 #include <iostream>
-
-#if __has_include(<perfcap/perfcap.hpp>)
 #include <perfcap/perfcap.hpp>
-#else
-#include <perfcap/pose/pose_tracker.hpp>
-#include <perfcap/synthetic/studio.hpp>
-#endif
 
 int main() {
     using namespace perfcap;
+#ifdef PERFCAP_PLAIN_EIGEN
+    // A host's own expression keeps Eigen's meaning: it follows its operands.
+    Eigen::Vector3d a(3, 2, 1);
+    const Eigen::Vector3d b(1, 1, 1);
+    auto difference = (a - b).cast<float>();
+    a.x() = 8;
+    if (difference.sum() != 8) return 1;
+#endif
     const synthetic::Actor actor(1, 0.025F);
     const synthetic::Studio studio(synthetic::ring_of_cameras(5, 320));
     PoseTracker<> tracker(studio.rig(), actor.body());

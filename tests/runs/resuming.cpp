@@ -57,3 +57,16 @@ TEST_CASE("a run that is killed, and then meets a full disk, still ends with the
     check_exit(perfcap_in(take, "capture . -o out"), 0);
     check_same_result(take / "out", take / "whole");
 }
+
+TEST_CASE("each flag that can change a result keeps a run from going on without it") {
+    const SmallTake take;
+    unpack_videos(take);
+    write_shrunken_actor(take, {0, 7});
+    take.write("cam3/000007.png", "no picture");
+    const std::string run = "refine . -o out --coarse coarse --subdivide 0 ";
+    check_exit(perfcap_in(take, run), 2, {"000007.png"});
+    for (const char* flag :
+         {"--no-silhouettes", "--region -9,-9,-9,9,9,1", "--reference 7", "--solver lbfgs", "--paper"})
+        check_exit(perfcap_in(take, run + flag), 2, {"differs in its options"});
+    check_exit(perfcap_in(take, run + "--threads 1 --quiet"), 2, {"goes on", "000007.png"});
+}

@@ -3,6 +3,7 @@
 
 #include <perfcap/synthetic/studio.hpp>
 
+#include "../../bench/scoring/measures.hpp"
 #include "support/basics.hpp"
 
 inline const synthetic::Actor& actor() {
@@ -34,14 +35,4 @@ inline double joint_error(const JointPositions<Human>& joints, const Pose& truth
     return 1000 * sum / Human::size;
 }
 
-inline double overlap(MaskView a, MaskView b) {
-    double both = 0;
-    double either = 0;
-    for (int y = 0; y < a.height; ++y) {
-        for (int x = 0; x < a.width; ++x) {
-            both += a(x, y) != 0 && b(x, y) != 0 ? 1 : 0;
-            either += a(x, y) != 0 || b(x, y) != 0 ? 1 : 0;
-        }
-    }
-    return both / either;
-}
+using scoring::overlap;

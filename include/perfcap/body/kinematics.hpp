@@ -145,4 +145,10 @@ private:
     std::array<PerDof, 6> screws_;
 };
 
+/// Roughly where a joint is, in the world.
+struct JointHint {
+    int joint = 0;
+    Vector3d position = Vector3d::Zero();
+};
+
 }  // namespace perfcap

@@ -3,8 +3,8 @@
 //     silhouettes -> rehearsal and template -> skeleton -> surface -> detail -> your own stages -> texture -> steadying
 #pragma once
 
-#include <perfcap/capture/clip.hpp>
 #include <perfcap/capture/detail_stage.hpp>
+#include <perfcap/capture/segmented_clip.hpp>
 #include <perfcap/capture/skeleton_stage.hpp>
 #include <perfcap/capture/steady_stage.hpp>
 #include <perfcap/capture/surface_stage.hpp>
@@ -24,14 +24,6 @@ struct CaptureOptions : RehearsalOptions {
     AnyDetector detector = {};
     /// Sees each moment while it still has its views, before it is steadied.
     std::function<void(const Moment<>&)> overlay = {};
-};
-
-/// What all moments of a capture share.
-struct Performer {
-    /// At rest. Its mesh has the triangles.
-    Body<Human> body;
-    Atlas atlas;
-    Image<Rgb> texture;
 };
 
 namespace detail {

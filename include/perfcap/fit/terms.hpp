@@ -76,12 +76,6 @@ struct MatchTerm {
     }
 };
 
-/// Roughly where a joint is, in the world.
-struct JointHint {
-    int joint = 0;
-    Vector3d position = Vector3d::Zero();
-};
-
 template <Skeleton S>
 struct HintTerm {
     const Body<S>* body;

@@ -1,4 +1,4 @@
-// The pose tracker's settings, and what it returns for each frame.
+// The pose tracker's settings.
 #pragma once
 
 #include <perfcap/fit/figure_pose.hpp>
@@ -6,6 +6,7 @@
 #include <perfcap/pose/joint_fit.hpp>
 #include <perfcap/pose/motion_field.hpp>
 #include <perfcap/pose/pose_judge.hpp>
+#include <perfcap/pose/result.hpp>
 #include <perfcap/silhouette/subject_views.hpp>
 
 namespace perfcap {
@@ -37,15 +38,6 @@ struct PoseOptions {
     SubjectViewOptions subject = {};
     /// The first sound frame that overlaps its silhouettes by this much gives the anchor texture.
     double anchor_overlap = 0.93;
-};
-
-/// In world coordinates. The triangles and colours are those of the tracker's `body()`.
-template <Skeleton S>
-struct PoseResult {
-    Pose pose;
-    JointPositions<S> joints;
-    std::vector<Vector3f> vertices;
-    PoseQuality quality;
 };
 
 }  // namespace perfcap

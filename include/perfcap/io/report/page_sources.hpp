@@ -189,7 +189,9 @@ class Player {
     for (const {name, corners} of this.cameras) {
       const [x, y, depth] = this.project(corners[0]);
       if (!shown.rig && depth < this.distance) continue;
-      for (let k = 1; k <= 4; ++k) [0, k % 4 + 1].forEach(other => this.line(corners[k], corners[other], '#566070'));
+      for (let k = 1; k <= 4; ++k) {
+        for (const other of [0, k % 4 + 1]) this.line(corners[k], corners[other], '#566070');
+      }
       if (depth > 0) this.pen.fillText(name, x + 6, y - 6);
     }
     if (shown.mesh) this.drawMesh(vertices);
@@ -256,11 +258,15 @@ function plot(key) {
   pen.fillRect(0, 0, 680, 54);
   for (const [kind, colour] of [['doubtful', '#f6cd6b'], ['lost', '#ee8b8b']]) {
     pen.fillStyle = colour;
-    frames.forEach((frame, i) => state(frame) === kind && pen.fillRect(Math.floor(i * width), 0, Math.ceil(width) + 1, 54));
+    for (const [i, frame] of frames.entries()) {
+      if (state(frame) === kind) pen.fillRect(Math.floor(i * width), 0, Math.ceil(width) + 1, 54);
+    }
   }
   pen.strokeStyle = '#2f6fb5';
   pen.beginPath();
-  values.forEach((value, i) => value !== null && pen.lineTo((i + 0.5) * width, height(value)));
+  for (const [i, value] of values.entries()) {
+    if (value !== null) pen.lineTo((i + 0.5) * width, height(value));
+  }
   pen.stroke();
   const picture = pen.getImageData(0, 0, 680, 54);
   canvas.onclick = event => show(Math.floor(event.offsetX / canvas.clientWidth * frames.length));
@@ -306,7 +312,8 @@ function show(wanted) {
 }
 
 function play() {
-  const run = playing = playing ? null : {start: performance.now(), index};
+  playing = playing ? null : {start: performance.now(), index};
+  const run = playing;
   $('play').textContent = run ? 'Pause' : 'Play';
   const rate = report.rate > 120 ? 25 : report.rate;
   const tick = () => {

@@ -112,7 +112,9 @@ class Player {
     for (const {name, corners} of this.cameras) {
       const [x, y, depth] = this.project(corners[0]);
       if (!shown.rig && depth < this.distance) continue;
-      for (let k = 1; k <= 4; ++k) [0, k % 4 + 1].forEach(other => this.line(corners[k], corners[other], '#566070'));
+      for (let k = 1; k <= 4; ++k) {
+        for (const other of [0, k % 4 + 1]) this.line(corners[k], corners[other], '#566070');
+      }
       if (depth > 0) this.pen.fillText(name, x + 6, y - 6);
     }
     if (shown.mesh) this.drawMesh(vertices);
