@@ -2572,6 +2572,27 @@ using Neighbours = std::vector<std::vector<int>>;
     return neighbours;
 }
 
+namespace detail {
+
+/// Replaces each vertex's value by its mean with those of the neighbours.
+template <std::copyable T>
+void average_with_neighbours(std::vector<T>& values, const Neighbours& neighbours) {
+    const std::vector<T> before = values;
+    for (std::size_t v = 0; v < values.size(); ++v) {
+        for (const int other : neighbours[v]) values[v] += before[other];
+        values[v] /= static_cast<float>(neighbours[v].size() + 1);
+    }
+}
+
+/// Which of six ways a normal faces most: 0 to 2 along the axes, and 3 to 5 against them.
+[[nodiscard]] inline int facing_of(const Vector3f& normal) {
+    int axis = 0;
+    normal.cwiseAbs().maxCoeff(&axis);
+    return normal[axis] < 0 ? axis + 3 : axis;
+}
+
+}  // namespace detail
+
 /// For each vertex, the step from its value to the mean of its neighbours'.
 [[nodiscard]] inline std::vector<Vector3f> to_neighbours(std::span<const Vector3f> values,
                                                          const Neighbours& neighbours) {
@@ -2753,9 +2774,7 @@ template <std::invocable<int> Group>
     std::map<std::array<int, 5>, std::vector<int>> clusters;
     for (int v = 0; v < count_of(points); ++v) {
         const Eigen::Array3i cube = (points[v].array() / spacing).floor().cast<int>();
-        int axis = 0;
-        normals[v].cwiseAbs().maxCoeff(&axis);
-        clusters[{cube.x(), cube.y(), cube.z(), group(v), normals[v][axis] < 0 ? axis + 3 : axis}].push_back(v);
+        clusters[{cube.x(), cube.y(), cube.z(), group(v), detail::facing_of(normals[v])}].push_back(v);
     }
     Mesh simple;
     std::vector<int> kept;
@@ -3940,8 +3959,7 @@ private:
     }
 
     /// The gap, and the same with nothing forgiven. Empty if either camera sees nothing, or if the line between them
-    /// passes
-    /// too near to the subject.
+    /// passes too near to the subject.
     [[nodiscard]] std::optional<Vector2d> gap(int a, std::span<const Vector3d> ours, int b,
                                               std::span<const Vector3d> theirs) const {
         if (ours.empty() || theirs.empty()) return std::nullopt;
@@ -5663,11 +5681,12 @@ namespace detail {
     std::vector<int> facings;
     for (const Triangle& triangle : mesh.triangles) {
         const Vector3f own = area_normal(mesh.vertices, triangle).normalized();
-        int axis = 0;
         const Vector3f smooth = normals[triangle[0]] + normals[triangle[1]] + normals[triangle[2]];
-        smooth.cwiseAbs().maxCoeff(&axis);
-        if (own[axis] * std::copysign(1.F, smooth[axis]) < 0.3F) own.cwiseAbs().maxCoeff(&axis);
-        facings.push_back(own[axis] < 0 ? axis + 3 : axis);
+        // The cosine below which a triangle would be squashed if it went the way of its surroundings.
+        constexpr float least_agreement = 0.3F;
+        const int facing = facing_of(smooth);
+        const float agreement = facing < 3 ? own[facing] : -own[facing - 3];
+        facings.push_back(agreement < least_agreement ? facing_of(own) : facing);
     }
     return facings;
 }
@@ -15273,15 +15292,6 @@ template <CameraModel Model>
     return scores;
 }
 
-/// One patch is easily fooled, but not a whole neighbourhood.
-inline void pool_scores(std::vector<DepthScores>& scores, const Neighbours& neighbours) {
-    const std::vector<DepthScores> before = scores;
-    for (std::size_t v = 0; v < scores.size(); ++v) {
-        for (const int nearby : neighbours[v]) scores[v] += before[nearby];
-        scores[v] /= static_cast<float>(neighbours[v].size() + 1);
-    }
-}
-
 /// The best step, between samples, and by how much it stands out; 0 if it lies at an end of the sweep.
 [[nodiscard]] inline std::pair<float, float> peak_of(const DepthScores& scores, float least) {
     int best = 0;
@@ -15313,7 +15323,8 @@ public:
                             static_cast<float>(options.sample_spacing * views.size()), options.least_facing);
         };
         detail::for_each_index(views.executor(), count_of(normals), sweep, 64);
-        pool_scores(scores, neighbours_);
+        // One patch is easily fooled, but not a whole neighbourhood.
+        average_with_neighbours(scores, neighbours_);
         for (int v = 0; v < count_of(scores); ++v) {
             const auto [step, height] = peak_of(scores[v], options.least_correlation);
             offsets_.add(v, step * stride - deepest, options.photo_weight * height * height);
@@ -19573,13 +19584,7 @@ template <Executor Exec = Serial>
         if (lost.minCoeff() > 0)
             blur[v] = std::max(lost.sum() / anchor[v][view].sum() - options.tolerance, 0.F) / (1 - options.tolerance);
     }
-    for (int pass = 0; pass < options.smoothing; ++pass) {
-        const std::vector<float> before = blur;
-        for (std::size_t v = 0; v < blur.size(); ++v) {
-            for (const int nearby : neighbours[v]) blur[v] += before[nearby];
-            blur[v] /= static_cast<float>(neighbours[v].size() + 1);
-        }
-    }
+    for (int pass = 0; pass < options.smoothing; ++pass) detail::average_with_neighbours(blur, neighbours);
     return blur;
 }
 

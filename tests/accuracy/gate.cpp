@@ -68,10 +68,10 @@ TEST_CASE("gate: each stage of capture lowers the error in a studio") {
           std::pair("surface", "detail,steady"), std::pair("detail", "steady")}) {
         const Figures figures = measure(two, concat("capture --skip ", skipped));
         check(concat("capture up to ", stage), figures);
-        CHECK_MESSAGE(figures.at("surface_mm") < 0.97 * last, stage);
+        CHECK_MESSAGE(figures.at("surface_mm") < 0.97 * last, std::string(stage));
         last = figures.at("surface_mm");
     }
-    const GateTake still({.seed = 4, .cameras = 4, .still = true});
+    const GateTake still({.seed = 4, .cameras = 4, .frames = 12, .still = true});
     const Figures steadied = measure(still, "capture --skip surface,detail");
     CHECK(steadied.at("jitter_mm") < 0.8 * measure(still, "capture --skip surface,detail,steady").at("jitter_mm"));
 }
@@ -92,7 +92,7 @@ TEST_CASE("gate: a camera that is knocked by a third of a degree trips it") {
 }
 
 TEST_CASE("gate: capture in a furnished room with no plate") {
-    const auto room = [](int seed) { return GateTake({.seed = seed, .cameras = 4, .frames = 24, .furnished = true}); };
+    const auto room = [](int seed) { return GateTake({.seed = seed, .cameras = 4, .frames = 20, .furnished = true}); };
     check("capture in a room", measure(std::array<GateTake, 3>{room(5), room(6), room(7)}, "capture --detector auto"));
 }
 

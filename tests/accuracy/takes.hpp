@@ -16,7 +16,7 @@ public:
         const std::vector<Vector3f> normals = vertex_normals(view_of(body_.mesh));
         for (std::size_t v = 0; v < normals.size(); ++v)
             body_.mesh.vertices[v] =
-                warped(body_.mesh.vertices[v]) + 0.014F * noise(pattern()[v] / 0.2F, 4) * normals[v];
+                warped(body_.mesh.vertices[v]) + 0.028F * noise(pattern()[v] / 0.14F, 4) * normals[v];
         for (Vector3d& joint : body_.joints) joint = warped(joint.cast<float>()).cast<double>();
     }
 
@@ -27,10 +27,10 @@ public:
     [[nodiscard]] Mesh dressed(const Pose& pose, double seconds) const {
         Mesh mesh{PosedBody(body_, pose).vertices(), body_.mesh.triangles, {}};
         const std::vector<Vector3f> normals = vertex_normals(view_of(mesh));
-        const Vector3f wind(0, 2 * static_cast<float>(seconds), 0);
+        const Vector3f wind(0, 4 * static_cast<float>(seconds), 0);
         for (std::size_t v = 0; v < normals.size(); ++v) {
-            const float billow = 0.014F * noise(pattern()[v] / 0.25F + wind, 5);
-            mesh.vertices[v] += (billow + 0.007F * noise(pattern()[v] / 0.06F + wind, 6)) * normals[v];
+            const float billow = 0.025F * noise(pattern()[v] / 0.25F + wind, 5);
+            mesh.vertices[v] += (billow + 0.009F * noise(pattern()[v] / 0.06F + wind, 6)) * normals[v];
         }
         return mesh;
     }
@@ -49,7 +49,7 @@ private:
 struct GateScene {
     int seed = 1;
     int cameras = 6;
-    int frames = 12;
+    int frames = 8;
     /// Furniture in the actor's own colours, exposure that drifts, a walk across the room, keypoints and no plate.
     bool furnished = false;
     /// The body stands still; only its clothes move.
@@ -72,7 +72,7 @@ public:
             const PosedBody posed(actor_.body(), pose(frame));
             io::write_joint_rows<Human>(joints, frame, frame / fps, posed.joints());
             meshes.push_back(actor_.dressed(pose(frame), frame / fps));
-            if (frame % (1 + scene.frames / 6) != 0) continue;
+            if (frame % (1 + scene.frames / 4) != 0) continue;
             io::write_ply(*this / "truth/mesh" / io::numbered(frame, ".ply"), view_of(meshes.back()));
             io::write_ply(*this / "skinned" / io::numbered(frame, ".ply"), {posed.vertices(), meshes.back().triangles});
         }

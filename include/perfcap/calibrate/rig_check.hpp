@@ -149,8 +149,7 @@ private:
     }
 
     /// The gap, and the same with nothing forgiven. Empty if either camera sees nothing, or if the line between them
-    /// passes
-    /// too near to the subject.
+    /// passes too near to the subject.
     [[nodiscard]] std::optional<Vector2d> gap(int a, std::span<const Vector3d> ours, int b,
                                               std::span<const Vector3d> theirs) const {
         if (ours.empty() || theirs.empty()) return std::nullopt;

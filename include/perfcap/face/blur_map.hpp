@@ -75,13 +75,7 @@ template <Executor Exec = Serial>
         if (lost.minCoeff() > 0)
             blur[v] = std::max(lost.sum() / anchor[v][view].sum() - options.tolerance, 0.F) / (1 - options.tolerance);
     }
-    for (int pass = 0; pass < options.smoothing; ++pass) {
-        const std::vector<float> before = blur;
-        for (std::size_t v = 0; v < blur.size(); ++v) {
-            for (const int nearby : neighbours[v]) blur[v] += before[nearby];
-            blur[v] /= static_cast<float>(neighbours[v].size() + 1);
-        }
-    }
+    for (int pass = 0; pass < options.smoothing; ++pass) detail::average_with_neighbours(blur, neighbours);
     return blur;
 }
 

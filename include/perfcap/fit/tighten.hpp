@@ -79,15 +79,6 @@ template <CameraModel Model>
     return scores;
 }
 
-/// One patch is easily fooled, but not a whole neighbourhood.
-inline void pool_scores(std::vector<DepthScores>& scores, const Neighbours& neighbours) {
-    const std::vector<DepthScores> before = scores;
-    for (std::size_t v = 0; v < scores.size(); ++v) {
-        for (const int nearby : neighbours[v]) scores[v] += before[nearby];
-        scores[v] /= static_cast<float>(neighbours[v].size() + 1);
-    }
-}
-
 /// The best step, between samples, and by how much it stands out; 0 if it lies at an end of the sweep.
 [[nodiscard]] inline std::pair<float, float> peak_of(const DepthScores& scores, float least) {
     int best = 0;
@@ -119,7 +110,8 @@ public:
                             static_cast<float>(options.sample_spacing * views.size()), options.least_facing);
         };
         detail::for_each_index(views.executor(), count_of(normals), sweep, 64);
-        pool_scores(scores, neighbours_);
+        // One patch is easily fooled, but not a whole neighbourhood.
+        average_with_neighbours(scores, neighbours_);
         for (int v = 0; v < count_of(scores); ++v) {
             const auto [step, height] = peak_of(scores[v], options.least_correlation);
             offsets_.add(v, step * stride - deepest, options.photo_weight * height * height);

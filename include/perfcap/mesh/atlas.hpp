@@ -40,11 +40,12 @@ namespace detail {
     std::vector<int> facings;
     for (const Triangle& triangle : mesh.triangles) {
         const Vector3f own = area_normal(mesh.vertices, triangle).normalized();
-        int axis = 0;
         const Vector3f smooth = normals[triangle[0]] + normals[triangle[1]] + normals[triangle[2]];
-        smooth.cwiseAbs().maxCoeff(&axis);
-        if (own[axis] * std::copysign(1.F, smooth[axis]) < 0.3F) own.cwiseAbs().maxCoeff(&axis);
-        facings.push_back(own[axis] < 0 ? axis + 3 : axis);
+        // The cosine below which a triangle would be squashed if it went the way of its surroundings.
+        constexpr float least_agreement = 0.3F;
+        const int facing = facing_of(smooth);
+        const float agreement = facing < 3 ? own[facing] : -own[facing - 3];
+        facings.push_back(agreement < least_agreement ? facing_of(own) : facing);
     }
     return facings;
 }

@@ -105,9 +105,7 @@ template <std::invocable<int> Group>
     std::map<std::array<int, 5>, std::vector<int>> clusters;
     for (int v = 0; v < count_of(points); ++v) {
         const Eigen::Array3i cube = (points[v].array() / spacing).floor().cast<int>();
-        int axis = 0;
-        normals[v].cwiseAbs().maxCoeff(&axis);
-        clusters[{cube.x(), cube.y(), cube.z(), group(v), normals[v][axis] < 0 ? axis + 3 : axis}].push_back(v);
+        clusters[{cube.x(), cube.y(), cube.z(), group(v), detail::facing_of(normals[v])}].push_back(v);
     }
     Mesh simple;
     std::vector<int> kept;

@@ -24,6 +24,27 @@ using Neighbours = std::vector<std::vector<int>>;
     return neighbours;
 }
 
+namespace detail {
+
+/// Replaces each vertex's value by its mean with those of the neighbours.
+template <std::copyable T>
+void average_with_neighbours(std::vector<T>& values, const Neighbours& neighbours) {
+    const std::vector<T> before = values;
+    for (std::size_t v = 0; v < values.size(); ++v) {
+        for (const int other : neighbours[v]) values[v] += before[other];
+        values[v] /= static_cast<float>(neighbours[v].size() + 1);
+    }
+}
+
+/// Which of six ways a normal faces most: 0 to 2 along the axes, and 3 to 5 against them.
+[[nodiscard]] inline int facing_of(const Vector3f& normal) {
+    int axis = 0;
+    normal.cwiseAbs().maxCoeff(&axis);
+    return normal[axis] < 0 ? axis + 3 : axis;
+}
+
+}  // namespace detail
+
 /// For each vertex, the step from its value to the mean of its neighbours'.
 [[nodiscard]] inline std::vector<Vector3f> to_neighbours(std::span<const Vector3f> values,
                                                          const Neighbours& neighbours) {
