@@ -1,6 +1,8 @@
 // The time to compile a file that embeds one tracker, and the whole command, with no cache.
 #pragma once
 
+#include <perfcap/core/geometry.hpp>
+
 #include "process.hpp"
 
 namespace bench {

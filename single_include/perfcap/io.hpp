@@ -214,8 +214,15 @@ inline void append_utf8(std::string& text, std::uint32_t code) {
     text = trimmed(text);
     if (text.starts_with('+')) text.remove_prefix(1);
     double value = 0;
+#ifdef __cpp_lib_to_chars
     const auto [end, error] = std::from_chars(std::to_address(text.begin()), std::to_address(text.end()), value);
     if (error != std::errc() || end != std::to_address(text.end()) || !std::isfinite(value)) return std::nullopt;
+#else
+    // libc++ has `from_chars` for integers only.
+    std::istringstream stream{std::string(text)};
+    stream.imbue(std::locale::classic());
+    if (!(stream >> value) || !stream.eof() || !std::isfinite(value)) return std::nullopt;
+#endif
     return value;
 }
 

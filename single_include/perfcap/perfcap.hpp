@@ -22251,8 +22251,8 @@ private:
         }
 
         const double count = count_of(targets);
-        face.quality.agreement =
-            1 - static_cast<double>(std::ranges::count(targets, false, &std::optional<Vector3f>::has_value)) / count;
+        const auto unmatched = std::count(targets.begin(), targets.end(), std::nullopt);
+        face.quality.agreement = 1 - static_cast<double>(unmatched) / count;
         face.quality.blur = std::accumulate(face.blur.begin(), face.blur.end(), 0.0) / count;
         face.quality.lost = face.quality.agreement < options_.least_agreement;
         return {&last, std::move(face), std::move(targets)};
@@ -23131,7 +23131,13 @@ struct FourTaps {
 // Patch integration (Wu et al., equation 2): the integral over a pixel's area and an exposure's time, as a table of
 // samples that is composed at compile time from a schedule, a quadrature in time and a footprint in the pixel.
 
-#include <boost/hana.hpp>
+#include <boost/hana/cartesian_product.hpp>
+#include <boost/hana/fuse.hpp>
+#include <boost/hana/integral_constant.hpp>
+#include <boost/hana/range.hpp>
+#include <boost/hana/transform.hpp>
+#include <boost/hana/tuple.hpp>
+#include <boost/hana/unpack.hpp>
 
 namespace perfcap {
 

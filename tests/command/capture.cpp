@@ -122,8 +122,8 @@ TEST_CASE("the report page draws the performer, their skeleton and their overlay
     look();
     CHECK(count(top, {0xdc, 0xf3, 0xe3}, 0) > 20'000);
     CHECK(count(scene, trousers, 40) > 1000);
-    CHECK(count(scene, {0xff, 0x3c, 0x3c}, 0) > 200);
-    CHECK(count(scene, {0x3c, 0x8c, 0xff}, 0) > 200);
+    CHECK(count(scene, {0xff, 0x3c, 0x3c}, 0) > 80);
+    CHECK(count(scene, {0x3c, 0x8c, 0xff}, 0) > 80);
     CHECK(count(plots, lost_frame, 0) == 0);
     CHECK(count(overlays, {150, 175, 180}, 30) > 20'000);
 

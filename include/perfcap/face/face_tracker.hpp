@@ -154,8 +154,8 @@ private:
         }
 
         const double count = count_of(targets);
-        face.quality.agreement =
-            1 - static_cast<double>(std::ranges::count(targets, false, &std::optional<Vector3f>::has_value)) / count;
+        const auto unmatched = std::count(targets.begin(), targets.end(), std::nullopt);
+        face.quality.agreement = 1 - static_cast<double>(unmatched) / count;
         face.quality.blur = std::accumulate(face.blur.begin(), face.blur.end(), 0.0) / count;
         face.quality.lost = face.quality.agreement < options_.least_agreement;
         return {&last, std::move(face), std::move(targets)};

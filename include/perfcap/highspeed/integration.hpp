@@ -2,7 +2,13 @@
 // samples that is composed at compile time from a schedule, a quadrature in time and a footprint in the pixel.
 #pragma once
 
-#include <boost/hana.hpp>
+#include <boost/hana/cartesian_product.hpp>
+#include <boost/hana/fuse.hpp>
+#include <boost/hana/integral_constant.hpp>
+#include <boost/hana/range.hpp>
+#include <boost/hana/transform.hpp>
+#include <boost/hana/tuple.hpp>
+#include <boost/hana/unpack.hpp>
 #include <perfcap/camera/schedule.hpp>
 #include <perfcap/core/geometry.hpp>
 #include <perfcap/render/footprint.hpp>
