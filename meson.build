@@ -12,6 +12,8 @@ endif
 perfcap_dep = declare_dependency(include_directories: 'include',
     dependencies: [dependency('threads'), dependency('eigen3', version: '>=3.4', include_type: 'system')])
 meson.override_dependency('perfcap', perfcap_dep)
+perfcap_compiled_dep = declare_dependency(dependencies: perfcap_dep, sources: 'include/perfcap/compiled/trackers.cpp')
+meson.override_dependency('perfcap-compiled', perfcap_compiled_dep)
 
 wanted = {}
 foreach name : ['examples', 'tests']
@@ -59,7 +61,3 @@ endif
 if wanted['tests']
     subdir('tests')
 endif
-
-perfcap_compiled_dep = declare_dependency(dependencies: perfcap_dep, link_with: static_library('perfcap_compiled',
-    'include/perfcap/compiled/trackers.cpp', dependencies: perfcap_dep, build_by_default: false))
-meson.override_dependency('perfcap-compiled', perfcap_compiled_dep)

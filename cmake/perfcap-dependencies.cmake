@@ -23,8 +23,8 @@ endmacro()
 
 # toml++, stb and tinygltf come from their makers as headers alone. Where pkg-config does not know one, its code is
 # compiled here, into an archive from which a host that has its own copy takes nothing.
-# Adds to `perfcap_single_files`.
-macro(perfcap_find_single_file module header source)
+# Each further argument is the text of a source file. Adds to `perfcap_single_files`.
+macro(perfcap_find_single_file module header)
     pkg_check_modules(perfcap_${module} QUIET IMPORTED_TARGET ${module})
     if(perfcap_${module}_FOUND)
         list(APPEND perfcap_single_files PkgConfig::perfcap_${module})
@@ -33,8 +33,12 @@ macro(perfcap_find_single_file module header source)
         if(NOT PERFCAP_${module}_FOLDER)
             list(APPEND perfcap_missing ${header})
         elseif(NOT TARGET perfcap_own_${module})
-            file(CONFIGURE OUTPUT perfcap_${module}.cpp CONTENT "${source}")
-            add_library(perfcap_own_${module} STATIC EXCLUDE_FROM_ALL ${CMAKE_CURRENT_BINARY_DIR}/perfcap_${module}.cpp)
+            add_library(perfcap_own_${module} STATIC EXCLUDE_FROM_ALL)
+            foreach(perfcap_text IN ITEMS ${ARGN})
+                string(MD5 perfcap_name "${perfcap_text}")
+                file(CONFIGURE OUTPUT perfcap_${perfcap_name}.cpp CONTENT "${perfcap_text}\n")
+                target_sources(perfcap_own_${module} PRIVATE ${CMAKE_CURRENT_BINARY_DIR}/perfcap_${perfcap_name}.cpp)
+            endforeach()
             set_target_properties(perfcap_own_${module} PROPERTIES POSITION_INDEPENDENT_CODE ON)
             target_include_directories(perfcap_own_${module} SYSTEM PUBLIC ${PERFCAP_${module}_FOLDER})
             target_link_libraries(perfcap_own_${module} PRIVATE nlohmann_json::nlohmann_json ${perfcap_single_files})
@@ -57,11 +61,11 @@ macro(perfcap_find_io_dependencies)
     set(perfcap_single_files)
     set(perfcap_missing)
     if(perfcap_files_FOUND AND nlohmann_json_FOUND)
-        perfcap_find_single_file(tomlplusplus toml++/toml.h "// It needs no compiling.\n")
-        perfcap_find_single_file(stb stb_image.h "#define STB_IMAGE_IMPLEMENTATION\n#define STB_IMAGE_WRITE_IMPLEMENTATION
-#include <stb_image.h>\n#include <stb_image_write.h>\n")
+        perfcap_find_single_file(tomlplusplus toml++/toml.h "// It needs no compiling.")
+        perfcap_find_single_file(stb stb_image.h "#define STB_IMAGE_IMPLEMENTATION\n#include <stb_image.h>"
+            "#define STB_IMAGE_WRITE_IMPLEMENTATION\n#include <stb_image_write.h>")
         perfcap_find_single_file(tinygltf tiny_gltf.h "#define TINYGLTF_IMPLEMENTATION\n#define TINYGLTF_NO_INCLUDE_JSON
-#include <nlohmann/json.hpp>\n#include <tiny_gltf.h>\n")
+#include <nlohmann/json.hpp>\n#include <tiny_gltf.h>")
     endif()
     if(perfcap_missing AND "${ARGN}" STREQUAL REQUIRED)
         message(FATAL_ERROR "perfcap::io needs ${perfcap_missing}; add its folder to CMAKE_INCLUDE_PATH")
@@ -90,12 +94,13 @@ macro(perfcap_find_blazepose_dependencies)
     endif()
 endmacro()
 
-# perfcap::compiled is built with the host's own compiler and flags, and only if something links it.
+# perfcap::compiled adds one source file to the target that links it. That gives it the target's own flags, on which
+# Eigen's alignment depends.
 macro(perfcap_add_compiled include_folder)
     if(NOT TARGET perfcap::compiled)
-        add_library(perfcap_compiled STATIC EXCLUDE_FROM_ALL ${include_folder}/perfcap/compiled/trackers.cpp)
+        add_library(perfcap_compiled INTERFACE)
         add_library(perfcap::compiled ALIAS perfcap_compiled)
-        set_target_properties(perfcap_compiled PROPERTIES POSITION_INDEPENDENT_CODE ON)
-        target_link_libraries(perfcap_compiled PUBLIC perfcap::perfcap)
+        target_sources(perfcap_compiled INTERFACE "${include_folder}/perfcap/compiled/trackers.cpp")
+        target_link_libraries(perfcap_compiled INTERFACE perfcap::perfcap)
     endif()
 endmacro()

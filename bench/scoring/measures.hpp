@@ -138,8 +138,9 @@ inline double overlap(perfcap::MaskView a, perfcap::MaskView b) {
 }
 
 /// Of the luminance, in grey levels squared, over the pixels that are in the mask with all their neighbours.
-inline double mean_square_error(const perfcap::Image<perfcap::Rgb>& a, const perfcap::Image<perfcap::Rgb>& b,
-                                const perfcap::Mask& mask) {
+/// Empty if there are none.
+inline std::optional<double> mean_square_error(const perfcap::Image<perfcap::Rgb>& a,
+                                               const perfcap::Image<perfcap::Rgb>& b, const perfcap::Mask& mask) {
     std::vector<double> squares;
     for (int y = 1; y + 1 < mask.height(); ++y) {
         for (int x = 1; x + 1 < mask.width(); ++x) {
@@ -150,7 +151,7 @@ inline double mean_square_error(const perfcap::Image<perfcap::Rgb>& a, const per
             squares.push_back(std::pow(perfcap::luminance(difference), 2));
         }
     }
-    return squares.empty() ? 0 : mean(squares);
+    return squares.empty() ? std::nullopt : std::optional(mean(squares));
 }
 
 }  // namespace scoring

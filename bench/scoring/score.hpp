@@ -88,11 +88,14 @@ private:
         const auto errors = joint_errors();
         std::vector<double> means;
         std::vector<double> bends;
+        const auto has = [&](int frame, const std::string& name) {
+            return errors.contains(frame) && errors.at(frame).contains(name);
+        };
         for (const auto& [frame, joints] : errors) {
             means.push_back(0);
             for (const auto& [name, error] : joints) {
                 means.back() += 1000 * error.norm() / count_of(joints);
-                if (errors.contains(frame - 1) && errors.contains(frame + 1))
+                if (has(frame - 1, name) && has(frame + 1, name))
                     bends.push_back(1000 *
                                     (errors.at(frame - 1).at(name) - 2 * error + errors.at(frame + 1).at(name)).norm());
             }
@@ -159,7 +162,7 @@ private:
                 return picture.width() == mask.width() && picture.height() == mask.height();
             };
             if (!fits(exact) || !fits(drawn)) throw Error(name.string(), ": the views and the mask differ in size");
-            errors.push_back(mean_square_error(exact, drawn, mask));
+            if (const std::optional<double> error = mean_square_error(exact, drawn, mask)) errors.push_back(*error);
         }
         if (!errors.empty())
             all["psnr_" + camera.string() + "_db"] = 10 * std::log10(255 * 255 / std::max(mean(errors), 1e-6));

@@ -5,7 +5,7 @@
 
 namespace own_policies {
 
-using namespace perfcap;
+using Eigen::Vector2d, Eigen::Vector3f, Eigen::VectorXd;
 
 /// (1 - x^2)^2. The refiner tabulates its overlap by itself.
 struct Biweight {
@@ -25,14 +25,14 @@ struct BoldDriver {
     static std::string_view name() { return "bold-driver"; }
     static int rough_iterations() { return 100; }
 
-    template <Problem P>
-    Summary minimise(const P& problem, VectorXd& x, const SolverOptions& options) const {
-        GradientOf<P> here(x.size());
+    template <perfcap::Problem P>
+    perfcap::Summary minimise(const P& problem, VectorXd& x, const perfcap::SolverOptions& options) const {
+        perfcap::GradientOf<P> here(x.size());
         problem.evaluate(x, here);
-        Summary summary{.initial_cost = here.cost};
+        perfcap::Summary summary{.initial_cost = here.cost};
         for (double rate = options.first_step; summary.iterations < options.max_iterations; ++summary.iterations) {
             const VectorXd trial = x - rate * here.gradient;
-            GradientOf<P> there(x.size());
+            perfcap::GradientOf<P> there(x.size());
             problem.evaluate(trial, there);
             rate *= there.cost < here.cost ? 1.2 : 0.5;
             if (there.cost < here.cost) std::tie(x, here) = std::pair(trial, there);
@@ -42,17 +42,18 @@ struct BoldDriver {
     }
 };
 
-static_assert(Kernel<Biweight> && Solver<BoldDriver>);
+static_assert(perfcap::Kernel<Biweight> && perfcap::Solver<BoldDriver>);
 
 /// The refined mesh's error, as a share of the coarse one's.
 double remaining_error() {
-    const synthetic::Studio studio(synthetic::ring_of_cameras(8, 480));
-    const synthetic::WrinkledFrame frame(studio, synthetic::Actor(1, 0.025F), 0);
-    const std::vector<View> views = synthetic::views_of(frame.shots);
-    RefineOptions options;
+    const perfcap::synthetic::Studio studio(perfcap::synthetic::ring_of_cameras(8, 480));
+    const perfcap::synthetic::WrinkledFrame frame(studio, perfcap::synthetic::Actor(1, 0.025F), 0);
+    const std::vector<perfcap::View> views = perfcap::synthetic::views_of(frame.shots);
+    perfcap::RefineOptions options;
     options.subdivisions = 1;
 
-    SurfaceRefiner<BrownConrady<>, Biweight, BoldDriver> refiner(studio.rig(), frame.coarse, views, options);
+    perfcap::SurfaceRefiner<perfcap::BrownConrady<>, Biweight, BoldDriver> refiner(studio.rig(), frame.coarse, views,
+                                                                                   options);
     const std::vector<Vector3f> refined = refiner.refine(frame.coarse, views).vertices;
 
     Vector2d errors = Vector2d::Zero();

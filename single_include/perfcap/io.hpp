@@ -6273,6 +6273,16 @@ inline constexpr auto method_files =
 
 namespace perfcap::io {
 
+namespace detail {
+
+/// The output folder is at fault, and not the take.
+class FolderError : public Error {
+public:
+    using Error::Error;
+};
+
+}  // namespace detail
+
 /// Removes what a run keeps in order to go on; see `RunSettings::stay_unfinished`.
 inline void mark_finished(const Path& folder) { std::filesystem::remove_all(folder / "unfinished"); }
 
@@ -6286,16 +6296,16 @@ public:
         Path existing = fs::absolute(path_, error);
         while (existing.has_relative_path() && !fs::exists(existing, error)) existing = existing.parent_path();
         if (!fs::is_directory(existing, error))
-            throw Error(path_.string(), ": cannot be a folder, because ", existing.string(),
-                        " is not one; choose another");
+            throw detail::FolderError(path_.string(), ": cannot be a folder, because ", existing.string(),
+                                      " is not one; choose another");
         if (std::ranges::count(entries_, "report.json") > 0) add_earlier_entries();
         for (const std::string& entry : entries_) {
             const Path target = path_ / entry;
             if (!fs::exists(fs::symlink_status(target, error))) continue;
             for (const Path& input : inputs) {
                 if (holds(target, input))
-                    throw Error(input.string(),
-                                " is an input of this run and would be replaced; choose another output folder");
+                    throw detail::FolderError(
+                        input.string(), " is an input of this run and would be replaced; choose another output folder");
             }
         }
         check_free();
@@ -6320,8 +6330,8 @@ private:
         std::error_code error;
         for (const std::string& entry : entries_) {
             if (!overwrite_ && std::filesystem::exists(std::filesystem::symlink_status(path_ / entry, error)))
-                throw Error((path_ / entry).string(),
-                            " already exists; choose another output folder, or pass --overwrite");
+                throw detail::FolderError((path_ / entry).string(),
+                                          " already exists; choose another output folder, or pass --overwrite");
         }
     }
 
@@ -6480,10 +6490,10 @@ public:
           folder_(settings.output, std::move(entries), with_parts(std::move(inputs)), settings.overwrite || resumed_) {
         for (const Path& part : settings.merge) {
             if (!std::filesystem::exists(identity_in(part)))
-                throw Error(part.string(), " is not the folder of a job; merge those that runs with --job wrote");
+                throw FolderError(part.string(), " is not the folder of a job; merge those that runs with --job wrote");
             if (const std::optional<std::string> other = difference_from(part))
-                throw Error(part.string(), " is a job of another run, which differs in its ", *other,
-                            "; give the jobs and the merge the same take and options");
+                throw FolderError(part.string(), " is a job of another run, which differs in its ", *other,
+                                  "; give the jobs and the merge the same take and options");
         }
     }
 
@@ -6519,7 +6529,7 @@ public:
     template <std::destructible... Values>
     void load(const std::string& name, Values&... values) const {
         std::optional<std::string> bytes = read_record(name);
-        if (!bytes) throw Error(record(name).string(), " is missing or damaged; run again");
+        if (!bytes) throw FolderError(record(name).string(), " is missing or damaged; run again");
         Archive(std::move(*bytes))(values...);
     }
 
@@ -6607,9 +6617,10 @@ private:
     [[nodiscard]] Path record(const std::string& name) const { return folder_ / "unfinished" / name; }
 
     [[noreturn]] static void refuse_mesh(const Path& folder) {
-        throw Error(folder.string(),
-                    " has frames of another mesh; use the same build of perfcap for all of a run, and start anew with "
-                    "--overwrite");
+        throw FolderError(
+            folder.string(),
+            " has frames of another mesh; use the same build of perfcap for all of a run, and start anew with "
+            "--overwrite");
     }
 
     [[nodiscard]] std::vector<Path> with_parts(std::vector<Path> inputs) const {
@@ -6629,8 +6640,8 @@ private:
 
     void lock_out_others() {
         if (!lock_.emplace(identity_in(settings_->output)).held())
-            throw Error(settings_->output.string(),
-                        " is being written by another run; wait for it, or choose another output folder");
+            throw FolderError(settings_->output.string(),
+                              " is being written by another run; wait for it, or choose another output folder");
     }
 
     [[nodiscard]] bool resumes() {
@@ -6640,8 +6651,8 @@ private:
         lock_out_others();
         if (settings_->overwrite || !settings_->resume) return false;
         if (const std::optional<std::string> other = difference_from(output))
-            throw Error(output.string(), " holds an unfinished run that differs in its ", *other,
-                        "; repeat that run to finish it, choose another output folder, or pass --overwrite");
+            throw FolderError(output.string(), " holds an unfinished run that differs in its ", *other,
+                              "; repeat that run to finish it, choose another output folder, or pass --overwrite");
         return true;
     }
 
@@ -7665,6 +7676,9 @@ public:
           settings_(&settings),
           report_(&report) {}
 
+    [[nodiscard]] const Take& take() const { return *take_; }
+    [[nodiscard]] const RunSettings& settings() const { return *settings_; }
+
     void open_footage(const FrameReaderOptions& options) {
         settings_->reached("background", 0, 1);
         reader_.emplace(*take_, executor, options);
@@ -7679,6 +7693,8 @@ public:
         const auto place = [&](const Path& path) { return concat(path.string(), ", frame ", frame, ": "); };
         try {
             action();
+        } catch (const FolderError&) {
+            throw;
         } catch (const TemplateError& error) {
             throw TemplateError(place(take_->template_mesh), error.what());
         } catch (const NobodyFound& error) {
@@ -7807,18 +7823,24 @@ namespace detail {
 }
 
 /// Calls `rehearsal`, which works on `tracker`, and says what went wrong in terms of the take.
-template <Rehearsable Tracker>
-void rehearse_on(const Take& take, const ClipInfo& clip, const RehearsalOptions& options, const Tracker& tracker,
-                 const Warn& warn, const std::function<void()>& rehearsal) {
+template <std::copyable MethodReport, Executor Exec, Rehearsable Tracker>
+void rehearse_on(Run<MethodReport, Exec>& run, const ClipInfo& clip, const RehearsalOptions& options,
+                 const Tracker& tracker, const std::function<void(const RunControl&)>& rehearsal) {
+    const Take& take = run.take();
+    const auto progress = [&](std::string_view stage, int done, int total) {
+        // Only the search for the first pose reports its own end.
+        if (done == total) return run.clock.charge("first_pose");
+        run.settings().progress(stage, done, total);
+    };
     const bool had_detector = tracker.uses_detector();
     const auto warn_of_detector = [&] {
         if (had_detector && !tracker.uses_detector())
-            warn(
+            run.warn(
                 "the detector finds no person on whom two cameras agree, so silhouettes alone are used; if someone "
                 "is in plain view, check the calibration and [frame_offsets]");
     };
     try {
-        rehearsal();
+        rehearsal({progress, run.settings().cancelled});
     } catch (const NobodyFound&) {
         warn_of_detector();
         if (clip.hint_is_within(options.hint_reach_seconds))
@@ -7831,6 +7853,7 @@ void rehearse_on(const Take& take, const ClipInfo& clip, const RehearsalOptions&
             "and 'up'");
     }
     warn_of_detector();
+    run.clock.charge("body");
 }
 
 }  // namespace detail
@@ -7894,9 +7917,8 @@ CaptureReport run_capture(const Take& take, const RunSettings& settings, Capture
                                                                     std::move(own)...);
     run.clock.charge("body");
     run.open_footage(with_detector(options.reader, options.detector));
-    detail::rehearse_on(take, clip, options, capture.skeleton(), run.warn,
-                        [&] { capture.rehearse(run.reader(), settings); });
-    run.clock.charge("body");
+    detail::rehearse_on(run, clip, options, capture.skeleton(),
+                        [&](const RunControl& control) { capture.rehearse(run.reader(), control); });
     if (capture.skeleton().uses_detector()) report.detector = options.detector.name();
     report.colour_models = capture.skeleton().uses_colour_models();
     capture.after_stage = [&](std::string_view stage) {
@@ -8274,9 +8296,8 @@ PoseReport run_pose(const Take& take, const RunSettings& settings, PoseRunOption
     PoseTracker<AnyModel<>, Human, Gaussian, Minimiser, Exec, AnyDetector> tracker(
         take.rig, std::move(chosen.body), clip.suited(options.tracker), solver, executor, options.detector);
     run.open_footage(with_detector(options.reader, options.detector));
-    detail::rehearse_on(take, clip, options, tracker, run.warn,
-                        [&] { rehearse(tracker, run.reader(), clip, options, settings); });
-    run.clock.charge("body");
+    detail::rehearse_on(run, clip, options, tracker,
+                        [&](const RunControl& control) { rehearse(tracker, run.reader(), clip, options, control); });
     if (tracker.uses_detector()) report.detector = options.detector.name();
 
     run.folder.prepare();
@@ -8465,6 +8486,7 @@ private:
             throw Error(meshes_[i].second.string(),
                         " has changed since its frame was refined; start anew with --overwrite, jobs and all");
         report_.numbers.push_back(meshes_[i].first);
+        settings_->reached("refine", i + 1 - share_.first, share_.size());
     }
 
     const Take* take_;

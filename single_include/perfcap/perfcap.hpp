@@ -5776,7 +5776,8 @@ struct Clip {
     FrameSource read;
     int frames = 0;
     double fps = 25;
-    /// The empty room in each camera, borrowed. With neither these nor masks, it is estimated from the frames.
+    /// The empty room in each camera, borrowed. With neither these nor masks, it is estimated, for which
+    /// each camera in turn reads up to 40 frames.
     std::vector<ImageView<Rgb>> plates = {};
     /// Rough joint positions in `hint_frame`; empty to search for the subject.
     std::vector<JointHint> hints = {};
@@ -13819,6 +13820,7 @@ void rehearse(Tracker& tracker, Feed& feed, const ClipInfo& clip, const Rehearsa
     if (!anchor)
         throw NobodyFound("nobody found in frames ", first, ":", end,
                           "; check the silhouettes, and the rig's units and up, or give hints");
+    control.reached("first pose", 1, 1);
     if (options.keyframes > 0) rehearsal.fit_body(*anchor, options);
     rehearsal.lead_in(*anchor);
 }
@@ -14896,6 +14898,8 @@ public:
                   Exec executor = Exec())
         : clip_(&clip), executor_(std::move(executor)) {
         if (clip.frames < 1 || !(clip.fps > 0)) throw Error("the clip needs at least one frame, and a positive fps");
+        if (!clip.hints.empty() && (clip.hint_frame < 0 || clip.hint_frame >= clip.frames))
+            throw Error("the hints' frame ", clip.hint_frame, " is not in the clip, which has frames 0:", clip.frames);
         for (const Camera<Model>& camera : rig.cameras) sizes_.emplace_back(camera.width, camera.height);
         std::vector<View> plates;
         plates.reserve(clip.plates.size());
@@ -16549,7 +16553,7 @@ public:
                               "; rehearse first, or start where someone stands");
         moment.views = tracker_.views();
         moment.rough_silhouettes = uses_colour_models();
-        moment.roughness = uses_colour_models() ? colour_model_roughness : tracker_.roughness();
+        moment.roughness = tracker_.roughness();
         moment.body = &body();
         moment.vertices = fine_ ? PosedBody<S>(*fine_, result->pose).vertices() : std::move(result->vertices);
         moment.pose = std::move(result->pose);
@@ -16564,9 +16568,6 @@ public:
 
 private:
     using Tracker = PoseTracker<Model, S, K, Minimiser, Exec, D>;
-
-    /// See `BodyFit::roughness`.
-    static constexpr double colour_model_roughness = 4;
 
     [[nodiscard]] const Rig<Model>& rig() const { return fit_.rig(); }
 
@@ -18622,7 +18623,8 @@ public:
 
     template <Skeleton S>
     void process(Moment<S>& moment) {
-        if (!tracker_) start(moment.body->mesh, moment.roughness);
+        constexpr double colour_model_roughness = 4;
+        if (!tracker_) start(moment.body->mesh, moment.rough_silhouettes ? colour_model_roughness : moment.roughness);
         SurfaceResult result = tracker_->track(moment.views, moment.vertices).value();
         moment.quality.surface_overlap = result.quality.overlap;
         // If the surface explains the outlines, what the skeleton missed was cloth. A limb in doubt needs more proof.

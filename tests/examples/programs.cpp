@@ -74,6 +74,10 @@ TEST_CASE("the README's capture in memory gives what the command gives") {
     CHECK(median(gaps) < 0.002);
     CHECK(count_of(performer.body.mesh.vertices) == report_in(files / "out")["body"]["vertices"]);
 
+    Clip hinted = clip;
+    hinted.hints.resize(3);
+    hinted.hint_frame = clip.frames;
+    check_refuses([&] { std::ignore = SegmentedClip<>(take.rig, hinted); }, {"frame 8 is not in the clip"});
     clip.read = [&](int /*frame*/) { return reader.read(0).first(3); };
     check_refuses([&] { capture_performance(synthetic::ring_of_cameras(4, 320), clip, [](const Moment<>&) {}); },
                   {"3"});

@@ -12,7 +12,8 @@ struct Clip {
     FrameSource read;
     int frames = 0;
     double fps = 25;
-    /// The empty room in each camera, borrowed. With neither these nor masks, it is estimated from the frames.
+    /// The empty room in each camera, borrowed. With neither these nor masks, it is estimated, for which
+    /// each camera in turn reads up to 40 frames.
     std::vector<ImageView<Rgb>> plates = {};
     /// Rough joint positions in `hint_frame`; empty to search for the subject.
     std::vector<JointHint> hints = {};

@@ -16,6 +16,8 @@ public:
                   Exec executor = Exec())
         : clip_(&clip), executor_(std::move(executor)) {
         if (clip.frames < 1 || !(clip.fps > 0)) throw Error("the clip needs at least one frame, and a positive fps");
+        if (!clip.hints.empty() && (clip.hint_frame < 0 || clip.hint_frame >= clip.frames))
+            throw Error("the hints' frame ", clip.hint_frame, " is not in the clip, which has frames 0:", clip.frames);
         for (const Camera<Model>& camera : rig.cameras) sizes_.emplace_back(camera.width, camera.height);
         std::vector<View> plates;
         plates.reserve(clip.plates.size());

@@ -126,7 +126,7 @@ public:
                               "; rehearse first, or start where someone stands");
         moment.views = tracker_.views();
         moment.rough_silhouettes = uses_colour_models();
-        moment.roughness = uses_colour_models() ? colour_model_roughness : tracker_.roughness();
+        moment.roughness = tracker_.roughness();
         moment.body = &body();
         moment.vertices = fine_ ? PosedBody<S>(*fine_, result->pose).vertices() : std::move(result->vertices);
         moment.pose = std::move(result->pose);
@@ -141,9 +141,6 @@ public:
 
 private:
     using Tracker = PoseTracker<Model, S, K, Minimiser, Exec, D>;
-
-    /// See `BodyFit::roughness`.
-    static constexpr double colour_model_roughness = 4;
 
     [[nodiscard]] const Rig<Model>& rig() const { return fit_.rig(); }
 

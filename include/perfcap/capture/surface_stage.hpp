@@ -29,7 +29,8 @@ public:
 
     template <Skeleton S>
     void process(Moment<S>& moment) {
-        if (!tracker_) start(moment.body->mesh, moment.roughness);
+        constexpr double colour_model_roughness = 4;
+        if (!tracker_) start(moment.body->mesh, moment.rough_silhouettes ? colour_model_roughness : moment.roughness);
         SurfaceResult result = tracker_->track(moment.views, moment.vertices).value();
         moment.quality.surface_overlap = result.quality.overlap;
         // If the surface explains the outlines, what the skeleton missed was cloth. A limb in doubt needs more proof.

@@ -135,6 +135,7 @@ void rehearse(Tracker& tracker, Feed& feed, const ClipInfo& clip, const Rehearsa
     if (!anchor)
         throw NobodyFound("nobody found in frames ", first, ":", end,
                           "; check the silhouettes, and the rig's units and up, or give hints");
+    control.reached("first pose", 1, 1);
     if (options.keyframes > 0) rehearsal.fit_body(*anchor, options);
     rehearsal.lead_in(*anchor);
 }

@@ -7,6 +7,16 @@
 
 namespace perfcap::io {
 
+namespace detail {
+
+/// The output folder is at fault, and not the take.
+class FolderError : public Error {
+public:
+    using Error::Error;
+};
+
+}  // namespace detail
+
 /// Removes what a run keeps in order to go on; see `RunSettings::stay_unfinished`.
 inline void mark_finished(const Path& folder) { std::filesystem::remove_all(folder / "unfinished"); }
 
@@ -20,16 +30,16 @@ public:
         Path existing = fs::absolute(path_, error);
         while (existing.has_relative_path() && !fs::exists(existing, error)) existing = existing.parent_path();
         if (!fs::is_directory(existing, error))
-            throw Error(path_.string(), ": cannot be a folder, because ", existing.string(),
-                        " is not one; choose another");
+            throw detail::FolderError(path_.string(), ": cannot be a folder, because ", existing.string(),
+                                      " is not one; choose another");
         if (std::ranges::count(entries_, "report.json") > 0) add_earlier_entries();
         for (const std::string& entry : entries_) {
             const Path target = path_ / entry;
             if (!fs::exists(fs::symlink_status(target, error))) continue;
             for (const Path& input : inputs) {
                 if (holds(target, input))
-                    throw Error(input.string(),
-                                " is an input of this run and would be replaced; choose another output folder");
+                    throw detail::FolderError(
+                        input.string(), " is an input of this run and would be replaced; choose another output folder");
             }
         }
         check_free();
@@ -54,8 +64,8 @@ private:
         std::error_code error;
         for (const std::string& entry : entries_) {
             if (!overwrite_ && std::filesystem::exists(std::filesystem::symlink_status(path_ / entry, error)))
-                throw Error((path_ / entry).string(),
-                            " already exists; choose another output folder, or pass --overwrite");
+                throw detail::FolderError((path_ / entry).string(),
+                                          " already exists; choose another output folder, or pass --overwrite");
         }
     }
 

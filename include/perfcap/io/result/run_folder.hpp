@@ -47,10 +47,10 @@ public:
           folder_(settings.output, std::move(entries), with_parts(std::move(inputs)), settings.overwrite || resumed_) {
         for (const Path& part : settings.merge) {
             if (!std::filesystem::exists(identity_in(part)))
-                throw Error(part.string(), " is not the folder of a job; merge those that runs with --job wrote");
+                throw FolderError(part.string(), " is not the folder of a job; merge those that runs with --job wrote");
             if (const std::optional<std::string> other = difference_from(part))
-                throw Error(part.string(), " is a job of another run, which differs in its ", *other,
-                            "; give the jobs and the merge the same take and options");
+                throw FolderError(part.string(), " is a job of another run, which differs in its ", *other,
+                                  "; give the jobs and the merge the same take and options");
         }
     }
 
@@ -86,7 +86,7 @@ public:
     template <std::destructible... Values>
     void load(const std::string& name, Values&... values) const {
         std::optional<std::string> bytes = read_record(name);
-        if (!bytes) throw Error(record(name).string(), " is missing or damaged; run again");
+        if (!bytes) throw FolderError(record(name).string(), " is missing or damaged; run again");
         Archive(std::move(*bytes))(values...);
     }
 
@@ -174,9 +174,10 @@ private:
     [[nodiscard]] Path record(const std::string& name) const { return folder_ / "unfinished" / name; }
 
     [[noreturn]] static void refuse_mesh(const Path& folder) {
-        throw Error(folder.string(),
-                    " has frames of another mesh; use the same build of perfcap for all of a run, and start anew with "
-                    "--overwrite");
+        throw FolderError(
+            folder.string(),
+            " has frames of another mesh; use the same build of perfcap for all of a run, and start anew with "
+            "--overwrite");
     }
 
     [[nodiscard]] std::vector<Path> with_parts(std::vector<Path> inputs) const {
@@ -196,8 +197,8 @@ private:
 
     void lock_out_others() {
         if (!lock_.emplace(identity_in(settings_->output)).held())
-            throw Error(settings_->output.string(),
-                        " is being written by another run; wait for it, or choose another output folder");
+            throw FolderError(settings_->output.string(),
+                              " is being written by another run; wait for it, or choose another output folder");
     }
 
     [[nodiscard]] bool resumes() {
@@ -207,8 +208,8 @@ private:
         lock_out_others();
         if (settings_->overwrite || !settings_->resume) return false;
         if (const std::optional<std::string> other = difference_from(output))
-            throw Error(output.string(), " holds an unfinished run that differs in its ", *other,
-                        "; repeat that run to finish it, choose another output folder, or pass --overwrite");
+            throw FolderError(output.string(), " holds an unfinished run that differs in its ", *other,
+                              "; repeat that run to finish it, choose another output folder, or pass --overwrite");
         return true;
     }
 

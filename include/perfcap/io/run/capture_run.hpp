@@ -63,9 +63,8 @@ CaptureReport run_capture(const Take& take, const RunSettings& settings, Capture
                                                                     std::move(own)...);
     run.clock.charge("body");
     run.open_footage(with_detector(options.reader, options.detector));
-    detail::rehearse_on(take, clip, options, capture.skeleton(), run.warn,
-                        [&] { capture.rehearse(run.reader(), settings); });
-    run.clock.charge("body");
+    detail::rehearse_on(run, clip, options, capture.skeleton(),
+                        [&](const RunControl& control) { capture.rehearse(run.reader(), control); });
     if (capture.skeleton().uses_detector()) report.detector = options.detector.name();
     report.colour_models = capture.skeleton().uses_colour_models();
     capture.after_stage = [&](std::string_view stage) {

@@ -67,6 +67,9 @@ public:
           settings_(&settings),
           report_(&report) {}
 
+    [[nodiscard]] const Take& take() const { return *take_; }
+    [[nodiscard]] const RunSettings& settings() const { return *settings_; }
+
     void open_footage(const FrameReaderOptions& options) {
         settings_->reached("background", 0, 1);
         reader_.emplace(*take_, executor, options);
@@ -81,6 +84,8 @@ public:
         const auto place = [&](const Path& path) { return concat(path.string(), ", frame ", frame, ": "); };
         try {
             action();
+        } catch (const FolderError&) {
+            throw;
         } catch (const TemplateError& error) {
             throw TemplateError(place(take_->template_mesh), error.what());
         } catch (const NobodyFound& error) {

@@ -34,9 +34,8 @@ PoseReport run_pose(const Take& take, const RunSettings& settings, PoseRunOption
     PoseTracker<AnyModel<>, Human, Gaussian, Minimiser, Exec, AnyDetector> tracker(
         take.rig, std::move(chosen.body), clip.suited(options.tracker), solver, executor, options.detector);
     run.open_footage(with_detector(options.reader, options.detector));
-    detail::rehearse_on(take, clip, options, tracker, run.warn,
-                        [&] { rehearse(tracker, run.reader(), clip, options, settings); });
-    run.clock.charge("body");
+    detail::rehearse_on(run, clip, options, tracker,
+                        [&](const RunControl& control) { rehearse(tracker, run.reader(), clip, options, control); });
     if (tracker.uses_detector()) report.detector = options.detector.name();
 
     run.folder.prepare();

@@ -169,6 +169,7 @@ private:
             throw Error(meshes_[i].second.string(),
                         " has changed since its frame was refined; start anew with --overwrite, jobs and all");
         report_.numbers.push_back(meshes_[i].first);
+        settings_->reached("refine", i + 1 - share_.first, share_.size());
     }
 
     const Take* take_;

@@ -29,18 +29,24 @@ namespace detail {
 }
 
 /// Calls `rehearsal`, which works on `tracker`, and says what went wrong in terms of the take.
-template <Rehearsable Tracker>
-void rehearse_on(const Take& take, const ClipInfo& clip, const RehearsalOptions& options, const Tracker& tracker,
-                 const Warn& warn, const std::function<void()>& rehearsal) {
+template <std::copyable MethodReport, Executor Exec, Rehearsable Tracker>
+void rehearse_on(Run<MethodReport, Exec>& run, const ClipInfo& clip, const RehearsalOptions& options,
+                 const Tracker& tracker, const std::function<void(const RunControl&)>& rehearsal) {
+    const Take& take = run.take();
+    const auto progress = [&](std::string_view stage, int done, int total) {
+        // Only the search for the first pose reports its own end.
+        if (done == total) return run.clock.charge("first_pose");
+        run.settings().progress(stage, done, total);
+    };
     const bool had_detector = tracker.uses_detector();
     const auto warn_of_detector = [&] {
         if (had_detector && !tracker.uses_detector())
-            warn(
+            run.warn(
                 "the detector finds no person on whom two cameras agree, so silhouettes alone are used; if someone "
                 "is in plain view, check the calibration and [frame_offsets]");
     };
     try {
-        rehearsal();
+        rehearsal({progress, run.settings().cancelled});
     } catch (const NobodyFound&) {
         warn_of_detector();
         if (clip.hint_is_within(options.hint_reach_seconds))
@@ -53,6 +59,7 @@ void rehearse_on(const Take& take, const ClipInfo& clip, const RehearsalOptions&
             "and 'up'");
     }
     warn_of_detector();
+    run.clock.charge("body");
 }
 
 }  // namespace detail
