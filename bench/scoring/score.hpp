@@ -49,7 +49,8 @@ public:
         if (all.empty())
             throw Error(truth_.string(), " has nothing to compare with these frames of ", result_.string());
         const auto is_flagged = [](const auto& entry) { return entry.second; };
-        all["doubtful_percent"] = 100.0 * std::ranges::count_if(flagged_, is_flagged) / count_of(flagged_);
+        all["doubtful_percent"] =
+            100 * static_cast<double>(std::ranges::count_if(flagged_, is_flagged)) / count_of(flagged_);
         return all;
     }
 

@@ -64,8 +64,10 @@ public:
     explicit GateTake(const GateScene& scene)
         : scene_(scene), actor_(scene.seed), studio_(synthetic::ring_of_cameras(scene.cameras, pixels)) {
         io::write_calibration(*this / "calibration.toml", studio_.rig());
-        const char* room = scene.furnished ? "keypoints = '{camera}.csv'" : "background = '{camera}.png'";
+        const char* room =
+            scene.furnished ? "keypoints = '{camera}.csv'" : "background = '{camera}.png'\nstart = 'start.csv'";
         write("take.toml", concat("calibration = 'calibration.toml'\nframes = '{camera}.mp4'\n", room, '\n'));
+        write("start.csv", rough_start());
         std::ostringstream joints;
         std::vector<Mesh> meshes;
         for (int frame = 0; frame < scene.frames; ++frame) {
@@ -85,6 +87,16 @@ private:
         const Pose danced = actor_.dance(scene_.still ? 0 : frame / fps);
         const double walked = scene_.furnished ? 1.2 * frame / scene_.frames - 0.6 : 0;
         return moved(danced, {walked, -walked / 2, 0});
+    }
+
+    /// Without it, where silhouettes put a forearm that lies before the trunk can be a toss-up, which rounding decides.
+    [[nodiscard]] std::string rough_start() const {
+        JointPositions<Human> joints = PosedBody(actor_.body(), pose(0)).joints();
+        Dice dice(scene_.seed);
+        for (Vector3d& joint : joints) joint += dice.point(0.04);
+        std::ostringstream rows;
+        io::write_joint_rows<Human>(rows, 0, 0, joints);
+        return concat(io::joints_header, rows.str());
     }
 
     /// A pouffe and a table that hide the legs from some cameras, and a tall plant behind the arms.
