@@ -46,7 +46,8 @@ inline void add_scaling_row(const std::string& method, const std::string& what, 
         state.counters["memory_ratio"] = after.peak_megabytes / before.peak_megabytes;
         state.counters["peak_MB"] = after.peak_megabytes;
         if (std::filesystem::exists(folder / "large/result/joints.csv"))
-            state.counters["joints_mm"] = scoring::score(folder / "large/truth", folder / "large/result").at("joints_mm");
+            state.counters["joints_mm"] =
+                scoring::score(folder / "large/truth", folder / "large/result").at("joints_mm");
         return after.seconds;
     });
 }
