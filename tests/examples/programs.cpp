@@ -58,9 +58,9 @@ TEST_CASE("the README's capture in memory gives what the command gives") {
     check_exit(perfcap_in(files, "capture . -o out"), 0);
     const io::Take take = io::open_take(files.path());
     io::FrameReader reader(take, Serial(), io::FrameReaderOptions::colour_only());
-    std::vector<Image<Rgb>> plates;
+    std::vector<Image<Rgb>> plates(take.rig.size());
     Clip clip{[&](int frame) { return reader.read(frame); }, take.frames, take.fps};
-    for (const io::CameraFiles& camera : take.files) plates.push_back(io::read_image(camera.background[0]));
+    for (int c = 0; c < take.rig.size(); ++c) plates[c] = io::read_image(take.files[c].background[0]);
     for (const Image<Rgb>& plate : plates) clip.plates.push_back(plate.view());
     const std::vector<io::JointRow> rows = io::read_joints(files / "out/joints.csv");
     std::vector<double> gaps;
@@ -81,8 +81,8 @@ TEST_CASE("the README's capture in memory gives what the command gives") {
     clip.read = [&](int /*frame*/) { return reader.read(0).first(3); };
     check_refuses([&] { capture_performance(synthetic::ring_of_cameras(4, 320), clip, [](const Moment<>&) {}); },
                   {"3"});
-    std::vector<View> empty_room;
-    for (const ImageView<Rgb> plate : clip.plates) empty_room.push_back({plate, {}});
+    std::vector<View> empty_room(plates.size());
+    for (int c = 0; c < take.rig.size(); ++c) empty_room[c].colour = plates[c].view();
     clip.read = [&](int /*frame*/) { return Frame(empty_room); };
     CHECK_THROWS_AS(capture_performance(synthetic::ring_of_cameras(4, 320), clip, [](const Moment<>&) {}), NobodyFound);
 }

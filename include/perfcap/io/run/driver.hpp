@@ -144,7 +144,7 @@ public:
 private:
     [[nodiscard]] static const RunSettings& checked(const MethodDescription& method, const RunSettings& settings) {
         if (!method.splits) settings.refuse_jobs(method.name);
-        return settings;
+        return settings;  // NOLINT(bugprone-return-const-ref-from-parameter): the caller keeps them.
     }
 
     [[nodiscard]] static std::vector<Path> inputs_of(const MethodDescription& method, const Take& take) {
